@@ -1,0 +1,1 @@
+"""File formats, and the jobs that build a library."""

@@ -1,0 +1,1 @@
+"""Protein sequences, their digests, and peptide mass fingerprinting."""

@@ -1,0 +1,1 @@
+"""Spectra, batches of peak lists, and mass tolerances."""

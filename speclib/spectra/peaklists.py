@@ -1,0 +1,93 @@
+"""Many peak lists in three flat arrays: the form in which all batch work is done."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from speclib.spectra.spectrum import Spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class PeakLists:
+    """List `i` is `mz[offsets[i]:offsets[i + 1]]`, in order of mass.
+
+    A list without intensities has 1 for each.
+    """
+
+    offsets: np.ndarray
+    mz: np.ndarray
+    intensity: np.ndarray
+
+    @classmethod
+    def of(cls, spectra: Sequence[Spectrum]) -> "PeakLists":
+        heights = [np.ones(len(s)) if s.intensity is None else s.intensity for s in spectra]
+        return cls(
+            offsets_of(np.array([len(s) for s in spectra], dtype=np.int64)),
+            np.concatenate([np.empty(0), *(s.mz for s in spectra)]),
+            np.concatenate([np.empty(0), *heights]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def span(self, index: int) -> slice:
+        return slice(self.offsets[index], self.offsets[index + 1])
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.diff(self.offsets)
+
+    @property
+    def owner(self) -> np.ndarray:
+        """For each peak, the list that it is in."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """One value a list, repeated for each of its peaks."""
+        return np.repeat(values, self.sizes)
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """One value a peak, summed over each list."""
+        return np.bincount(self.owner, values, minlength=len(self))
+
+    def keep(self, mask: np.ndarray) -> "PeakLists":
+        """The same lists, with only the peaks that `mask` marks."""
+        return PeakLists(offsets_of(mask)[self.offsets], self.mz[mask], self.intensity[mask])
+
+    def take(self, lists: np.ndarray) -> "PeakLists":
+        """The chosen lists, in the order given."""
+        sizes = self.sizes[lists]
+        peaks = ranges(self.offsets[lists], sizes)
+        return PeakLists(offsets_of(sizes), self.mz[peaks], self.intensity[peaks])
+
+    def shifted(self, ppm: np.ndarray) -> "PeakLists":
+        """Each list with its masses raised by its own number of ppm."""
+        return replace(self, mz=self.mz * self.spread(1 + 1e-6 * ppm))
+
+    def ranks(self) -> np.ndarray:
+        """Each peak's place by height in its list, from 0. Of equals, the lighter comes first."""
+        ranks = np.empty(len(self.mz), dtype=np.int32)
+        sizes = self.sizes
+        # Lists of one size sort as the rows of a matrix, far faster than one sort of all peaks.
+        for size in np.unique(sizes):
+            peaks = self.offsets[:-1][sizes == size, None] + np.arange(size)
+            order = np.argsort(-self.intensity[peaks], axis=1, kind="stable")
+            ranks[np.take_along_axis(peaks, order, axis=1)] = np.arange(size)
+        return ranks
+
+    def tallest(self, count: int) -> "PeakLists":
+        """At most `count` peaks of each list."""
+        return self if (self.sizes <= count).all() else self.keep(self.ranks() < count)
+
+
+def offsets_of(sizes: np.ndarray) -> np.ndarray:
+    offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The concatenation of `range(start, start + size)` for each start and size."""
+    offsets = offsets_of(sizes)
+    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
