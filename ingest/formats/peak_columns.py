@@ -1,0 +1,152 @@
+"""Decide which columns of a table hold peaks, and refuse tables that only look like peak lists."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from speclib.errors import InputError
+from speclib.ingest.layout import Column
+from speclib.ingest.table import Table
+from speclib.ingest.text import quote, warn
+
+MZ = Column(
+    "mz",
+    "moverz masstocharge masstochargeratio masscharge mzvalue mzvalues observedmz peakmz"
+    " centroidmz mh monoisotopicmass centroidmass observedmass peakmass mass masses masse masa",
+)
+INTENSITY = Column(
+    "intensity",
+    "intensities intens inten int i absintensity absoluteintensity absintens absint ai"
+    " peakintensity height peakheight abundance counts signal intensität intensité intensidad"
+    " area peakarea relativeintensity relintensity relintens relint ri relativeabundance",
+    required=False,
+)
+# Under these headings, a column may describe each peak instead of naming a spectrum.
+_VAGUE = Column("name", "id title label")
+SPECTRUM = Column(
+    "spectrum",
+    "spectra spectrumname spectrumid spectrumtitle spectrumnumber spec specid spektrum scan scanid"
+    " scannumber file filename well spot spotid sample samplename sampleid isolate strain species"
+    f" {_VAGUE.name} {_VAGUE.synonyms}",
+    required=False,
+)
+_NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
+_CHARGE = Column("charge", "z")
+_FEW_ROWS = 5  # too few to show a pattern
+_MAX_MZ = 1e7
+
+
+class PeakColumns(NamedTuple):
+    mz: int
+    intensity: int | None = None
+    spectrum: int | None = None
+
+
+def peak_columns(table: Table) -> PeakColumns:
+    mz = table.position(MZ)
+    if mz is None:
+        return _unnamed_columns(table)
+    if "kda" in table.header[mz].lower():
+        cause = f"{quote(table.header[mz])} is in kDa; a peak list gives m/z"
+        raise InputError(table.source.path, cause)
+    columns = PeakColumns(mz, table.position(INTENSITY), _spectrum_column(table))
+    others = [i for i in range(len(table.header)) if i not in columns]
+    if columns.spectrum is None:
+        _check_one_spectrum(table, mz, others)
+    if columns.intensity is None and others:
+        cause = f"read as masses alone; if {quote(table.header[others[-1]])} or another column"
+        warn(table.source, f"{cause} holds intensities, name it 'intensity'")
+    return columns
+
+
+def _spectrum_column(table: Table) -> int | None:
+    position = table.position(SPECTRUM)
+    if position is None:
+        return None
+    heading = table.header[position]
+    names = pc.unique(table.cells(position))
+    if _VAGUE.rank(heading) is not None and (
+        2 * len(names) > len(table) or "" in names.to_pylist()
+    ):
+        cause = f"read as one spectrum; if {quote(heading)} names spectra, call it 'spectrum'"
+        warn(table.source, cause)
+        return None
+    if len(names) == len(table) > _FEW_ROWS:
+        cause = f"not a table of peaks: each row has a different {quote(heading)}"
+        raise InputError(table.source.path, f"{cause}; if it is one spectrum, remove that column")
+    rivals = SPECTRUM.find(table.header)[1:] if SPECTRUM.rank(heading) else []
+    for rival in (i for i in rivals if _VAGUE.rank(table.header[i]) is None):
+        pairs = pc.binary_join_element_wise(table.cells(position), table.cells(rival), "\0")
+        if len(pc.unique(pairs)) > len(names):
+            cause = f"{quote(heading)} and {quote(table.header[rival])} group the rows differently"
+            raise InputError(table.source.path, f"{cause}; call the one to use 'spectrum'")
+    return position
+
+
+def _check_one_spectrum(table: Table, mz: int, others: list[int]) -> None:
+    """Several spectra, or an LC-MS run, must not be merged into one."""
+    for position in others:
+        heading = table.header[position]
+        if _NOT_OF_A_PEAK.rank(heading) is not None:
+            cause = f"not a peak list: it has the column {quote(heading)}, and no 'spectrum'"
+            raise InputError(table.source.path, cause)
+        if _CHARGE.rank(heading) is None and _groups_rows(table, position, mz):
+            cause = f"the column {quote(heading)} seems to divide the rows into spectra"
+            raise InputError(table.source.path, f"{cause}; call it 'spectrum', or remove it")
+
+
+def _groups_rows(table: Table, position: int, mz: int) -> bool:
+    cells = table.cells(position)
+    values = pc.unique(cells)
+    if not 2 <= len(values) <= len(table) / 2 or "" in values.to_pylist():
+        return False
+    if position < mz:
+        return True
+    # After the masses it is usually a flag or a score, unless the masses start again with it.
+    changes = pc.not_equal(cells[1:], cells[:-1]).to_numpy()
+    restarts = np.diff(table.numbers(mz)[0].values) < 0
+    return np.array_equal(changes, restarts)
+
+
+def _unnamed_columns(table: Table) -> PeakColumns:
+    """Without a header, the first filled column must look like masses."""
+    filled = (i for i in range(table.widths.max()) if pc.max(table.cells(i)).as_py())
+    mz, intensity, extra = (next(filled, None) for _ in range(3))
+    assert mz is not None  # empty rows are dropped
+    first, *second = (
+        n.values for n in table.numbers(*(i for i in (mz, intensity) if i is not None))
+    )
+    doubt = _doubt(first[~np.isnan(first)], second[0] if second else None, extra is not None)
+    if len(table) > 1 and table.widths[0] == 3 and (table.widths[1:3] == 2).all():
+        doubt = doubt or _precursor_line(table)
+    if doubt:
+        cause = f"no header, and {doubt}; if these are peaks, add a header such as 'mz,intensity'"
+        raise table.error(0, cause)
+    if extra is not None:
+        warn(table.source, "no header, so the first two columns are read as m/z and intensity")
+    return PeakColumns(mz, intensity)
+
+
+def _precursor_line(table: Table) -> str:
+    return "the first row looks like a PKL precursor" * table.cells(2)[0].as_py().isdigit()
+
+
+def _doubt(first: np.ndarray, second: np.ndarray | None, more_columns: bool) -> str:
+    """Why the first column may not be masses, or ""."""
+    if not len(first):
+        return ""  # the bad cell is reported with its line
+    whole = (first % 1 == 0).all()
+    if not 1 < np.median(first) < _MAX_MZ:
+        return "the first column is out of the range of masses"
+    if 2 * len(np.unique(first)) <= len(first):
+        return "the first column repeats its values"
+    if more_columns and (whole or len(first) == 1):
+        return "there are more than two columns"
+    if whole and len(first) > _FEW_ROWS:
+        steps = np.diff(first)
+        if (steps < 0).any() or (first[0] <= 1 and (steps == 1).all()):
+            return "the first column looks like counts, not masses"
+    if whole and first[0] <= 1 and second is not None and (second % 1 > 0).any():
+        return "the first column looks like row numbers"
+    return ""

@@ -1,0 +1,87 @@
+"""Peak lists (one spectrum a file) and long tables (a column names the spectrum)."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from speclib.errors import InputError
+from speclib.ingest.formats.peak_columns import INTENSITY, MZ, SPECTRUM, PeakColumns, peak_columns
+from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
+from speclib.ingest.numerals import why_bad
+from speclib.ingest.source import Source
+from speclib.ingest.table import Table, read_table
+from speclib.ingest.text import quote
+from speclib.spectra.spectrum import Spectrum
+
+
+def read_peak_table(source: Source) -> Iterator[Spectrum | InputError]:
+    table = read_table(source, [MZ, INTENSITY, SPECTRUM], bare_numbers=True)
+    if not len(table):
+        raise InputError(source.path, "the table has a header but no peaks")
+    columns = peak_columns(table)
+    points = _Points(table, columns)
+    for name, rows in _spectrum_rows(table, columns):
+        yield points.spectrum(name, rows)
+
+
+class _Points:
+    """The table's masses and intensities, and the rows that cannot be read."""
+
+    def __init__(self, table: Table, columns: PeakColumns) -> None:
+        self.table = table
+        positions = [i for i in (columns.mz, columns.intensity) if i is not None]
+        mz, *others = table.numbers(*positions)
+        self.mz = mz.values
+        self.intensity = others[0].values if others else np.full(len(table), np.nan)
+        # A name beside empty cells stands for a spectrum without peaks.
+        self.blank = np.isnan(self.mz) & np.isnan(self.intensity) & ~mz.bad
+        self.bad_mz = ~(self.mz >= 0) & ~self.blank
+        self.overfull = table.overfull
+        self.bad = self.bad_mz | self.overfull | (others[0].bad if others else False)
+        self.cells = [table.cells(i) for i in positions] if self.bad.any() else []
+
+    def spectrum(self, name: str, rows: np.ndarray) -> Spectrum | InputError:
+        source = self.table.source
+        if len(rows) > MAX_POINTS:
+            return self.table.error(rows[0], TOO_MANY_POINTS)
+        if (bad := self.bad[rows]).any():
+            return self._fault(int(rows[bad.argmax()]))
+        rows = rows[~self.blank[rows]]
+        intensity = whole_intensities(source, name, self.intensity[rows], self.table.lines[rows])
+        return Spectrum(self.mz[rows], intensity, name, source=source.path)
+
+    def _fault(self, row: int) -> InputError:
+        if self.overfull[row]:
+            return self.table.overfull_error(row)
+        what, cells = ("m/z", self.cells[0]) if self.bad_mz[row] else ("intensity", self.cells[1])
+        cell = cells[row].as_py()
+        why = "is negative" if self.mz[row] < 0 else why_bad(cell)
+        return self.table.error(row, f"the {what} {quote(cell)} {why}" if cell else "no m/z")
+
+
+def _spectrum_rows(table: Table, columns: PeakColumns) -> Iterator[tuple[str, np.ndarray]]:
+    """Each spectrum's name and rows, in order of first appearance."""
+    if columns.spectrum is None:
+        # With a number first, a row that starts with # can only be a comment.
+        comments = pc.starts_with(table.cells(0), "#").to_numpy() & (columns.mz == 0)
+        yield table.source.stem, np.flatnonzero(~comments)
+        return
+    names = pc.dictionary_encode(table.cells(columns.spectrum)).combine_chunks()
+    codes = names.indices.to_numpy()
+    if (unnamed := names.dictionary.index(pa.scalar("")).as_py()) >= 0:
+        cause = f"no name under {quote(table.header[columns.spectrum])}; give it in every row"
+        raise table.error(int((codes == unnamed).argmax()), cause)
+    order = np.argsort(codes, kind="stable")
+    bounds = pairwise([0, *np.cumsum(np.bincount(codes))])
+    for name, (start, end) in zip(names.dictionary.to_pylist(), bounds, strict=True):
+        rows = order[start:end]
+        if not (name == table.header[columns.spectrum] and _repeat_header(table, columns, rows)):
+            yield name, rows
+
+
+def _repeat_header(table: Table, columns: PeakColumns, rows: np.ndarray) -> bool:
+    """Tables that were joined end to end keep their headers."""
+    return set(table.cells(columns.mz).take(rows).to_pylist()) == {table.header[columns.mz]}

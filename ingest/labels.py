@@ -1,0 +1,52 @@
+"""Tables that give spectra their labels."""
+
+from os import PathLike
+
+from speclib.errors import InputError
+from speclib.ingest.layout import Column
+from speclib.ingest.source import Source
+from speclib.ingest.table import Table, read_table
+from speclib.ingest.text import quote, warn
+
+SPECTRUM = Column(
+    "spectrum",
+    "spectra spectrumname spectrumid fid file filename path folder name title"
+    " sample samplename sampleid id well spot",
+)
+LABEL = Column(
+    "label", "labels species organism taxon isolate strain class group category protein accession"
+)
+
+
+def read_labels(path: str | PathLike[str]) -> dict[str, str]:
+    """Each spectrum's label, by its name or folder. Rows without a label are left out."""
+    table = read_table(Source.from_file(path), [SPECTRUM, LABEL])
+    if table.overfull.any():
+        raise table.overfull_error(int(table.overfull.argmax()))
+    labels: dict[str, str] = {}
+    unlabelled = []
+    rows = zip(_column(table, SPECTRUM), _column(table, LABEL), strict=True)
+    for row, (name, label) in enumerate(rows):
+        if not label:
+            unlabelled.append(int(table.lines[row]))
+        elif not name:
+            raise table.error(row, f"the label {quote(label)} has no spectrum; fill in its name")
+        elif labels.setdefault(name, label) != label:
+            cause = f"{quote(name)} is labelled {quote(label)} here and {quote(labels[name])} above"
+            raise table.error(row, f"{cause}; keep one")
+    if not labels:
+        raise InputError(table.source.path, "the table holds no labels")
+    if unlabelled:
+        warn(table.source, f"no label, so left out ({len(unlabelled)} such rows)", unlabelled[0])
+    return labels
+
+
+def _column(table: Table, column: Column) -> list[str]:
+    position = table.position(column)
+    assert position is not None  # read_table found the header by it
+    heading = table.header[position]
+    # A well or an id beside a file name is no rival, but an isolate beside a species is.
+    if column is LABEL and column.rank(heading) and len(column.find(table.header)) > 1:
+        cause = f"labels are taken from {quote(heading)}; to use another column, name it 'label'"
+        warn(table.source, cause)
+    return table.cells(position).to_pylist()

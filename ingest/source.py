@@ -1,0 +1,108 @@
+"""The bytes of one input, unpacked if they are compressed."""
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import stat
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePath
+from typing import IO, Any
+
+from speclib.errors import InputError
+
+CHUNK_BYTES = 1 << 20
+MAX_BYTES = 8 << 30
+# Spectra pack about tenfold. Past the allowance, a far higher ratio is refused early.
+UNPACK_ALLOWANCE = 256 << 20
+MAX_UNPACK_RATIO = 200
+
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+# Any last extension, known ones before it, and the compressor's. "gel.2.csv" keeps its ".2".
+_EXTENSIONS = re.compile(
+    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc))*(\.[a-z]{1,6})?(\.(gz|bz2|xz))?$", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Anything with a name that can be opened more than once: a file, a member, an upload."""
+
+    path: str
+    size: int
+    open: Callable[[], IO[bytes]]
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> "Source":
+        shown = printable(path)
+        try:
+            status = Path(path).stat()
+        except (OSError, ValueError) as error:
+            raise unreadable(shown, error) from None
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(shown, "this is a folder, and a file is needed")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(shown, "this is a pipe or a device; save its content as a file")
+        return cls(shown, status.st_size, partial(Path(path).open, "rb"))
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its extensions."""
+        return _EXTENSIONS.sub("", PurePath(self.path).name, count=1)
+
+    def chunks(self) -> Iterator[bytes]:
+        limit = min(MAX_BYTES, max(UNPACK_ALLOWANCE, MAX_UNPACK_RATIO * self.size))
+        if self.size > limit:
+            raise InputError(self.path, f"the file is over the limit of {limit >> 20} MB; split it")
+        total = 0
+        for chunk in self._unpacked():
+            total += len(chunk)
+            if total > limit:
+                cause = f"it unpacks to more than the limit of {limit >> 20} MB; unpack or split it"
+                raise InputError(self.path, cause)
+            yield chunk
+
+    def verify(self) -> None:
+        """Read to the end: a compressed file's checksum comes after the data that it guards."""
+        for _ in self.chunks():
+            pass
+
+    def _unpacked(self) -> Iterator[bytes]:
+        try:
+            with ExitStack() as stack:
+                stream = stack.enter_context(self.open())
+                for _ in range(2):  # browsers sometimes compress a download again
+                    start = stream.read(16)
+                    stream.seek(0)
+                    for magic, unpack in _UNPACKERS.items():
+                        if re.match(magic, start):
+                            stream = stack.enter_context(unpack(stream))
+                while chunk := stream.read(CHUNK_BYTES):
+                    yield chunk
+        except EOFError:
+            raise InputError(self.path, "the compressed file is cut short; copy it again") from None
+        except (OSError, zlib.error, lzma.LZMAError) as error:
+            if isinstance(error, OSError) and error.errno:
+                raise unreadable(self.path, error) from None
+            cause = f"the compressed file is damaged ({error}); copy it again"
+            raise InputError(self.path, cause) from None
+
+
+def printable(path: str | os.PathLike[str]) -> str:
+    """The path as valid Unicode, which a name from an old file system may not be."""
+    return os.fsencode(path).decode("utf-8", "backslashreplace")
+
+
+def unreadable(path: str, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(path, "there is no such file or folder")
+    return InputError(path, f"cannot be opened: {getattr(error, 'strerror', None) or error}")
