@@ -1,0 +1,1 @@
+"""The store: one DuckDB file, its tables and views, and bulk reads and writes."""

@@ -1,0 +1,1 @@
+"""Identifying spectra: against a library, or against protein sequences."""

@@ -5,3 +5,10 @@ from pathlib import Path
 # In a checkout, schema/, ingest/ and search/ lie beside this folder instead of inside it.
 if not (Path(__file__).parent / "schema").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
+
+from speclib.errors import InputError, SpeclibError
+from speclib.library import Library, pmf, read
+from speclib.spectra.spectrum import Spectrum
+from speclib.version import VERSION as __version__
+
+__all__ = ["InputError", "Library", "SpeclibError", "Spectrum", "__version__", "pmf", "read"]

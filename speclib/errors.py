@@ -26,5 +26,9 @@ class InputError(SpeclibError):
         return f"{place}: {self.cause}"
 
 
+class LibraryError(SpeclibError):
+    """A library that cannot be opened, written or used as asked."""
+
+
 # Told of each file or record that a batch skips. It may raise, to stop the batch.
 OnError = Callable[[InputError], None]

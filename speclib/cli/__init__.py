@@ -1,0 +1,28 @@
+"""The command line."""
+
+import click
+
+from speclib.cli import building, demo, exploring, identifying
+from speclib.cli.terminal import Commands
+from speclib.version import VERSION
+
+
+@click.group("speclib", cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="speclib")
+def main() -> None:
+    """Build a spectral library from MALDI fingerprints, and identify spectra against it.
+
+    Start with `speclib demo`.
+    """
+
+
+for command in (
+    demo.demo,
+    building.ingest,
+    building.build,
+    identifying.search,
+    identifying.pmf,
+    exploring.sql,
+    exploring.info,
+):
+    main.add_command(command)

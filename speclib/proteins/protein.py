@@ -1,5 +1,6 @@
 """One entry of a sequence database."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -7,3 +8,8 @@ class Protein(NamedTuple):
     accession: str
     description: str
     sequence: str  # the letters A to Z only
+
+
+def distinct(proteins: Iterable[Protein]) -> list[Protein]:
+    """Each accession and sequence once, in an order that does not depend on that of the files."""
+    return list({(p.accession, p.sequence): p for p in sorted(proteins)}.values())

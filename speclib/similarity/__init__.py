@@ -1,0 +1,1 @@
+"""Measures of similarity, and the inverted index that finds the most similar spectra."""

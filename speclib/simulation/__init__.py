@@ -1,0 +1,1 @@
+"""Seeded simulations with known answers, for the demo, the tests and the benchmarks."""

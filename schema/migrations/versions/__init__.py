@@ -1,0 +1,1 @@
+"""One script for each stored format. Format N has the revision `speclib_N`."""

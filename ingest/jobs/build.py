@@ -1,0 +1,60 @@
+"""Run the jobs: take in what is given, then bring the rest up to date."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from speclib.errors import LibraryError, SettingError
+from speclib.ingest.formats.fasta import read_fasta
+from speclib.ingest.jobs import schedule
+from speclib.ingest.jobs.group import clean_spectra, cluster_spectra
+from speclib.ingest.jobs.identify import identify_clusters
+from speclib.ingest.jobs.intake import Intake, ingest_spectra, label_spectra, store_proteins
+from speclib.ingest.labels import read_labels
+from speclib.proteins.protein import distinct
+from speclib.schema import history, store
+from speclib.settings import parse_settings
+
+_JOBS = {"clean": clean_spectra, "cluster": cluster_spectra, "identify": identify_clusters}
+
+
+def take_in(
+    library: Path,
+    inputs: Sequence[Path],
+    label: str | None,
+    labels: Path | None,
+    fasta: Sequence[Path],
+    chosen: Mapping[str, Any],
+) -> Intake:
+    """Store spectra, labels, proteins and settings in one write: all of them, or none."""
+    parsed = parse_settings(chosen)
+    if label is not None and not (label.strip() and inputs):
+        raise SettingError("a label needs some text, and the input files that it is for")
+    if not inputs and not library.exists():
+        raise LibraryError(f"{library}: no such library. Give it some spectra to start from.")
+    table = read_labels(labels) if labels else {}
+    proteins = distinct(protein for path in fasta for protein in read_fasta(path))
+    with store.writing(library) as db:
+        new_settings = history.choose_settings(db, parsed)
+        intake = ingest_spectra(db, inputs)
+        if inputs and not intake.ids:
+            outcome = "is unchanged" if library.exists() else "was not made"
+            raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
+        relabelled = label_spectra(db, intake.ids, label and label.strip(), table, labels)
+        new_proteins = store_proteins(db, proteins, fasta)
+        if not (new_settings or intake.added or relabelled or new_proteins):
+            raise store.Unchanged
+    return intake
+
+
+def run_due_jobs(library: Path) -> list[str]:
+    """Each job is published when it ends, so an interrupted build goes on from there."""
+    with store.reading(library) as db:
+        jobs = schedule.due(db)
+    for job in jobs:
+        with (
+            store.writing(library) as db,
+            history.recorded(db, job, *schedule.plan(db, job)) as counts,
+        ):
+            counts.update(_JOBS[job](db, history.load_settings(db)))
+    return jobs

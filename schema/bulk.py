@@ -1,0 +1,50 @@
+"""Whole columns in and out of DuckDB, through Arrow. Row by row would take an hour."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from speclib.spectra.peaklists import offsets_of
+
+
+def insert(db: DuckDBPyConnection, table: str, columns: Mapping[str, Any]) -> None:
+    db.register("new_rows", pa.table(dict(columns)))
+    db.execute(f"INSERT INTO stored_{table} BY NAME FROM new_rows")
+    db.unregister("new_rows")
+
+
+def clear(db: DuckDBPyConnection, *tables: str) -> None:
+    for table in tables:
+        db.execute(f"TRUNCATE stored_{table}")
+
+
+def select(db: DuckDBPyConnection, query: str) -> pa.Table:
+    return db.execute(query).to_arrow_table()
+
+
+def scalar(db: DuckDBPyConnection, query: str) -> Any:
+    return db.execute(query).fetchall()[0][0]
+
+
+def lists(offsets: np.ndarray, values: np.ndarray, missing: np.ndarray | None = None) -> pa.Array:
+    mask = None if missing is None else pa.array(missing)
+    return pa.LargeListArray.from_arrays(offsets, values, mask=mask)
+
+
+def array(column: pa.ChunkedArray) -> np.ndarray:
+    """A writable copy: numba would compile every kernel again for read-only arrays."""
+    return np.array(column.to_numpy())
+
+
+def flat(column: pa.ChunkedArray) -> np.ndarray:
+    """The values of a LIST column, end to end."""
+    empty = pa.array([], column.type.value_type).to_numpy()
+    return np.concatenate([empty, *(chunk.flatten().to_numpy() for chunk in column.chunks)])
+
+
+def offsets(column: pa.ChunkedArray) -> np.ndarray:
+    sizes = (chunk.value_lengths().to_numpy() for chunk in column.chunks)
+    return offsets_of(np.concatenate([np.empty(0, dtype=np.int32), *sizes]))

@@ -1,0 +1,45 @@
+"""Questions to a library: the user's own SQL, and its totals."""
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from speclib.errors import LibraryError
+from speclib.rows import Rows
+from speclib.schema import bulk
+from speclib.schema.store import first_line
+from speclib.schema.views import VIEWS
+
+_TOTALS = {
+    "spectra": "count(*) FROM spectra",
+    "files": "count(DISTINCT source) FROM spectra",
+    "labelled": "count(label) FROM spectra",
+    "calibrated": "count(*) FROM spectra WHERE calibrated",
+    "clustered": "count(cluster_id) FROM spectra",
+    "peaks": "coalesce(sum(peaks), 0) FROM spectra",
+    "noise_peaks": "count(noise) FROM peaks",
+    "clusters": "count(*) FROM clusters",
+    "noise_clusters": "count(*) FROM clusters WHERE is_noise",
+    "identified_clusters": "count(accession) FROM clusters",
+    "identified_spectra": "coalesce(sum(size), 0) FROM clusters WHERE accession IS NOT NULL",
+    "identified_proteins": "count(DISTINCT accession) FROM clusters",
+    "database_proteins": "count(*) FROM proteins",
+}
+
+
+def totals(db: DuckDBPyConnection) -> dict[str, int]:
+    return {name: bulk.scalar(db, f"SELECT {query}") for name, query in _TOTALS.items()}
+
+
+def run_sql(db: DuckDBPyConnection, statement: str) -> Rows:
+    try:
+        if not db.extract_statements(statement):
+            raise LibraryError("the SQL statement is empty.")
+        result = db.execute(statement)
+        return Rows([column[0] for column in result.description], result.fetchall())
+    except duckdb.Error as error:
+        cause = first_line(error)
+        if "read-only mode" in cause:
+            raise LibraryError("SQL can only read a library. Change it with `build`.") from None
+        if "Table with name" in cause:
+            raise LibraryError(f"{cause}\nThe views are {', '.join(VIEWS)}.") from None
+        raise LibraryError("\n".join(filter(None, str(error).splitlines()[:2]))) from None

@@ -1,0 +1,196 @@
+"""Opening a library file, to read or to change it.
+
+DuckDB lets a writer lock out every reader, so the file is never written in place. A writer works
+on a copy and renames it over the original: readers never wait, and a crash harms nothing.
+"""
+
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+from filelock import FileLock, Timeout
+
+from speclib.errors import LibraryError
+from speclib.schema.views import create_views, quoted
+
+FORMAT = 1
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[DuckDBPyConnection]:
+    """The library as it is now. One of an older format is migrated first."""
+    db, stored = _open(path)
+    if stored < FORMAT:
+        db.close()
+        with writing(path):
+            pass
+        db, _ = _open(path)
+    try:
+        yield db
+    except duckdb.IOException as error:
+        raise LibraryError(f"{path}: is damaged ({first_line(error)}). Restore a copy.") from None
+    finally:
+        db.close()
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep other writers out. The system frees the lock of a process that dies."""
+    if not path.parent.is_dir():
+        raise LibraryError(f"{path}: there is no folder {path.parent}. Make it first.")
+    lock = _lock_of(_beside(path, "lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise LibraryError(f"{path}: another command is writing it. Wait for that one.") from None
+    except OSError as error:
+        raise _not_written(path, error) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+class Unchanged(Exception):
+    """Raised inside `writing` to leave the library as it is, without an error."""
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[DuckDBPyConnection]:
+    """A copy of the library, or a new one, that takes its place if the block ends well."""
+    draft = _beside(path, "draft")
+    with locked(path):
+        try:
+            _discard(draft)
+            outdated = _copy(path, draft)
+            if outdated:
+                from speclib.schema.migrations import migrate  # slow to import, and rarely needed
+
+                migrate(draft)
+            with closing(_attach(draft, read_only=False)) as db:
+                if outdated:
+                    create_views(db)
+                yield db
+                db.execute("CHECKPOINT")
+            _publish(draft, path)
+        except Unchanged:
+            pass
+        except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+            raise _not_written(path, error) from None
+        finally:
+            _discard(draft)
+
+
+def first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0]
+
+
+@cache
+def _lock_of(path: Path) -> FileLock:
+    """One object for each file, so that a thread that holds the lock can take it again."""
+    return FileLock(path)
+
+
+def _beside(path: Path, role: str) -> Path:
+    real = path.resolve()
+    return real.with_name(f".{real.name}.{role}")
+
+
+def _attach(path: Path, read_only: bool) -> DuckDBPyConnection:
+    # A plain connect would share one instance for each path, and go on showing a replaced file.
+    db = duckdb.connect(config={"autoinstall_known_extensions": False})
+    try:
+        db.execute("SET enable_progress_bar = false")
+        options = "TYPE duckdb, READ_ONLY" if read_only else "TYPE duckdb"
+        db.execute(f"ATTACH {quoted(str(path.resolve()))} AS library ({options}); USE library")
+    except duckdb.Error:
+        db.close()
+        raise
+    return db
+
+
+def _open(path: Path) -> tuple[DuckDBPyConnection, int]:
+    """A connection for reading, and the stored format."""
+    _check_header(path)
+    try:
+        db = _attach(path, read_only=True)
+    except duckdb.Error as error:
+        if "lock" in first_line(error).lower().split() or "another process" in str(error):
+            cause = "another program has it open for writing. Close that, or make it read-only"
+        else:
+            cause = f"is damaged or cut short ({first_line(error)}). Restore a copy"
+        raise LibraryError(f"{path}: {cause}.") from None
+    stored = _format(db)
+    if stored is None or stored > FORMAT:
+        db.close()
+        if stored is None:
+            raise LibraryError(f"{path}: is a DuckDB file, but not a speclib library.")
+        raise LibraryError(f"{path}: is from a newer release (format {stored}). Upgrade speclib.")
+    return db, stored
+
+
+def _check_header(path: Path) -> None:
+    try:
+        with path.open("rb") as file:
+            header = file.read(12)
+    except FileNotFoundError:
+        raise LibraryError(f"{path}: no such library. Make one with `speclib build`.") from None
+    except OSError as error:
+        raise LibraryError(f"{path}: cannot be opened as a library: {error.strerror}.") from None
+    if header[8:] != b"DUCK":
+        raise LibraryError(f"{path}: is not a speclib library. The library's name comes first.")
+
+
+def _format(db: DuckDBPyConnection) -> int | None:
+    try:
+        revision = db.execute("SELECT version_num FROM alembic_version").fetchone()
+    except duckdb.Error:
+        return None
+    ours = re.fullmatch(r"speclib_(\d+)", str(revision and revision[0]))
+    return int(ours[1]) if ours else None
+
+
+def _copy(path: Path, draft: Path) -> bool:
+    """Copy the library, if there is one. True if the draft has yet to get the current format."""
+    if not path.exists():
+        return True
+    db, stored = _open(path)
+    with closing(db):
+        if Path(f"{path.resolve()}.wal").exists():
+            raise LibraryError(
+                f"{path}: another program left unsaved changes in {path.name}.wal. "
+                "Open the library once with DuckDB to save them."
+            )
+        if not os.access(path, os.W_OK):
+            raise LibraryError(f"{path}: is read-only. Work on a copy.")
+        shutil.copy(path, draft)
+    return stored < FORMAT
+
+
+def _publish(draft: Path, path: Path) -> None:
+    with draft.open("r+b") as file:
+        os.fsync(file.fileno())
+    try:
+        draft.replace(path.resolve())
+    except PermissionError:  # Windows, while a reader has the file open
+        kept = draft.replace(path.with_name(f"{path.stem}.new{path.suffix}"))
+        raise LibraryError(
+            f"{path}: is open in another program, so the result was saved as {kept}. "
+            f"Close that program, then rename the result to {path.name}."
+        ) from None
+
+
+def _discard(draft: Path) -> None:
+    draft.unlink(missing_ok=True)
+    Path(f"{draft}.wal").unlink(missing_ok=True)
+
+
+def _not_written(path: Path, error: Exception) -> LibraryError:
+    cause = getattr(error, "strerror", None) or first_line(error)
+    return LibraryError(f"{path}: could not be written, and is as it was: {cause}.")

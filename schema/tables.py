@@ -1,0 +1,127 @@
+"""The stored tables. Users query the views instead, so these can change through migrations.
+
+Peaks are LIST columns: a row for each would make the file several times as large. There are no
+keys, since DuckDB cannot cascade deletes and its indexes cost more than the data.
+"""
+
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Double,
+    Integer,
+    LargeBinary,
+    MetaData,
+    SmallInteger,
+    String,
+    Table,
+)
+from sqlalchemy.types import TypeEngine
+
+metadata = MetaData()
+
+Kind = type[TypeEngine] | TypeEngine
+
+
+def _table(name: str, required: dict[str, Kind], optional: dict[str, Kind] | None = None) -> None:
+    columns = {**required, **(optional or {})}
+    Table(
+        f"stored_{name}",
+        metadata,
+        *(Column(key, kind, nullable=key not in required) for key, kind in columns.items()),
+    )
+
+
+# Only the settings that a user chose, as typed. The rest follow the preset.
+_table("settings", {"name": String, "value": String})
+_table(
+    "jobs",
+    {
+        "job_id": Integer,
+        "job": String,
+        "inputs": String,
+        "parameters": String,
+        "counts": String,
+        "version": String,
+        "started": DateTime,
+        "seconds": Double,
+    },
+)
+_table(
+    "spectra",
+    {
+        "spectrum_id": BigInteger,
+        "job_id": Integer,
+        "checksum": LargeBinary,
+        "name": String,
+        "source": String,
+        "mz": ARRAY(Double),
+    },
+    {
+        "intensity": ARRAY(Double),
+        "ms_level": SmallInteger,
+        "precursor_mz": Double,
+        "charge": SmallInteger,
+        "retention_time": Double,
+    },
+)
+_table("labels", {"spectrum_id": BigInteger, "label": String})
+_table(
+    "cleaning",
+    {
+        "spectrum_id": BigInteger,
+        "mz_offset": Double,
+        "mz_slope": Double,
+        "anchors": SmallInteger,
+        "noise": ARRAY(SmallInteger),
+    },
+)
+_table("background", {"mz": Double, "share": Double})
+_table("members", {"spectrum_id": BigInteger, "cluster_id": BigInteger, "drift": Double})
+_table(
+    "clusters",
+    {
+        "cluster_id": BigInteger,
+        "size": Integer,
+        "is_noise": Boolean,
+        "calibrated": Boolean,
+        "mz": ARRAY(Double),
+        "mz_sd": ARRAY(Double),
+        "intensity": ARRAY(Double),
+        "spectra": ARRAY(Integer),
+        "rank": ARRAY(Integer),
+    },
+    {"label": String},
+)
+_table("proteins", {"accession": String, "description": String, "sequence": String})
+_table(
+    "identifications",
+    {
+        "cluster_id": BigInteger,
+        "rank": SmallInteger,
+        "accession": String,
+        "description": String,
+        "protein_group": String,
+        "score": Double,
+        "expect": Double,
+        "matched_peaks": Integer,
+        "coverage": Double,
+    },
+)
+_table(
+    "peptides",
+    {
+        "cluster_id": BigInteger,
+        "accession": String,
+        "sequence": String,
+        "first_residue": Integer,
+        "last_residue": Integer,
+        "residue_before": String,
+        "residue_after": String,
+        "missed_cleavages": SmallInteger,
+        "peptide_mz": Double,
+    },
+    {"modifications": String, "rank": Integer, "mz": Double, "error_ppm": Double},
+)

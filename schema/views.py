@@ -1,0 +1,171 @@
+"""The SQL views that users query. They are a promise, and need nothing but DuckDB."""
+
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from speclib.cleaning.noise import Noise
+
+
+class View(NamedTuple):
+    about: str
+    source: str
+    columns: dict[str, str | tuple[str, str]]  # a comment, or an expression and a comment
+
+
+_REASONS = "[" + ", ".join(f"'{reason.name.lower()}'" for reason in list(Noise)[1:]) + "]"
+_SPECTRUM_ID = "The spectrum, as in spectra."
+_CLUSTER_ID = "The cluster, as in clusters."
+
+VIEWS = {
+    "spectra": View(
+        "A row for each stored spectrum.",
+        """stored_spectra
+        LEFT JOIN stored_labels USING (spectrum_id)
+        LEFT JOIN stored_cleaning USING (spectrum_id)
+        LEFT JOIN stored_members USING (spectrum_id)""",
+        {
+            "spectrum_id": "The spectrum's number, which never changes.",
+            "name": "Its title in the file, else the file's name. Names may repeat.",
+            "source": "The file that it was read from.",
+            "label": "The user's label, or null.",
+            "cluster_id": "Its cluster, or null when it is in none.",
+            "peaks": ("len(mz)", "Its peaks, noise included."),
+            "calibrated": ("anchors > 0", "Whether it was recalibrated. Null before a build."),
+            "anchors": "The peaks of known mass that it was calibrated on.",
+            "mz_offset": "Calibrated m/z is mz_offset + mz_slope * the m/z as read.",
+            "mz_slope": "See mz_offset.",
+            "drift_ppm": ("drift", "If uncalibrated, the shift that aligns it with its cluster."),
+            "ms_level": "As the file gives it, or null.",
+            "precursor_mz": "As the file gives it, or null.",
+            "charge": "The precursor's, or null.",
+            "retention_time": "In seconds, or null.",
+            "job_id": "The job that stored it.",
+        },
+    ),
+    "peaks": View(
+        "A row for each peak of each spectrum, noise included.",
+        """(SELECT spectrum_id, mz_offset, mz_slope, unnest(mz) AS mz_as_read,
+                   unnest(intensity) AS intensity, unnest(noise) AS reason
+            FROM stored_spectra LEFT JOIN stored_cleaning USING (spectrum_id))""",
+        {
+            "spectrum_id": _SPECTRUM_ID,
+            "mz": ("coalesce(mz_offset + mz_slope * mz_as_read, mz_as_read)", "Calibrated m/z."),
+            "intensity": "As read, or null where the file has none.",
+            "noise": (f"{_REASONS}[reason]", "Null, or the reason that the peak was removed."),
+            "mz_as_read": "m/z before calibration.",
+        },
+    ),
+    "background": View(
+        "The masses that were found to be this library's own background.",
+        "stored_background",
+        {"mz": "Calibrated m/z.", "share": "The share of spectra that hold it, from 0 to 1."},
+    ),
+    "clusters": View(
+        "A row for each cluster or label: the entries of the library.",
+        """stored_clusters
+        LEFT JOIN (FROM stored_identifications WHERE rank = 1) USING (cluster_id)""",
+        {
+            "cluster_id": "The cluster's number: the entry that a search reports.",
+            "size": "Its spectra.",
+            "label": "The user's label, or null.",
+            "accession": "The protein that its consensus was identified as, or null.",
+            "is_noise": "Whether it is held together by contaminants.",
+            "description": "That protein's description.",
+            "expect": "That identification's expect value.",
+        },
+    ),
+    "consensus_peaks": View(
+        "A row for each peak of each cluster's consensus spectrum.",
+        """(SELECT cluster_id, size, unnest(mz) AS mz, unnest(mz_sd) AS sd, unnest(rank) AS rank,
+                   unnest(intensity) AS intensity, unnest(spectra) AS spectra
+            FROM stored_clusters)""",
+        {
+            "cluster_id": _CLUSTER_ID,
+            "mz": "The mean calibrated m/z.",
+            "mz_sd": (
+                "if(spectra > 1, sd, NULL)",
+                "Its standard deviation; null from one spectrum.",
+            ),
+            "intensity": "Its mean height where it occurs, in percent of the tallest peak.",
+            "rank": "From 1, by how often it is taller than the other peaks.",
+            "occurrence": ("spectra / size", "The share of the spectra that hold it, up to 1."),
+        },
+    ),
+    "proteins": View(
+        "The proteins of the FASTA files that the library was built with.",
+        "stored_proteins",
+        {
+            "accession": "From the FASTA header.",
+            "description": "The rest of the header.",
+            "sequence": "In one-letter code.",
+        },
+    ),
+    "identifications": View(
+        "A row for each protein that PMF identified in a consensus spectrum.",
+        "stored_identifications",
+        {
+            "cluster_id": _CLUSTER_ID,
+            "rank": "From 1, for the best.",
+            "accession": "The protein.",
+            "description": "From its FASTA header.",
+            "protein_group": "The best of the proteins that explain these same peaks.",
+            "score": "-10 log10 of the chance that a random protein matches as well.",
+            "expect": "How many proteins of the database would, by chance.",
+            "matched_peaks": "The peaks that the search matched.",
+            "coverage": "The share of the sequence in matched peptides, from 0 to 1.",
+        },
+    ),
+    "peptides": View(
+        "The matched and unmatched peptides of each identified consensus, within its mass range.",
+        "stored_peptides",
+        {
+            "cluster_id": _CLUSTER_ID,
+            "accession": "The protein.",
+            "sequence": "In one-letter code.",
+            "missed_cleavages": "The enzyme's sites inside it.",
+            "matched": ("rank IS NOT NULL", "Whether a consensus peak has its mass."),
+            "rank": "That peak's rank, or null.",
+            "modifications": "Its variable modifications, or null.",
+            "first_residue": "Where it starts in the protein, from 1.",
+            "last_residue": "Where it ends.",
+            "residue_before": "The residue before it, or - at the protein's start.",
+            "residue_after": "The residue after it, or - at the protein's end.",
+            "peptide_mz": "Its [M+H]+.",
+            "mz": "The peak's m/z, as in consensus_peaks, or null.",
+            "error_ppm": "The peak's error, after any recalibration on the protein.",
+        },
+    ),
+    "jobs": View(
+        "A row for each job that changed the library.",
+        "stored_jobs",
+        {
+            "job_id": "Jobs are numbered in the order that they ran.",
+            "job": "ingest, label, proteins, clean, cluster or identify.",
+            "inputs": "The files, or the earlier jobs, that it worked from, as JSON.",
+            "parameters": "Its settings, as JSON.",
+            "counts": "What it did, as JSON.",
+            "version": "The release of speclib that ran it.",
+            "started": "In UTC.",
+            "seconds": "How long it took.",
+        },
+    ),
+}
+
+
+def create_views(db: DuckDBPyConnection) -> None:
+    for name, view in VIEWS.items():
+        columns = {
+            column: (column, about) if isinstance(about, str) else about
+            for column, about in view.columns.items()
+        }
+        select = ", ".join(f"{sql} AS {column}" for column, (sql, _) in columns.items())
+        db.execute(f"CREATE OR REPLACE VIEW {name} AS SELECT {select} FROM {view.source}")
+        db.execute(f"COMMENT ON VIEW {name} IS {quoted(view.about)}")
+        for column, (_, comment) in columns.items():
+            db.execute(f"COMMENT ON COLUMN {name}.{column} IS {quoted(comment)}")
+
+
+def quoted(text: str) -> str:
+    """A string literal, for the statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"

@@ -1,0 +1,3 @@
+from speclib.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Enzymes and modifications, as users name them."""

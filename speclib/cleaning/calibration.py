@@ -1,0 +1,181 @@
+"""Recalibration of each spectrum on peaks of known mass (Monigatti 2005, section 3.2)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numba import njit
+from scipy.special import pdtrc
+
+from speclib.cleaning.contaminants import (
+    BOVINE_TRYPSIN,
+    KERATIN,
+    PEPTIDE_STANDARDS,
+    PORCINE_TRYPSIN,
+    near,
+)
+from speclib.settings import Settings
+from speclib.spectra.masses import catchment
+from speclib.spectra.peaklists import PeakLists
+
+_NAMED = {
+    "trypsin": [PORCINE_TRYPSIN.main, BOVINE_TRYPSIN.main],
+    "standards": [PEPTIDE_STANDARDS],
+}
+# Two anchors must be this far apart, as a ratio of masses, to fix a slope.
+_MIN_SPAN = 1.3
+# Drift is mostly in proportion to mass: two anchors' errors differ by no more than this.
+_MAX_TILT = 120e-6
+_FALSE_CALIBRATION = 0.005
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """For each spectrum, true m/z = offset + slope * m/z. With no anchor, nothing changes."""
+
+    offset: np.ndarray
+    slope: np.ndarray
+    anchors: np.ndarray
+
+    def apply(self, peaks: PeakLists) -> PeakLists:
+        mz = peaks.mz * peaks.spread(self.slope)
+        mz += peaks.spread(self.offset)
+        return replace(peaks, mz=mz)
+
+
+def calibrate(peaks: PeakLists, settings: Settings, background: np.ndarray) -> Calibration:
+    """Fit a line through each list's calibrant peaks.
+
+    One peak near a calibrant is too often a peptide, so a named set needs two that agree.
+    A user who lists masses knows that they were added: there, one is enough.
+    """
+    sets = [mz for name in settings.calibrants if isinstance(name, str) for mz in _NAMED[name]]
+    found = _fit(peaks, _listed(settings), sets, settings)
+    if "trypsin" in settings.calibrants:
+        rest = np.flatnonzero(found.anchors == 0)
+        second = _fit_on_noise(peaks.take(rest), background, settings)
+        found.offset[rest], found.slope[rest] = second.offset, second.slope
+        found.anchors[rest] = second.anchors
+    return found
+
+
+def find_standards(peaks: PeakLists, settings: Settings) -> np.ndarray:
+    """The peaks of internal standards, in calibrated lists."""
+    found = near(peaks.mz, _listed(settings), settings.tolerance)
+    if "standards" in settings.calibrants:
+        usual = near(peaks.mz, PEPTIDE_STANDARDS, settings.tolerance)
+        found |= usual & peaks.spread(peaks.total(usual) >= 2)
+    return found
+
+
+def _listed(settings: Settings) -> np.ndarray:
+    return np.sort([float(mz) for mz in settings.calibrants if not isinstance(mz, str)])
+
+
+def _fit_on_noise(peaks: PeakLists, background: np.ndarray, settings: Settings) -> Calibration:
+    """A second chance: any contaminants will do, if too many line up for luck.
+
+    Left uncalibrated, such lists would keep their contaminants, and cluster by them.
+    """
+    known = np.concatenate([PORCINE_TRYPSIN.main, PORCINE_TRYPSIN.lesser, KERATIN.main, background])
+    line = _fit(peaks, np.empty(0), [known], settings)
+    around = np.searchsorted(np.sort(known), peaks.mz + np.array([[-100], [100]]))
+    by_chance = peaks.total(
+        np.diff(around, axis=0)[0] / 200 * catchment(peaks.mz, settings.tolerance)
+    )
+    sure = (line.anchors >= 4) & (pdtrc(line.anchors - 1, by_chance) < _FALSE_CALIBRATION)
+    return Calibration(line.offset * sure, np.where(sure, line.slope, 1), line.anchors * sure)
+
+
+def _fit(
+    peaks: PeakLists, listed: np.ndarray, sets: list[np.ndarray], settings: Settings
+) -> Calibration:
+    known = np.concatenate([listed, *sets])
+    group = np.repeat(np.arange(len(sets) + 1), [len(listed), *map(len, sets)])
+    width = settings.tolerance.width(known)
+    lines, anchors = _fit_all(
+        peaks.offsets, peaks.mz, peaks.intensity, known, group, width, settings.max_drift
+    )
+    return Calibration(lines[:, 0], lines[:, 1], anchors)
+
+
+@njit(cache=True, nogil=True)
+def _fit_all(
+    offsets: np.ndarray,
+    mz: np.ndarray,
+    intensity: np.ndarray,
+    known: np.ndarray,
+    group: np.ndarray,
+    width: np.ndarray,
+    max_drift: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    lines = np.zeros((len(offsets) - 1, 2))
+    anchors = np.zeros(len(offsets) - 1, dtype=np.int32)
+    for s in range(len(anchors)):
+        span = slice(offsets[s], offsets[s + 1])
+        seen, height = _tallest_near(mz[span], intensity[span], known, max_drift * 1e-6)
+        used = _agreeing(seen, height, known, group, width)
+        anchors[s] = used.sum()
+        lines[s, 0], lines[s, 1] = _line(seen, known, used)
+    return lines, anchors
+
+
+@njit(cache=True, nogil=True)
+def _tallest_near(
+    mz: np.ndarray, intensity: np.ndarray, known: np.ndarray, reach: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each known mass, the tallest peak within reach (of equals, the nearest), or 0."""
+    seen, height = np.zeros(len(known)), np.zeros(len(known))
+    for k, target in enumerate(known):
+        for i in range(len(mz)):
+            error = abs(mz[i] - target)
+            nearer = intensity[i] == height[k] and error < abs(seen[k] - target)
+            if error <= reach * target and (intensity[i] > height[k] or nearer):
+                seen[k], height[k] = mz[i], intensity[i]
+    return seen, height
+
+
+@njit(cache=True, nogil=True)
+def _agreeing(
+    seen: np.ndarray, height: np.ndarray, known: np.ndarray, group: np.ndarray, width: np.ndarray
+) -> np.ndarray:
+    """The most calibrants that lie on one line through two of a set; then the tallest."""
+    best = np.zeros(len(known), dtype=np.bool_)
+    best_merit = (0, 0.0)
+    for a in range(len(known)):
+        for b in range(len(known)):
+            if seen[a] == 0 or seen[b] == 0 or group[a] != group[b]:
+                continue
+            if a == b and group[a] == 0:
+                slope = known[a] / seen[a]
+            elif known[b] >= _MIN_SPAN * known[a]:
+                if group[a] != 0 and abs(seen[a] / known[a] - seen[b] / known[b]) > _MAX_TILT:
+                    continue
+                slope = (known[b] - known[a]) / (seen[b] - seen[a])
+            else:
+                continue
+            on_line = np.zeros(len(known), dtype=np.bool_)
+            count, total = 0, 0.0
+            for k in range(len(known)):
+                error = known[a] + slope * (seen[k] - seen[a]) - known[k]
+                if seen[k] > 0 and abs(error) <= width[k]:
+                    on_line[k] = True
+                    count, total = count + 1, total + height[k]
+            if (count, total) > best_merit:
+                best, best_merit = on_line, (count, total)
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _line(seen: np.ndarray, known: np.ndarray, used: np.ndarray) -> tuple[float, float]:
+    """Least squares of the errors in ppm. Anchors that lie close together give a slope only."""
+    n = x = y = xx = xy = high = 0.0
+    low = np.inf
+    for k in range(len(known)):
+        if used[k]:
+            u, v = 1 / seen[k], known[k] / seen[k] - 1
+            n, x, y, xx, xy = n + 1, x + u, y + v, xx + u * u, xy + u * v
+            low, high = min(low, known[k]), max(high, known[k])
+    if n == 0:
+        return 0.0, 1.0
+    offset = (xy - x * y / n) / (xx - x * x / n) if high >= _MIN_SPAN * low else 0.0
+    return offset, 1 + (y - offset * x) / n

@@ -1,0 +1,91 @@
+"""From peaks as read to the peaks that are compared, with a reason for each that is not."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from speclib.cleaning import contaminants as known
+from speclib.cleaning.background import NO_BACKGROUND, Background, evenly, find_background
+from speclib.cleaning.calibration import Calibration, calibrate, find_standards
+from speclib.cleaning.noise import Noise
+from speclib.cleaning.polymers import find_polymers
+from speclib.settings import Settings
+from speclib.spectra.peaklists import PeakLists
+from speclib.work import in_blocks
+
+_SAMPLE = 20_000  # spectra: enough to find a background peak in a few percent of them
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    read: PeakLists
+    calibration: Calibration
+    noise: np.ndarray  # a Noise for each peak of `read`
+    background: Background
+
+    @property
+    def calibrated(self) -> np.ndarray:
+        return self.calibration.anchors > 0
+
+    def signal(self, max_peaks: int) -> PeakLists:
+        """The tallest peaks that are not noise, at their calibrated masses."""
+        peaks = _with_heights(self.read).keep(self.noise == Noise.NONE)
+        return self.calibration.apply(peaks.tallest(max_peaks))
+
+
+def clean(peaks: PeakLists, settings: Settings, background: Background | None = None) -> Cleaned:
+    """Calibrate the lists and mark their noise. Without a `background`, find their own."""
+    if "background" not in settings.remove:
+        background = NO_BACKGROUND
+    elif background is None:
+        sample = peaks.take(evenly(np.arange(len(peaks)), _SAMPLE))
+        signal = clean(sample, settings, NO_BACKGROUND).signal(settings.max_peaks)
+        background = find_background(signal, settings.tolerance)
+
+    def block(start: int, stop: int) -> tuple[np.ndarray, ...]:
+        line, noise = _clean_each(peaks.take(np.arange(start, stop)), settings, background)
+        return line.offset, line.slope, line.anchors, noise
+
+    blocks = in_blocks(block, len(peaks), "Calibrating", size=4096)
+    offset, slope, anchors, noise = map(np.concatenate, zip(*blocks, strict=True))
+    return Cleaned(peaks, Calibration(offset, slope, anchors), noise, background)
+
+
+def _with_heights(peaks: PeakLists) -> PeakLists:
+    """Programs fill a column that they have no intensities for with zeros."""
+    flat = peaks.total(peaks.intensity != 0) == 0
+    if not flat.any():
+        return peaks
+    return replace(peaks, intensity=np.where(peaks.spread(flat), 1.0, peaks.intensity))
+
+
+def _clean_each(
+    read: PeakLists, settings: Settings, background: Background
+) -> tuple[Calibration, np.ndarray]:
+    tolerance = settings.tolerance
+    read = _with_heights(read)
+    noise = np.zeros(len(read.mz), dtype=np.uint8)
+    noise[:-1][(np.diff(read.mz) == 0) & (np.diff(read.owner) == 0)] = Noise.DUPLICATE
+    noise[(read.mz < 1) | (read.intensity <= 0)] = Noise.EMPTY
+    real = noise == Noise.NONE
+    peaks = read.keep(real)
+    reasons = np.zeros(len(peaks.mz), dtype=np.uint8)
+
+    def mark(reason: Noise, found: np.ndarray) -> None:
+        if reason.name.lower() in settings.remove:
+            reasons[found & (reasons == Noise.NONE)] = reason
+
+    # Polymers first: their spacing needs no calibration, and their peaks would pass for anchors.
+    if "polymer" in settings.remove:
+        mark(Noise.POLYMER, find_polymers(peaks, tolerance))
+    calibration = calibrate(peaks.keep(reasons == Noise.NONE), settings, background.mz)
+    peaks = calibration.apply(peaks)
+    for trypsin in (known.PORCINE_TRYPSIN, known.BOVINE_TRYPSIN):
+        mark(Noise.TRYPSIN, known.find_contaminant(peaks, trypsin, tolerance))
+    mark(Noise.STANDARD, find_standards(peaks, settings))
+    mark(Noise.MATRIX, known.find_matrix(peaks, tolerance))
+    mark(Noise.KERATIN, known.find_contaminant(peaks, known.KERATIN, tolerance))
+    mark(Noise.BACKGROUND, known.near(peaks.mz, background.mz, tolerance))
+
+    noise[real] = reasons
+    return calibration, noise

@@ -1,0 +1,115 @@
+"""The masses of trypsin, keratins, matrix clusters and internal standards."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from pyteomics import mass
+
+from speclib.spectra.masses import PROTON
+from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.tolerance import Tolerance
+
+# Sequencing-grade trypsin is methylated on lysine, and every salt leaves adducts.
+_ADDED = {
+    "": 0.0,
+    "Me": 14.015650,
+    "Me2": 28.031300,
+    "O": 15.994915,
+    "Na": 21.981943,
+    "K": 37.955881,
+    "Cam": 57.021464,
+}
+
+
+def ions(peptides: str) -> np.ndarray:
+    """[M+H]+ of each peptide in a list such as `VATVSLPR VATVSLPR+Me`, in order."""
+    parts = (peptide.partition("+") for peptide in peptides.split())
+    return np.sort([mass.fast_mass(seq) + _ADDED[added] + PROTON for seq, _, added in parts])
+
+
+@dataclass(frozen=True)
+class Contaminant:
+    """Its main peaks are always removed, the lesser ones only beside two main peaks.
+
+    Each mass on a list costs a true peptide now and then, so a long list needs that evidence.
+    """
+
+    main: np.ndarray
+    lesser: np.ndarray
+
+
+PORCINE_TRYPSIN = Contaminant(
+    ions("VATVSLPR LSSPATLNSR LGEHNIDVLEGNEQFINAAK IITHPNFNGNTLDNDIMLIK"),
+    ions(
+        "VATVSLPR+Me VATVSLPR+Me2 NKPGVYTK APVLSDSSCK IITHPNFNGN SSGSSYPSLLQCLK LGEHNIDVLEGNEQF"
+        " VCNYVNWIQQTIAAN SCAAAGTECLISGWGNTK NIDVLEGNEQFINAAK LGEHNIDVLEGNEQFIN"
+        " LGEHNIDVLEGNEQFINAA SSYPGQITGNMICVGFLEGGK LGEHNIDVLEGNEQFINAAK+Me"
+        " LGEHNIDVLEGNEQFINAAK+Me2 LGEHNIDVLEGNEQFINAAK+Na LGEHNIDVLEGNEQFINAAK+K"
+        " IITHPNFNGNTLDNDIMLIK+Me IITHPNFNGNTLDNDIMLIK+O IITHPNFNGNTLDNDIMLIK+Na"
+        " DSCQGDSGGPVVCNGQLQGIVSWGYGCAQK IITHPNFNGNTLDNDIMLIKLSSPATLNSR+Me2"
+        " LGEHNIDVLEGNEQFINAAKIITHPNFNGN+Me2"
+    ),
+)
+BOVINE_TRYPSIN = Contaminant(
+    ions("SAASLNSR LGEDNINVVEGNEQFISASK SIVHPSYNSNTLNNDIMLIK"),
+    ions(
+        "NKPGVYTK APILSDSSCK VCNYVSWIK SSGTSYPDVLK LQGIVSWGSGCAQK SAYPGQITSNMFCAGYLEGGK"
+        " SIVHPSYNSNTLNNDIMLIK+O VASISLPTSCASAGTQCLISGWGNTK"
+    ),
+)
+# Human keratins 1, 2, 9 and 10, from skin and dust.
+KERATIN = Contaminant(
+    ions(
+        "LENEIQTYR YEELQITAGR LALDLEIATYR NMQDMVEDYR IKFEMEQNLR WELLQQVDTSTR FLEQQNQVLQTK"
+        " GSLGGGFSSGGFSGGSFSR QISNLQQSISDAEQR GGSGGSYGGGGSGGGYGGGSGSR THNLEPYFESFINNLR"
+        " GGGGGGYGSGGSSYGSGGGSYGSGGGGGGGR GGGGSFGYSYGGGSGGGFSASSLGGGFGGGSR"
+    ),
+    ions(
+        "LAADDFR MTLDDFR IEISELNR YENEVALR TLLEGEESR YLDGLTAER TLLDIDNTR STMQELNSR FEMEQNLR"
+        " VTMQNLNDR AQYEEIAQR DAEAWFNEK QGVDADINGLR YEELQVTVGR SGGGGGGGLGSGGSIR LKYENEVALR"
+        " FSSSSGYGGGSSR GFSSGSAVVSGGSR SLLEGEGSSGGGGR TNAENEFVTIK SLDLDSIIAEVK HGGGGGGFGGGGFGSR"
+        " LNDLEDALQQAK SQYEQLAEQNR SLNNQFASFIDK QSLEASLAETEGR IRLENEIQTYR SQYEQLAEQNRK"
+        " SLNNQFASFIDKVR SGGGFSSGSAGIINYQR HGVQELEIELQSQLSK SISISVAGGGGGFGAAGGFGGR"
+        " NQILNLTTDNANILLQIDNAR EIETYHNLLEGGQEDFESSGAGK GGGFGGGSGFGGGSGFGGGSGFSGGGFGGGGFGGGR"
+        " NVSTGDVNVEMNAAPGVDLTQLLNNMR GGSGGSHGGGSGFGGESGGSYGGGEEASGSGGGYGGGSGK"
+        " GSYGSGGSSYGSGGGSYGSGGGGGGHGSYGSGSSSGGYR"
+    ),
+)
+# des-Arg1-bradykinin, angiotensin I, neurotensin (pyroglutamate is Q less ammonia), ACTH 18-39.
+PEPTIDE_STANDARDS = np.sort(
+    [*ions("PPGFSPFR DRVYIHPFHL RPVKVYPNGAEDESAEAFPLEF"), ions("QLYENKPRRPYIL")[0] - 17.026549]
+)
+
+
+@cache
+def matrix_clusters() -> np.ndarray:
+    """Clusters of CHCA and DHB with sodium and potassium for protons, and less water."""
+    chca, dhb, water = (mass.calculate_mass(formula=f) for f in ("C10H7NO3", "C7H6O4", "H2O"))
+    clusters = [
+        n * molecule - lost * water + sodium * _ADDED["Na"] + potassium * _ADDED["K"] + PROTON
+        for n in range(1, 8)
+        for molecule, losses in ((chca, (0, 1)), (dhb, (0, 1, n)))
+        for lost in losses
+        for sodium in range(n + 2)
+        for potassium in range(n + 2 - sodium)
+    ]
+    return np.unique(np.round(clusters, 5))
+
+
+def near(mz: np.ndarray, masses: np.ndarray, tolerance: Tolerance) -> np.ndarray:
+    """Which of `mz` match one of the sorted `masses`."""
+    listed, position = tolerance.scale(masses), tolerance.scale(mz)
+    return np.append(listed, np.inf)[np.searchsorted(listed, position - 1)] <= position + 1
+
+
+def find_contaminant(peaks: PeakLists, known: Contaminant, tolerance: Tolerance) -> np.ndarray:
+    main = near(peaks.mz, known.main, tolerance)
+    evident = peaks.spread(peaks.total(main) >= 2)
+    return main | (evident & near(peaks.mz, known.lesser, tolerance))
+
+
+def find_matrix(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
+    # Clusters lie 0.3 Da or more below the peptides. A wider window would take those too.
+    apart = near(peaks.mz, matrix_clusters(), Tolerance(0.1, "Da"))
+    return apart & near(peaks.mz, matrix_clusters(), tolerance)

@@ -1,0 +1,89 @@
+"""The commands that write a library."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from speclib.cli import options
+from speclib.cli.terminal import finish, say
+from speclib.library import Library, Report
+
+_label = click.option("--label", metavar="NAME", help="A label for every spectrum of the inputs.")
+_labels = click.option(
+    "--labels", type=options.PATH, metavar="TABLE",
+    help="A table with the columns spectrum (a name, a file or a folder) and label.",
+)  # fmt: skip
+
+
+@click.command()
+@options.library
+@options.files("inputs", "INPUT")
+@_label
+@_labels
+@options.settings()
+def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
+    """Store spectra in a library, without building it.
+
+    An INPUT is a file or a folder. Spectra that the library holds already are passed over.
+    """
+    report = Library(library).ingest(inputs, **arguments)
+    _print(_intake(report))
+    if report.added:
+        say(f"Next: speclib build {library}")
+    finish(report.skipped)
+
+
+@click.command()
+@options.library
+@options.files("inputs", "INPUT", required=False)
+@_label
+@_labels
+@options.fasta(required=False)
+@options.settings()
+def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
+    """Store spectra, then calibrate, cluster and identify them.
+
+    Only the jobs that are out of date run. The library remembers its settings and its proteins.
+    """
+    report = Library(library).build(inputs, **arguments)
+    info = Library(library).info()
+    _print(_intake(report) | _outcome(info))
+    if not report.jobs:
+        say(f"{library} was up to date.")
+    if not info["clusters"]:
+        say(
+            "No clusters: no two spectra are alike enough. Search with `--against spectra`, "
+            "give labels with `--label` or `--labels`, or try a wider `--tolerance`."
+        )
+    finish(report.skipped)
+
+
+def _intake(report: Report) -> dict[str, str]:
+    again = report.read - report.added
+    return {
+        "read": f"{report.read:,} spectra" + f", {again:,} of them stored already" * (again > 0),
+        "skipped": f"{len(report.skipped):,} files or records",
+    }
+
+
+def _outcome(info: dict[str, Any]) -> dict[str, str]:
+    def share(count: int) -> str:
+        return f"{count:,} of {info['spectra']:,} spectra ({count / info['spectra']:.0%})"
+
+    identified = (
+        f"{info['identified_clusters']:,} of {info['clusters']:,} clusters, "
+        f"as {info['identified_proteins']:,} proteins"
+    )
+    noise = f", {info['noise_clusters']:,} of them noise" * (info["noise_clusters"] > 0)
+    return {
+        "calibrated": share(info["calibrated"]),
+        "removed": f"{info['noise_peaks']:,} of {info['peaks']:,} peaks, as noise",
+        "clustered": f"{share(info['clustered'])}, in {info['clusters']:,} clusters{noise}",
+        "identified": identified if info["database_proteins"] else "0 clusters: no --fasta given",
+    }
+
+
+def _print(summary: dict[str, str]) -> None:
+    for name, text in summary.items():
+        click.echo(f"{name:<11} {text}")

@@ -1,0 +1,64 @@
+"""A first run, on simulated spectra."""
+
+import shlex
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from speclib.cli import building, exploring, identifying, options
+from speclib.cli.terminal import say
+from speclib.errors import SpeclibError
+
+_QUESTION = (
+    "SELECT accession, size AS spectra, count_if(matched) AS peptides"
+    " FROM clusters JOIN peptides USING (cluster_id, accession)"
+    " GROUP BY ALL ORDER BY spectra DESC, accession LIMIT 5"
+)
+
+
+@click.command()
+@click.argument("folder", type=options.PATH, default="speclib-demo")
+def demo(folder: Path) -> None:
+    """Build, search and query a library of simulated spectra.
+
+    The files are left in FOLDER (speclib-demo), to try other commands on.
+    """
+    from speclib.ingest.export import text
+    from speclib.simulation.archive import Lab
+
+    say("Simulating 2,000 gel spots. A first run also compiles some code, for up to half a minute.")
+    lab = Lab(expressed=100, database=2000)
+    folder.mkdir(parents=True, exist_ok=True)
+    archive = _write(folder / "archive.mgf", text.mgf(lab.run(2000).spectra()))
+    proteins = _write(folder / "proteins.fasta", text.fasta(lab.proteins))
+    new = lab.run(6)
+    spectra = new.spectra("query")
+    queries = _write(folder / "queries.mgf", text.mgf(spectra))
+    library = folder / "demo.duckdb"
+
+    _run(building.build, library, archive, "--fasta", proteins)
+    _run(identifying.search, library, queries, "--top", "1")
+    click.echo("\nWhat the simulation put in:")
+    for spectrum, truth in zip(spectra, new.truth, strict=True):
+        names = [lab.proteins[protein].accession for protein in truth if protein >= 0]
+        click.echo(f"{spectrum.name}  {' and '.join(names) or 'no protein'}")
+    _run(exploring.sql, library, _QUESTION)
+
+
+def _write(path: Path, pieces: Iterable[str]) -> Path:
+    content = "".join(pieces).encode()
+    if path.exists() and path.read_bytes() != content:
+        raise SpeclibError(
+            f"{path} is there already, and is not the demo's. Choose another folder."
+        )
+    path.write_bytes(content)
+    return path
+
+
+def _run(command: click.Command, *arguments: object) -> None:
+    """Show a command as a user would type it, and run it."""
+    words = list(map(str, arguments))
+    click.secho(f"\n$ speclib {command.name} {shlex.join(words)}", bold=True)
+    with command.make_context(command.name, words) as context:
+        command.invoke(context)

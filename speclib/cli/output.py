@@ -1,0 +1,92 @@
+"""The one way to print rows."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Callable
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TextIO
+
+from speclib.rows import Rows
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+# What a spreadsheet would run. A signed number, or a sign alone, is harmless.
+_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*$))|[\t\r]")
+
+
+def printable(text: str) -> str:
+    """Text that cannot move a terminal's cursor."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def _table(rows: Rows, file: TextIO) -> None:
+    columns = []
+    for name in rows.columns:
+        values = [row[name] for row in rows]
+        cells = [printable(name), *(_shown(value, name) for value in values)]
+        width = max(map(len, cells))
+        numbers = all(type(value) in (int, float) for value in values if value is not None)
+        cells.insert(1, "-" * width)
+        columns.append([cell.rjust(width) if numbers else cell.ljust(width) for cell in cells])
+    file.writelines("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
+
+
+def _shown(value: Any, column: str) -> str:
+    if isinstance(value, float):
+        if column.endswith(("mz", "mz_as_read")):
+            return f"{value:.4f}"
+        if column in ("score", "expect", "q_value", "coverage", "error_ppm") and abs(value) < 1000:
+            return f"{value:.3g}"
+        return f"{value:.8g}"
+    return printable(_text(value))
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _delimited(delimiter: str) -> Callable[[Rows, TextIO], None]:
+    def cell(value: Any) -> str:
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else _text(value)
+
+    def write(rows: Rows, file: TextIO) -> None:
+        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+        writer.writerow(map(cell, rows.columns))
+        writer.writerows(map(cell, row.values()) for row in rows)
+
+    return write
+
+
+def _json(rows: Rows, file: TextIO) -> None:
+    lines = (json.dumps(_plain(row), default=str) for row in rows)
+    file.write("[" + ",\n ".join(lines) + "]\n")
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN, and only text for keys."""
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+FORMATS = {"table": _table, "tsv": _delimited("\t"), "csv": _delimited(","), "json": _json}
+
+
+def print_rows(rows: Rows, format: str | None, output: Path | None) -> None:
+    """Without a format, the output file's ending chooses one."""
+    ending = output.suffix[1:].lower() if output else ""
+    write = FORMATS[format or (ending if ending in FORMATS else "table")]
+    if output is None:
+        if hasattr(sys.stdout, "reconfigure"):  # a legacy code page lacks most letters
+            sys.stdout.reconfigure(errors="backslashreplace")
+        write(rows, sys.stdout)
+    else:
+        with output.open("w", encoding="utf-8", newline="") as file:
+            write(rows, file)

@@ -1,0 +1,75 @@
+"""What goes to standard error: progress, warnings, and the one way to fail."""
+
+import logging
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import click
+
+from speclib.cli.output import printable
+from speclib.errors import InputError, SettingError, SpeclibError
+from speclib.work import tracker
+
+SOME_SKIPPED = 3  # the exit status
+log = logging.getLogger("speclib")
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order of the work
+
+    def invoke(self, ctx: click.Context) -> Any:
+        handler, watching = _Messages(), tracker.set(_progress if sys.stderr.isatty() else None)
+        log.addHandler(handler)
+        try:
+            return super().invoke(ctx)
+        except SettingError as error:
+            raise click.UsageError(_safe(error)) from None
+        except SpeclibError as error:
+            raise click.ClickException(_safe(error)) from None
+        except BrokenPipeError:
+            raise  # click ends quietly, as `| head` expects
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(_safe(f"{place}{error.strerror or error}")) from None
+        finally:
+            log.removeHandler(handler)
+            tracker.reset(watching)
+
+
+class Skips(list[InputError]):
+    """An `on_error` that reports each bad input, and lets the batch go on."""
+
+    def __call__(self, error: InputError) -> None:
+        log.warning("Skipped %s", error)
+        self.append(error)
+
+
+def finish(skipped: list[InputError]) -> None:
+    if skipped:
+        sys.exit(SOME_SKIPPED)
+
+
+def say(message: str) -> None:
+    print(_safe(message), file=sys.stderr)
+
+
+def _safe(message: object) -> str:
+    return "\n".join(map(printable, str(message).split("\n")))
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def _progress(steps: Iterable[Any], what: str, total: int | None) -> Iterator[Any]:
+    from rich import progress
+    from rich.console import Console
+
+    amount = "{task.percentage:>3.0f}%" if total else "{task.completed:,.0f}"
+    columns = (what, progress.BarColumn(), amount, progress.TimeElapsedColumn())
+    console = Console(stderr=True)
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        yield from bar.track(steps, total)

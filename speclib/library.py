@@ -1,0 +1,185 @@
+"""The Python API. The command line calls these same functions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from speclib.errors import InputError, OnError, SettingError
+from speclib.rows import Rows
+from speclib.settings import Settings, parse_settings, written
+from speclib.spectra.spectrum import Spectrum
+
+# The layers below are imported where they are used: together they take a second to load.
+if TYPE_CHECKING:
+    from speclib.search.searcher import Searcher
+
+File = str | PathLike[str]
+Files = File | Iterable[File]
+Queries = Spectrum | File | Iterable[Spectrum | File]
+
+
+@dataclass(frozen=True)
+class Report:
+    """What `ingest` or `build` did."""
+
+    read: int
+    added: int  # the rest were in the library already
+    skipped: list[InputError]
+    jobs: list[str]  # that were out of date, and ran
+
+
+class Library:
+    """A spectral library in one DuckDB file, which the first `ingest` or `build` makes.
+
+    Settings are keyword arguments, such as `tolerance="30ppm"`. The library remembers them.
+    """
+
+    def __init__(self, path: File) -> None:
+        self.path = Path(path)
+        self._searchers: dict[str, tuple[Any, Searcher]] = {}
+
+    def __repr__(self) -> str:
+        return f"Library({str(self.path)!r})"
+
+    def ingest(
+        self,
+        inputs: Files,
+        *,
+        label: str | None = None,
+        labels: File | None = None,
+        **settings: Any,
+    ) -> Report:
+        """Store the spectra in these files and folders. Bad ones are logged, and reported."""
+        return self._write(inputs, label, labels, (), settings, build=False)
+
+    def build(
+        self,
+        inputs: Files = (),
+        *,
+        label: str | None = None,
+        labels: File | None = None,
+        fasta: Files = (),
+        **settings: Any,
+    ) -> Report:
+        """Ingest any inputs, then calibrate, clean, cluster and identify, as far as is due."""
+        return self._write(inputs, label, labels, fasta, settings, build=True)
+
+    def search(
+        self,
+        queries: Queries,
+        *,
+        top: int = 5,
+        against: str = "consensus",
+        measure: str | None = None,
+        on_error: OnError | None = None,
+    ) -> Rows:
+        """Each query's best entries. `on_error` is as for `read`."""
+        _check_top(top)
+        chosen = parse_settings({"measure": measure})
+        searcher = self._searcher(against)
+        measure = chosen.get("measure", searcher.settings.measure)
+        return searcher.search(_spectra(queries, on_error), top, measure)
+
+    def sql(self, statement: str) -> Rows:
+        """The result of a read-only SQL statement."""
+        from speclib.schema import queries, store
+
+        with store.reading(self.path) as db:
+            return queries.run_sql(db, statement)
+
+    def info(self) -> dict[str, Any]:
+        """The library's totals and settings."""
+        from speclib.ingest.jobs import schedule
+        from speclib.schema import history, queries, store
+
+        with store.reading(self.path) as db:
+            settings = history.load_settings(db)
+            return {
+                "format": store.FORMAT,
+                "up_to_date": not schedule.due(db),
+                **queries.totals(db),
+                **{f.name: written(getattr(settings, f.name)) for f in fields(settings)},
+            }
+
+    def _write(
+        self,
+        inputs: Files,
+        label: str | None,
+        labels: File | None,
+        fasta: Files,
+        settings: dict[str, Any],
+        build: bool,
+    ) -> Report:
+        from speclib.ingest.jobs.build import run_due_jobs, take_in
+        from speclib.schema import store
+
+        table = None if labels is None else Path(labels)
+        with store.locked(self.path):
+            intake = take_in(self.path, _paths(inputs), label, table, _paths(fasta), settings)
+            jobs = run_due_jobs(self.path) if build else []
+        return Report(len(intake.ids), intake.added, intake.skipped, jobs)
+
+    def _searcher(self, against: str) -> "Searcher":
+        """Kept between searches, until a write replaces the file."""
+        from speclib.search.searcher import Searcher
+
+        stat = self.path.stat() if self.path.is_file() else None
+        version = stat and (stat.st_ino, stat.st_mtime_ns, stat.st_size)
+        if against not in self._searchers or self._searchers[against][0] != version:
+            self._searchers[against] = version, Searcher(self.path, against)
+        return self._searchers[against][1]
+
+
+def read(inputs: Files, *, on_error: OnError | None = None) -> list[Spectrum]:
+    """The spectra in these files and folders, as the files give them.
+
+    The first bad file or record raises an InputError, unless `on_error` is there to take each.
+    """
+    from speclib.ingest import reading
+
+    return list(reading.read(_paths(inputs), on_error))
+
+
+def pmf(
+    queries: Queries,
+    fasta: Files,
+    *,
+    top: int = 5,
+    peptides: bool = False,
+    on_error: OnError | None = None,
+    **settings: Any,
+) -> Rows:
+    """Each query's best proteins or, with `peptides`, the peaks of those that are identified."""
+    from speclib.ingest.formats.fasta import read_fasta
+    from speclib.proteins.pmf import ProteinSearch
+    from speclib.search.fingerprinting import peptide_rows, protein_rows
+
+    _check_top(top)
+    chosen = Settings.of(settings)
+    proteins = [protein for path in _paths(fasta) for protein in read_fasta(path)]
+    if not proteins:
+        raise SettingError("PMF needs at least one FASTA file")
+    spectra = _spectra(queries, on_error)
+    return (peptide_rows if peptides else protein_rows)(
+        ProteinSearch(proteins, chosen), spectra, top
+    )
+
+
+def _paths(files: Files) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
+
+
+def _spectra(queries: Queries, on_error: OnError | None) -> list[Spectrum]:
+    items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
+    return [
+        spectrum
+        for item in items
+        for spectrum in ([item] if isinstance(item, Spectrum) else read(item, on_error=on_error))
+    ]
+
+
+def _check_top(top: int) -> None:
+    if top < 1:
+        raise SettingError(f"top must be at least 1, not {top}")

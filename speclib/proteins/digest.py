@@ -1,0 +1,155 @@
+"""The peptides of many proteins at once, with their modified forms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from pyteomics.mass import std_aa_mass
+
+from speclib.chemistry.enzymes import ENZYMES, Enzyme
+from speclib.chemistry.modifications import Modification
+from speclib.proteins.protein import Protein
+from speclib.settings import Settings
+from speclib.spectra.masses import PROTON, WATER
+from speclib.spectra.peaklists import offsets_of
+
+MIN_MZ, MAX_MZ = 500.0, 6000.0
+MAX_VARIABLE = 2  # modifications in one peptide
+_GAP = "-"  # before and after each protein
+
+
+class Residues:
+    """All sequences in one row of bytes. A peptide is a `start` and a `stop` in it."""
+
+    def __init__(self, proteins: Sequence[Protein]) -> None:
+        self.text = _GAP + "".join(protein.sequence + _GAP for protein in proteins)
+        self.codes = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
+        lengths = np.array([len(protein.sequence) + 1 for protein in proteins], dtype=np.int64)
+        self.starts = offsets_of(lengths) + 1
+
+    def among(self, letters: str) -> np.ndarray:
+        table = np.zeros(256, dtype=bool)
+        table[list(letters.encode())] = True
+        return table[self.codes]
+
+    def cuts(self, enzyme: Enzyme) -> np.ndarray:
+        """Whether the enzyme cuts just before each position."""
+        cut = np.roll(self.among(enzyme.after), 1) & ~self.among(enzyme.unless_before)
+        gap = self.among(_GAP)
+        return (cut | self.among(enzyme.before)) & ~gap & ~np.roll(gap, 1)
+
+    def sites(self, mod: Modification, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """How many places each peptide has for a modification."""
+        takes = self.among(mod.residues) if mod.residues else ~self.among(_GAP)
+        if not mod.terminus:
+            return count_between(takes, start, stop)
+        if mod.terminus == "C":
+            return takes[stop - 1] & (not mod.protein or self.among(_GAP)[stop])
+        gap = self.among(_GAP)
+        first = gap[start - 1] | (gap[start - 2] & self.among("M")[start - 1])
+        return takes[start] & (not mod.protein or first)
+
+
+def count_between(marks: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    below = np.zeros(len(marks) + 1, dtype=np.int32)
+    np.cumsum(marks, out=below[1:])
+    return below[stop] - below[start]
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """A row for each form of each peptide, by protein and then by mass."""
+
+    residues: Residues
+    forms: list[tuple[Modification, ...]]  # the sets of variable modifications
+    protein: np.ndarray
+    peptide: np.ndarray  # the same for all forms of a peptide
+    start: np.ndarray
+    stop: np.ndarray
+    missed: np.ndarray
+    form: np.ndarray
+    mz: np.ndarray  # [M+H]+
+
+    def sequence(self, row: int) -> str:
+        return self.residues.text[self.start[row] : self.stop[row]]
+
+
+def digest(proteins: Sequence[Protein], settings: Settings) -> Digest:
+    """Peptides of 500 to 6000 m/z. Those with an unknown residue (B, X, Z) are left out."""
+    residues = Residues(proteins)
+    start, stop, missed = _cleave(residues, ENZYMES[settings.enzyme], settings.missed_cleavages)
+    mz = _masses(residues, start, stop)
+    for mod in settings.fixed:
+        mz += mod.mass * residues.sites(mod, start, stop)
+    forms, peptide, form = _modified_forms(residues, start, stop, settings)
+    mz = mz[peptide] + np.array([_shift(mods, settings.fixed) for mods in forms])[form]
+    protein = (np.searchsorted(residues.starts, start, "right") - 1).astype(np.int32)[peptide]
+    rows = np.flatnonzero((mz >= MIN_MZ) & (mz < MAX_MZ))
+    rows = rows[np.argsort(protein[rows] * MAX_MZ + mz[rows], kind="stable")]
+    peptide = peptide[rows]
+    columns = (start[peptide], stop[peptide], missed[peptide], form[rows], mz[rows])
+    return Digest(residues, forms, protein[rows], peptide, *columns)
+
+
+def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int) -> tuple[np.ndarray, ...]:
+    gap, cuts = residues.among(_GAP), residues.cuts(enzyme)
+    first = np.roll(gap, 1)
+    edges = np.flatnonzero(cuts | gap | first).astype(np.int32)
+    gaps_below = offsets_of(gap[edges])
+    parts = []
+    for missed in range(most_missed + 1):
+        left = np.arange(max(0, len(edges) - missed - 1))
+        left = left[gaps_below[left + missed + 1] == gaps_below[left]]
+        start, stop = edges[left], edges[left + missed + 1]
+        # Cells remove most initiator methionines.
+        trimmed = first[start] & residues.among("M")[start] & ~cuts[start + 1] & (stop > start + 1)
+        start, stop = np.append(start, start[trimmed] + 1), np.append(stop, stop[trimmed])
+        parts.append((start, stop, np.full(len(start), missed, dtype=np.int8)))
+    start, stop, missed_cleavages = map(np.concatenate, zip(*parts, strict=True))
+    known = count_between(residues.among("BXZ"), start, stop) == 0
+    return start[known], stop[known], missed_cleavages[known]
+
+
+def _masses(residues: Residues, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    # Whole nanodaltons add up exactly, so a mass does not depend on the proteins before it.
+    table = np.zeros(256, dtype=np.uint64)
+    for letter in "ACDEFGHIJKLMNOPQRSTUVWY":
+        table[ord(letter)] = round(std_aa_mass[letter] * 1e9)
+    through = table[residues.codes]
+    np.cumsum(through, out=through)
+    return (through[stop - 1] - through[start - 1]) * 1e-9 + (WATER + PROTON)
+
+
+def _modified_forms(
+    residues: Residues, start: np.ndarray, stop: np.ndarray, settings: Settings
+) -> tuple[list[tuple[Modification, ...]], np.ndarray, np.ndarray]:
+    """The sets of variable modifications, and every peptide and set that go together."""
+    forms = [
+        mods
+        for count in range(MAX_VARIABLE + 1)
+        for mods in combinations_with_replacement(settings.variable, count)
+    ]
+    sites = {mod: residues.sites(mod, start, stop) for mod in settings.variable}
+    takers = []
+    for mods in forms:
+        fits = np.ones(len(start), dtype=bool)
+        for mod in mods:
+            fits &= sites[mod] >= sum(_compete(mod, other) for other in mods)
+        takers.append(np.flatnonzero(fits).astype(np.int32))
+    form = np.repeat(np.arange(len(forms), dtype=np.int16), [len(rows) for rows in takers])
+    return forms, np.concatenate(takers), form
+
+
+def _compete(mod: Modification, other: Modification) -> bool:
+    """Whether each place for `other` is one that `mod` wants too."""
+    return mod.terminus == other.terminus and bool(
+        mod.terminus or set(other.residues) <= set(mod.residues)
+    )
+
+
+def _shift(mods: Sequence[Modification], fixed: Sequence[Modification]) -> float:
+    """A variable modification takes the place of a fixed one on the same residue."""
+    replaced = (f.mass for mod in mods for f in fixed if not mod.terminus and _compete(f, mod))
+    return math.fsum(mod.mass for mod in mods) - math.fsum(replaced)

@@ -1,0 +1,54 @@
+"""A digest arranged for PMF: by mass to find proteins, and by protein to score them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.proteins.digest import MAX_MZ, Digest
+from speclib.proteins.kernel import BAND, GRADES, STEP
+from speclib.spectra.peaklists import offsets_of
+
+
+class PeptideIndex(NamedTuple):
+    # By protein, then by mass.
+    offsets: np.ndarray
+    mz: np.ndarray
+    grade: np.ndarray  # each grade is half as observable as the one before
+    peptide: np.ndarray
+    # By mass.
+    below: np.ndarray  # the peptides lighter than each multiple of STEP
+    owner: np.ndarray
+    share: np.ndarray  # of all that its protein shows
+    # For the chance of a random match.
+    census: np.ndarray  # [protein, band, grade]: peptides
+    band_count: np.ndarray
+    band_share: np.ndarray  # of all that the database shows
+    weight: np.ndarray  # of each protein
+
+
+def index_peptides(digest: Digest, observability: np.ndarray) -> PeptideIndex:
+    """`observability` is the ln of each peptide's chance of being seen, at most about 0."""
+    proteins, bands = len(digest.residues.starts) - 1, int(MAX_MZ / BAND)
+    grade = np.clip(np.round(-observability / np.log(2)), 0, GRADES - 1).astype(np.uint8)
+    shows = (0.5**grade).astype(np.float32)
+    band = (digest.mz / BAND).astype(np.int32)
+    # One more peptide for each protein keeps the very short from winning on a single match.
+    weight = np.bincount(digest.protein, shows, minlength=proteins) + 1
+    cell = (digest.protein.astype(np.int64) * bands + band) * GRADES + grade
+    census = np.bincount(cell, minlength=proteins * bands * GRADES).astype(np.uint16)
+    step = (digest.mz / STEP).astype(np.int32)
+    order = np.argsort(step, kind="stable")
+    return PeptideIndex(
+        offsets=offsets_of(np.bincount(digest.protein, minlength=proteins)),
+        mz=digest.mz,
+        grade=grade,
+        peptide=digest.peptide,
+        below=offsets_of(np.bincount(step, minlength=int(MAX_MZ / STEP))).astype(np.int32),
+        owner=digest.protein[order],
+        share=(shows / weight[digest.protein]).astype(np.float32)[order],
+        census=census.reshape(proteins, bands, GRADES),
+        band_count=np.bincount(band, minlength=bands),
+        band_share=(np.bincount(band, shows, minlength=bands) + 1)
+        / (shows.sum(dtype=float) + bands),
+        weight=weight,
+    )

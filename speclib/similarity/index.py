@@ -1,0 +1,116 @@
+"""An inverted index of peaks, for library search and for all-pairs similarity.
+
+Say the entries are A = [900, 1200], B = [900, 1500] and C = [1200, 1500]. The postings list,
+for each mass, who has it: 900: A B; 1200: A C; 1500: B C. The query [900, 1200] reads two lists
+and counts A twice, B and C once. If two matches are needed, only A is scored. The work follows
+the shared peaks, not the size of the library, and no entry with enough of them is missed.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.similarity import kernel
+from speclib.similarity.entries import Entries
+from speclib.similarity.measures import Measure, Weighed
+from speclib.spectra.peaklists import PeakLists
+from speclib.work import in_blocks
+
+_BLOCK_SIZE = 32_768  # entries: their one-byte counters stay in the fastest cache
+_BINS_PER_TOLERANCE = 4
+_MAX_BINS = 2**18
+
+
+class Postings(NamedTuple):
+    """For each block of entries and each bin of mass, the entries with a peak there."""
+
+    block_size: int
+    origin: float  # the position at which the first bin starts
+    per_unit: float  # bins in one tolerance
+    starts: np.ndarray  # [block, bin]: where the bin begins among the block's postings
+    entries: np.ndarray  # counted from the start of their block
+
+
+class Hits(NamedTuple):
+    query: np.ndarray
+    entry: np.ndarray
+    score: np.ndarray
+    matches: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Iterable["Hits"]) -> "Hits":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, rows: np.ndarray) -> "Hits":
+        return Hits(*(column[rows] for column in self))
+
+    def best_rows(self, top: int | None) -> np.ndarray:
+        """Each query's `top` rows, by query, then best first, then by entry."""
+        order = np.lexsort((self.entry, -self.score, self.query))
+        query = self.query[order]
+        if top is None:
+            return order
+        return order[np.arange(len(query)) - np.searchsorted(query, query) < top]
+
+
+class Index:
+    def __init__(self, entries: Entries, measure: Measure, block_size: int = _BLOCK_SIZE) -> None:
+        self.measure = measure
+        self._rule = (measure.code, measure.min_matches, float(measure.rank_weight))
+        self._library = measure.weigh_entries(entries)
+        self._block_size = max(1, min(block_size, len(entries)))
+
+    @cached_property
+    def _postings(self) -> Postings:
+        return _postings(self._library, self._block_size)
+
+    def __len__(self) -> int:
+        return len(self._library.offsets) - 1
+
+    def search(
+        self, queries: PeakLists, top: int | None, floor: float = -math.inf, what: str = "Searching"
+    ) -> Hits:
+        """Each query's `top` entries among those that score at least `floor`."""
+        return self._search(self.measure.weigh(queries), top, floor, False, what)
+
+    def pairs(self, floor: float, top: int | None = None) -> Hits:
+        """Each entry's hits among the entries after it, by a symmetric measure."""
+        return self._search(self._library, top, floor, True, "Comparing spectra")
+
+    def score(self, queries: PeakLists, query: np.ndarray, entry: np.ndarray) -> Hits:
+        """The scores of chosen pairs. One with too few matches gets minus infinity."""
+        query, entry = query.astype(np.int64), entry.astype(np.int64)
+        weighed = self.measure.weigh(queries)
+        scored = kernel.score_pairs(self._rule, weighed, query, self._library, entry)
+        return Hits(query, entry, *scored)
+
+    def _search(
+        self, queries: Weighed, top: int | None, floor: float, later: bool, what: str
+    ) -> Hits:
+        postings = self._postings
+
+        def block(start: int, stop: int) -> Hits:
+            rows = kernel.search(
+                self._rule, queries, start, stop, self._library, postings, float(floor), later
+            )
+            query, entry, matches = (rows[:, column].astype(np.int32) for column in (0, 1, 3))
+            hits = Hits(query, entry, rows[:, 2], matches)
+            return hits.take(hits.best_rows(top))
+
+        return Hits.joined(in_blocks(block, len(queries.offsets) - 1, what, size=128))
+
+
+def _postings(library: Weighed, block_size: int) -> Postings:
+    position = library.position
+    origin, end = (position.min(), position.max()) if len(position) else (0.0, 0.0)
+    most = min(_MAX_BINS, 4 * len(position) + 1)
+    per_unit = min(_BINS_PER_TOLERANCE, most / (end - origin + 1))
+    blocks = -(-(len(library.offsets) - 1) // block_size)
+    starts = np.zeros((blocks, int((end - origin) * per_unit) + 2), dtype=np.uint32)
+    entries = np.empty(len(position), dtype=np.uint16)
+    postings = Postings(block_size, float(origin), float(per_unit), starts, entries)
+    kernel.fill_postings(library, postings)
+    return postings

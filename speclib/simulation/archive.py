@@ -1,0 +1,136 @@
+"""An archive of fingerprints from gel spots, as hard as the one in Monigatti 2005."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from speclib.cleaning import contaminants as known
+from speclib.proteins.protein import Protein
+from speclib.simulation.proteome import (
+    HIGH_MZ,
+    LOW_MZ,
+    fingerprints,
+    random_peptide_masses,
+    random_proteins,
+)
+from speclib.spectra.peaklists import PeakLists, offsets_of
+from speclib.spectra.spectrum import Spectrum
+
+DETECTION_LIMIT = 5.0  # intensities are in units of the noise
+_MIXTURES = _BLANKS = 0.1
+_MOST_PEAKS = 70  # that the instrument's software reports
+
+# Spectrum numbers, with a mass and an intensity for each.
+Peaks = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    peaks: PeakLists
+    truth: np.ndarray  # [spectrum, 2]: its proteins, the main one first, or -1
+
+    def spectra(self, prefix: str = "spot") -> list[Spectrum]:
+        peaks = self.peaks
+        return [
+            Spectrum(
+                peaks.mz[peaks.span(i)], peaks.intensity[peaks.span(i)], f"{prefix}-{i + 1:06}"
+            )
+            for i in range(len(peaks))
+        ]
+
+
+class Lab:
+    """A sample of `expressed` proteins from a `database`, and one lab's own contaminants."""
+
+    def __init__(self, expressed: int, database: int, seed: int = 0, rules: bool = True) -> None:
+        self._rng = rng = np.random.default_rng(seed)
+        self.proteins: list[Protein] = random_proteins(max(database, expressed), rng)
+        self.fingerprints = fingerprints(self.proteins[:expressed], rng, rules)
+        self.abundance = rng.lognormal(0, 1, expressed)
+        # On no list: some come alone and often, some together and rarely.
+        self.background = np.sort(random_peptide_masses(8, rng))
+        self.families = [np.sort(random_peptide_masses(7, rng)) for _ in range(3)]
+
+    def run(self, count: int, among: np.ndarray | None = None) -> Batch:
+        """Spectra of random spots: a tenth hold two proteins, and a tenth none."""
+        rng = self._rng
+        among = np.arange(len(self.abundance)) if among is None else among
+        truth = rng.choice(among, (count, 2), p=self.abundance[among] / self.abundance[among].sum())
+        kind = rng.random(count)
+        truth[(kind >= _MIXTURES) | (truth[:, 0] == truth[:, 1]), 1] = -1
+        truth[kind >= 1 - _BLANKS, 0] = -1
+        amount = rng.lognormal(2.25, 0.6, count)[:, None] * np.ones(2)
+        amount[:, 1] *= rng.uniform(0.4, 1, count)
+        return self.measure(truth, amount)
+
+    def measure(self, truth: np.ndarray, amount: np.ndarray) -> Batch:
+        """Spectra of given proteins. `amount` is the height of each one's fifth peptide."""
+        parts = [
+            self._measure(truth[start : start + 20_000], amount[start : start + 20_000])
+            for start in range(0, len(truth), 20_000)
+        ]
+        offsets = offsets_of(np.concatenate([part.sizes for part in parts]))
+        mz = np.concatenate([part.mz for part in parts])
+        return Batch(PeakLists(offsets, mz, np.concatenate([p.intensity for p in parts])), truth)
+
+    def _measure(self, truth: np.ndarray, amount: np.ndarray) -> PeakLists:
+        rng, count = self._rng, len(truth)
+        sources = [*self._contaminants(count), self._polymers(count), self._stray_peaks(count)]
+        for protein, height in zip(truth.T, amount.T, strict=True):
+            spots = np.flatnonzero(protein >= 0)
+            peptides = self.fingerprints.take(protein[spots])
+            heights = peptides.intensity * peptides.spread(height[spots])
+            sources.append((peptides.spread(spots), peptides.mz, heights))
+        spot, mz, height = map(np.concatenate, zip(*sources, strict=True))
+        height = height * rng.lognormal(0, 0.6, len(height))
+        # Digestion and crystals lose a peptide now and then, however strong.
+        seen = (height > DETECTION_LIMIT) & (rng.random(len(mz)) > 0.08)
+        seen &= (mz > LOW_MZ) & (mz < HIGH_MZ)
+        spot, mz, height = spot[seen], self._drifted(count, spot, mz, height)[seen], height[seen]
+        order = np.lexsort((mz, spot))
+        offsets = offsets_of(np.bincount(spot, minlength=count))
+        peaks = PeakLists(offsets, mz[order].round(4), height[order].round(1))
+        return peaks.tallest(_MOST_PEAKS)
+
+    def _drifted(
+        self, count: int, spot: np.ndarray, mz: np.ndarray, height: np.ndarray
+    ) -> np.ndarray:
+        """Each spectrum has a shift, a tilt and a bow in ppm. Low peaks scatter more."""
+        shift, tilt, bow = self._rng.normal(0, (80, 14, 5), (count, 3))[spot].T
+        x = (mz - 1500) / 700
+        scatter = self._rng.normal(0, 5 + 40 / np.maximum(height, DETECTION_LIMIT))
+        return mz * (1 + 1e-6 * (shift + tilt * x + bow * np.minimum(x * x - 1, 3) + scatter))
+
+    def _contaminants(self, count: int) -> list[Peaks]:
+        matrix = np.array([825.1007, 839.0974, 855.0714, 861.0794, 877.0533, 1060.0879, 1066.0959])
+        return [
+            self._sprinkle(count, 0.96, known.PORCINE_TRYPSIN.main, np.array([60, 14, 50, 10])),
+            self._sprinkle(count, 0.7, known.PORCINE_TRYPSIN.lesser, 2.5),
+            self._sprinkle(count, 0.25, known.KERATIN.main, 6),
+            self._sprinkle(count, 0.1, known.KERATIN.lesser, 2.5),
+            self._sprinkle(count, 0.3, matrix, 8),
+            *(self._sprinkle(count, 0.4, np.array([mz]), 10) for mz in self.background),
+            *(self._sprinkle(count, 0.03, family, 12) for family in self.families),
+        ]
+
+    def _sprinkle(
+        self, count: int, share: float, mz: np.ndarray, height: np.ndarray | float
+    ) -> Peaks:
+        spots = np.flatnonzero(self._rng.random(count) < share)
+        heights = np.outer(self._rng.lognormal(0, 0.4, len(spots)), height * np.ones(len(mz)))
+        return np.repeat(spots, len(mz)), np.tile(mz, len(spots)), heights.ravel()
+
+    def _polymers(self, count: int) -> Peaks:
+        """Sodiated PEG or PPG in one spectrum of twenty."""
+        rng = self._rng
+        spots = np.flatnonzero(rng.random(count) < 0.05)
+        repeat = rng.choice([44.02621, 58.04186], (len(spots), 1))
+        rungs = np.arange(-8, 9)
+        mz = (np.round(rng.uniform(1100, 1900, repeat.shape) / repeat) + rungs) * repeat + 40.99979
+        heights = rng.lognormal(3, 0.5, repeat.shape) * np.exp(-0.5 * (rungs / 4) ** 2)
+        return np.repeat(spots, len(rungs)), mz.ravel(), heights.ravel()
+
+    def _stray_peaks(self, count: int) -> Peaks:
+        spots = np.repeat(np.arange(count), self._rng.poisson(self._rng.gamma(6, 4, count)))
+        mz = random_peptide_masses(len(spots), self._rng)
+        return spots, mz, self._rng.lognormal(2.0, 0.5, len(spots))

@@ -1,0 +1,31 @@
+"""How close results on simulated spectra come to the truth."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+
+class ClusterQuality(NamedTuple):
+    """Shares of the spectra that hold a single protein."""
+
+    clustered: float
+    wrong: float  # of those clustered: in a cluster that is mostly of something else
+    in_main: float  # of those clustered: in the cluster that holds most of their protein
+
+
+def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
+    """A cluster is of its commonest protein, or of none if blanks are commoner."""
+    votes = Counter(
+        (c, protein)
+        for c, (first, second) in zip(cluster.tolist(), truth.tolist(), strict=True)
+        for protein in ((first, second) if second >= 0 else (first,))
+    )
+    owner = {c: protein for (c, protein), _ in reversed(votes.most_common())}
+    single = (truth[:, 0] >= 0) & (truth[:, 1] < 0)
+    chosen = single & (cluster >= 0)
+    members = Counter(zip(cluster[chosen].tolist(), truth[chosen, 0].tolist(), strict=True))
+    main = {protein: count for (_, protein), count in reversed(members.most_common())}
+    wrong = sum(count for (c, protein), count in members.items() if owner[c] != protein)
+    total = max(int(chosen.sum()), 1)
+    return ClusterQuality(float(total / single.sum()), wrong / total, sum(main.values()) / total)
