@@ -16,11 +16,12 @@ SPECTRUM = Column(
 LABEL = Column(
     "label", "labels species organism taxon isolate strain class group category protein accession"
 )
+COLUMNS = (SPECTRUM, LABEL)
 
 
 def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     """Each spectrum's label, by its name or folder. Rows without a label are left out."""
-    table = read_table(Source.from_file(path), [SPECTRUM, LABEL])
+    table = read_table(Source.from_file(path), COLUMNS)
     if table.overfull.any():
         raise table.overfull_error(int(table.overfull.argmax()))
     labels: dict[str, str] = {}

@@ -1,21 +1,25 @@
 """Find a text table's separator, its header, and the columns that a reader asks for."""
 
 import csv
+import io
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from speclib.errors import InputError
-from speclib.ingest.numerals import MISSING, is_number
+from speclib.ingest.numerals import MISSING, SPREADSHEET_ERROR, is_number
 from speclib.ingest.source import Source
-from speclib.ingest.text import quote, warn
+from speclib.ingest.text import quote
 
 HEAD_LINES = 200
 SPACE = " "  # any run of spaces and tabs
 NO_SEPARATOR = "\0"  # never in a text, so a line is one cell
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[ _/,]+(k?da|th|amu|a\.?u\.?|counts|cps)\s*$")
+_ONLY_UNIT = re.compile(r"(?i)|-|[(\[]?(da|th|u|m/z|a\.?u\.?|counts|cps|%|s|min|ppm)[)\]]?")
 
 Line = tuple[int, str]
 
@@ -29,10 +33,8 @@ class Column(NamedTuple):
 
     def rank(self, heading: str) -> int | None:
         """0 for the column's own name, more for a synonym, None for any other heading."""
-        names = [_letters(self.name), *self.synonyms.split()]
-        heading = unicodedata.normalize("NFKC", heading[:100]).casefold()
-        keys = (_letters(heading), _letters(_UNIT.sub("", heading)))
-        return next((names.index(key) for key in keys if key in names), None)
+        ranks = _ranks(self)
+        return next((ranks[key] for key in _keys(heading[:100]) if key in ranks), None)
 
     def find(self, header: Sequence[str]) -> list[int]:
         """The positions of the headings that fit, best first."""
@@ -44,35 +46,42 @@ class Layout(NamedTuple):
     separator: str
     header: list[str]  # empty if the table has none
     first_line: int  # of the data
+    title: str = ""  # the first line left out above a table without a header
 
 
 def head_lines(head: str) -> list[Line]:
-    numbered = enumerate(head.split("\n"), 1)
-    return [(n, line) for n, line in numbered if line.strip(' \t,;"')][:HEAD_LINES]
+    numbered = enumerate(io.StringIO(head), 1)
+    filled = ((n, line.rstrip("\n")) for n, line in numbered if line.strip(' \t,;"\n'))
+    return list(islice(filled, HEAD_LINES))
 
 
 def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
     """The line above the data that names most of the columns, and all the required ones."""
     best, best_score = None, (0, False)
     for index, (number, line) in enumerate(lines):
-        below = next((text for _, text in lines[index + 1 :] if not _is_comment(text)), "")
+        data = (pair for pair in lines[index + 1 :] if not _is_comment(pair[1]))
+        below_number, below = next(data, (0, ""))
         if _only_numbers(line) and _only_numbers(below):
             break
         for separator in (*(s for s in _SEPARATORS if s in line), NO_SEPARATOR):
             header, row = _headings(line, below, separator), split(below, separator)
+            if not any(map(str.isalpha, "".join(header))):
+                continue
             found = [column for column in columns if column.find(header)]
             score = (len(found), any(map(is_number, row)))
             if score > best_score and found and all(c in found for c in columns if c.required):
-                best, best_score = Layout(separator, header, number + 1), score
+                last = below_number if row and all(map(_ONLY_UNIT.fullmatch, row)) else number
+                best, best_score = Layout(separator, header, last + 1), score
     return best
 
 
 def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
     """The layout of a table of numbers without a header, if this is one."""
-    lines = [(n, line.partition("#")[0]) for n, line in lines if not _is_comment(line)]
+    lines = [(n, re.sub(r"\s#.*", "", line)) for n, line in lines if not _is_comment(line)]
     widths = {s: [_numeric_width(line, s) for _, line in lines] for s in _SEPARATORS}
     counts = {s: sum(map(bool, widths[s])) for s in _SEPARATORS}
-    separator = max(_SEPARATORS, key=lambda s: (counts[s], sum(widths[s])))
+    # Spaces may also group thousands, so they separate only where nothing else does.
+    separator = max(_SEPARATORS, key=lambda s: (counts[s], max(widths[s], default=0) > 1))
     if not counts[separator]:
         return None
     start = next(index for index, width in enumerate(widths[separator]) if width)
@@ -82,12 +91,9 @@ def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
     if separator == "," and all(is_number(text.strip()) for _, text in lines[start:]):
         cause = f"{quote(line)} may be one number or two; add a header line, 'mz' or 'mz,intensity'"
         raise InputError(source.path, cause, number)
-    if start:
-        if _may_be_header(lines[start - 1][1], separator, widths[separator][start]):
-            return None
-        cause = f"no header, so the lines above, from {quote(lines[0][1])}, are taken as a title"
-        warn(source, cause, number)
-    return Layout(separator, [], number)
+    if start and _may_be_header(lines[start - 1][1], separator, widths[separator][start]):
+        return None
+    return Layout(separator, [], number, lines[0][1] if start else "")
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -139,8 +145,17 @@ def _only_numbers(line: str) -> bool:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+    return line.lstrip().startswith(("#", "```")) and not re.match(SPREADSHEET_ERROR, line)
 
 
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading)
+@lru_cache(maxsize=64)
+def _ranks(column: Column) -> dict[str, int]:
+    names = [_keys(column.name)[0], *column.synonyms.split()]
+    return {name: names.index(name) for name in names}
+
+
+@lru_cache(maxsize=4096)
+def _keys(heading: str) -> tuple[str, ...]:
+    """The heading's letters and digits in lower case, with its unit and without."""
+    heading = unicodedata.normalize("NFKC", heading).casefold()
+    return tuple(re.sub(r"[\W_]", "", form) for form in (heading, _UNIT.sub("", heading)))

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 MISSING = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.")
-_GAPS = " '\u2019\u00a0\u202f"
+SPREADSHEET_ERROR = r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
+_GAPS = " '\u2019"
 
 
 def _pattern(mark: str, group: str) -> str:
@@ -40,10 +41,8 @@ def why_bad(cell: str) -> str:
 def parse_numbers(columns: Sequence[pa.ChunkedArray], usual_mark: str = "") -> list[Numbers]:
     """Read columns of cells together, since one may show what "1,234" means in another."""
     try:
-        plain = [pc.cast(cells, pa.float64()).to_numpy() for cells in columns]
-        if all(np.isfinite(values).all() for values in plain):
-            return [Numbers(values, np.zeros(len(values), bool)) for values in plain]
-    except pa.ArrowInvalid:
+        return _plain_numbers(columns)
+    except ValueError:
         pass
     columns = [pc.replace_substring(cells, "\u2212", "-") for cells in columns]
     fits = [(_matches(cells, _WITH_POINT), _matches(cells, _WITH_COMMA)) for cells in columns]
@@ -56,6 +55,25 @@ def parse_numbers(columns: Sequence[pa.ChunkedArray], usual_mark: str = "") -> l
         _parse(cells, point, comma, marks or table_marks or _assumed_mark(cells, usual_mark))
         for cells, (point, comma), marks in zip(columns, fits, shown, strict=True)
     ]
+
+
+def _plain_numbers(columns: Sequence[pa.ChunkedArray]) -> list[Numbers]:
+    """The fast road, for full columns with one decimal mark. Raises ValueError for others."""
+    first = [cell for cells in columns for cell in cells[:20].to_pylist()]
+    commas = any(is_number(cell) and not re.match(_WITH_POINT, cell) for cell in first)
+    numbers = []
+    for cells in columns:
+        values = np.empty(len(cells))
+        start = 0
+        for chunk in cells.chunks:
+            if commas:  # a point must now fail
+                chunk = pc.replace_substring(pc.replace_substring(chunk, ".", "?"), ",", ".")
+            values[start : start + len(chunk)] = pc.cast(chunk, pa.float64()).to_numpy()
+            start += len(chunk)
+        if not np.isfinite(values).all():
+            raise ValueError("not finite")
+        numbers.append(Numbers(values, np.zeros(len(values), bool)))
+    return numbers
 
 
 def _assumed_mark(cells: pa.ChunkedArray, usual_mark: str) -> str:

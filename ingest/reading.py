@@ -12,6 +12,7 @@ from speclib.ingest.formats.mgf import is_mgf, read_mgf
 from speclib.ingest.formats.peak_columns import MZ
 from speclib.ingest.formats.peak_table import read_peak_table
 from speclib.ingest.layout import find_header, head_lines
+from speclib.ingest.numerals import is_number
 from speclib.ingest.source import Source
 from speclib.spectra.spectrum import Spectrum
 
@@ -65,13 +66,15 @@ def _reader(source: Source) -> Reader:
         return read_mgf
     if is_fasta(head):
         raise InputError(source.path, "this is a FASTA file, not spectra; give it with --fasta")
-    kind = next((kind for kind, mark in _NOT_READ.items() if mark.search(head[:16384])), None)
+    kind = next((kind for kind, mark in _NOT_READ.items() if mark.search(head[:65536])), None)
     if re.search(r"\.dta(\.\w+)?$", source.path, re.IGNORECASE):
         kind = "a DTA file"  # only its name tells its precursor line from a peak
     if kind:
         raise InputError(source.path, f"this is {kind}; export the spectra as MGF or a peak list")
     lines = head_lines(head)
-    if not find_header(lines, [MZ]) and find_header(lines, [labels.SPECTRUM, labels.LABEL]):
+    if not find_header(lines, [MZ]) and (found := find_header(lines, labels.COLUMNS)):
         cause = "this is a table of labels, with no 'mz' column; give it with --labels"
+        if any(map(is_number, found.header)):
+            cause = "this table has a column for each mass; give one row a peak: spectrum, mz"
         raise InputError(source.path, cause)
     return read_peak_table

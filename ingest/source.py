@@ -10,7 +10,6 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
@@ -52,7 +51,7 @@ class Source:
             raise InputError(shown, "this is a folder, and a file is needed")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(shown, "this is a pipe or a device; save its content as a file")
-        return cls(shown, status.st_size, partial(Path(path).open, "rb"))
+        return cls(shown, status.st_size, lambda: Path(path).open("rb"))
 
     @property
     def stem(self) -> str:

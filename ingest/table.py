@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from speclib.errors import InputError
 from speclib.ingest import text
 from speclib.ingest.layout import SPACE, Column, Layout, find_bare_numbers, find_header, head_lines
-from speclib.ingest.numerals import Numbers, parse_numbers
+from speclib.ingest.numerals import SPREADSHEET_ERROR, Numbers, parse_numbers
 from speclib.ingest.source import Source
 from speclib.ingest.text import quote
 
@@ -30,6 +30,7 @@ class Table:
     lines: np.ndarray  # of each row
     widths: np.ndarray  # of each row, up to its last filled cell
     decimal_mark: str = ""  # what to assume where the numbers do not show it
+    title: str = ""  # the first line left out above a table without a header
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,6 +51,10 @@ class Table:
             places = offsets[:-1] + position
             chunks.append(batch.values.take(pa.array(places, mask=places >= offsets[1:])))
         return pa.chunked_array(chunks, pa.string()).fill_null("")
+
+    def row(self, row: int) -> list[str]:
+        """The cells of one row, with the empty ones at its end."""
+        return pa.chunked_array(self.batches)[row].as_py()
 
     def numbers(self, *positions: int) -> list[Numbers]:
         return parse_numbers([self.cells(i) for i in positions], self.decimal_mark)
@@ -76,7 +81,8 @@ def read_table(source: Source, columns: Sequence[Column], bare_numbers: bool = F
     if layout is None:
         wanted = " and ".join(repr(column.name) for column in columns if column.required)
         number, line = lines[0] if lines else (1, "")
-        cause = f"not a table with a header that names {wanted}: it starts {quote(line)}"
+        kind = "neither rows of numbers nor a table" if bare_numbers else "not a table"
+        cause = f"{kind} with a header that names {wanted}: it starts {quote(line)}"
         raise InputError(source.path, cause, number)
     return _load(source, layout)
 
@@ -94,7 +100,9 @@ def _load(source: Source, layout: Layout) -> Table:
         lines.append(line)
         widths.append(width)
     mark = "," if layout.separator == ";" else ""
-    table = Table(source, layout.header, batches, np.hstack(lines), np.hstack(widths), mark)
+    table = Table(
+        source, layout.header, batches, np.hstack(lines), np.hstack(widths), mark, layout.title
+    )
     _check_end(table)
     return table
 
@@ -104,7 +112,7 @@ def _check_end(table: Table) -> None:
     if len(table) > 1 and table.widths[-1] < table.widths[:-1].min():
         ((first, block),) = deque(text.blocks(table.source), maxlen=1)
         open_ended = first == table.lines[-1] and not block.endswith("\n")
-        if open_ended and len(table.batches[-1][-1]) < table.widths[:-1].min():
+        if open_ended and len(table.row(-1)) < table.widths[:-1].min():
             cause = f"the last row, {quote(block.strip())}, is cut short; complete or remove it"
             raise table.error(-1, cause)
 
@@ -125,8 +133,9 @@ def _data_lines(source: Source, layout: Layout) -> Iterator[tuple[pa.Array, np.n
     """The lines below the header, without comments."""
     for first, block in text.blocks(source):
         lines = pc.split_pattern(pa.array([block.removesuffix("\n")]), "\n").values
-        if "#" in block:
-            lines = pc.replace_substring_regex(lines, _comment_pattern(layout), "")
+        if "#" in block or "```" in block:
+            bare = pc.replace_substring_regex(lines, _comment_pattern(layout), "")
+            lines = pc.if_else(pc.match_substring_regex(lines, SPREADSHEET_ERROR), lines, bare)
         numbers = np.arange(first, first + len(lines))
         keep = (numbers >= layout.first_line) & (pc.binary_length(lines).to_numpy() > 0)
         if keep.any():
@@ -135,10 +144,10 @@ def _data_lines(source: Source, layout: Layout) -> Iterator[tuple[pa.Array, np.n
 
 def _comment_pattern(layout: Layout) -> str:
     if not layout.header:
-        return r"(^|\s)#([^N].*|N[^/].*)?$"
+        return r"(^|\s)#.*|^```.*"
     # "#3" at the start of a full row is a name.
     gap = r"\s" if layout.separator == SPACE else f"\\x{ord(layout.separator):02x}"
-    return rf"^\s*#([ #].*|[^{gap}]*)$"
+    return rf"^\s*#([ #].*|[^{gap}]*)$|^```.*"
 
 
 def _quoted_rows(

@@ -29,6 +29,8 @@ _BINARY_KINDS = {
 # Bytes that are not UTF-8 arrive as lone surrogates, and are then read as Windows-1252.
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 _WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+# Byte-order marks inside joined files, DOS's end mark, and spaces pasted from a web page.
+_UNSEEN = {"\ufeff": "", "\x1a": "", "\u200b": "", "\xa0": " ", "\udca0": " ", "\u202f": " "}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -96,8 +98,10 @@ def _decoded(source: Source) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
     try:
         for chunk in chain([first], chunks, [b""]):
-            # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
-            yield decoder.decode(chunk, final=not chunk).replace("\ufeff", "").replace("\x1a", "")
+            text = decoder.decode(chunk, final=not chunk)
+            for unseen, plain in _UNSEEN.items():
+                text = text.replace(unseen, plain)
+            yield text
     except UnicodeError:
         cause = f"the {encoding.upper()} text is damaged or cut short"
         raise InputError(source.path, cause) from None
@@ -113,6 +117,6 @@ def _encoding(source: Source, start: bytes) -> str:
     for encoding in ("utf-8", "utf-16-le", "utf-16-be"):
         text = start.decode(encoding, "replace")
         plausible = encoding == "utf-8" or 2 * len(text.encode("ascii", "ignore")) > len(text)
-        if plausible and "\0" not in text and len(_CONTROL.findall(text)) <= len(text) // 20:
+        if plausible and len(_CONTROL.findall(text)) <= len(text) // 20:
             return encoding
     raise InputError(source.path, "this is a binary file in no format that speclib reads")

@@ -10,7 +10,7 @@ import numpy as np
 from speclib.errors import InputError
 from speclib.ingest import text
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
-from speclib.ingest.numerals import MISSING
+from speclib.ingest.numerals import MISSING, is_number
 from speclib.ingest.source import Source
 from speclib.ingest.text import quote
 from speclib.spectra.spectrum import Spectrum
@@ -56,7 +56,7 @@ def _records(source: Source) -> Iterator[_Record | InputError]:
     """Cut the file at BEGIN IONS and END IONS."""
     defaults: dict[str, tuple[int, str]] = {}
     record: _Record | None = None
-    count = 0
+    count, warned = 0, False
     astray = False  # in a run of lines outside any spectrum, which is reported once
     for number, line in text.lines(source):
         if not line or line[0] in _COMMENTS:
@@ -64,7 +64,7 @@ def _records(source: Source) -> Iterator[_Record | InputError]:
         if record is not None and line[0] in _DIGITS and "=" not in line:
             record.peaks.append(line)
             record.peak_lines.append(number)
-            if number - record.line > MAX_POINTS and len(record.peaks) > MAX_POINTS:
+            if len(record.peaks) > MAX_POINTS:
                 raise InputError(source.path, TOO_MANY_POINTS, record.line)
         elif "=" in line and not _is_annotated_peak(line):
             key, _, value = line.partition("=")
@@ -76,11 +76,14 @@ def _records(source: Source) -> Iterator[_Record | InputError]:
             count += 1
             record, astray = _Record(number, count, dict(defaults)), False
         elif record is None:
-            is_title = not count and marker != "END IONS"
-            if not (astray or is_title):
-                cause = f"{quote(line)} is outside a spectrum: BEGIN IONS is missing or cut short"
-                yield InputError(source.path, cause, number)
+            cause = f"{quote(line)} is outside a spectrum: BEGIN IONS is missing or cut short"
+            if count or marker == "END IONS":
+                if not astray:
+                    yield InputError(source.path, cause, number)
                 astray = True
+            elif not warned and is_number(line.split()[0]):  # seen in files from Mascot
+                text.warn(source, "masses above the first BEGIN IONS are left out", number)
+                warned = True
         elif marker == "END IONS":
             yield record
             record = None
@@ -125,10 +128,13 @@ def _spectrum(source: Source, record: _Record, several: bool) -> Spectrum:
 def _peaks(source: Source, record: _Record, name: str) -> tuple[np.ndarray, np.ndarray | None]:
     if not record.peaks:
         return np.zeros(0), np.zeros(0)
+    paired = len(record.peaks[0].split()) > 1
     try:
-        points = np.loadtxt(record.peaks, usecols=(0, 1), ndmin=2, comments=None)
+        points = np.loadtxt(
+            record.peaks, usecols=(0, 1) if paired else None, ndmin=2, comments=None
+        )
         if np.isfinite(points).all() and points[:, 0].min() >= 0:
-            return points[:, 0], points[:, 1]
+            return points[:, 0], points[:, 1] if paired else None
     except ValueError:
         pass
     numbered = zip(record.peak_lines, record.peaks, strict=True)

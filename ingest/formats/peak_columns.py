@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from speclib.errors import InputError
 from speclib.ingest.layout import Column
+from speclib.ingest.numerals import is_number
 from speclib.ingest.table import Table
 from speclib.ingest.text import quote, warn
 
@@ -52,10 +53,11 @@ def peak_columns(table: Table) -> PeakColumns:
         raise InputError(table.source.path, cause)
     columns = PeakColumns(mz, table.position(INTENSITY), _spectrum_column(table))
     others = [i for i in range(len(table.header)) if i not in columns]
-    if columns.spectrum is None:
-        _check_one_spectrum(table, mz, others)
-    if columns.intensity is None and others:
-        cause = f"read as masses alone; if {quote(table.header[others[-1]])} or another column"
+    for position in others:
+        _check_extra_column(table, columns, position)
+    numeric = [i for i in others if any(map(is_number, table.cells(i)[:20].to_pylist()))]
+    if columns.intensity is None and numeric:
+        cause = f"read as masses alone; if {quote(table.header[numeric[0]])} or another column"
         warn(table.source, f"{cause} holds intensities, name it 'intensity'")
     return columns
 
@@ -65,35 +67,43 @@ def _spectrum_column(table: Table) -> int | None:
     if position is None:
         return None
     heading = table.header[position]
-    names = pc.unique(table.cells(position))
-    if _VAGUE.rank(heading) is not None and (
-        2 * len(names) > len(table) or "" in names.to_pylist()
-    ):
-        cause = f"read as one spectrum; if {quote(heading)} names spectra, call it 'spectrum'"
-        warn(table.source, cause)
+    names, counts = pc.value_counts(table.cells(position)).flatten()
+    if _VAGUE.rank(heading) is not None and (np.median(counts) < 2 or "" in names.to_pylist()):
+        cause = f"{quote(heading)} is taken to describe peaks; if it names spectra"
+        warn(table.source, f"{cause}, call it 'spectrum'")
         return None
     if len(names) == len(table) > _FEW_ROWS:
         cause = f"not a table of peaks: each row has a different {quote(heading)}"
         raise InputError(table.source.path, f"{cause}; if it is one spectrum, remove that column")
-    rivals = SPECTRUM.find(table.header)[1:] if SPECTRUM.rank(heading) else []
-    for rival in (i for i in rivals if _VAGUE.rank(table.header[i]) is None):
-        pairs = pc.binary_join_element_wise(table.cells(position), table.cells(rival), "\0")
-        if len(pc.unique(pairs)) > len(names):
+    for rival in SPECTRUM.find(table.header)[1:] if SPECTRUM.rank(heading) else []:
+        if _VAGUE.rank(table.header[rival]) is None and _varies(table, rival, position):
             cause = f"{quote(heading)} and {quote(table.header[rival])} group the rows differently"
             raise InputError(table.source.path, f"{cause}; call the one to use 'spectrum'")
     return position
 
 
-def _check_one_spectrum(table: Table, mz: int, others: list[int]) -> None:
+def _check_extra_column(table: Table, columns: PeakColumns, position: int) -> None:
     """Several spectra, or an LC-MS run, must not be merged into one."""
-    for position in others:
-        heading = table.header[position]
-        if _NOT_OF_A_PEAK.rank(heading) is not None:
-            cause = f"not a peak list: it has the column {quote(heading)}, and no 'spectrum'"
-            raise InputError(table.source.path, cause)
-        if _CHARGE.rank(heading) is None and _groups_rows(table, position, mz):
-            cause = f"the column {quote(heading)} seems to divide the rows into spectra"
-            raise InputError(table.source.path, f"{cause}; call it 'spectrum', or remove it")
+    heading = table.header[position]
+    if _NOT_OF_A_PEAK.rank(heading) is not None and _varies(table, position, columns.spectrum):
+        cause = f"not a table of peaks: {quote(heading)} would vary within a spectrum"
+        raise InputError(table.source.path, f"{cause}; if these are peaks, remove that column")
+    if (
+        columns.spectrum is None
+        and _CHARGE.rank(heading) is None
+        and _groups_rows(table, position, columns.mz)
+    ):
+        cause = f"the column {quote(heading)} seems to divide the rows into spectra"
+        raise InputError(table.source.path, f"{cause}; call it 'spectrum', or remove it")
+
+
+def _varies(table: Table, position: int, within: int | None) -> bool:
+    """Whether a column has several values among rows that agree in another, or among all."""
+    if within is None:
+        return len(pc.unique(table.cells(position))) > 1
+    groups = table.cells(within)
+    pairs = pc.binary_join_element_wise(groups, table.cells(position), "\0")
+    return len(pc.unique(pairs)) > len(pc.unique(groups))
 
 
 def _groups_rows(table: Table, position: int, mz: int) -> bool:
@@ -111,9 +121,11 @@ def _groups_rows(table: Table, position: int, mz: int) -> bool:
 
 def _unnamed_columns(table: Table) -> PeakColumns:
     """Without a header, the first filled column must look like masses."""
-    filled = (i for i in range(table.widths.max()) if pc.max(table.cells(i)).as_py())
+    leftmost = range(min(table.widths.max(), 32))
+    filled = (i for i in leftmost if pc.max(pc.binary_length(table.cells(i))).as_py())
     mz, intensity, extra = (next(filled, None) for _ in range(3))
-    assert mz is not None  # empty rows are dropped
+    if mz is None:
+        raise table.error(0, "no header, and the first columns are empty; remove them")
     first, *second = (
         n.values for n in table.numbers(*(i for i in (mz, intensity) if i is not None))
     )
@@ -123,6 +135,9 @@ def _unnamed_columns(table: Table) -> PeakColumns:
     if doubt:
         cause = f"no header, and {doubt}; if these are peaks, add a header such as 'mz,intensity'"
         raise table.error(0, cause)
+    if table.title:
+        cause = f"no header, so the lines above, from {quote(table.title)}, are taken as a title"
+        warn(table.source, cause, int(table.lines[0]))
     if extra is not None:
         warn(table.source, "no header, so the first two columns are read as m/z and intensity")
     return PeakColumns(mz, intensity)

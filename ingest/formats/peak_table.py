@@ -10,11 +10,13 @@ import pyarrow.compute as pc
 from speclib.errors import InputError
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, SPECTRUM, PeakColumns, peak_columns
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
-from speclib.ingest.numerals import why_bad
+from speclib.ingest.numerals import SPREADSHEET_ERROR, why_bad
 from speclib.ingest.source import Source
 from speclib.ingest.table import Table, read_table
-from speclib.ingest.text import quote
+from speclib.ingest.text import quote, warn
 from speclib.spectra.spectrum import Spectrum
+
+_SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
 
 
 def read_peak_table(source: Source) -> Iterator[Spectrum | InputError]:
@@ -23,6 +25,9 @@ def read_peak_table(source: Source) -> Iterator[Spectrum | InputError]:
         raise InputError(source.path, "the table has a header but no peaks")
     columns = peak_columns(table)
     points = _Points(table, columns)
+    pa.default_memory_pool().release_unused()  # Arrow would keep the text of the numbers
+    if np.isnan(points.mz).all():
+        raise points.fault(0)
     for name, rows in _spectrum_rows(table, columns):
         yield points.spectrum(name, rows)
 
@@ -38,25 +43,28 @@ class _Points:
         self.intensity = others[0].values if others else np.full(len(table), np.nan)
         # A name beside empty cells stands for a spectrum without peaks.
         self.blank = np.isnan(self.mz) & np.isnan(self.intensity) & ~mz.bad
-        self.bad_mz = ~(self.mz >= 0) & ~self.blank
+        bad_mz = ~(self.mz >= 0) & ~self.blank
         self.overfull = table.overfull
-        self.bad = self.bad_mz | self.overfull | (others[0].bad if others else False)
-        self.cells = [table.cells(i) for i in positions] if self.bad.any() else []
+        self.bad = bad_mz | self.overfull | (others[0].bad if others else False)
+        self.cells = [table.cells(i) for i in positions] if (self.bad | self.blank).any() else []
 
     def spectrum(self, name: str, rows: np.ndarray) -> Spectrum | InputError:
         source = self.table.source
         if len(rows) > MAX_POINTS:
             return self.table.error(rows[0], TOO_MANY_POINTS)
         if (bad := self.bad[rows]).any():
-            return self._fault(int(rows[bad.argmax()]))
+            return self.fault(int(rows[bad.argmax()]))
+        if self.blank[rows].all() and len(cells := self.table.row(rows[0])) == 1:
+            return self.table.error(rows[0], f"{quote(cells[0])} is not a row of the table")
         rows = rows[~self.blank[rows]]
         intensity = whole_intensities(source, name, self.intensity[rows], self.table.lines[rows])
         return Spectrum(self.mz[rows], intensity, name, source=source.path)
 
-    def _fault(self, row: int) -> InputError:
+    def fault(self, row: int) -> InputError:
         if self.overfull[row]:
             return self.table.overfull_error(row)
-        what, cells = ("m/z", self.cells[0]) if self.bad_mz[row] else ("intensity", self.cells[1])
+        has_mz = self.mz[row] >= 0
+        what, cells = ("intensity", self.cells[1]) if has_mz else ("m/z", self.cells[0])
         cell = cells[row].as_py()
         why = "is negative" if self.mz[row] < 0 else why_bad(cell)
         return self.table.error(row, f"the {what} {quote(cell)} {why}" if cell else "no m/z")
@@ -66,7 +74,10 @@ def _spectrum_rows(table: Table, columns: PeakColumns) -> Iterator[tuple[str, np
     """Each spectrum's name and rows, in order of first appearance."""
     if columns.spectrum is None:
         # With a number first, a row that starts with # can only be a comment.
-        comments = pc.starts_with(table.cells(0), "#").to_numpy() & (columns.mz == 0)
+        first = table.cells(0)
+        comments = pc.starts_with(first, "#").to_numpy() & (columns.mz == 0)
+        if comments.any():
+            comments &= ~pc.match_substring_regex(first, SPREADSHEET_ERROR).to_numpy()
         yield table.source.stem, np.flatnonzero(~comments)
         return
     names = pc.dictionary_encode(table.cells(columns.spectrum)).combine_chunks()
@@ -78,7 +89,9 @@ def _spectrum_rows(table: Table, columns: PeakColumns) -> Iterator[tuple[str, np
     bounds = pairwise([0, *np.cumsum(np.bincount(codes))])
     for name, (start, end) in zip(names.dictionary.to_pylist(), bounds, strict=True):
         rows = order[start:end]
-        if not (name == table.header[columns.spectrum] and _repeat_header(table, columns, rows)):
+        if len(rows) == 1 and name.lower().rstrip(":") in _SUMMARIES:
+            warn(table.source, f"the row {quote(name)} is left out", int(table.lines[rows[0]]))
+        elif not (name == table.header[columns.spectrum] and _repeat_header(table, columns, rows)):
             yield name, rows
 
 
