@@ -1,7 +1,16 @@
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import settings
+
+from speclib import Library
+from speclib.cli import main
+from speclib.ingest.export import text
+from speclib.simulation.archive import Lab
+from tests.builders import write_mgf
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -14,3 +23,37 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public data sets are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def archive(tmp_path_factory):
+    """A small simulated archive, as files, with its answers."""
+    folder = tmp_path_factory.mktemp("archive")
+    lab = Lab(expressed=20, database=200, seed=1)
+    batch = lab.run(400)
+    (folder / "proteins.fasta").write_text("".join(text.fasta(lab.proteins)))
+    mgf = write_mgf(folder / "archive.mgf", batch.spectra())
+    return SimpleNamespace(lab=lab, batch=batch, mgf=mgf, fasta=folder / "proteins.fasta")
+
+
+@pytest.fixture(scope="session")
+def built(archive):
+    """That archive's library. Tests that write take `library` instead."""
+    made = Library(archive.mgf.with_name("built.duckdb"))
+    made.build(archive.mgf, fasta=archive.fasta)
+    return made
+
+
+@pytest.fixture
+def library(built, tmp_path):
+    return Library(shutil.copy(built.path, tmp_path / "library.duckdb"))
+
+
+@pytest.fixture
+def cli():
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run

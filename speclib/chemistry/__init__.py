@@ -1,1 +1,1 @@
-"""Enzymes and modifications, as users name them."""
+"""Residues, enzymes and modifications."""

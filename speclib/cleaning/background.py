@@ -82,7 +82,9 @@ def _unlike(
     company = here >= _COMPANY
     others = len(peaks) - len(carriers)
     elsewhere = (_within(everywhere, position, 1.0) - here * len(carriers)) / max(others, 1)
-    follows = company & (here >= 3 * elsewhere) & (others >= _MIN_CARRIERS)
+    # A mass that two or three proteins share has followers in a part of its carriers only.
+    follows = (here >= max(_COMPANY / 2, 3 / len(sample))) & (here >= 3 * elsewhere)
+    follows &= others >= _MIN_CARRIERS
     own = sample.total(sample.intensity * ~company) / sample.total(sample.intensity)
     # The mass itself is one of its followers.
     return bool(np.median(own) >= _OWN and follows.sum() / len(sample) - 1 < _FOLLOWERS)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from pyteomics import mass
 
-from speclib.spectra.masses import PROTON
+from speclib.chemistry.residues import PROTON, WATER, peptide_mz
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 
@@ -25,12 +24,12 @@ _ADDED = {
 def ions(peptides: str) -> np.ndarray:
     """[M+H]+ of each peptide in a list such as `VATVSLPR VATVSLPR+Me`, in order."""
     parts = (peptide.partition("+") for peptide in peptides.split())
-    return np.sort([mass.fast_mass(seq) + _ADDED[added] + PROTON for seq, _, added in parts])
+    return np.sort([peptide_mz(seq) + _ADDED[added] for seq, _, added in parts])
 
 
 @dataclass(frozen=True)
 class Contaminant:
-    """Its main peaks are always removed, the lesser ones only beside two main peaks.
+    """Main peaks are always removed; lesser ones if it has four peaks, a main one counting two.
 
     Each mass on a list costs a true peptide now and then, so a long list needs that evidence.
     """
@@ -85,9 +84,9 @@ PEPTIDE_STANDARDS = np.sort(
 @cache
 def matrix_clusters() -> np.ndarray:
     """Clusters of CHCA and DHB with sodium and potassium for protons, and less water."""
-    chca, dhb, water = (mass.calculate_mass(formula=f) for f in ("C10H7NO3", "C7H6O4", "H2O"))
+    chca, dhb = 189.042593, 154.026609  # C10H7NO3 and C7H6O4
     clusters = [
-        n * molecule - lost * water + sodium * _ADDED["Na"] + potassium * _ADDED["K"] + PROTON
+        n * molecule - lost * WATER + sodium * _ADDED["Na"] + potassium * _ADDED["K"] + PROTON
         for n in range(1, 8)
         for molecule, losses in ((chca, (0, 1)), (dhb, (0, 1, n)))
         for lost in losses
@@ -105,8 +104,8 @@ def near(mz: np.ndarray, masses: np.ndarray, tolerance: Tolerance) -> np.ndarray
 
 def find_contaminant(peaks: PeakLists, known: Contaminant, tolerance: Tolerance) -> np.ndarray:
     main = near(peaks.mz, known.main, tolerance)
-    evident = peaks.spread(peaks.total(main) >= 2)
-    return main | (evident & near(peaks.mz, known.lesser, tolerance))
+    lesser = near(peaks.mz, known.lesser, tolerance)
+    return main | (lesser & peaks.spread(peaks.total(2 * main + lesser) >= 4))
 
 
 def find_matrix(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:

@@ -1,12 +1,11 @@
 """Group spectra by the chosen method, or by the user's labels."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from speclib.clustering.graph import best_later_link, upgma
-from speclib.clustering.refine import propagate_and_refine
+from speclib.clustering.refine import Clustering, propagate_and_refine
 from speclib.settings import Settings
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Index
@@ -14,22 +13,16 @@ from speclib.similarity.measures import measure_named
 from speclib.spectra.peaklists import PeakLists
 
 
-class Clustering(NamedTuple):
-    cluster: np.ndarray  # for each spectrum
-    drift: np.ndarray  # the ppm that bring an uncalibrated spectrum into line with its cluster
-    is_noise: np.ndarray  # for each cluster
-
-
 def cluster_spectra(peaks: PeakLists, calibrated: np.ndarray, settings: Settings) -> Clustering:
     """Ties go by position, so give the spectra in an order that depends only on their content."""
     if settings.clustering == "propagation":
-        return Clustering(*propagate_and_refine(peaks, calibrated, settings))
+        return propagate_and_refine(peaks, calibrated, settings)
     index = Index(Entries.single(peaks), measure_named(settings.link_measure, settings))
     if settings.clustering == "monigatti":
         cluster = best_later_link(len(peaks), index.pairs(settings.link_score, top=1))
     else:
         cluster = upgma(len(peaks), index.pairs(floor=1e-9), settings.link_score)
-    return Clustering(cluster, np.zeros(len(peaks)), np.zeros(cluster.max(initial=-1) + 1, bool))
+    return Clustering.plain(cluster)
 
 
 def cluster_by_label(

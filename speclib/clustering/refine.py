@@ -5,12 +5,13 @@ so no threshold needs tuning as an archive grows.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from speclib.clustering.consensus import consensus
 from speclib.clustering.graph import numbered, propagate_labels
+from speclib.clustering.noise import borrowed_peaks, noise_clusters
 from speclib.settings import Settings
 from speclib.similarity.drift import search_with_drift
 from speclib.similarity.entries import Entries
@@ -19,75 +20,97 @@ from speclib.similarity.measures import measure_named
 from speclib.spectra.peaklists import PeakLists
 
 _NEIGHBOURS = 15
-_ROUNDS = 3
-_LINK_EXPECT = 0.1
-_MEMBER_EXPECT = 0.1
+_CHOICES = 8  # clusters that a spectrum chooses among
+_ROUNDS = 5
+_EXPECT = 0.1  # chance links, or chance memberships, for one spectrum
 # Two consensus spectra are of one protein above this cosine. An even mixture and one of its
 # proteins reach 0.71, so a mixture can never merge with both.
 _SAME = 0.72
-_NOISE_PEAKS = 12  # a contaminant with more than this is as good as a protein
 _MOSTLY = 0.5  # the cosine at which a spectrum is little but a contaminant
+
+
+class Clustering(NamedTuple):
+    cluster: np.ndarray  # for each spectrum
+    drift: np.ndarray  # the ppm that bring an uncalibrated spectrum into line with its cluster
+    is_noise: np.ndarray  # for each cluster
+
+    @classmethod
+    def of(cls, labels: np.ndarray, drift: np.ndarray, noisy: np.ndarray) -> "Clustering":
+        """From a label, a drift and a noise mark for each spectrum."""
+        cluster = numbered(labels)
+        member = cluster >= 0
+        is_noise = 2 * np.bincount(cluster[member], noisy[member]) > np.bincount(cluster[member])
+        return cls(cluster, drift * member, is_noise)
+
+    @classmethod
+    def plain(cls, labels: np.ndarray) -> "Clustering":
+        return cls.of(labels, np.zeros(len(labels)), np.zeros(len(labels), dtype=bool))
 
 
 def neighbour_graph(peaks: PeakLists, settings: Settings) -> Hits:
     """Each spectrum's likeliest neighbours, weighed by how far they are beyond chance."""
     index = Index(Entries.single(peaks), measure_named("likelihood", settings))
-    floor = _floor(len(peaks), _LINK_EXPECT)
+    floor = _floor(len(peaks))
     hits = index.search(peaks, _NEIGHBOURS + 1, floor, "Comparing spectra")
     hits = hits.take(np.flatnonzero(hits.query != hits.entry))
     return hits._replace(score=hits.score - floor)
 
 
-def _floor(rivals: int, expect: float) -> float:
-    """By chance, a likelihood ratio reaches x at most once in x tries."""
-    return math.log(max(rivals, 100) / expect)
-
-
 def propagate_and_refine(
     peaks: PeakLists, calibrated: np.ndarray, settings: Settings
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each spectrum's cluster and drift in ppm, and for each cluster whether it is noise."""
-    cluster = propagate_labels(len(peaks), neighbour_graph(peaks, settings))
-    drift = np.zeros(len(peaks))
-    noise = np.zeros(len(peaks), dtype=bool)
-    for left in reversed(range(_ROUNDS)):
-        if cluster.max(initial=-1) >= 0:
-            cluster, drift = _merge(peaks, calibrated, cluster, drift, settings)
-            cluster, drift, noise = _reassign(peaks, calibrated, cluster, drift, settings, not left)
-    is_noise = np.zeros(cluster.max(initial=-1) + 1, dtype=bool)
-    is_noise[cluster[noise]] = True
-    return cluster, drift, is_noise
+) -> Clustering:
+    found = Clustering.plain(propagate_labels(len(peaks), neighbour_graph(peaks, settings)))
+    for rounds_left in reversed(range(_ROUNDS)):
+        if len(found.is_noise):
+            found = _merge(peaks, calibrated, found, settings)
+            found = _reassign(peaks, calibrated, found, settings, last=not rounds_left)
+    return found
 
 
-def _shared_peaks(peaks: PeakLists, cluster: np.ndarray, settings: Settings) -> Entries:
-    """Consensus spectra of the peaks that members share.
+def _floor(rivals: int) -> float:
+    """By chance, a likelihood ratio reaches x at most once in x tries."""
+    return math.log(max(rivals, 100) / _EXPECT)
 
-    With a peak of its own, a member would vote for itself. Rare peaks are mostly those of the
-    mixtures and contaminants in the cluster, and would draw their spectra in.
+
+def _shared_peaks(peaks: PeakLists, found: Clustering, settings: Settings) -> Entries:
+    """Consensus spectra of the peaks that members share for their protein's sake.
+
+    With a peak of its own, a member would vote for itself. Rare peaks, and those of noise
+    clusters, come from mixtures and contaminants, and would draw their spectra in.
     """
-    entries, _ = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)
-    return entries.keep((entries.count > 1) & (entries.occurrence >= 0.2))
+    aligned = peaks.shifted(found.drift)
+    entries, _ = consensus(aligned, found.cluster, settings.tolerance, settings.consensus_peaks)
+    own = ~borrowed_peaks(entries, found.is_noise, settings.tolerance)
+    return entries.keep(own & (entries.count > 1) & (entries.occurrence >= 0.2))
+
+
+def _likeliest(
+    entries: Entries, peaks: PeakLists, calibrated: np.ndarray, settings: Settings
+) -> tuple[Hits, np.ndarray]:
+    index = Index(entries, measure_named("likelihood", settings))
+    floor = _floor(len(entries))
+    return search_with_drift(index, peaks, calibrated, settings.max_drift, _CHOICES, floor)
+
+
+def _cosines(
+    entries: Entries, peaks: PeakLists, hits: Hits, ppm: np.ndarray, settings: Settings
+) -> np.ndarray:
+    cosine = Index(entries, measure_named("cosine", settings))
+    return cosine.score(peaks.take(hits.query).shifted(ppm), np.arange(len(ppm)), hits.entry).score
 
 
 def _merge(
-    peaks: PeakLists,
-    calibrated: np.ndarray,
-    cluster: np.ndarray,
-    drift: np.ndarray,
-    settings: Settings,
-) -> tuple[np.ndarray, np.ndarray]:
+    peaks: PeakLists, calibrated: np.ndarray, found: Clustering, settings: Settings
+) -> Clustering:
     """Join each cluster to a better one with the same consensus, perhaps at another drift."""
-    entries = _shared_peaks(peaks.shifted(drift), cluster, settings)
+    entries, cluster = _shared_peaks(peaks, found, settings), found.cluster
     anchored = np.bincount(cluster[calibrated & (cluster >= 0)], minlength=len(entries)) > 0
-    typical = entries.typical()
-    index = Index(entries, measure_named("likelihood", settings))
-    floor = _floor(len(entries), _MEMBER_EXPECT)
-    hits, ppm = search_with_drift(index, typical, anchored, settings.max_drift, 8, floor)
+    hits, ppm = _likeliest(entries, entries.typical(), anchored, settings)
     # Clusters are numbered by size. Those with calibrated members know their masses better.
     standing = np.arange(len(entries)) + len(entries) * ~anchored
     rows = np.flatnonzero(standing[hits.entry] < standing[hits.query])
     hits, ppm = hits.take(rows), ppm[rows]
-    hits = hits._replace(score=_cosines(entries, typical, hits, ppm, settings))
+    hits = hits._replace(score=_cosines(entries, entries.typical(), hits, ppm, settings))
     rows = hits.best_rows(1)
     rows = rows[hits.score[rows] >= _SAME]
 
@@ -96,24 +119,17 @@ def _merge(
         small, large = hits.query[row], hits.entry[row]
         if target[large] == large:  # no chains
             target[small], shift[small] = large, ppm[row]
-    member = cluster >= 0
-    return numbered(np.where(member, target[cluster], -1)), drift + member * shift[cluster]
+    labels = np.where(cluster >= 0, target[cluster], -1)
+    return Clustering.of(labels, found.drift + shift[cluster], found.is_noise[cluster])
 
 
 def _reassign(
-    peaks: PeakLists,
-    calibrated: np.ndarray,
-    cluster: np.ndarray,
-    drift: np.ndarray,
-    settings: Settings,
-    last: bool,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    peaks: PeakLists, calibrated: np.ndarray, found: Clustering, settings: Settings, last: bool
+) -> Clustering:
     """Give each spectrum to its likeliest cluster, and to a noise cluster only if to no other."""
-    entries = _shared_peaks(peaks.shifted(drift), cluster, settings)
-    index = Index(entries, measure_named("likelihood", settings))
-    floor = _floor(len(entries), _MEMBER_EXPECT)
-    hits, ppm = search_with_drift(index, peaks, calibrated, settings.max_drift, 4, floor)
-    noise = _noise_clusters(hits, entries)
+    entries = _shared_peaks(peaks, found, settings)
+    hits, ppm = _likeliest(entries, peaks, calibrated, settings)
+    noise = noise_clusters(hits, entries)
     # A large cluster is likelier beforehand.
     merit = hits.score + np.log(entries.size[hits.entry]) - 1e6 * noise[hits.entry]
     rows = hits._replace(score=merit).best_rows(1)
@@ -121,33 +137,6 @@ def _reassign(
         noisy = rows[noise[hits.entry[rows]]]
         faint = _cosines(entries, peaks, hits.take(noisy), ppm[noisy], settings) < _MOSTLY
         rows = np.setdiff1d(rows, noisy[faint])
-    cluster, drift = np.full(len(peaks), -1), np.zeros(len(peaks))
-    cluster[hits.query[rows]], drift[hits.query[rows]] = hits.entry[rows], ppm[rows]
-    renumbered = numbered(cluster)
-    return renumbered, drift * (renumbered >= 0), noise[cluster] & (renumbered >= 0)
-
-
-def _noise_clusters(hits: Hits, entries: Entries) -> np.ndarray:
-    """A contaminant is a few peaks that mostly turn up beside other clusters', and many of those.
-
-    A protein's do so only in its mixtures, or beside the same few relatives.
-    """
-    clusters = len(entries)
-    matched = coo_array(
-        (np.ones(len(hits.query)), (hits.query, hits.entry)),
-        shape=(hits.query.max(initial=0) + 1, clusters),
-    )
-    together = (matched.T @ matched).tocoo()
-    carriers = np.bincount(hits.entry, minlength=clusters)
-    casual = together.data < 0.2 * carriers[together.row]
-    company = np.bincount(together.row[casual], together.data[casual], minlength=clusters)
-    few = entries.peaks.total(entries.occurrence >= 0.4) < _NOISE_PEAKS
-    return few & (company >= 8) & (company >= 0.5 * carriers)
-
-
-def _cosines(
-    entries: Entries, peaks: PeakLists, hits: Hits, ppm: np.ndarray, settings: Settings
-) -> np.ndarray:
-    """The cosine of each hit, at its drift."""
-    cosine = Index(entries, measure_named("cosine", settings))
-    return cosine.score(peaks.take(hits.query).shifted(ppm), np.arange(len(ppm)), hits.entry).score
+    labels, drift = np.full(len(peaks), -1), np.zeros(len(peaks))
+    labels[hits.query[rows]], drift[hits.query[rows]] = hits.entry[rows], ppm[rows]
+    return Clustering.of(labels, drift, noise[labels])

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from pyteomics.mass import std_aa_mass
 
 from speclib.chemistry.enzymes import ENZYMES, Enzyme
 from speclib.chemistry.modifications import Modification
+from speclib.chemistry.residues import PROTON, RESIDUES, WATER
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
-from speclib.spectra.masses import PROTON, WATER
 from speclib.spectra.peaklists import offsets_of
 
 MIN_MZ, MAX_MZ = 500.0, 6000.0
@@ -115,8 +114,8 @@ def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int) -> tuple[np.nd
 def _masses(residues: Residues, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
     # Whole nanodaltons add up exactly, so a mass does not depend on the proteins before it.
     table = np.zeros(256, dtype=np.uint64)
-    for letter in "ACDEFGHIJKLMNOPQRSTUVWY":
-        table[ord(letter)] = round(std_aa_mass[letter] * 1e9)
+    for letter, mass in RESIDUES.items():
+        table[ord(letter)] = round(mass * 1e9)
     through = table[residues.codes]
     np.cumsum(through, out=through)
     return (through[stop - 1] - through[start - 1]) * 1e-9 + (WATER + PROTON)

@@ -126,7 +126,7 @@ class ProteinSearch:
     ) -> list[ProteinHit]:
         query = whole
         if left is not None:
-            query = kernel.Query(*(column[left] for column in whole[:4]), *whole[4:])
+            query = kernel.Query._make([*(column[left] for column in whole[:4]), *whole[4:]])
         shortlist = kernel.shortlist(
             self._index, query, shifts, min(top, len(self.proteins)) + _SPARE
         )

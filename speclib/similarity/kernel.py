@@ -19,6 +19,7 @@ COSINE, ENTROPY, MASS_CORRELATION, MONIGATTI, LIKELIHOOD = range(5)
 STRENGTHS = (0.04, 0.2, 1.0, 4.0)
 # 99% of true pairs lie within one tolerance, which is 2.576 SD of their difference.
 _GAUSSIAN = 2.576**2 / 2
+_TIE = 1e-6  # tolerances: gaps that differ by less do so by rounding
 
 # The measure's code, the fewest matches that count, and the rank weight.
 Rule = tuple[int, int, float]
@@ -39,8 +40,8 @@ def pair_peaks(
         gap = abs(x - y)
         if gap <= 1:
             beaten = (
-                (i > a_start and abs(a[i - 1] - y) <= gap)
-                or (j > b_start and abs(b[j - 1] - x) <= gap)
+                (i > a_start and abs(a[i - 1] - y) <= gap + _TIE)
+                or (j > b_start and abs(b[j - 1] - x) <= gap + _TIE)
                 or _nearer_above(a, i, a_stop, y, gap)
                 or _nearer_above(b, j, b_stop, x, gap)
             )
@@ -55,9 +56,9 @@ def pair_peaks(
 @njit(cache=True, nogil=True, inline="always")
 def _nearer_above(values: np.ndarray, at: int, stop: int, target: float, gap: float) -> bool:
     above = at + 1
-    while above < stop and values[above] == values[at]:
+    while above < stop and values[above] <= target - gap + _TIE:
         above += 1
-    return above < stop and abs(values[above] - target) < gap
+    return above < stop and values[above] < target + gap - _TIE
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -146,7 +147,7 @@ def _order_evidence(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, n: int) -> 
     return np.logaddexp(math.log(0.8) + 0.5 * (n - 1) * (agreement - 0.25), math.log(0.2))
 
 
-@njit(cache=True, nogil=True, inline="always")
+@njit(cache=True, nogil=True)
 def _workspace(query: "Weighed", start: int, stop: int) -> np.ndarray:
     longest = 0
     for q in range(start, stop):

@@ -59,7 +59,7 @@ class Lab:
         kind = rng.random(count)
         truth[(kind >= _MIXTURES) | (truth[:, 0] == truth[:, 1]), 1] = -1
         truth[kind >= 1 - _BLANKS, 0] = -1
-        amount = rng.lognormal(2.25, 0.6, count)[:, None] * np.ones(2)
+        amount = rng.lognormal(2.15, 0.6, count)[:, None] * np.ones(2)
         amount[:, 1] *= rng.uniform(0.4, 1, count)
         return self.measure(truth, amount)
 

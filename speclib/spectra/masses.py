@@ -1,11 +1,9 @@
-"""Monoisotopic masses, and how those of peptides lie on the m/z axis."""
+"""How the masses of peptides lie on the m/z axis."""
 
 import numpy as np
 
 from speclib.spectra.tolerance import Tolerance
 
-PROTON = 1.00727646677
-WATER = 18.0105646837
 # Peptide masses bunch around multiples of this, with little between the bunches.
 PEPTIDE_SPACING = 1.000495
 

@@ -1,0 +1,20 @@
+"""Monoisotopic masses of amino acid residues.
+
+pyteomics has them too, but loads SQLAlchemy with them, which would slow every single search.
+"""
+
+PROTON = 1.00727646677
+WATER = 18.0105646837
+RESIDUES = {
+    "G": 57.02146372, "A": 71.03711378, "S": 87.03202840, "P": 97.05276385, "V": 99.06841391,
+    "T": 101.04767847, "C": 103.00918478, "L": 113.08406398, "I": 113.08406398,
+    "J": 113.08406398, "N": 114.04292744, "D": 115.02694302, "Q": 128.05857751,
+    "K": 128.09496301, "E": 129.04259309, "M": 131.04048491, "H": 137.05891186,
+    "F": 147.06841391, "U": 150.95363508, "R": 156.10111102, "Y": 163.06332853,
+    "W": 186.07931295, "O": 237.14772686,
+}  # fmt: skip
+
+
+def peptide_mz(sequence: str) -> float:
+    """[M+H]+"""
+    return sum(RESIDUES[letter] for letter in sequence) + WATER + PROTON

@@ -1,0 +1,38 @@
+"""Spectra for tests."""
+
+import numpy as np
+
+from speclib import Spectrum
+from speclib.ingest.export import text
+from speclib.simulation.proteome import random_peptide_masses
+from speclib.spectra.peaklists import PeakLists
+
+
+def lists(*spectra):
+    """Peak lists from lists of masses, or from dicts of mass and intensity."""
+    return PeakLists.of(
+        [Spectrum(list(s), list(s.values()) if isinstance(s, dict) else None) for s in spectra]
+    )
+
+
+def fingerprint(seed, peaks=25, name="spectrum"):
+    rng = np.random.default_rng(seed)
+    return Spectrum(random_peptide_masses(peaks, rng), rng.lognormal(4, 1, peaks), name)
+
+
+def replicate(spectrum, seed, name="replicate", ppm=0.0):
+    """The same peaks, measured again."""
+    rng = np.random.default_rng(seed)
+    mz = spectrum.mz * (1 + 1e-6 * rng.normal(ppm, 6, len(spectrum)))
+    return Spectrum(mz, spectrum.intensity * rng.lognormal(0, 0.3, len(mz)), name)
+
+
+def mixed(*spectra, name="mixture"):
+    mz, intensity = zip(*((s.mz, s.intensity) for s in spectra), strict=True)
+    return Spectrum(np.concatenate(mz), np.concatenate(intensity), name)
+
+
+def write_mgf(path, spectra):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(text.mgf(spectra)), encoding="utf-8")
+    return path

@@ -1,0 +1,101 @@
+import csv
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyteomics import mass, parser
+from scipy import stats
+
+import speclib
+from speclib import Library, Spectrum
+from speclib.proteins import kernel
+from speclib.proteins.pmf import ProteinSearch
+from speclib.settings import Settings
+from speclib.simulation.proteome import random_proteins
+from speclib.spectra.peaklists import PeakLists
+from tests.builders import fingerprint, mixed
+
+PROTEINS = random_proteins(300, np.random.default_rng(0))
+
+
+def spectrum_of(protein, ppm=0):
+    peptides = sorted(parser.cleave(protein.sequence, "[KR](?!P)"))
+    mz = np.array([mass.fast_mass(p, charge=1) + 57.021464 * p.count("C") for p in peptides])
+    mz = mz[(mz > 800) & (mz < 3500)][:12]
+    return Spectrum(mz * (1 + ppm * 1e-6), np.full(len(mz), 100.0))
+
+
+def hits_of(spectrum, proteins=PROTEINS):
+    return ProteinSearch(proteins, Settings()).search(
+        PeakLists.of([spectrum]), np.array([False]), 5
+    )[0]
+
+
+@given(st.integers(0, 1000), st.integers(0, 13))
+def test_the_tail_is_that_of_enumeration(seed, total):
+    table = np.random.default_rng(seed).dirichlet(np.ones(4), 4)
+    draws = (d for d in product(range(4), repeat=4) if sum(d) >= total)
+    assert kernel.tail(table, total) == pytest.approx(sum(table[range(4), d].prod() for d in draws))
+
+
+def test_a_far_tail_keeps_its_precision():
+    tail = kernel.tail(np.tile([0.99, 0.01], (60, 1)), 40)
+    assert tail == pytest.approx(stats.binom.sf(39, 60, 0.01), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("ppm", [0, -190, 330])
+def test_a_protein_is_found_without_calibration(ppm):
+    best = hits_of(mixed(spectrum_of(PROTEINS[5], ppm), fingerprint(1, 15)))[0]
+    assert (best.protein, best.identified) == (PROTEINS[5], True)
+    assert best.matched.sum() >= len(spectrum_of(PROTEINS[5]))
+
+
+def test_both_proteins_of_a_mixture_are_identified():
+    hits = hits_of(mixed(spectrum_of(PROTEINS[5]), spectrum_of(PROTEINS[50])))
+    assert {hit.protein for hit in hits if hit.identified} == {PROTEINS[5], PROTEINS[50]}
+
+
+def test_proteins_that_share_their_evidence_are_grouped():
+    protein = max(PROTEINS[:20], key=lambda p: len(p.sequence))
+    twin = protein._replace(accession="TWIN")
+    part = protein._replace(
+        accession="PART", sequence=protein.sequence[: len(protein.sequence) * 2 // 3]
+    )
+    hits = hits_of(spectrum_of(protein), [part, twin, *PROTEINS])[:3]
+    assert [(hit.protein, hit.identified) for hit in hits] == [
+        (protein, True),
+        (twin, True),
+        (part, False),
+    ]
+    assert {hit.group for hit in hits} == {protein}
+
+
+def test_expect_is_no_lower_than_chance_makes_it():
+    blanks = PeakLists.of([fingerprint(seed, 40) for seed in range(1000)])
+    results = ProteinSearch(PROTEINS, Settings()).search(blanks, np.arange(1000) % 2 == 0, 1)
+    expect = np.array([hits[0].expect for hits in results])
+    assert np.mean(expect <= 0.1) <= 0.1 and np.mean(expect <= 0.01) <= 0.012
+    assert np.mean(expect <= 1) >= 0.1  # nor absurdly higher
+
+
+def test_the_papers_table_2_is_ddx1_with_its_15_peptides(data, tmp_path):
+    table = data / "pmf-known-proteins/ddx1_consensus.tsv"
+    library = Library(tmp_path / "ddx1.duckdb")
+    library.build(table, label="Table 2", fasta=data / "fasta/human_swissprot2014_rebuilt.fasta.gz")
+    assert library.sql("SELECT accession FROM clusters") == [{"accession": "Q92499"}]
+    with table.open() as file:
+        rows = [row for row in csv.DictReader(file, delimiter="\t") if row["peptide"]]
+    ours = {row["mz"]: row["sequence"] for row in library.sql("FROM peptides WHERE matched")}
+    assert len(rows) == 15
+    assert [ours.get(float(row["mz"])) for row in rows] == [row["peptide"] for row in rows]
+
+
+def test_the_strong_wells_of_the_pirellula_plate(data):
+    plate = data / "pmf-pirellula-plate"
+    rows = speclib.pmf(plate / "peaks.csv", plate.glob("*.fasta"), top=1)
+    ours = {row["query"]: row["accession"] for row in rows if row["identified"]}
+    with (plate / "derived_identities.csv").open() as file:
+        strong = [row for row in csv.DictReader(file) if row["tier"] == "strong"]
+    assert sum(ours.get(row["spectrum"]) == row["accession"] for row in strong) >= 48
