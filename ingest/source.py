@@ -14,6 +14,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 from speclib.errors import InputError
+from speclib.spectra.spectrum import Spectrum
 
 CHUNK_BYTES = 1 << 20
 MAX_BYTES = 8 << 30
@@ -94,6 +95,10 @@ class Source:
                 raise unreadable(self.path, error) from None
             cause = f"the compressed file is damaged ({error}); copy it again"
             raise InputError(self.path, cause) from None
+
+
+# A reader yields an error for a bad record, and raises one when it cannot go on.
+Reader = Callable[[Source], Iterator[Spectrum | InputError]]
 
 
 def printable(path: str | os.PathLike[str]) -> str:

@@ -1,8 +1,22 @@
 """One spectrum, as a file gives it."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal
 
 import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Consensus:
+    """What an exported entry carries beside its peaks, so that it searches the same elsewhere."""
+
+    size: int  # the spectra behind it
+    count: np.ndarray  # for each peak, those of them that hold it
+    mz_sd: np.ndarray
+    rank: np.ndarray
+    is_noise: bool = False
+    calibrated: bool = True
+    library: str = ""  # its library's settings and background masses, as one line of JSON
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,24 +31,46 @@ class Spectrum:
     name: str = "spectrum"
     _: KW_ONLY
     source: str = ""  # the file that it came from
+    kind: Literal["profile", "centroid"] | None = None  # None where the file does not say
     ms_level: int | None = None
     precursor_mz: float | None = None
     charge: int | None = None
     retention_time: float | None = None  # seconds
+    label: str | None = None
+    signal_to_noise: np.ndarray | None = None  # for each peak
+    mz_error: np.ndarray | None = None  # for each peak, its standard error in daltons
+    consensus: Consensus | None = None
 
     def __post_init__(self) -> None:
         mz = _finite(self.mz, "m/z")
         if len(mz) and mz.min() < 0:
             raise ValueError(f"m/z {mz.min():g} is negative")
-        intensity = None if self.intensity is None else _finite(self.intensity, "intensity")
-        if intensity is not None and len(intensity) != len(mz):
-            raise ValueError(f"there are {len(mz)} masses but {len(intensity)} intensities")
+        order: np.ndarray | slice = slice(None)
+
+        def column(values: np.ndarray, what: str) -> np.ndarray:
+            array = _finite(values, what)
+            if len(array) != len(mz):
+                raise ValueError(f"there are {len(mz)} masses but {len(array)} {what} values")
+            return array[order]
+
         if (mz[1:] <= mz[:-1]).any():
-            order = np.argsort(mz) if intensity is None else np.lexsort((intensity, mz))
-            mz = mz[order]
-            intensity = None if intensity is None else intensity[order]
-        object.__setattr__(self, "mz", mz)
-        object.__setattr__(self, "intensity", intensity)
+            heights = () if self.intensity is None else (column(self.intensity, "intensity"),)
+            order = np.lexsort((*heights, mz))
+        object.__setattr__(self, "mz", mz[order])
+        for name in ("intensity", "signal_to_noise", "mz_error"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, column(getattr(self, name), name))
+        if known := self.consensus:
+            count, rank = (column(getattr(known, n), n).astype(np.int32) for n in ("count", "rank"))
+            mz_sd = column(known.mz_sd, "mz_sd")
+            if (
+                not 0 < known.size < 2**31
+                or ((count < 1) | (count > known.size) | (mz_sd < 0)).any()
+            ):
+                raise ValueError("a consensus peak's count or mass spread is out of range")
+            object.__setattr__(
+                self, "consensus", replace(known, count=count, rank=rank, mz_sd=mz_sd)
+            )
 
     def __len__(self) -> int:
         return len(self.mz)
@@ -48,5 +84,5 @@ def _finite(values: np.ndarray, what: str) -> np.ndarray:
     if array.ndim != 1:
         raise ValueError(f"{what} must be a flat list of numbers")
     if not np.isfinite(array).all():
-        raise ValueError(f"an {what} is not a finite number")
+        raise ValueError(f"one {what} value is not a finite number")
     return array
