@@ -20,6 +20,7 @@ NO_SEPARATOR = "\0"  # never in a text, so a line is one cell
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[ _/,]+(k?da|th|amu|a\.?u\.?|counts|cps)\s*$")
 _ONLY_UNIT = re.compile(r"(?i)|-|[(\[]?(da|th|u|m/z|a\.?u\.?|counts|cps|%|s|min|ppm)[)\]]?")
+_TWO_WORDS = re.compile(r"(?i)Quality Fac|Rel\. Int|Bk\. Peak")  # headings of flexAnalysis
 
 Line = tuple[int, str]
 
@@ -112,6 +113,7 @@ def split(line: str, separator: str) -> list[str]:
 def _headings(line: str, below: str, separator: str) -> list[str]:
     if separator == SPACE:  # a unit belongs to the word before it
         line = re.sub(r" (?=\(|\[(?!M))", "", " ".join(line.split()))
+        line = _TWO_WORDS.sub(lambda found: found[0].replace(" ", ""), line)
     header, row = split(line, separator), split(below, separator)
     if separator == SPACE and header[:1] == ["#"] and len(header) > len(row):
         header = header[1:]

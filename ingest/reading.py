@@ -1,42 +1,83 @@
-"""Read spectra from files and folders, whatever their format."""
+"""Read spectra from files, folders and archives, whatever their format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from os import PathLike
 
 from speclib.errors import InputError, OnError
-from speclib.ingest.folders import find_sources
-from speclib.ingest.formats.recognise_text import text_reader
+from speclib.ingest.folders import Found, find_sources
+from speclib.ingest.formats.bruker import Spot, read_spot
+from speclib.ingest.formats.recognise import reader_of
 from speclib.ingest.source import Source
 from speclib.spectra.spectrum import Spectrum
+from speclib.work import ahead
+
+_STREAMED = 4 << 20  # bytes: a larger file is handed on in batches
+_BATCH = 200_000  # points
+
+Item = Spectrum | InputError
+Prepare = Callable[[Spectrum], Spectrum]
 
 
 def read(
-    inputs: str | PathLike[str] | Iterable[str | PathLike[str]], on_error: OnError | None = None
+    inputs: str | PathLike[str] | Iterable[str | PathLike[str]],
+    on_error: OnError | None = None,
+    prepare: Prepare | None = None,
 ) -> Iterator[Spectrum]:
-    """The spectra in files and folders, as the files give them.
+    """The spectra of the inputs, in order. Files are read, and spectra prepared, on all threads.
 
     The first fault is raised as an InputError. With `on_error`, each bad file or record
     is passed to it instead, and the rest are read.
     """
-    for given in [inputs] if isinstance(inputs, str | PathLike) else inputs:
-        for source in find_sources(given):
-            for item in read_source(source) if isinstance(source, Source) else [source]:
-                if isinstance(item, Spectrum):
-                    yield item
-                elif on_error is None:
-                    raise item
-                else:
-                    on_error(item)
+    given = [inputs] if isinstance(inputs, str | PathLike) else inputs
+    return read_found((found for path in given for found in find_sources(path)), on_error, prepare)
 
 
-def read_source(source: Source) -> Iterator[Spectrum | InputError]:
-    """The spectra and faults of one file. There is at least one of the two."""
-    item = None
+def read_found(
+    sources: Iterable[Found], on_error: OnError | None, prepare: Prepare | None
+) -> Iterator[Spectrum]:
+    tasks = (partial(_prepared, batch, prepare) for found in sources for batch in _batches(found))
+    for items in ahead(tasks):
+        for item in items:
+            if isinstance(item, Spectrum):
+                yield item
+            elif on_error is None:
+                raise item
+            else:
+                on_error(item)
+
+
+def _prepared(items: Iterable[Item], prepare: Prepare | None) -> list[Item]:
+    return [prepare(item) if prepare and isinstance(item, Spectrum) else item for item in items]
+
+
+def _batches(found: Found) -> Iterator[Iterable[Item]]:
+    """A small file is one batch, and is read by the thread that takes it."""
+    if not isinstance(found, Source) or found.size < _STREAMED:
+        yield _items(found)
+        return
+    batch, points = list[Item](), 0
+    for item in _items(found):
+        batch.append(item)
+        points += 10 + (len(item) if isinstance(item, Spectrum) else 0)
+        if points >= _BATCH:
+            yield batch
+            batch, points = [], 0
+    yield batch
+
+
+def _items(found: Found) -> Iterator[Item]:
+    """The spectra and faults of one file or spot. There is at least one of the two."""
     try:
-        for item in text_reader(source)(source):
+        if isinstance(found, InputError):
+            raise found
+        if isinstance(found, Spot):
+            yield from read_spot(found)
+            return
+        item = None
+        for item in reader_of(found)(found):
             yield item
+        if item is None:
+            yield InputError(found.path, "the file holds no spectra")
     except InputError as error:
         yield error
-    else:
-        if item is None:
-            yield InputError(source.path, "the file holds no spectra")

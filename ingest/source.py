@@ -6,6 +6,7 @@ import lzma
 import os
 import re
 import stat
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -29,7 +30,8 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 # Any last extension, known ones before it, and the compressor's. "gel.2.csv" keeps its ".2".
 _EXTENSIONS = re.compile(
-    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc))*(\.[a-z]{1,6})?(\.(gz|bz2|xz))?$", re.IGNORECASE
+    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc|tar|mzspeclib|mzlib))*(\.[a-z]{1,6})?(\.(gz|bz2|xz))?$",
+    re.IGNORECASE,
 )
 
 
@@ -40,6 +42,7 @@ class Source:
     path: str
     size: int
     open: Callable[[], IO[bytes]]
+    limit: int | None = None  # of a member: its share of what its archive may unpack to
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Source":
@@ -59,24 +62,37 @@ class Source:
         """The file's name without its extensions."""
         return _EXTENSIONS.sub("", PurePath(self.path).name, count=1)
 
-    def chunks(self) -> Iterator[bytes]:
-        limit = min(MAX_BYTES, max(UNPACK_ALLOWANCE, MAX_UNPACK_RATIO * self.size))
+    @property
+    def most(self) -> int:
+        """The bytes that it may unpack to."""
+        return self.limit or max(UNPACK_ALLOWANCE, MAX_UNPACK_RATIO * self.size)
+
+    def too_large(self, limit: int | None = None) -> InputError:
+        cause = f"it is, or unpacks to, more than the limit of {(limit or self.most) >> 20} MB"
+        return InputError(self.path, f"{cause}; unpack or split it")
+
+    def chunks(self, limit: int | None = None) -> Iterator[bytes]:
+        limit, total = min(limit or MAX_BYTES, self.most), 0
         if self.size > limit:
-            raise InputError(self.path, f"the file is over the limit of {limit >> 20} MB; split it")
-        total = 0
-        for chunk in self._unpacked():
+            raise self.too_large(limit)
+        for chunk in self._unpacked(CHUNK_BYTES):
             total += len(chunk)
             if total > limit:
-                cause = f"it unpacks to more than the limit of {limit >> 20} MB; unpack or split it"
-                raise InputError(self.path, cause)
+                raise self.too_large(limit)
             yield chunk
+
+    def start(self, count: int) -> bytes:
+        return next(self._unpacked(count), b"")
+
+    def content(self, limit: int) -> bytes:
+        return b"".join(self.chunks(limit))
 
     def verify(self) -> None:
         """Read to the end: a compressed file's checksum comes after the data that it guards."""
         for _ in self.chunks():
             pass
 
-    def _unpacked(self) -> Iterator[bytes]:
+    def _unpacked(self, size: int) -> Iterator[bytes]:
         try:
             with ExitStack() as stack:
                 stream = stack.enter_context(self.open())
@@ -86,11 +102,11 @@ class Source:
                     for magic, unpack in _UNPACKERS.items():
                         if re.match(magic, start):
                             stream = stack.enter_context(unpack(stream))
-                while chunk := stream.read(CHUNK_BYTES):
+                while chunk := stream.read(size):
                     yield chunk
         except EOFError:
             raise InputError(self.path, "the compressed file is cut short; copy it again") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
             if isinstance(error, OSError) and error.errno:
                 raise unreadable(self.path, error) from None
             cause = f"the compressed file is damaged ({error}); copy it again"

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
-from speclib.ingest import text
+from speclib.ingest import text, workbook
 from speclib.ingest.layout import SPACE, Column, Layout, find_bare_numbers, find_header, head_lines
 from speclib.ingest.numerals import SPREADSHEET_ERROR, Numbers, parse_numbers
 from speclib.ingest.source import Source
@@ -73,16 +73,63 @@ class Table:
 
 
 def read_table(source: Source, columns: Sequence[Column], bare_numbers: bool = False) -> Table:
-    """Read the table whose header names `columns`; with `bare_numbers`, also one without."""
+    """Read the table whose header names `columns`; with `bare_numbers`, also one without.
+
+    The file is text, Parquet, or a workbook in which one sheet has such a header.
+    """
+    kind = binary_kind(source)
+    if kind == "parquet":
+        return _parquet_table(source, columns)
+    if kind == "xlsx":
+        return _sheet_table(source, columns)
+    return _text_table(source, columns, bare_numbers)
+
+
+def binary_kind(source: Source) -> str | None:
+    start = source.start(8)
+    return "xlsx" if start[:4] == b"PK\x03\x04" else "parquet" if start[:5] == b"PAR1\x15" else None
+
+
+def read_sheets(source: Source) -> list[tuple[str, Source]]:
+    return workbook.sheets(source, source.content(workbook.MAX_WORKBOOK_BYTES))
+
+
+def _wanted(columns: Sequence[Column]) -> str:
+    return " and ".join(repr(column.name) for column in columns if column.required)
+
+
+def _parquet_table(source: Source, columns: Sequence[Column]) -> Table:
+    from speclib.ingest.parquet import read_parquet
+
+    table = read_parquet(source, source.content(MAX_TABLE_BYTES))
+    if not all(column.find(table.header) for column in columns if column.required):
+        cause = f"the Parquet table needs {_wanted(columns)}, with one value a row and no lists"
+        raise InputError(source.path, cause)
+    return table
+
+
+def _sheet_table(source: Source, columns: Sequence[Column]) -> Table:
+    sheets = read_sheets(source)
+    fitting = [pair for pair in sheets if find_header(head_lines(text.head(pair[1])), columns)]
+    if len(fitting) > 1:
+        both = " and ".join(quote(title) for title, _ in fitting[:2])
+        raise InputError(source.path, f"the sheets {both} each name {_wanted(columns)}; keep one")
+    title, sheet = (fitting or sheets)[0]
+    try:
+        return _text_table(sheet, columns, False)
+    except InputError as error:
+        raise workbook.sheet_error(source, title, error) from None
+
+
+def _text_table(source: Source, columns: Sequence[Column], bare_numbers: bool) -> Table:
     lines = head_lines(text.head(source))
     layout = find_header(lines, columns)
     if layout is None and bare_numbers:
         layout = find_bare_numbers(source, lines)
     if layout is None:
-        wanted = " and ".join(repr(column.name) for column in columns if column.required)
         number, line = lines[0] if lines else (1, "")
         kind = "neither rows of numbers nor a table" if bare_numbers else "not a table"
-        cause = f"{kind} with a header that names {wanted}: it starts {quote(line)}"
+        cause = f"{kind} with a header that names {_wanted(columns)}: it starts {quote(line)}"
         raise InputError(source.path, cause, number)
     return _load(source, layout)
 

@@ -20,9 +20,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BINARY_KINDS = {
-    rb"PK\x03\x04": "a zip archive or an xlsx workbook; unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "an old Office file; save the sheet as CSV",
-    rb".{257}ustar(\x00| {2}\x00)": "a tar archive; unpack it",
+    rb"PK\x03\x04": "a zip archive or an xlsx workbook, not a text file",
+    rb"\xd0\xcf\x11\xe0": "an old Excel (.xls) or Office file, or one with a password;"
+    " save it as xlsx or CSV, without a password",
+    rb".{257}ustar(\x00| {2}\x00)": "a tar archive, not a text file",
     rb".{8}DUCK.{0,7}\x00": "a DuckDB library, not a text file",
     rb"%PDF-": "a PDF document, not a text file",
 }
@@ -88,6 +89,20 @@ def lines(source: Source) -> Iterator[tuple[int, str]]:
         enumerate(map(str.strip, text.removesuffix("\n").split("\n")), first)
         for first, text in blocks(source)
     )
+
+
+def pieces(source: Source) -> Iterator[str]:
+    """The text in pieces of any length, for a format that is not made of lines."""
+    return (piece if piece.isascii() else piece.translate(_WINDOWS) for piece in _decoded(source))
+
+
+def whole(source: Source, limit: int) -> str:
+    held, size = [], 0
+    for piece in pieces(source):
+        held.append(piece)
+        if (size := size + len(piece)) > limit:
+            raise source.too_large(limit)
+    return "".join(held)
 
 
 def _decoded(source: Source) -> Iterator[str]:

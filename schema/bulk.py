@@ -29,9 +29,8 @@ def scalar(db: DuckDBPyConnection, query: str) -> Any:
     return db.execute(query).fetchall()[0][0]
 
 
-def lists(offsets: np.ndarray, values: np.ndarray, missing: np.ndarray | None = None) -> pa.Array:
-    mask = None if missing is None else pa.array(missing)
-    return pa.LargeListArray.from_arrays(offsets, values, mask=mask)
+def lists(offsets: np.ndarray, values: np.ndarray) -> pa.Array:
+    return pa.LargeListArray.from_arrays(offsets, values)
 
 
 def array(column: pa.ChunkedArray) -> np.ndarray:

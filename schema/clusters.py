@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from speclib.schema import bulk
@@ -19,7 +20,11 @@ class Clusters(NamedTuple):
     calibrated: np.ndarray  # whether any member is
 
 
-def save_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
+def clear_clusters(db: DuckDBPyConnection) -> None:
+    bulk.clear(db, "clusters", "members", "identifications", "peptides")
+
+
+def add_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
     entries, peaks = clusters.consensus, clusters.consensus.peaks
     for_each_peak = {
         "mz": peaks.mz,
@@ -36,21 +41,21 @@ def save_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
         "calibrated": clusters.calibrated,
         **{name: bulk.lists(peaks.offsets, values) for name, values in for_each_peak.items()},
     }
-    # Identities were those of the old consensus spectra.
-    bulk.clear(db, "clusters", "identifications", "peptides")
     bulk.insert(db, "clusters", columns)
 
 
-def save_members(
+def add_members(
     db: DuckDBPyConnection, spectrum_ids: np.ndarray, cluster_ids: np.ndarray, drift: np.ndarray
 ) -> None:
-    bulk.clear(db, "members")
     columns = {"spectrum_id": spectrum_ids, "cluster_id": cluster_ids, "drift": drift}
     bulk.insert(db, "members", columns)
 
 
 def load_clusters(db: DuckDBPyConnection) -> Clusters:
-    table = bulk.select(db, "FROM stored_clusters ORDER BY cluster_id")
+    return clusters_of(bulk.select(db, "FROM stored_clusters ORDER BY cluster_id"))
+
+
+def clusters_of(table: pa.Table) -> Clusters:
     mz, mz_sd, intensity, count, rank = (
         bulk.flat(table[name]) for name in ("mz", "mz_sd", "intensity", "spectra", "rank")
     )

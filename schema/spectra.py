@@ -14,7 +14,10 @@ from speclib.schema import bulk
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 
-_DETAILS = ("name", "source", "ms_level", "precursor_mz", "charge", "retention_time")
+_FIELDS = (
+    "name", "source", "mz", "intensity", "signal_to_noise", "mz_error",
+    "ms_level", "precursor_mz", "charge", "retention_time",
+)  # fmt: skip
 
 
 def checksum(spectrum: Spectrum) -> bytes:
@@ -33,16 +36,12 @@ def add_spectra(
     db: DuckDBPyConnection, job_id: int, new: Sequence[tuple[int, bytes, Spectrum]]
 ) -> None:
     ids, checksums, spectra = zip(*new, strict=True)
-    peaks = PeakLists.of(spectra)
-    no_heights = np.array([spectrum.intensity is None for spectrum in spectra])
     columns = {
         "spectrum_id": list(ids),
         "job_id": [job_id] * len(ids),
         "checksum": list(checksums),
-        "mz": bulk.lists(peaks.offsets, peaks.mz),
-        "intensity": bulk.lists(peaks.offsets, peaks.intensity, no_heights),
     }
-    bulk.insert(db, "spectra", columns | {d: [getattr(s, d) for s in spectra] for d in _DETAILS})
+    bulk.insert(db, "spectra", columns | {f: [getattr(s, f) for s in spectra] for f in _FIELDS})
 
 
 def load_peaks(db: DuckDBPyConnection, which: str = "true") -> tuple[np.ndarray, PeakLists]:
@@ -78,8 +77,7 @@ def save_labels(db: DuckDBPyConnection, labels: Mapping[int, str]) -> None:
     bulk.insert(db, "labels", {"spectrum_id": list(labels), "label": list(labels.values())})
 
 
-def save_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> None:
-    bulk.clear(db, "cleaning", "background")
+def add_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> None:
     columns = {
         "spectrum_id": ids,
         "mz_offset": cleaned.calibration.offset,
@@ -88,12 +86,13 @@ def save_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> 
         "noise": bulk.lists(cleaned.read.offsets, cleaned.noise),
     }
     bulk.insert(db, "cleaning", columns)
-    bulk.insert(db, "background", cleaned.background._asdict())
 
 
-def load_cleaned(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:
+def load_cleaned(db: DuckDBPyConnection, which: str = "true") -> tuple[np.ndarray, Cleaned]:
     """The spectra that the last build cleaned."""
-    ids, peaks = load_peaks(db, "spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)")
+    ids, peaks = load_peaks(
+        db, f"{which} AND spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)"
+    )
     table = in_order(bulk.select(db, "FROM stored_cleaning"), ids)
     line = Calibration(*(bulk.array(table[name]) for name in ("mz_offset", "mz_slope", "anchors")))
     noise = bulk.flat(table["noise"]).astype(np.uint8)

@@ -61,6 +61,8 @@ _table(
     },
     {
         "intensity": ARRAY(Double),
+        "signal_to_noise": ARRAY(Double),
+        "mz_error": ARRAY(Double),
         "ms_level": SmallInteger,
         "precursor_mz": Double,
         "charge": SmallInteger,
@@ -79,6 +81,20 @@ _table(
     },
 )
 _table("background", {"mz": Double, "share": Double})
+# The consensus behind each spectrum that another library exported, and that library's background.
+_table(
+    "imported",
+    {
+        "spectrum_id": BigInteger,
+        "size": Integer,
+        "is_noise": Boolean,
+        "calibrated": Boolean,
+        "mz_sd": ARRAY(Double),
+        "spectra": ARRAY(Integer),
+        "rank": ARRAY(Integer),
+    },
+)
+_table("imported_background", {"mz": Double, "share": Double})
 _table("members", {"spectrum_id": BigInteger, "cluster_id": BigInteger, "drift": Double})
 _table(
     "clusters",

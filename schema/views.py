@@ -46,7 +46,8 @@ VIEWS = {
     "peaks": View(
         "A row for each peak of each spectrum, noise included.",
         """(SELECT spectrum_id, mz_offset, mz_slope, unnest(mz) AS mz_as_read,
-                   unnest(intensity) AS intensity, unnest(noise) AS reason
+                   unnest(intensity) AS intensity, unnest(noise) AS reason,
+                   unnest(signal_to_noise) AS signal_to_noise, unnest(mz_error) AS mz_error
             FROM stored_spectra LEFT JOIN stored_cleaning USING (spectrum_id))""",
         {
             "spectrum_id": _SPECTRUM_ID,
@@ -54,6 +55,8 @@ VIEWS = {
             "intensity": "As read, or null where the file has none.",
             "noise": (f"{_REASONS}[reason]", "Null, or the reason that the peak was removed."),
             "mz_as_read": "m/z before calibration.",
+            "signal_to_noise": "From peak picking or from the file, or null.",
+            "mz_error": "The standard error of a picked peak's m/z, in daltons, or null.",
         },
     ),
     "background": View(

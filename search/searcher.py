@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from speclib.cleaning.clean import clean
-from speclib.errors import LibraryError, SettingError
+from speclib.errors import SettingError
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import history, store
@@ -43,10 +43,7 @@ class Searcher:
         if against not in _REFERENCES:
             raise SettingError(f"against: {against!r} is not one of {', '.join(_REFERENCES)}")
         with store.reading(library) as db:
-            if "cluster" not in history.last_records(db):
-                raise LibraryError(f"{library}: has not been built. Run `speclib build` on it.")
-            if schedule.due(db):
-                log.warning("%s has changed since it was built. Run `speclib build`.", library)
+            schedule.require_built(db, library)
             self.settings = history.load_settings(db)
             self._background = load_background(db)
             self._references = _REFERENCES[against](db, self.settings)

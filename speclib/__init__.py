@@ -7,8 +7,18 @@ if not (Path(__file__).parent / "schema").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
 from speclib.errors import InputError, SpeclibError
-from speclib.library import Library, pmf, read
+from speclib.library import Library, inspect, peaks, pmf, read
 from speclib.spectra.spectrum import Spectrum
 from speclib.version import VERSION as __version__
 
-__all__ = ["InputError", "Library", "SpeclibError", "Spectrum", "__version__", "pmf", "read"]
+__all__ = [
+    "InputError",
+    "Library",
+    "SpeclibError",
+    "Spectrum",
+    "__version__",
+    "inspect",
+    "peaks",
+    "pmf",
+    "read",
+]

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from functools import partial
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -80,7 +82,7 @@ class Library:
         chosen = parse_settings({"measure": measure})
         searcher = self._searcher(against)
         measure = chosen.get("measure", searcher.settings.measure)
-        return searcher.search(_spectra(queries, on_error), top, measure)
+        return searcher.search(_peak_lists(queries, searcher.settings, on_error), top, measure)
 
     def sql(self, statement: str) -> Rows:
         """The result of a read-only SQL statement."""
@@ -88,6 +90,17 @@ class Library:
 
         with store.reading(self.path) as db:
             return queries.run_sql(db, statement)
+
+    def export(self, output: File, *, spectra: bool = False) -> int:
+        """Write the entries, or each cleaned spectrum, in the format of the file's ending.
+
+        A `.graphml` file gets the similarity graph. Returns the number written.
+        """
+        from speclib.ingest.jobs.outlet import export_library
+
+        if Path(output).resolve() == self.path.resolve():
+            raise SettingError(f"{output} is the library itself. Choose another name.")
+        return export_library(self.path, Path(output), spectra)
 
     def info(self) -> dict[str, Any]:
         """The library's totals and settings."""
@@ -142,6 +155,22 @@ def read(inputs: Files, *, on_error: OnError | None = None) -> list[Spectrum]:
     return list(reading.read(_paths(inputs), on_error))
 
 
+def inspect(inputs: Files, *, on_error: OnError | None = None, **settings: Any) -> Rows:
+    """A row for each spectrum, as read. Settings matter only to the rows' `figure()`."""
+    from speclib.ingest import inspection
+
+    return inspection.inspect(_paths(inputs), Settings.of(settings), on_error)
+
+
+def peaks(
+    inputs: Files, *, isotopes: bool = False, on_error: OnError | None = None, **settings: Any
+) -> Rows:
+    """A row for each peak that is picked from a profile, or read from a list."""
+    from speclib.ingest import inspection
+
+    return inspection.peaks(_paths(inputs), Settings.of(settings), isotopes, on_error)
+
+
 def pmf(
     queries: Queries,
     fasta: Files,
@@ -161,7 +190,7 @@ def pmf(
     proteins = [protein for path in _paths(fasta) for protein in read_fasta(path)]
     if not proteins:
         raise SettingError("PMF needs at least one FASTA file")
-    spectra = _spectra(queries, on_error)
+    spectra = _peak_lists(queries, chosen, on_error)
     return (peptide_rows if peptides else protein_rows)(
         ProteinSearch(proteins, chosen), spectra, top
     )
@@ -171,13 +200,23 @@ def _paths(files: Files) -> list[Path]:
     return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
 
 
-def _spectra(queries: Queries, on_error: OnError | None) -> list[Spectrum]:
+def _peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
+    from speclib.ingest import reading
+    from speclib.picking.pick import as_peak_list
+    from speclib.work import track
+
     items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
-    return [
-        spectrum
-        for item in items
-        for spectrum in ([item] if isinstance(item, Spectrum) else read(item, on_error=on_error))
-    ]
+    pick = partial(as_peak_list, settings=settings)
+    spectra: list[Spectrum] = []
+    for in_memory, run in groupby(items, lambda item: isinstance(item, Spectrum)):
+        given: list[Any] = list(run)
+        found = (
+            map(pick, given)
+            if in_memory
+            else track(reading.read(given, on_error, pick), "Reading spectra")
+        )
+        spectra.extend(found)
+    return spectra
 
 
 def _check_top(top: int) -> None:

@@ -1,16 +1,46 @@
 """The form of every result."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from speclib.errors import SpeclibError
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+T = TypeVar("T")
+MOST_PANELS = 12  # spectra in one figure
 
 
 class Rows(list[dict[str, Any]]):
     """A list of dicts that knows its `columns` even when empty. `pandas.DataFrame` takes it."""
 
-    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[Any]] = ()) -> None:
+    def __init__(
+        self,
+        columns: Sequence[str],
+        rows: Iterable[Sequence[Any]] = (),
+        draw: Callable[[], "Figure"] | None = None,
+    ) -> None:
         self.columns: list[str] = []
         for name in columns:
             while name in self.columns:  # a join can give a name twice
                 name += "_"
             self.columns.append(name)
+        self._draw = draw
         super().__init__(dict(zip(self.columns, row, strict=True)) for row in rows)
+
+    def figure(self) -> "Figure":
+        """The plotly figure that `--plot` saves."""
+        if self._draw is None:
+            raise SpeclibError("these rows have no figure")
+        return self._draw()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"columns": self.columns, "_draw": None}  # a closure cannot be pickled
+
+
+def first_panels(spectra: Sequence[T]) -> Sequence[T]:
+    if len(spectra) > MOST_PANELS:
+        logging.getLogger("speclib").warning("The figure shows the first %d spectra.", MOST_PANELS)
+    return spectra[:MOST_PANELS]

@@ -13,11 +13,31 @@ from speclib.spectra.tolerance import Tolerance
 
 MEASURES = ("likelihood", "monigatti", "mass-correlation", "cosine", "entropy")
 CLUSTERINGS = ("propagation", "monigatti", "upgma")
-NOISE_KINDS = ("trypsin", "standard", "keratin", "matrix", "polymer", "background")
+PICKERS = ("auto", "broad")
+NOISE_KINDS = ("isotope", "trypsin", "standard", "keratin", "matrix", "polymer", "background")
 CALIBRANT_SETS = ("trypsin", "standards")
 
 # How each preset departs from the defaults below.
-PRESETS: dict[str, dict[str, Any]] = {"pmf": {}}
+PRESETS: dict[str, dict[str, Any]] = {
+    "pmf": {},
+    # Collagen is in every spectrum, so nothing is background.
+    "zooms": {
+        "tolerance": "200ppm",
+        "calibrants": "trypsin",
+        "remove": "isotope,trypsin,keratin,matrix,polymer",
+        "max_peaks": 50,
+    },
+    "biotyping": {
+        "picker": "broad",
+        "min_snr": 2,
+        "tolerance": "1500ppm",
+        "calibrants": "none",
+        "max_drift": 0,
+        "remove": "none",
+        "consensus_peaks": 100,
+        "measure": "entropy",
+    },
+}
 
 Parser = Callable[[Any], Any]
 
@@ -78,6 +98,14 @@ class Settings:
     preset: str = _setting(
         "pmf", _one_of(PRESETS), "NAME", "clean",
         f"The kind of spectra, which sets the other defaults: {', '.join(PRESETS)}.",
+    )  # fmt: skip
+    picker: str = _setting(
+        "auto", _one_of(PICKERS), "NAME", "ingest",
+        "auto fits isotope patterns where a profile resolves them; broad takes whole humps.",
+    )  # fmt: skip
+    min_snr: float = _setting(
+        4, _number(float, 0.5, 1e6), "RATIO", "ingest",
+        "The lowest signal-to-noise at which a peak is picked from a profile.",
     )  # fmt: skip
     tolerance: Tolerance = _setting(
         "50ppm", Tolerance.parse, "T", "clean",
@@ -154,8 +182,9 @@ class Settings:
         parsed = parse_settings({**(chosen or {}), **more})
         return cls(**{**parse_settings(PRESETS[parsed.get("preset", "pmf")]), **parsed})
 
-    def of_job(self, job: str) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata["job"] == job}
+    def of_job(self, job: str) -> dict[str, str]:
+        names = (f.name for f in fields(self) if f.metadata["job"] == job)
+        return {name: written(getattr(self, name)) for name in names}
 
 
 def parse_settings(chosen: Mapping[str, Any]) -> dict[str, Any]:

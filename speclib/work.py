@@ -1,9 +1,11 @@
 """Long work: spread over threads in blocks, and reported as it goes."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, TypeVar
 
 from speclib.errors import SettingError
@@ -41,9 +43,20 @@ def in_blocks(task: Callable[[int, int], T], count: int, what: str, size: int = 
         yield task(0, count)
         return
     starts = range(0, count, size)
-    pool = ThreadPoolExecutor(thread_count())
+    tasks = (partial(task, start, min(start + size, count)) for start in starts)
+    yield from track(ahead(tasks), what, len(starts))
+
+
+def ahead(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+    """Each task's result, in order. Only a few run ahead, so memory does not grow with them."""
+    threads = thread_count()
+    pool, running = ThreadPoolExecutor(threads), deque[Future[T]]()
     try:
-        results = pool.map(lambda start: task(start, min(start + size, count)), starts)
-        yield from track(results, what, len(starts))
+        for task in tasks:
+            running.append(pool.submit(task))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)  # Ctrl-C waits for the running blocks only
+        pool.shutdown(cancel_futures=True)  # Ctrl-C waits for the running tasks only

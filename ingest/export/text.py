@@ -2,16 +2,57 @@
 
 from collections.abc import Iterable, Iterator
 
+from speclib.ingest.formats.mgf import NOTE
+from speclib.ingest.formats.notes import MARK, NoteWriter, encode, one_line
 from speclib.proteins.protein import Protein
 from speclib.spectra.spectrum import Spectrum
 
 
 def mgf(spectra: Iterable[Spectrum]) -> Iterator[str]:
+    notes = NoteWriter()
     for spectrum in spectra:
+        lines = ["BEGIN IONS", f"TITLE={one_line(spectrum.name)}"]
+        if spectrum.precursor_mz:
+            lines.append(f"PEPMASS={float(spectrum.precursor_mz)}")
+        if spectrum.charge:
+            lines.append(f"CHARGE={abs(spectrum.charge)}{'+' if spectrum.charge > 0 else '-'}")
+        if spectrum.retention_time is not None:
+            lines.append(f"RTINSECONDS={float(spectrum.retention_time)}")
+        if spectrum.ms_level not in (None, 2 if spectrum.precursor_mz else 1):
+            lines.append(f"MSLEVEL={spectrum.ms_level}")
+        if fields := notes.fields(spectrum):
+            lines.append(f"{NOTE}={encode(fields)}")
         columns = [spectrum.mz] if spectrum.intensity is None else [spectrum.mz, spectrum.intensity]
         peaks = zip(*(map(repr, column.tolist()) for column in columns), strict=True)
-        lines = ["BEGIN IONS", f"TITLE={spectrum.name}", *map(" ".join, peaks), "END IONS\n\n"]
-        yield "\n".join(lines)
+        yield "\n".join([*lines, *map(" ".join, peaks), "END IONS\n\n"])
+
+
+def msp(spectra: Iterable[Spectrum]) -> Iterator[str]:
+    notes = NoteWriter()
+    for spectrum in spectra:
+        note, intensity = notes.padded(spectrum)
+        lines = [f"Name: {one_line(spectrum.name)}"]
+        if spectrum.precursor_mz:
+            lines.append(f"PrecursorMZ: {float(spectrum.precursor_mz)}")
+        if spectrum.ms_level:
+            lines.append(f"Spectrum_type: MS{spectrum.ms_level}")
+        lines += [f"Comment: {_comment(spectrum)}", f"{MARK}: {note}"]
+        peaks = [f"{mz}\t{i}" for mz, i in zip(spectrum.mz.tolist(), intensity, strict=True)]
+        if known := spectrum.consensus:  # NIST's annotation: no ion, then the replicates
+            peaks = [f'{p}\t"? {n}/{known.size}"' for p, n in zip(peaks, known.count, strict=True)]
+        yield "\n".join([*lines, f"Num Peaks: {len(peaks)}", *peaks, "\n"])
+
+
+def _comment(spectrum: Spectrum) -> str:
+    known = spectrum.consensus
+    words = ["Spec=Consensus", f"Nreps={known.size}/{known.size}"] if known else ["Spec=Single"]
+    if spectrum.precursor_mz:
+        words.append(f"Parent={float(spectrum.precursor_mz)}")
+    if spectrum.charge:
+        words.append(f"Charge={spectrum.charge}")
+    if spectrum.retention_time is not None:
+        words.append(f"RetentionTime={float(spectrum.retention_time)}")
+    return " ".join(words)
 
 
 def fasta(proteins: Iterable[Protein]) -> Iterator[str]:

@@ -32,6 +32,8 @@ SPECTRUM = Column(
     f" {_VAGUE.name} {_VAGUE.synonyms}",
     required=False,
 )
+_SIGNAL_TO_NOISE = Column("sn", "snr snratio signaltonoise signaltonoiseratio signalnoise")
+_OF_PICKED_PEAKS = Column("area", "peakarea res resolution resolvingpower fwhm qualityfac")
 _NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
 _CHARGE = Column("charge", "z")
 _FEW_ROWS = 5  # too few to show a pattern
@@ -60,6 +62,21 @@ def peak_columns(table: Table) -> PeakColumns:
         cause = f"read as masses alone; if {quote(table.header[numeric[0]])} or another column"
         warn(table.source, f"{cause} holds intensities, name it 'intensity'")
     return columns
+
+
+def signal_to_noise(table: Table, mz: int) -> np.ndarray | None:
+    """The column's values, with NaN where there are none."""
+    for position in _SIGNAL_TO_NOISE.find(table.header):
+        values = table.numbers(mz, position)[1].values
+        serial_numbers = position < mz and np.array_equal(values, np.arange(len(values)) + 1)
+        if not serial_numbers:
+            return values
+    return None
+
+
+def describes_peaks(table: Table) -> bool:
+    """Whether a column holds what only picked peaks have."""
+    return bool(_OF_PICKED_PEAKS.find(table.header))
 
 
 def _spectrum_column(table: Table) -> int | None:

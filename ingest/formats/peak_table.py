@@ -1,6 +1,8 @@
 """Peak lists (one spectrum a file) and long tables (a column names the spectrum)."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,27 +10,57 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
-from speclib.ingest.formats.peak_columns import INTENSITY, MZ, SPECTRUM, PeakColumns, peak_columns
+from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
+from speclib.ingest.formats.peak_columns import (
+    INTENSITY,
+    MZ,
+    SPECTRUM,
+    PeakColumns,
+    describes_peaks,
+    peak_columns,
+    signal_to_noise,
+)
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
 from speclib.ingest.numerals import SPREADSHEET_ERROR, why_bad
 from speclib.ingest.source import Source
-from speclib.ingest.table import Table, read_table
+from speclib.ingest.table import Table, read_sheets, read_table
 from speclib.ingest.text import quote, warn
+from speclib.ingest.workbook import sheet_error
 from speclib.spectra.spectrum import Spectrum
 
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
+_UNNAMED_SHEET = re.compile(r"(?i)(sheet|tabelle|feuille|feuil|hoja|foglio|blad|planilha) ?\d*")
 
 
-def read_peak_table(source: Source) -> Iterator[Spectrum | InputError]:
+def read_workbook(source: Source) -> Iterator[Spectrum | InputError]:
+    """Each sheet is a table of its own, so a bad one costs only itself."""
+    sheets = read_sheets(source)
+    for title, sheet in sheets:
+        name = f"{source.stem}:{title}" if _UNNAMED_SHEET.fullmatch(title) else title
+        try:
+            for item in read_peak_table(sheet, name if len(sheets) > 1 else source.stem):
+                if isinstance(item, InputError):
+                    yield sheet_error(source, title, item)
+                else:
+                    yield replace(item, source=source.path)
+        except InputError as error:
+            yield sheet_error(source, title, error)
+
+
+def read_peak_table(source: Source, title: str = "") -> Iterator[Spectrum | InputError]:
+    """`title` names a lone spectrum, in place of the file."""
     table = read_table(source, [MZ, INTENSITY, SPECTRUM], bare_numbers=True)
     if not len(table):
         raise InputError(source.path, "the table has a header but no peaks")
+    if is_entry_table(table):
+        yield from read_entry_table(table)
+        return
     columns = peak_columns(table)
     points = _Points(table, columns)
     pa.default_memory_pool().release_unused()  # Arrow would keep the text of the numbers
     if np.isnan(points.mz).all():
         raise points.fault(0)
-    for name, rows in _spectrum_rows(table, columns):
+    for name, rows in _spectrum_rows(table, columns, title or source.stem):
         yield points.spectrum(name, rows)
 
 
@@ -41,6 +73,8 @@ class _Points:
         mz, *others = table.numbers(*positions)
         self.mz = mz.values
         self.intensity = others[0].values if others else np.full(len(table), np.nan)
+        self.signal_to_noise = signal_to_noise(table, columns.mz)
+        self.picked = self.signal_to_noise is not None or describes_peaks(table)
         # A name beside empty cells stands for a spectrum without peaks.
         self.blank = np.isnan(self.mz) & np.isnan(self.intensity) & ~mz.bad
         bad_mz = ~(self.mz >= 0) & ~self.blank
@@ -58,7 +92,15 @@ class _Points:
             return self.table.error(rows[0], f"{quote(cells[0])} is not a row of the table")
         rows = rows[~self.blank[rows]]
         intensity = whole_intensities(source, name, self.intensity[rows], self.table.lines[rows])
-        return Spectrum(self.mz[rows], intensity, name, source=source.path)
+        ratios = None if self.signal_to_noise is None else self.signal_to_noise[rows]
+        return Spectrum(
+            self.mz[rows],
+            intensity,
+            name,
+            source=source.path,
+            kind="centroid" if self.picked else None,
+            signal_to_noise=None if ratios is None or np.isnan(ratios).any() else ratios,
+        )
 
     def fault(self, row: int) -> InputError:
         if self.overfull[row]:
@@ -70,7 +112,9 @@ class _Points:
         return self.table.error(row, f"the {what} {quote(cell)} {why}" if cell else "no m/z")
 
 
-def _spectrum_rows(table: Table, columns: PeakColumns) -> Iterator[tuple[str, np.ndarray]]:
+def _spectrum_rows(
+    table: Table, columns: PeakColumns, title: str
+) -> Iterator[tuple[str, np.ndarray]]:
     """Each spectrum's name and rows, in order of first appearance."""
     if columns.spectrum is None:
         # With a number first, a row that starts with # can only be a comment.
@@ -78,7 +122,7 @@ def _spectrum_rows(table: Table, columns: PeakColumns) -> Iterator[tuple[str, np
         comments = pc.starts_with(first, "#").to_numpy() & (columns.mz == 0)
         if comments.any():
             comments &= ~pc.match_substring_regex(first, SPREADSHEET_ERROR).to_numpy()
-        yield table.source.stem, np.flatnonzero(~comments)
+        yield title, np.flatnonzero(~comments)
         return
     names = pc.dictionary_encode(table.cells(columns.spectrum)).combine_chunks()
     codes = names.indices.to_numpy()

@@ -1,18 +1,22 @@
 """Run the jobs: take in what is given, then bring the rest up to date."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError, SettingError
 from speclib.ingest.formats.fasta import read_fasta
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.group import clean_spectra, cluster_spectra
 from speclib.ingest.jobs.identify import identify_clusters
-from speclib.ingest.jobs.intake import Intake, ingest_spectra, label_spectra, store_proteins
+from speclib.ingest.jobs.intake import Intake, ingest_spectra, store_proteins
+from speclib.ingest.jobs.labelling import label_spectra
 from speclib.ingest.labels import read_labels
 from speclib.proteins.protein import distinct
-from speclib.schema import history, store
+from speclib.schema import bulk, history, store
 from speclib.settings import parse_settings
 
 _JOBS = {"clean": clean_spectra, "cluster": cluster_spectra, "identify": identify_clusters}
@@ -36,15 +40,26 @@ def take_in(
     proteins = distinct(protein for path in fasta for protein in read_fasta(path))
     with store.writing(library) as db:
         new_settings = history.choose_settings(db, parsed)
-        intake = ingest_spectra(db, inputs)
+        _warn_of_earlier_picking(db)
+        intake = ingest_spectra(db, inputs, [*fasta, *filter(None, [labels])])
         if inputs and not intake.ids:
             outcome = "is unchanged" if library.exists() else "was not made"
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
-        relabelled = label_spectra(db, intake.ids, label and label.strip(), table, labels)
+        relabelled = label_spectra(db, intake, label and label.strip(), table, labels)
         new_proteins = store_proteins(db, proteins, fasta)
         if not (new_settings or intake.added or relabelled or new_proteins):
             raise store.Unchanged
     return intake
+
+
+def _warn_of_earlier_picking(db: DuckDBPyConnection) -> None:
+    last = history.last_records(db).get("ingest")
+    changed = last and last.parameters != history.load_settings(db).of_job("ingest")
+    if changed and bulk.scalar(db, "SELECT count(mz_error) FROM stored_spectra"):
+        logging.getLogger("speclib").warning(
+            "The stored peaks were picked with other settings, and stay as they are. "
+            "To pick them again, build a new library."
+        )
 
 
 def run_due_jobs(library: Path) -> list[str]:

@@ -1,11 +1,13 @@
 """Which jobs are out of date: those whose inputs or settings differ from their last record."""
 
+import logging
+from pathlib import Path
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from speclib.errors import LibraryError
 from speclib.schema import history
-from speclib.settings import written
 
 # In running order, each with the jobs whose results it reads.
 NEEDS = {
@@ -19,7 +21,7 @@ def plan(db: DuckDBPyConnection, job: str) -> tuple[dict[str, int], dict[str, An
     """The inputs and parameters that the job would run with now."""
     records, settings = history.last_records(db), history.load_settings(db)
     inputs = {need: records[need].job_id for need in NEEDS[job] if need in records}
-    return inputs, {name: written(value) for name, value in settings.of_job(job).items()}
+    return inputs, settings.of_job(job)
 
 
 def due(db: DuckDBPyConnection) -> list[str]:
@@ -29,3 +31,11 @@ def due(db: DuckDBPyConnection) -> list[str]:
         if job not in records or records[job][1:] != plan(db, job):
             return jobs[place:]
     return []
+
+
+def require_built(db: DuckDBPyConnection, library: Path) -> None:
+    if "cluster" not in history.last_records(db):
+        raise LibraryError(f"{library}: has not been built. Run `speclib build` on it.")
+    if due(db):
+        message = "%s has changed since it was built. Run `speclib build`."
+        logging.getLogger("speclib").warning(message, library)

@@ -26,6 +26,7 @@ _MIN_SPAN = 1.3
 # Drift is mostly in proportion to mass: two anchors' errors differ by no more than this.
 _MAX_TILT = 120e-6
 _FALSE_CALIBRATION = 0.005
+_MOST_PEAKS = 150  # among more, some peak lies near any mass
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def calibrate(peaks: PeakLists, settings: Settings, background: np.ndarray) -> C
     One peak near a calibrant is too often a peptide, so a named set needs two that agree.
     A user who lists masses knows that they were added: there, one is enough.
     """
+    peaks = peaks.tallest(_MOST_PEAKS)
     sets = [mz for name in settings.calibrants if isinstance(name, str) for mz in _NAMED[name]]
     found = _fit(peaks, _listed(settings), sets, settings)
     if "trypsin" in settings.calibrants:

@@ -7,6 +7,7 @@ import numpy as np
 from speclib.cleaning import contaminants as known
 from speclib.cleaning.background import NO_BACKGROUND, Background, evenly, find_background
 from speclib.cleaning.calibration import Calibration, calibrate, find_standards
+from speclib.cleaning.isotopes import find_isotopes
 from speclib.cleaning.noise import Noise
 from speclib.cleaning.polymers import find_polymers
 from speclib.settings import Settings
@@ -35,12 +36,8 @@ class Cleaned:
 
 def clean(peaks: PeakLists, settings: Settings, background: Background | None = None) -> Cleaned:
     """Calibrate the lists and mark their noise. Without a `background`, find their own."""
-    if "background" not in settings.remove:
-        background = NO_BACKGROUND
-    elif background is None:
-        sample = peaks.take(evenly(np.arange(len(peaks)), _SAMPLE))
-        signal = clean(sample, settings, NO_BACKGROUND).signal(settings.max_peaks)
-        background = find_background(signal, settings.tolerance)
+    if background is None:
+        background = own_background(peaks, settings)
 
     def block(start: int, stop: int) -> tuple[np.ndarray, ...]:
         line, noise = _clean_each(peaks.take(np.arange(start, stop)), settings, background)
@@ -49,6 +46,14 @@ def clean(peaks: PeakLists, settings: Settings, background: Background | None = 
     blocks = in_blocks(block, len(peaks), "Calibrating", size=4096)
     offset, slope, anchors, noise = map(np.concatenate, zip(*blocks, strict=True))
     return Cleaned(peaks, Calibration(offset, slope, anchors), noise, background)
+
+
+def own_background(peaks: PeakLists, settings: Settings) -> Background:
+    if "background" not in settings.remove:
+        return NO_BACKGROUND
+    sample = peaks.take(evenly(np.arange(len(peaks)), _SAMPLE))
+    signal = clean(sample, settings, NO_BACKGROUND).signal(settings.max_peaks)
+    return find_background(signal, settings.tolerance)
 
 
 def _with_heights(peaks: PeakLists) -> PeakLists:
@@ -75,9 +80,12 @@ def _clean_each(
         if reason.name.lower() in settings.remove:
             reasons[found & (reasons == Noise.NONE)] = reason
 
-    # Polymers first: their spacing needs no calibration, and their peaks would pass for anchors.
+    # These two first: their spacing needs no calibration, and their peaks would pass for anchors.
+    if "isotope" in settings.remove:
+        mark(Noise.ISOTOPE, find_isotopes(peaks, tolerance))
     if "polymer" in settings.remove:
-        mark(Noise.POLYMER, find_polymers(peaks, tolerance))
+        left = reasons == Noise.NONE
+        reasons[left] = find_polymers(peaks.keep(left), tolerance) * Noise.POLYMER
     calibration = calibrate(peaks.keep(reasons == Noise.NONE), settings, background.mz)
     peaks = calibration.apply(peaks)
     for trypsin in (known.PORCINE_TRYPSIN, known.BOVINE_TRYPSIN):

@@ -15,3 +15,4 @@ class Noise(IntEnum):
     KERATIN = 6
     BACKGROUND = 7
     DUPLICATE = 8  # the same mass twice in one list
+    ISOTOPE = 9

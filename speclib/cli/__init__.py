@@ -2,7 +2,7 @@
 
 import click
 
-from speclib.cli import building, demo, exploring, identifying
+from speclib.cli import building, demo, exploring, identifying, inspecting
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
 
@@ -18,11 +18,14 @@ def main() -> None:
 
 for command in (
     demo.demo,
+    inspecting.inspect,
+    inspecting.peaks,
     building.ingest,
     building.build,
     identifying.search,
     identifying.pmf,
     exploring.sql,
     exploring.info,
+    exploring.export,
 ):
     main.add_command(command)

@@ -25,7 +25,7 @@ _labels = click.option(
 def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     """Store spectra in a library, without building it.
 
-    An INPUT is a file or a folder. Spectra that the library holds already are passed over.
+    An INPUT is a file, a folder or an archive. Spectra that are stored already are passed over.
     """
     report = Library(library).ingest(inputs, **arguments)
     _print(_intake(report))

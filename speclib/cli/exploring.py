@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from speclib.cli import options
-from speclib.cli.output import print_rows
+from speclib.cli.terminal import say
 from speclib.library import Library
 from speclib.rows import Rows
 
@@ -14,19 +14,31 @@ from speclib.rows import Rows
 @click.command()
 @options.library
 @click.argument("statement")
-@options.rows
-def sql(library: Path, statement: str, format: str | None, output: Path | None) -> None:
+@options.prints_rows()
+def sql(library: Path, statement: str) -> Rows:
     """Run a read-only SQL statement on a library.
 
     Try "FROM clusters LIMIT 5". A STATEMENT of - is read from standard input.
     """
-    rows = Library(library).sql(sys.stdin.read() if statement == "-" else statement)
-    print_rows(rows, format, output)
+    return Library(library).sql(sys.stdin.read() if statement == "-" else statement)
 
 
 @click.command()
 @options.library
-@options.rows
-def info(library: Path, format: str | None, output: Path | None) -> None:
+@options.prints_rows()
+def info(library: Path) -> Rows:
     """Show a library's totals and settings."""
-    print_rows(Rows(("name", "value"), Library(library).info().items()), format, output)
+    return Rows(("name", "value"), Library(library).info().items())
+
+
+@click.command()
+@options.library
+@click.argument("output", type=options.PATH)
+@click.option("--spectra", is_flag=True, help="Each cleaned spectrum, instead of the entries.")
+def export(library: Path, output: Path, spectra: bool) -> None:
+    """Write a library in a standard format.
+
+    The ending of OUTPUT chooses it: .mzspeclib.txt, .mzspeclib.json, .msp, .mgf, .parquet or .tsv,
+    or .graphml for the similarity graph.
+    """
+    say(f"Wrote {Library(library).export(output, spectra=spectra):,} spectra to {output}.")

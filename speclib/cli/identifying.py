@@ -7,11 +7,9 @@ import click
 
 from speclib import library as api
 from speclib.cli import options
-from speclib.cli.output import print_rows
-from speclib.cli.terminal import Skips, finish, say
-from speclib.errors import SpeclibError
+from speclib.cli.terminal import say
+from speclib.errors import OnError
 from speclib.rows import Rows
-from speclib.spectra.spectrum import Spectrum
 
 
 @click.command()
@@ -24,23 +22,15 @@ from speclib.spectra.spectrum import Spectrum
     help="The library's entries, or each of its stored spectra.",
 )  # fmt: skip
 @options.settings("measure")
-@options.rows
-def search(
-    library: Path,
-    queries: tuple[Path, ...],
-    format: str | None,
-    output: Path | None,
-    **arguments: Any,
-) -> None:
+@options.prints_rows()
+def search(library: Path, queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against a library.
 
     Queries are calibrated and cleaned with the library's own settings.
     """
-    spectra, skipped = _read(queries)
-    rows = api.Library(library).search(spectra, **arguments)
-    print_rows(rows, format, output)
+    rows = api.Library(library).search(queries, on_error=on_error, **arguments)
     _summarise(rows, "entry")
-    finish(skipped)
+    return rows
 
 
 @click.command()
@@ -48,32 +38,22 @@ def search(
 @options.fasta(required=True)
 @options.top
 @click.option("--peptides", is_flag=True, help="List each identification's peaks and peptides.")
-@options.settings("clean", "identify", "min_matches")
-@options.rows
-def pmf(
-    queries: tuple[Path, ...], format: str | None, output: Path | None, **arguments: Any
-) -> None:
+@options.settings("ingest", "clean", "identify", "min_matches")
+@options.prints_rows()
+def pmf(queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against protein sequences."""
-    spectra, skipped = _read(queries)
-    rows = api.pmf(spectra, **arguments)
-    print_rows(rows, format, output)
+    rows = api.pmf(queries, on_error=on_error, **arguments)
     if not arguments["peptides"]:
         _summarise(rows, "accession")
     elif not rows:
         say("No query was identified, so there are no peptides to list.")
-    finish(skipped)
-
-
-def _read(queries: tuple[Path, ...]) -> tuple[list[Spectrum], Skips]:
-    skipped = Skips()
-    spectra = api.read(queries, on_error=skipped)
-    if not spectra:
-        raise SpeclibError("no query could be read.")
-    return spectra, skipped
+    return rows
 
 
 def _summarise(rows: Rows, hit: str) -> None:
     best = [row for row in rows if row["rank"] == 1]
+    if not best:
+        return
     none = sum(row[hit] is None for row in best)
     identified = sum(row["identified"] for row in best)
     say(

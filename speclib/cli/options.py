@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import click
 
-from speclib.cli.output import FORMATS
-from speclib.errors import SettingError
+from speclib.cli.output import FORMATS, print_rows
+from speclib.cli.terminal import Skips, finish
+from speclib.errors import SettingError, SpeclibError
+from speclib.rows import Rows
 from speclib.settings import Settings, written
 
 Command = Callable[..., Any]
@@ -19,6 +22,11 @@ library = click.argument("library", type=PATH)
 top = click.option(
     "--top", type=click.IntRange(min=1), default=5, show_default=True, metavar="N",
     help="Hits for each query.",
+)  # fmt: skip
+_output = click.option("--output", type=PATH, metavar="FILE", help="Write the rows to a file.")
+_format = click.option(
+    "--format", type=click.Choice(list(FORMATS), case_sensitive=False),
+    help="How to write the rows.  [default: as the output file's ending, else table]",
 )  # fmt: skip
 
 
@@ -49,23 +57,39 @@ def settings(*chosen: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def rows(command: Command) -> Command:
-    """--format and --output."""
+def prints_rows(plot: str | None = None) -> Callable[[Callable[..., Rows]], Command]:
+    """Print the rows that a command returns, with --format, --output and perhaps --plot.
 
-    @wraps(command)
-    def checked(**arguments: Any) -> Any:
-        refuse_to_overwrite("output", arguments)
-        return command(**arguments)
+    A command that reads spectra takes `on_error`, and gets one that reports them and goes on.
+    """
 
-    output = click.option("--output", type=PATH, metavar="FILE", help="Write the rows to a file.")
-    format = click.option(
-        "--format", type=click.Choice(list(FORMATS), case_sensitive=False),
-        help="How to write the rows.  [default: as the output file's ending, else table]",
-    )  # fmt: skip
-    return format(output(checked))
+    def decorate(command: Callable[..., Rows]) -> Command:
+        @wraps(command)
+        def run(format: str | None, **arguments: Any) -> None:
+            for name in arguments.keys() & {"output", "plot"}:
+                _refuse_to_overwrite(name, arguments)
+            output, figure = arguments.pop("output"), arguments.pop("plot", None)
+            if figure and figure.suffix.lower() not in (".html", ".htm"):
+                raise SettingError(f"{figure}: figures are web pages, so end the name with .html")
+            skipped = Skips()
+            if "on_error" in signature(command).parameters:
+                arguments["on_error"] = skipped
+            rows = command(**arguments)
+            if skipped and not rows:
+                raise SpeclibError("no spectrum could be read.")
+            print_rows(rows, format, output)
+            if figure:
+                rows.figure().write_html(figure, config={"displaylogo": False})
+            finish(skipped)
+
+        if plot:
+            run = click.option("--plot", type=PATH, metavar="FILE.html", help=plot)(run)
+        return _format(_output(run))
+
+    return decorate
 
 
-def refuse_to_overwrite(name: str, arguments: dict[str, Any]) -> None:
+def _refuse_to_overwrite(name: str, arguments: dict[str, Any]) -> None:
     """Stop before the work if the file to be written is one that the command reads."""
     target = arguments[name]
     if target is None:

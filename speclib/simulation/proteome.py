@@ -19,15 +19,20 @@ _COMPOSITION = {
 _PARALOGS = 0.05  # of the proteins are a copy of the one before, with 15% of residues changed
 
 
-def random_proteins(count: int, rng: np.random.Generator) -> list[Protein]:
+def random_residues(count: int, rng: np.random.Generator) -> np.ndarray:
+    """As ASCII codes."""
     letters = np.frombuffer("".join(_COMPOSITION).encode(), dtype=np.uint8)
     shares = np.array(list(_COMPOSITION.values())) / sum(_COMPOSITION.values())
+    return rng.choice(letters, count, p=shares)
+
+
+def random_proteins(count: int, rng: np.random.Generator) -> list[Protein]:
     proteins: list[Protein] = []
-    codes = letters
+    codes = np.empty(0, dtype=np.uint8)
     for number in range(1, count + 1):
         paralog = proteins and rng.random() < _PARALOGS
         length = len(codes) if paralog else int(np.clip(rng.lognormal(6.0, 0.55), 100, 3000))
-        fresh = rng.choice(letters, length, p=shares)
+        fresh = random_residues(length, rng)
         codes = np.where(rng.random(length) < 0.15, fresh, codes) if paralog else fresh
         sequence = "M" + codes.tobytes().decode()
         proteins.append(Protein(f"SIM{number:05}", f"Simulated protein {number}", sequence))

@@ -29,3 +29,9 @@ def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
     wrong = sum(count for (c, protein), count in members.items() if owner[c] != protein)
     total = max(int(chosen.sum()), 1)
     return ClusterQuality(float(total / single.sum()), wrong / total, sum(main.values()) / total)
+
+
+def nearest_errors(found: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """For each true mass, the error in ppm of the nearest that was found."""
+    errors = (found[:, None] / truth - 1) * 1e6
+    return errors[np.abs(errors).argmin(axis=0), np.arange(len(truth))]

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import speclib
 from speclib.errors import InputError
 from speclib.ingest import source, table, text
 from speclib.ingest.formats import mgf, peak_table
@@ -20,18 +21,20 @@ PEAKS = b"842.51 10\n1045.56 20\n"
 MGF = b"BEGIN IONS\nTITLE=a\n" + PEAKS + b"END IONS\n"
 
 
-def test_files_agree_with_other_readers(data):
+def test_every_sample_file_agrees_with_other_readers(data):
     with (data / "formats/expected.tsv").open() as file:
-        rows = list(csv.DictReader(file, delimiter="\t"))
-    rows = [row for row in rows if row["file"].startswith(("mgf/", "text/"))]
-    assert len(rows) == 19
+        rows = [row for row in csv.DictReader(file, delimiter="\t") if row["n_spectra"] != "0"]
+    assert len(rows) == 81
     for row in rows:
-        spectra = list(read(data / "formats" / row["file"]))
-        first = spectra[0]
-        assert (len(spectra), len(first)) == (int(row["n_spectra"]), int(row["n_points_first"]))
-        assert first.intensity.sum() == pytest.approx(float(row["intensity_sum"]))
+        path = data / "formats" / row["file"]
+        listed, first = speclib.inspect(path), next(read(path))
+        expected = [int(row["n_spectra"]), int(row["n_points_first"]), float(row["intensity_sum"])]
+        found = [len(listed), listed[0]["points"], listed[0]["intensity_sum"]]
+        assert found == pytest.approx(expected, rel=1e-6), path
         for end in filter(None, (row["first_mz"], row["last_mz"])):  # these are in file order
-            assert abs(first.mz - float(end)).min() < 1e-5
+            assert abs(first.mz - float(end)).min() <= 1e-7 * float(end), path
+    with pytest.raises(InputError, match="no spectra"):
+        speclib.inspect(data / "formats/mzml/chromatograms_only_numpress.mzML")
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
@@ -91,7 +94,7 @@ def test_one_bad_input_does_not_stop_the_rest(write, tmp_path):
         (b"PK\x03\x04\0\0", "zip"),
         ("mz\n842.5\n".encode("utf-16")[:-1], "cut short"),
         (b"<?xml version='1.0'?>", "XML"),
-        (b"Name: a\nNum Peaks: 2\n" + PEAKS, "MSP"),
+        (b"Name: a\nNum Peaks: 3\n" + PEAKS, "'Num Peaks' is 3"),
         (b">sp|P1|A\nMKWVTF\n", "FASTA"),
         (b"spectrum,label\n1,2\n", "labels"),
         (b"Dear all,\nthe plate is ready.\n", "line 1: neither"),

@@ -118,3 +118,12 @@ def test_real_calibrations_agree_with_the_two_point_ones(data):
 def test_real_ppg_lists_are_mostly_polymer(data):
     spectra = speclib.read(data / "pmf-pirellula-plate/ppg_calibrant_peaks.csv")
     assert np.mean(clean(PeakLists.of(spectra), Settings()).noise == Noise.POLYMER) > 0.75
+
+
+def test_isotope_peaks_are_removed_but_not_a_peptide_among_them():
+    low = {1002.55: 100, 1003.553: 55, 1004.556: 18}
+    high = {3000.5: 55, 3001.503: 95, 3002.506: 85, 3003.508: 55, 3004.511: 25}
+    overlapped = {1500.7: 100, 1501.703: 85, 1502.706: 240, 1503.709: 180}
+    cleaned = clean(lists(low | high | overlapped, [1002.55, 1003.553, 1005.5]), Settings())
+    assert cleaned.signal(9).mz.tolist() == [1002.55, 1500.7, 1502.706, 3000.5, 1002.55, 1005.5]
+    assert set(cleaned.noise) == {Noise.NONE, Noise.ISOTOPE}

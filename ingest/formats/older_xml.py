@@ -1,0 +1,138 @@
+"""The XML formats before mzML: mzXML, mzData, and the documents of mMass."""
+
+import re
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from speclib.errors import InputError
+from speclib.ingest.formats import arrays
+from speclib.ingest.formats.mzml import Scan
+from speclib.ingest.formats.records import parse_charge, parse_level, parse_number, spectra_of
+from speclib.ingest.markup import Element, elements
+from speclib.ingest.source import Source
+from speclib.spectra.spectrum import Spectrum
+
+_DURATION = re.compile(r"P?T?(?:([0-9.]+)H)?(?:([0-9.]+)M)?(?:([0-9.eE+-]+)S?)?")
+_KINDS: dict[str, Literal["profile", "centroid"]] = {
+    "1": "centroid", "true": "centroid", "discrete": "centroid",
+    "0": "profile", "false": "profile", "continuous": "profile",
+}  # fmt: skip
+
+
+def read_mzxml(source: Source) -> Iterator[Spectrum | InputError]:
+    return spectra_of(source, _scans(source, "scan"), _mzxml)
+
+
+def read_mzdata(source: Source) -> Iterator[Spectrum | InputError]:
+    return spectra_of(source, _scans(source, "spectrum"), _mzdata)
+
+
+def read_msd(source: Source) -> Iterator[Spectrum | InputError]:
+    return spectra_of(source, _scans(source, "mSD"), _msd)
+
+
+def _scans(source: Source, tag: str) -> Iterator[Scan]:
+    """A scan that does not say what it is takes the word of the file's last processing step."""
+    whole: dict[str, str] = {}
+    for element in elements(source, (tag, "dataProcessing")):
+        if element.tag == tag:
+            element.attributes = whole | element.attributes
+            yield Scan(source, element.line, element=element)
+        elif _KINDS.get(element.get("centroided")) == "centroid":
+            whole["centroided"] = "1"
+
+
+def _mzxml(scan: Scan) -> Spectrum:
+    element, ion = scan.element, scan.element.first("precursorMz")
+    precursor, charge = scan.mass(ion.text), parse_charge(ion.get("precursorCharge"))
+    found = {"m/z": np.zeros(0)}
+    for peaks in element.every("peaks") if element.get("peaksCount") != "0" else ():
+        compression = peaks.get("compressionType") or "none"
+        if compression not in ("none", "zlib"):
+            raise ValueError(f"the compression {compression!r} is not read")
+        values = arrays.numbers(
+            arrays.unpack(peaks.text, compression == "zlib"),
+            arrays.float_type(peaks.get("precision") or "32", peaks.get("byteOrder") or "network"),
+        )
+        content = peaks.get("contentType") or "m/z-int"
+        pairs = {"m/z": values[::2], "intensity": values[1::2]}
+        found |= pairs if content == "m/z-int" else {content: values}
+    return Spectrum(
+        arrays.counted(found["m/z"], element.get("peaksCount")),
+        found.get("intensity"),
+        scan.default_name(element.first("maldi").get("spotID") or element.get("num")),
+        source=scan.source.path,
+        kind=_KINDS.get(element.get("centroided")),
+        ms_level=parse_level(element.get("msLevel"), precursor),
+        precursor_mz=precursor,
+        charge=-abs(charge) if charge and element.get("polarity") == "-" else charge,
+        retention_time=_seconds(element.get("retentionTime")),
+    )
+
+
+def _seconds(duration: str) -> float | None:
+    found = _DURATION.fullmatch(duration)
+    if not found or not any(found.groups()):
+        return None
+    parts = (parse_number(part) or 0.0 for part in found.groups(""))
+    return sum(part * unit for part, unit in zip(parts, (3600, 60, 1), strict=True))
+
+
+def _mzdata(scan: Scan) -> Spectrum:
+    element, instrument = scan.element, scan.element.first("spectrumInstrument")
+    terms, ion = _named(instrument), _named(element.first("ionSelection"))
+    precursor = scan.mass(ion.get("masstochargeratio") or ion.get("mz", ""))
+    minutes = parse_number(terms.get("timeinminutes", ""))
+    mz, intensity = (
+        arrays.counted(_floats(data), data.get("length"))
+        for data in (
+            element.first(tag).first("data") for tag in ("mzArrayBinary", "intenArrayBinary")
+        )
+    )
+    return Spectrum(
+        mz,
+        intensity,
+        scan.default_name(element.get("id")),
+        source=scan.source.path,
+        kind=_KINDS.get(element.first("acqSpecification").get("spectrumType")),
+        ms_level=parse_level(instrument.get("msLevel"), precursor),
+        precursor_mz=precursor,
+        charge=parse_charge(ion.get("chargestate", "")),
+        retention_time=minutes * 60 if minutes else parse_number(terms.get("timeinseconds", "")),
+    )
+
+
+def _named(element: Element) -> dict[str, str]:
+    """mzData's writers agree on the names of terms better than on their accessions."""
+    terms = element.every("cvParam")
+    return {re.sub("[^a-z]", "", term.get("name").lower()): term.get("value") for term in terms}
+
+
+def _floats(array: Element) -> np.ndarray:
+    kind = arrays.float_type(array.get("precision") or "32", array.get("endian") or "little")
+    return arrays.numbers(arrays.unpack(array.text, array.get("compression") == "zlib"), kind)
+
+
+def _msd(scan: Scan) -> Spectrum:
+    """The profile or, in a document without one, its peak list."""
+    profile, peaks = scan.element.first("spectrum"), scan.element.first("peaklist").children
+    mz, intensity = (_floats(profile.first(tag)) for tag in ("mzArray", "intArray"))
+    is_profile, precursor = len(mz) > 0, scan.mass(profile.get("precursorMZ"))
+    if not is_profile:
+        mz, top, base = (
+            np.array([float(peak.get(key) or default) for peak in peaks])
+            for key, default in (("mz", "nan"), ("intensity", 1), ("baseline", 0))
+        )
+        intensity = top - base
+    return Spectrum(
+        arrays.counted(mz, ""),
+        intensity,
+        scan.element.first("title").text or scan.default_name(),
+        source=scan.source.path,
+        kind="profile" if is_profile else "centroid",
+        ms_level=parse_level(profile.get("msLevel"), precursor),
+        precursor_mz=precursor,
+        charge=parse_charge(profile.get("precursorCharge")),
+    )

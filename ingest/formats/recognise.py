@@ -1,0 +1,88 @@
+"""Which reader a file needs, by its content."""
+
+import re
+from collections.abc import Callable
+
+from speclib.errors import InputError
+from speclib.ingest import labels, text
+from speclib.ingest.formats.bruker import read_peak_list
+from speclib.ingest.formats.fasta import is_fasta
+from speclib.ingest.formats.mgf import is_mgf, read_mgf
+from speclib.ingest.formats.msp import is_msp, read_msp
+from speclib.ingest.formats.mzml import read_mzml
+from speclib.ingest.formats.mzspeclib import (
+    is_mzspeclib,
+    is_mzspeclib_json,
+    read_mzspeclib,
+    read_mzspeclib_json,
+)
+from speclib.ingest.formats.older_xml import read_msd, read_mzdata, read_mzxml
+from speclib.ingest.formats.peak_columns import MZ
+from speclib.ingest.formats.peak_table import read_peak_table, read_workbook
+from speclib.ingest.formats.precursor_lists import (
+    is_dta,
+    is_ms2,
+    is_pkl,
+    read_dta,
+    read_ms2,
+    read_pkl,
+)
+from speclib.ingest.layout import find_header, head_lines
+from speclib.ingest.numerals import is_number
+from speclib.ingest.source import Reader, Source
+from speclib.ingest.table import binary_kind
+
+_MARKED: list[tuple[Callable[[str], bool], Reader]] = [
+    (is_mzspeclib, read_mzspeclib),
+    (is_mzspeclib_json, read_mzspeclib_json),
+    (is_mgf, read_mgf),
+    (is_msp, read_msp),
+    (is_ms2, read_ms2),
+]
+_XML_ROOTS: dict[str, Reader] = {
+    "indexedmzML": read_mzml,
+    "mzML": read_mzml,
+    "mzXML": read_mzxml,
+    "msRun": read_mzxml,
+    "mzData": read_mzdata,
+    "mSD": read_msd,
+    "pklist": read_peak_list,
+}
+_XML_ROOT = re.compile(rf"<(?:\w{{1,20}}:)?({'|'.join(_XML_ROOTS)})[\s>/]")
+# Formats whose numbers could pass for a peak list.
+_NOT_READ = {
+    "an XML or HTML file": re.compile(r"\A\s*<[?!a-z]", re.IGNORECASE),
+    "a Bruker parameter file (give its folder), or other JCAMP-DX": re.compile(r"\A##TITLE="),
+    "a JSON file": re.compile(r'\A\s*(\[\s*)?\{\s*"'),
+}
+
+
+def reader_of(source: Source) -> Reader:
+    if binary := binary_kind(source):
+        return read_workbook if binary == "xlsx" else read_peak_table
+    head = text.head(source)
+    if head.lstrip().startswith("<") and (root := _XML_ROOT.search(head)):
+        return _XML_ROOTS[root[1]]
+    for fits, reader in _MARKED:
+        if fits(head):
+            return reader
+    if is_pkl(source, head):
+        return read_pkl
+    if is_dta(source, head):
+        return read_dta
+    _refuse_others(source, head)
+    return read_peak_table
+
+
+def _refuse_others(source: Source, head: str) -> None:
+    if is_fasta(head):
+        raise InputError(source.path, "this is a FASTA file, not spectra; give it with --fasta")
+    kind = next((kind for kind, mark in _NOT_READ.items() if mark.search(head[:65536])), None)
+    if kind:
+        raise InputError(source.path, f"this is {kind}, in no format that speclib reads")
+    lines = head_lines(head)
+    if not find_header(lines, [MZ]) and (found := find_header(lines, labels.COLUMNS)):
+        cause = "this is a table of labels, with no 'mz' column; give it with --labels"
+        if any(map(is_number, found.header)):
+            cause = "this table has a column for each mass; give one row a peak: spectrum, mz"
+        raise InputError(source.path, cause)

@@ -1,0 +1,132 @@
+"""What the formats share that give each spectrum as some fields and then a line a peak."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from speclib.errors import InputError
+from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
+from speclib.ingest.numerals import MISSING
+from speclib.ingest.source import Source
+from speclib.ingest.text import quote
+from speclib.spectra.spectrum import Spectrum
+
+_CHARGE = re.compile(r"([+-]?)([0-9]{1,3})(?:[.,]0*)?([+-]?)")
+
+
+@dataclass
+class Record:
+    """The lines of one spectrum, not yet parsed."""
+
+    source: Source
+    line: int
+    fields: dict[str, tuple[int, str]] = field(default_factory=dict)  # with their lines
+    peaks: list[str] = field(default_factory=list)
+    peak_lines: list[int] = field(default_factory=list)
+    ordinal: int = 1
+    alone: bool = False  # in its file
+
+    def add_peak(self, number: int, line: str) -> None:
+        self.peaks.append(line)
+        self.peak_lines.append(number)
+        if len(self.peaks) > MAX_POINTS:
+            raise self.error(TOO_MANY_POINTS)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(self.source.path, cause, line or self.line)
+
+    def get(self, *keys: str) -> str:
+        """The first of these fields that has a value."""
+        return next(filter(None, (self.fields.get(key, (0, ""))[1] for key in keys)), "")
+
+    def default_name(self, scan: str = "") -> str:
+        return self.source.stem if self.alone else f"{self.source.stem}:{scan or self.ordinal}"
+
+    def mass(self, word: str, line: int | None = None) -> float | None:
+        """A precursor's mass. Files write 0 for none."""
+        value = 0.0 if word.lower() in MISSING else parse_number(word)
+        if value is None or value < 0:
+            raise self.error(f"the precursor {quote(word)} is not a mass", line)
+        return value or None
+
+    def points(self, name: str) -> tuple[np.ndarray, np.ndarray | None]:
+        """The first two numbers of each peak line."""
+        if not self.peaks:
+            return np.zeros(0), np.zeros(0)
+        paired = len(self.peaks[0].split()) > 1
+        try:
+            columns = (0, 1) if paired else None
+            points = np.loadtxt(self.peaks, usecols=columns, ndmin=2, comments=None)
+            if np.isfinite(points).all() and points[:, 0].min() >= 0:
+                return points[:, 0], points[:, 1] if paired else None
+        except ValueError:
+            pass
+        points = np.array(list(map(self._peak, self.peak_lines, self.peaks)))
+        return points[:, 0], whole_intensities(self.source, name, points[:, 1], self.peak_lines)
+
+    def _peak(self, number: int, line: str) -> tuple[float, float]:
+        first, second, *_ = *line.partition("#")[0].split(), "", ""
+        mz = parse_number(first)
+        intensity = math.nan if second.lower() in MISSING else parse_number(second)
+        if mz is None or mz < 0 or intensity is None or ("," in first and not second):
+            cause = f"{quote(line)} is not a peak; write an m/z, a space and an intensity"
+            raise self.error(cause, number)
+        return mz, intensity
+
+
+R = TypeVar("R", bound=Record)
+
+
+def spectra_of(
+    source: Source, records: Iterator[R | InputError], parse: Callable[[R], Spectrum]
+) -> Iterator[Spectrum | InputError]:
+    """Parse each record, so that a bad one costs only itself."""
+    source.verify()
+    # An untitled spectrum's name depends on whether another follows.
+    pairs = pairwise(chain(_until_fault(records), [None]))
+    for ordinal, (record, following) in enumerate(pairs, 1):
+        if isinstance(record, InputError):
+            yield record
+        elif record is not None:
+            record.ordinal, record.alone = ordinal, ordinal == 1 and following is None
+            try:
+                yield parse(record)
+            except InputError as error:
+                yield error
+            except ValueError as error:
+                yield record.error(str(error))
+
+
+def _until_fault(records: Iterator[R | InputError]) -> Iterator[R | InputError]:
+    try:
+        yield from records
+    except InputError as error:
+        yield error
+
+
+def parse_number(word: str) -> float | None:
+    """Exporters that follow the computer's language write decimal commas."""
+    try:
+        value = float(word.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) and "_" not in word else None
+
+
+def parse_charge(value: str) -> int | None:
+    """None where the file gives no charge, or a choice such as "2+ and 3+"."""
+    found = _CHARGE.fullmatch(value)
+    if not found:
+        return None
+    return int(found[2]) * (-1 if "-" in value else 1) or None
+
+
+def parse_level(value: str, precursor: float | None) -> int:
+    """The MS level as given, or else as the precursor implies."""
+    found = re.fullmatch(r"(?:MS)?([1-9])", value.upper())
+    return int(found[1]) if found else 2 if precursor else 1

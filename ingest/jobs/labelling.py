@@ -1,0 +1,69 @@
+"""The job that gives spectra the user's labels."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from speclib.errors import InputError
+from speclib.ingest.jobs.intake import Intake
+from speclib.schema import history
+from speclib.schema.spectra import load_labels, save_labels
+
+log = logging.getLogger("speclib")
+
+
+def label_spectra(
+    db: DuckDBPyConnection,
+    intake: Intake,
+    label: str | None,
+    table: Mapping[str, str],
+    table_path: Path | None,
+) -> int:
+    """A file's own labels give way to `label`, and that to the table. Counts the changes."""
+    if label is None and not table and not intake.labels:
+        return 0
+    inputs = [str(table_path.absolute())] if table_path else []
+    with history.recorded(db, "label", inputs, {"label": label}) as counts:
+        new = dict(intake.labels) if label is None else dict.fromkeys(intake.ids, label)
+        if table_path:
+            new |= _named_in(db, table, table_path)
+        labels = load_labels(db)
+        changed = sum(labels.get(number) != text for number, text in new.items())
+        if changed:
+            save_labels(db, labels | new)
+            counts["labelled"] = changed
+    return changed
+
+
+def _named_in(db: DuckDBPyConnection, table: Mapping[str, str], path: Path) -> dict[int, str]:
+    keys = {key.replace("\\", "/").strip("/"): key for key in table}
+    folded = {key.casefold(): original for key, original in keys.items()}
+    used: dict[int, str] = {}
+    spectra = db.execute("SELECT spectrum_id, name, source FROM stored_spectra").fetchall()
+    for number, name, source in spectra:
+        for called in _ways_to_name(name, source):
+            if key := keys.get(called) or folded.get(called.casefold()):
+                used[number] = key
+                break
+    if not used:
+        example = f", such as {spectra[0][1]!r}" if spectra else ""
+        raise InputError(path, f"none of its rows names a spectrum of the library{example}")
+    if unused := sorted(table.keys() - set(used.values())):
+        log.warning("%s: rows that name no spectrum: %d, such as %r", path, len(unused), unused[0])
+    return {number: table[key] for number, key in used.items()}
+
+
+def _ways_to_name(name: str, source: str) -> Iterable[str]:
+    """From the most exact: its name, its file, and the folders above it."""
+    name = name.replace("\\", "/").strip("/")
+    yield name
+    yield name.rpartition(".")[0]
+    parts = name.split("/")
+    yield from ("/".join(parts[:stop]) for stop in range(len(parts) - 1, 0, -1))
+    parts = source.replace("\\", "/").strip("/").split("/")
+    stem = parts[-1].partition(".")[0]
+    yield from ("/".join([*parts[start:-1], stem]) for start in range(len(parts)))
+    for stop in range(len(parts), 0, -1):
+        yield from ("/".join(parts[start:stop]) for start in range(stop))

@@ -1,0 +1,56 @@
+"""The isotope patterns of molecules, and of the average peptide of each mass."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+ELEMENTS = "CHNOS"
+# For each element, its isotopes' abundances and masses, by added neutrons.
+_ISOTOPES = (
+    {0: (0.9893, 12.0), 1: (0.0107, 13.00335484)},
+    {0: (0.999885, 1.00782503), 1: (0.000115, 2.01410178)},
+    {0: (0.99636, 14.00307400), 1: (0.00364, 15.00010890)},
+    {0: (0.99757, 15.99491462), 1: (0.00038, 16.99913170), 2: (0.00205, 17.99916100)},
+    {0: (0.9499, 31.972071), 1: (0.0075, 32.971459), 2: (0.0425, 33.967867), 4: (1e-4, 35.967081)},
+)  # fmt: skip
+MONOISOTOPIC = np.array([isotopes[0][1] for isotopes in _ISOTOPES])
+_AVERAGINE = np.array([4.9384, 7.7583, 1.3577, 1.4773, 0.0417])  # Senko et al. 1995
+
+SPACING = 1.0028  # between the peaks of a peptide: less than a neutron, and than carbon 13
+PEAKS = 14
+AVERAGINE_STEP = 20.0  # Da, between the rows of the table
+
+
+class Pattern(NamedTuple):
+    """The last axis counts added neutrons."""
+
+    abundance: np.ndarray
+    shift: np.ndarray  # each peak's mean mass above the monoisotopic
+
+
+def isotope_pattern(atoms: np.ndarray) -> Pattern:
+    """Of molecules with so many atoms of each of ELEMENTS, which need not be whole numbers.
+
+    The pattern is the product of each element's polynomial, raised to its count. That is done
+    in the Fourier domain, where the mass-weighted pattern follows by the product rule.
+    """
+    shares, weighted = np.zeros((2, len(ELEMENTS), 64))
+    for element, isotopes in enumerate(_ISOTOPES):
+        for neutrons, (share, mass) in isotopes.items():
+            shares[element, neutrons] = share
+            weighted[element, neutrons] = share * (mass - MONOISOTOPIC[element])
+    each = np.fft.rfft(shares)
+    whole = np.exp(atoms @ np.log(each))
+    abundance = np.maximum(np.fft.irfft(whole)[..., :PEAKS], 0)
+    moment = np.fft.irfft(whole * (atoms @ (np.fft.rfft(weighted) / each)))[..., :PEAKS]
+    shift = np.where(abundance > 1e-8, moment / (abundance + 1e-300), SPACING * np.arange(PEAKS))
+    return Pattern(abundance, shift)
+
+
+@cache
+def averagine() -> Pattern:
+    """A row for each AVERAGINE_STEP up to 10,000 Da, with its tallest peak at 1."""
+    masses = np.arange(AVERAGINE_STEP / 2, 10_000, AVERAGINE_STEP)
+    abundance, shift = isotope_pattern(np.outer(masses, _AVERAGINE / (_AVERAGINE @ MONOISOTOPIC)))
+    return Pattern(abundance / abundance.max(axis=1, keepdims=True), shift)

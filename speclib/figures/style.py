@@ -1,0 +1,49 @@
+"""What all figures share."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8c8c8c"
+
+
+def text(words: object) -> str:
+    """Users' text, which plotly would otherwise read as HTML."""
+    return html.escape(str(words), quote=False)
+
+
+def panels(titles: Sequence[str], height: int = 320, columns: int = 1, **layout: Any) -> go.Figure:
+    """A figure with a titled panel, `height` pixels tall, for each title."""
+    rows = max(1, -(-len(titles) // columns))
+    figure = make_subplots(
+        rows, columns, subplot_titles=list(map(text, titles)), vertical_spacing=95 / height / rows
+    )
+    figure.update_layout(
+        template="simple_white", height=height * rows + 90, margin={"t": 70}, **layout
+    )
+    return figure.update_annotations(font_size=14)
+
+
+def sticks(mz: np.ndarray, top: np.ndarray, colour: str, **trace: Any) -> go.Scatter:
+    """A line from zero for each peak. Pointing at its tip shows its `hovertext`."""
+    gap = np.full(len(mz), np.nan)
+    if "hovertext" in trace:
+        trace["hovertext"] = [line for tip in trace["hovertext"] for line in (tip, tip, "")]
+    x, y = np.column_stack([mz, mz, gap]), np.column_stack([np.zeros(len(mz)), top, gap])
+    return go.Scatter(
+        x=x.ravel(), y=y.ravel(), mode="lines", line={"color": colour, "width": 1.2}, **trace
+    )
+
+
+def one_legend(figure: go.Figure) -> go.Figure:
+    """One legend entry for the traces of each name, across all panels."""
+    seen = {None}
+    for trace in figure.data:
+        trace.update(legendgroup=trace.name, showlegend=trace.name not in seen)
+        seen.add(trace.name)
+    return figure

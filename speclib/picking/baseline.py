@@ -1,0 +1,85 @@
+"""The baseline and the noise of a profile with narrow peaks."""
+
+import numpy as np
+from numba import njit
+
+_BLOCK = 25.0  # Da: several isotope patterns wide
+_MIN_POINTS = 64  # in a block
+_ENOUGH = 250  # points of a block, to measure it by
+
+
+def blocks_of(mz: np.ndarray) -> np.ndarray:
+    """The first point of each block, and the end."""
+    count = int(np.clip((mz[-1] - mz[0]) / _BLOCK, 1, max(1, len(mz) // _MIN_POINTS)))
+    return np.linspace(0, len(mz), count + 1).astype(np.int64)
+
+
+def level_and_noise(
+    values: np.ndarray, blocks: np.ndarray, floor: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each block, the mean and the standard deviation (at least `floor`) of what is no peak."""
+    stride = max(1, len(values) // len(floor) // _ENOUGH)
+    level, noise = _clipped(values[::stride].copy(), -(-blocks // stride), floor)
+    return _without_humps(level), _without_humps(noise)
+
+
+def censored_noise(intensity: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """Where a program has cut the noise off at zero, lone points between zeros show its size."""
+    if intensity.min() != 0:
+        return np.zeros(len(blocks) - 1)
+    zero = intensity == 0
+    lone = np.flatnonzero(zero[:-2] & ~zero[1:-1] & zero[2:]) + 1
+    block = np.searchsorted(blocks, lone, "right") - 1
+    count, total = (np.bincount(block, w, len(blocks) - 1) for w in (None, intensity[lone]))
+    return 1.4 * total / (count + 1) * (count >= 3)
+
+
+def _without_humps(values: np.ndarray) -> np.ndarray:
+    """A block that one great pattern fills takes its higher neighbour's value."""
+    lowered = values.copy()
+    lowered[1:-1] = np.minimum(values[1:-1], np.maximum(values[:-2], values[2:]))
+    return lowered
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _clipped(
+    values: np.ndarray, blocks: np.ndarray, floors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Leave out what stands above the rest, until nothing does.
+
+    The cut-off comes from the points below the mean, which peaks do not spread.
+    """
+    level, noise = np.empty(len(blocks) - 1), np.empty(len(blocks) - 1)
+    for b, floor in enumerate(floors):
+        block = values[blocks[b] : blocks[b + 1]]
+        ceiling, before = block.max(), -1.0
+        for _ in range(20):
+            count = total = 0.0
+            for value in block:
+                count, total = count + (value <= ceiling), total + value * (value <= ceiling)
+            mean = total / count
+            lower = below = squares = 0.0
+            for value in block:
+                square = (value - mean) ** 2
+                lower, below = lower + (value < mean), below + square * (value < mean)
+                squares += square * (value <= ceiling)
+            level[b], noise[b] = mean, max(np.sqrt(squares / count), floor)
+            if abs(count - before) <= 0.005 * count:
+                break
+            ceiling, before = mean + 3.5 * max(np.sqrt(below / max(lower, 1.0)), floor), count
+    return level, noise
+
+
+@njit(cache=True, nogil=True)
+def joined(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """Straight lines between the middles of the blocks, and level ends."""
+    line = np.empty(blocks[-1])
+    start, previous = 0, values[0]
+    for b in range(len(values) + 1):
+        stop = (blocks[b] + blocks[b + 1]) // 2 if b < len(values) else len(line)
+        value = values[min(b, len(values) - 1)]
+        slope = (value - previous) / max(stop - start, 1)
+        for k in range(stop - start):
+            line[start + k] = previous + slope * k
+        start, previous = stop, value
+    return line

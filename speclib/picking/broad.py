@@ -1,0 +1,62 @@
+"""Peaks of linear-mode spectra, where a whole isotope pattern is one hump.
+
+Counting noise is even in the square root of the intensity, so peaks are found there, by the
+difference of two Gaussian filters. It ignores the baseline, and makes maxima of shoulders.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from speclib.picking.baseline import censored_noise, joined, level_and_noise
+from speclib.picking.width import FWHM, tall_peak_widths
+
+_BASELINE_SPAN = 0.04  # of the mass: wider than a group of peaks
+_USUAL_WIDTH = 0.002  # of the mass, where no peak is tall enough to measure
+_NARROW, _WIDE = 0.75, 3.0  # the filters' SDs, against the peak's
+_GAIN = (1 + _NARROW**2) ** -0.5 - (1 + _WIDE**2) ** -0.5
+# Heights count from this many times the noise, so that a peak near the limit weighs little.
+_FADE = 1.5
+
+
+def broad_peaks(
+    mz: np.ndarray, intensity: np.ndarray, floor: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rows of m/z, height, signal-to-noise and mass error; and the baseline at each point.
+
+    A height is about (sqrt(peak) - sqrt(baseline))^2: less than the plain one on a high baseline.
+    """
+    # Peaks widen with mass, so on a logarithmic grid one filter fits them all.
+    position, lowest = np.log(mz), min(intensity.min(), 0)
+    grid, step = np.linspace(position[0], position[-1], len(mz), retstep=True)
+    span = int(np.clip(_BASELINE_SPAN / step, 5, len(mz)))
+    roots = np.sqrt(intensity - lowest + floor)
+    noise = _noise(roots, span, np.sqrt(floor) / 2)[np.searchsorted(position[:-1], grid)]
+    roots = np.interp(grid, position, roots)
+
+    rough = ndimage.gaussian_filter1d(roots, np.clip(_USUAL_WIDTH / step / 10, 0.3, span)) ** 2
+    baseline = ndimage.uniform_filter1d(ndimage.grey_opening(rough, span), span)
+    _, widths = tall_peak_widths(grid, rough - baseline, 2 * noise * np.sqrt(baseline))
+    sd = np.clip((np.median(widths) if len(widths) else _USUAL_WIDTH) / FWHM / step, 0.8, span)
+    narrow, wide = (ndimage.gaussian_filter1d(roots, width * sd) for width in (_NARROW, _WIDE))
+    trace = (narrow - wide) / _GAIN
+
+    tops = np.flatnonzero((trace[1:-1] > trace[:-2]) & (trace[1:-1] >= trace[2:])) + 1
+    tops = tops[trace[tops] > _FADE * noise[tops]]
+    left, height, right = trace[tops - 1], trace[tops], trace[tops + 1]
+    centre = np.exp(grid[tops] + step * 0.5 * (left - right) / ((left - height) + (right - height)))
+    clear = height / noise[tops]
+    error = centre * step * np.sqrt(2 * sd / clear**2 + (0.05 * sd) ** 2)
+    peaks = np.column_stack([centre, (height - _FADE * noise[tops]) ** 2, clear, error])
+    return peaks, np.interp(position, grid, baseline) + lowest - floor
+
+
+def _noise(values: np.ndarray, span: int, floor: float) -> np.ndarray:
+    """From second differences, which know nothing of baselines and little of peaks."""
+    bends = np.abs(np.diff(values, 2, prepend=values[0], append=values[-1]))
+    count = max(1, len(values) // max(2 * span, 64))
+    blocks = np.linspace(0, len(values), count + 1).astype(np.int64)
+    # The mean size of a second difference is 1.95 SD. With no noise, one count is the least.
+    level, _ = level_and_noise(
+        bends, blocks, np.maximum(censored_noise(values - values.min(), blocks), floor)
+    )
+    return np.maximum(joined(level, blocks) / 1.95, floor / 2)

@@ -1,0 +1,73 @@
+"""Turn a profile into a peak list, with the picker that its resolution calls for."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.chemistry.isotopes import averagine
+from speclib.picking.baseline import blocks_of, censored_noise, joined, level_and_noise
+from speclib.picking.patterns import SMOOTHING, Trace, fit_patterns, smoothed
+from speclib.picking.sampling import kind_of, quantum, with_zeros
+from speclib.picking.width import isotope_sd
+from speclib.settings import Settings
+from speclib.spectra.spectrum import Spectrum
+
+
+class Picking(NamedTuple):
+    peaks: np.ndarray  # rows of m/z, height, signal-to-noise and mass error
+    mz: np.ndarray  # the profile's points, with any dropped zeros
+    intensity: np.ndarray
+    baseline: np.ndarray
+
+
+def as_peak_list(spectrum: Spectrum, settings: Settings) -> Spectrum:
+    """A peak list as it is, or the peaks of a profile."""
+    if kind_of(spectrum) == "centroid" or spectrum.intensity is None:
+        return spectrum
+    mz, height, clear, error = pick(spectrum.mz, spectrum.intensity, settings).peaks.T
+    return replace(
+        spectrum, mz=mz, intensity=height, kind="centroid", signal_to_noise=clear, mz_error=error
+    )
+
+
+def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
+    usable = np.append(mz[:1] > 0, mz[1:] > mz[:-1])
+    if not usable.all():
+        mz, intensity = mz[usable], intensity[usable]
+    if len(mz) < 16 or not np.ptp(intensity):
+        return Picking(np.empty((0, 4)), mz, intensity, intensity)
+    # Where most points are 0, or there is no noise at all, one count is as little as can be seen.
+    floor = float(np.ptp(intensity)) * 1e-6
+    floor = max(floor, min(0.6 * quantum(intensity), floor * 1e4))
+    mz, intensity = with_zeros(mz, intensity)
+    found = None if settings.picker == "broad" else _resolved_peaks(mz, intensity, floor)
+    if found is None:
+        from speclib.picking.broad import broad_peaks  # scipy.ndimage is slow to import
+
+        found = broad_peaks(mz, intensity, floor)
+    peaks, baseline = found
+    return Picking(peaks[peaks[:, 2] >= settings.min_snr], mz, intensity, baseline)
+
+
+def _resolved_peaks(
+    mz: np.ndarray, intensity: np.ndarray, floor: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    blocks = blocks_of(mz)
+    floors = np.maximum(censored_noise(intensity, blocks), floor)
+    # Twice, because a sloping baseline adds to the first estimate of the noise.
+    baseline = joined(level_and_noise(intensity, blocks, floors)[0], blocks)
+    signal = intensity - baseline
+    noise = joined(level_and_noise(signal, blocks, floors)[1], blocks)
+    width = isotope_sd(mz, signal, noise)
+    if width is None:
+        return None
+    scale, power = width
+    low, high = mz[blocks[:-1]], mz[blocks[1:] - 1]
+    sd_points = SMOOTHING * scale * ((low + high) / 2) ** power * np.diff(blocks) / (high - low)
+    sd_points = np.clip(sd_points, 0.3, 100)
+    smooth = smoothed(signal, blocks, sd_points)
+    averaged = np.sqrt(2 * np.sqrt(np.pi) * sd_points)
+    smooth_noise = joined(level_and_noise(smooth, blocks, floors / averaged)[1], blocks)
+    trace = Trace(mz, signal, noise, smooth, smooth_noise)
+    return fit_patterns(trace, scale, power, averagine()), baseline

@@ -1,0 +1,80 @@
+"""How a spectrum's points were sampled: as a profile or as peaks, and with or without its zeros."""
+
+from typing import Literal
+
+import numpy as np
+
+from speclib.chemistry.isotopes import SPACING
+from speclib.spectra.peaklists import ranges
+from speclib.spectra.spectrum import Spectrum
+
+_LONGEST_LIST = 20_000  # points
+_MAX_ZEROS = 3_000_000  # put back into one spectrum
+
+
+def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
+    """What the file says, or else what the points show."""
+    if spectrum.kind:
+        return spectrum.kind
+    mz, intensity = spectrum.mz, spectrum.intensity
+    if intensity is None or len(mz) < 20:
+        return "centroid"
+    if len(mz) >= _LONGEST_LIST:
+        return "profile"
+    gaps = np.diff(mz)
+    if np.median(gaps) > 0.005 * mz[len(mz) // 2]:
+        return "centroid"
+    return "profile" if _on_a_grid(gaps, intensity) or _has_flanks(gaps, intensity) else "centroid"
+
+
+def _on_a_grid(gaps: np.ndarray, intensity: np.ndarray) -> bool:
+    """Even steps. A list with a peak at every dalton is nearly as even, but only nearly."""
+    slack = 0.002 if abs(np.median(gaps) - 1) < 0.05 else 0.25
+    if np.mean(np.abs(np.diff(gaps)) <= slack * gaps[1:]) < 0.8:
+        return False
+    # Neighbours in a profile are alike, unless it is all noise; and no list is so long.
+    return len(gaps) >= 2000 or bool(np.var(np.diff(intensity)) < 1.2 * np.var(intensity))
+
+
+def _has_flanks(gaps: np.ndarray, intensity: np.ndarray) -> bool:
+    """Whether most of the tallest maxima fall away over close points that are not isotopes."""
+    middle = intensity[2:-2]
+    tops = np.flatnonzero((middle > intensity[1:-3]) & (middle >= intensity[3:-1])) + 2
+    tops = tops[np.argsort(-intensity[tops])[:10]]
+    tops = tops[intensity[tops] >= 0.1 * intensity[tops].max(initial=0)]
+    left, right = gaps[tops - 1], gaps[tops]
+    isotope = np.abs(right[:, None] * np.arange(1, 5) - SPACING).min(axis=1) < 0.06
+    close = (np.maximum(left, right) < 0.3) & ~(isotope & (np.abs(left - right) < 0.02))
+    raised = np.minimum(intensity[tops - 1], intensity[tops + 1]) > 0.2 * intensity[tops]
+    return bool(2 * np.sum(close & raised) > len(tops))
+
+
+def quantum(intensity: np.ndarray) -> float:
+    """The smallest step between heights: one count, where the detector counts."""
+    steps = np.abs(np.diff(intensity[:: 1 + len(intensity) // 10_000]))
+    return float(steps[steps > 0].min(initial=np.inf))
+
+
+def with_zeros(mz: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Put back the zeros that an exporter dropped: without them the noise would seem a baseline.
+
+    A gap whose ends are far above zero is only uneven sampling, and is left alone.
+    """
+    gaps = np.diff(mz)
+    if (gaps[1:] < 1.5 * gaps[:-1]).all():
+        return mz, intensity
+    # Time-of-flight steps grow with the root of the mass. The shortest are the undisturbed ones.
+    root = np.sqrt(mz[1:])
+    step = np.quantile((gaps / root)[:: 1 + len(gaps) // 5000], 0.2) * root
+    wide = np.flatnonzero(gaps > 1.7 * step)
+    if not len(wide):
+        return mz, intensity
+    scatter = max(np.median(np.abs(np.diff(intensity))), quantum(intensity))
+    wide = wide[np.minimum(intensity[wide], intensity[wide + 1]) <= 4 * scatter]
+    missing = np.minimum(gaps[wide] / step[wide] - 0.5, _MAX_ZEROS)
+    missing = (missing * min(1, _MAX_ZEROS / (missing.sum() + 1))).astype(np.int64)
+    after = np.repeat(wide, missing)
+    share = ranges(np.ones_like(missing), missing) / np.repeat(missing + 1, missing)
+    return np.insert(mz, after + 1, mz[after] + share * gaps[after]), np.insert(
+        intensity, after + 1, 0
+    )

@@ -1,0 +1,113 @@
+import base64
+import zlib
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyteomics import mzxml
+
+from speclib import InputError, read
+from speclib.ingest import markup
+from speclib.ingest.formats import arrays, numpress
+
+
+def array(role, content, compression="MS:1000576"):
+    terms = "".join(f'<cvParam accession="{a}"/>' for a in (role, "MS:1000523", compression))
+    text = base64.b64encode(content).decode()
+    return f"<binaryDataArray>{terms}<binary>{text}</binary></binaryDataArray>"
+
+
+def spectrum(number, mz=(900.5, 1000.25), stated=2, inside=""):
+    content = np.array(mz).tobytes()
+    both = array("MS:1000514", content) + array("MS:1000515", content)
+    return f'<spectrum id="scan={number}" defaultArrayLength="{stated}">{inside}{both}</spectrum>\n'
+
+
+def mzml(*spectra, before=""):
+    return f'<?xml version="1.0" encoding="ISO-8859-1"?>{before}\n<mzML>\n{"".join(spectra)}</mzML>'
+
+
+def test_a_bad_spectrum_costs_only_itself_and_gives_its_line(write):
+    errors = []
+    path = write(mzml(spectrum(1), spectrum(2, stated=3), spectrum(3)), "run.mzML")
+    assert [s.name for s in read(path, on_error=errors.append)] == ["run:1", "run:3"]
+    assert [(error.line, "should hold 3" in error.cause) for error in errors] == [(4, True)]
+
+
+def test_spectra_before_a_cut_are_kept(write):
+    errors = []
+    path = write(mzml(spectrum(1), spectrum(2), spectrum(3))[:-40])
+    assert len(read(path, on_error=errors.append)) == 2
+    assert "cut short" in errors[0].cause
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "latin-1"])
+def test_titles_survive_any_encoding_whatever_is_declared(write, encoding):
+    title = '<cvParam accession="MS:1000796" value="Süd &amp; 1"/>'
+    assert read(write(mzml(spectrum(1, inside=title)).encode(encoding)))[0].name == "Süd & 1"
+
+
+def test_entities_are_refused(write):
+    declared = '<!DOCTYPE mzML [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>'
+    with pytest.raises(InputError, match="entities"):
+        read(write(mzml(spectrum("&b;"), before=declared)))
+
+
+def test_limits(write, monkeypatch):
+    with pytest.raises(InputError, match="nested deeper"):
+        read(write(mzml("<a>" * 100)))
+    monkeypatch.setattr(arrays, "MAX_POINTS", 10)
+    packed = array("MS:1000514", zlib.compress(bytes(10_000)), "MS:1000574")
+    with pytest.raises(InputError, match="limit of"):
+        read(write(mzml(f"<spectrum>{packed}</spectrum>")))
+    monkeypatch.setattr(markup, "MAX_ELEMENT", 1000)
+    with pytest.raises(InputError, match="limit of"):
+        read(write(mzml("<spectrum>" + "A" * 3_000_000)))
+
+
+def test_what_a_file_says_of_its_spectra(data):
+    ms1, ms2, _, spot = read(data / "formats/mzml/tiny.pwiz.1.1.mzML")
+    assert (ms1.kind, ms1.ms_level, ms1.retention_time) == ("centroid", 1, pytest.approx(353.43))
+    assert (ms2.kind, ms2.ms_level, ms2.precursor_mz, ms2.charge) == ("profile", 2, 445.34, 2)
+    assert spot.name == "tiny.pwiz.1.1:A1,42x42,4242x4242"
+    second = read(data / "formats/mzdata/MzDataFile_1.mzData")[1]
+    assert (second.precursor_mz, second.charge, second.retention_time) == (1.2, 2, 120)
+
+
+@pytest.mark.parametrize("name", ["pyteomics_test", "microscans", "matchms_testdata"])
+def test_every_mzxml_scan_agrees_with_pyteomics(data, name):
+    path = data / f"formats/mzxml/{name}.mzXML"
+    with mzxml.read(str(path)) as scans:
+        for ours, theirs in zip(read(path), scans, strict=True):
+            assert np.array_equal(ours.mz, np.sort(theirs["m/z array"]))
+            assert ours.retention_time == pytest.approx(60 * theirs["retentionTime"])
+            assert ours.precursor_mz == theirs.get("precursorMz", [{}])[0].get("precursorMz")
+
+
+@pytest.mark.parametrize("name", ["linear_slof", "linear_slof_zlib", "linear_pic"])
+def test_numpress_gives_what_was_packed(data, name):
+    folder = data / "formats/mzml"
+    plain = read(folder / "numpress_reference_plain.mzML")
+    for ours, truth in zip(read(folder / f"numpress_{name}.mzML"), plain, strict=True):
+        assert ours.mz == pytest.approx(truth.mz, rel=1e-6)
+        assert ours.intensity == pytest.approx(truth.intensity, rel=1e-3, abs=0.51)
+
+
+@given(st.sampled_from(["linear", "pic", "slof"]), st.binary(max_size=40))
+def test_damaged_numpress_never_reads_past_its_end(code, packed):
+    try:
+        assert len(numpress.decode(code, packed)) <= 2 * len(packed)
+    except ValueError as error:
+        assert str(error)
+
+
+def test_an_mmass_document_without_a_profile_gives_its_peaks(write):
+    peaks = '<peak mz="900.5" intensity="12" baseline="2"/><peak mz="800" intensity="5"/>'
+    text = f"<mSD><description><title>B7</title></description><peaklist>{peaks}</peaklist></mSD>"
+    (found,) = read(write(text))
+    assert (found.name, found.mz.tolist(), found.intensity.tolist()) == (
+        "B7",
+        [800, 900.5],
+        [5, 10],
+    )

@@ -1,0 +1,60 @@
+import networkx as nx
+import pytest
+
+import speclib
+from speclib import Library
+from speclib.errors import LibraryError
+from tests.builders import fingerprint, write_mgf
+
+
+@pytest.mark.parametrize(
+    "ending", ["mzspeclib.txt", "mzspeclib.json", "msp", "mgf", "parquet", "tsv"]
+)
+def test_a_library_exported_and_ingested_again_gives_the_same_hits(
+    library, archive, tmp_path, ending
+):
+    library.build(tolerance="40ppm")
+    assert library.export(tmp_path / f"out.{ending}") == library.info()["clusters"]
+    again = Library(tmp_path / "again.duckdb")
+    again.build(tmp_path / f"out.{ending}")
+    before, after = (
+        [row | {"name": None} for row in x.search(archive.mgf)] for x in (library, again)
+    )
+    assert before == after
+    assert again.sql("FROM consensus_peaks ORDER BY ALL") == library.sql(
+        "FROM consensus_peaks ORDER BY ALL"
+    )
+
+
+def test_imported_entries_stand_beside_a_librarys_own(built, tmp_path, caplog):
+    built.export(tmp_path / "out.msp")
+    mine = Library(tmp_path / "mine.duckdb")
+    mine.build(write_mgf(tmp_path / "a.mgf", [fingerprint(1)]), label="mine", tolerance="30ppm")
+    mine.build(tmp_path / "out.msp")
+    assert (mine.info()["clusters"], mine.info()["tolerance"]) == (
+        built.info()["clusters"] + 1,
+        "30ppm",
+    )
+    assert "other settings" in caplog.text
+    assert mine.search(fingerprint(1))[0]["label"] == "mine"
+
+
+def test_spectra_are_exported_calibrated_and_clean(built, tmp_path):
+    assert built.export(tmp_path / "out.mgf", spectra=True) == 400
+    kept = built.sql("SELECT mz FROM peaks WHERE spectrum_id = 7 AND noise IS NULL ORDER BY mz")
+    assert speclib.read(tmp_path / "out.mgf")[6].mz == pytest.approx([row["mz"] for row in kept])
+
+
+def test_the_graph_links_spectra_of_one_cluster(built, tmp_path):
+    built.export(tmp_path / "out.graphml")
+    graph = nx.read_graphml(tmp_path / "out.graphml")
+    cluster = nx.get_node_attributes(graph, "cluster_id")
+    same = [cluster.get(a) == cluster.get(b) for a, b in graph.edges]
+    assert len(graph) == 400 and len(same) > 1000 and sum(same) > 0.8 * len(same)
+
+
+def test_a_library_without_clusters_says_what_to_export(tmp_path):
+    library = Library(tmp_path / "new.duckdb")
+    library.build(write_mgf(tmp_path / "a.mgf", [fingerprint(1)]))
+    with pytest.raises(LibraryError, match="--spectra"):
+        library.export(tmp_path / "out.msp")
