@@ -30,7 +30,7 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 # Any last extension, known ones before it, and the compressor's. "gel.2.csv" keeps its ".2".
 _EXTENSIONS = re.compile(
-    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc|tar|mzspeclib|mzlib))*(\.[a-z]{1,6})?(\.(gz|bz2|xz))?$",
+    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc|tar|mzspeclib|mzlib))*(\.[a-z]{1,6}|\.ms[12]|\.parquet|\.mzspeclib)?(\.(gz|bz2|xz))?$",
     re.IGNORECASE,
 )
 

@@ -33,9 +33,10 @@ def unpack(encoded: str, deflated: bool) -> bytes:
 
 
 def numbers(content: bytes, kind: str) -> np.ndarray:
-    if len(content) % np.dtype(kind).itemsize:
+    count, rest = divmod(len(content), np.dtype(kind).itemsize)
+    if rest and content[-rest:] != b"\0":  # some writers end an array as they would a string
         raise ValueError("an array is cut short, or not of its stated precision")
-    return np.frombuffer(content, kind)
+    return np.frombuffer(content, kind, count)
 
 
 def counted(values: np.ndarray, stated: str) -> np.ndarray:

@@ -154,11 +154,12 @@ def _constants(parameters: Parameters, acqu: Source) -> list[float]:
 
 
 def _with_hpc(mz: np.ndarray, parameters: Parameters) -> np.ndarray:
-    """High-precision calibration subtracts a polynomial, between two masses."""
+    """High-precision calibration subtracts a polynomial, which fades out beyond two masses."""
     if parameters.get("HPClUse") != "yes" or not parse_number(parameters.get("HPClOrd", "")):
         return mz
     found = re.search(rf"VectorDouble\s+(\d+){_NUMBERS}", parameters.get("HPCStr", "")[:9999])
     if not found or not 0 < int(found[1]) == len(found[2].split()):
         raise ValueError("its HPC calibration has no readable coefficients; export it as mzML")
-    inside = (mz >= _number(parameters, "HPClBLo")) & (mz <= _number(parameters, "HPClBHi"))
-    return mz - inside * np.polyval(list(map(float, found[2].split()))[::-1], mz)
+    inside = np.clip(mz, _number(parameters, "HPClBLo"), _number(parameters, "HPClBHi"))
+    correction = np.polyval(list(map(float, found[2].split()))[::-1], inside)
+    return mz - correction * np.exp(-((mz - inside) ** 2))

@@ -126,8 +126,7 @@ def _one_peak_a_line(record: Record) -> None:
             raise record.error(f"{quote(line)} is not a peak: an intensity is missing", number)
         for mz, intensity in zip(words[::2], words[1::2], strict=True):
             record.add_peak(number, f"{mz} {intensity}")
-    if len(record.peaks) != count:
-        raise record.error(f"'Num Peaks' is {count}, but the entry has {len(record.peaks)}")
+    record.check_count(len(record.peaks), count)
 
 
 def _is_plain(line: str) -> bool:

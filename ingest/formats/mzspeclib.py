@@ -154,9 +154,8 @@ def _note(record: Record, notes: NoteReader) -> dict[str, Any]:
 
 
 def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> Spectrum:
-    if record.get("peaks") and parse_number(record.get("peaks")) != len(mz):
-        stated = quote(record.get("peaks"))
-        raise record.error(f"the number of peaks is {stated}, but the spectrum has {len(mz)}")
+    if record.get("peaks"):
+        record.check_count(len(mz), parse_number(record.get("peaks")))
     precursor = record.mass(record.get("monoisotopic m/z", "selected m/z", "theoretical m/z"))
     charge = parse_charge(record.get("charge"))
     time, unit = parse_number(record.get("time")), _SECONDS.get(record.get("time unit"))

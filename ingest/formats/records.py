@@ -13,7 +13,7 @@ from speclib.errors import InputError
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
 from speclib.ingest.numerals import MISSING
 from speclib.ingest.source import Source
-from speclib.ingest.text import quote
+from speclib.ingest.text import quote, warn
 from speclib.spectra.spectrum import Spectrum
 
 _CHARGE = re.compile(r"([+-]?)([0-9]{1,3})(?:[.,]0*)?([+-]?)")
@@ -39,6 +39,14 @@ class Record:
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(self.source.path, cause, line or self.line)
+
+    def check_count(self, found: int, stated: float | None) -> None:
+        """Published libraries end in mid-entry, so fewer peaks than stated get only a warning."""
+        if found != stated:
+            cause = f"{self.get('name') or 'the entry'!r} has {found} peaks, not the number stated"
+            if not found or stated is None or found > stated:
+                raise self.error(cause)
+            warn(self.source, f"{cause} ({stated:.0f}); it may be cut short", self.line or None)
 
     def get(self, *keys: str) -> str:
         """The first of these fields that has a value."""

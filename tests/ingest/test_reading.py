@@ -94,7 +94,7 @@ def test_one_bad_input_does_not_stop_the_rest(write, tmp_path):
         (b"PK\x03\x04\0\0", "zip"),
         ("mz\n842.5\n".encode("utf-16")[:-1], "cut short"),
         (b"<?xml version='1.0'?>", "XML"),
-        (b"Name: a\nNum Peaks: 3\n" + PEAKS, "'Num Peaks' is 3"),
+        (b"Name: a\nNum Peaks: 1\n" + PEAKS, "has 2 peaks"),
         (b">sp|P1|A\nMKWVTF\n", "FASTA"),
         (b"spectrum,label\n1,2\n", "labels"),
         (b"Dear all,\nthe plate is ready.\n", "line 1: neither"),

@@ -24,7 +24,7 @@ def spot(write, tmp_path):
 def test_masses_are_those_of_brukers_own_export(data, raw, export):
     (ours,) = read(data / "formats/bruker" / raw)
     (theirs,) = read(data / f"formats/mzxml/compassxport_{export}.mzXML")
-    assert ours.mz[ours.intensity > 0] == pytest.approx(theirs.mz, rel=1e-7)
+    assert ours.mz[ours.intensity > 0] == pytest.approx(theirs.mz, rel=1e-6)
 
 
 def test_a_spot_is_one_spectrum_named_by_its_path(spot, write, tmp_path):

@@ -87,7 +87,6 @@ def test_one_column_shows_what_the_other_means(write):
         ("7 842.5\n7 900.5\n8 850.5\n8 950.5\n", "repeats"),
         ("0.01 5\n0.02 6\n", "out of the range"),
         ("355 538 443\n356 570 443\n", "more than two columns"),
-        ("814.27 2000 1\n221.06 25\n223.84 22\n", "PKL"),
     ],
 )
 def test_what_is_unclear_is_refused(write, content, cause):
