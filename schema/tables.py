@@ -138,6 +138,8 @@ _table(
         "residue_after": String,
         "missed_cleavages": SmallInteger,
         "peptide_mz": Double,
+        "hydrophobicity": Double,
+        "hydrophobicity_gradient": Double,
     },
     {"modifications": String, "rank": Integer, "mz": Double, "error_ppm": Double},
 )

@@ -16,6 +16,12 @@ class View(NamedTuple):
 _REASONS = "[" + ", ".join(f"'{reason.name.lower()}'" for reason in list(Noise)[1:]) + "]"
 _SPECTRUM_ID = "The spectrum, as in spectra."
 _CLUSTER_ID = "The cluster, as in clusters."
+_OF_A_PEPTIDE = {
+    "cluster_id": _CLUSTER_ID,
+    **dict.fromkeys(
+        ("accession", "sequence", "modifications", "matched", "rank"), "As in peptides."
+    ),
+}
 
 VIEWS = {
     "spectra": View(
@@ -137,6 +143,59 @@ VIEWS = {
             "peptide_mz": "Its [M+H]+.",
             "mz": "The peak's m/z, as in consensus_peaks, or null.",
             "error_ppm": "The peak's error, after any recalibration on the protein.",
+            "hydrophobicity": "The mean of its residues on Kyte and Doolittle's scale.",
+            "hydrophobicity_gradient": "The slope of that scale, for each residue from N to C.",
+        },
+    ),
+    "peptide_residues": View(
+        "A row for each residue of each row of peptides.",
+        """(SELECT *, residue_before || sequence || residue_after AS flanked,
+                   unnest(range(1, len(sequence) + 1)) AS position FROM peptides)""",
+        {
+            **_OF_A_PEPTIDE,
+            "position": "In the peptide, from 1.",
+            "from_c_terminus": ("len(sequence) - position", "0 for the last residue."),
+            "residue": ("sequence[position]", "In one-letter code."),
+            "residue_before": ("flanked[position]", "Its neighbour in the protein, or -."),
+            "residue_after": ("flanked[position + 2]", "Its other neighbour, or -."),
+        },
+    ),
+    "missed_sites": View(
+        "A row for each K and R that is left uncut inside a row of peptides.",
+        "peptide_residues WHERE residue IN ('K', 'R') AND from_c_terminus > 0",
+        {
+            **_OF_A_PEPTIDE,
+            "position": "In the peptide, from 1.",
+            "residue": "K or R.",
+            "residue_before": "Its neighbour on the N-terminal side.",
+            "residue_after": "Its neighbour across the uncut bond.",
+            "pattern": (
+                """CASE WHEN residue_after = 'P' THEN 4
+                WHEN regexp_matches(residue_before || residue_after, '[^RK][RKH]') THEN 3
+                WHEN regexp_matches(residue_before || residue_after, '[DE][^RK]|[^RK][DE]') THEN 2
+                WHEN regexp_matches(residue_before || residue_after, '[WYF][^RK]|[^RK][WYF]') THEN 1
+                END""",
+                "The highest that fits, or null. 1: beside W, Y or F. 2: beside D or E."
+                " 3: before R, K or H. 4: before P.",
+            ),
+        },
+    ),
+    "coverage": View(
+        "A row for each identified protein of each cluster, with what its peptides cover.",
+        """(SELECT cluster_id, accession, count(DISTINCT sequence) AS peptides,
+                count(DISTINCT sequence) FILTER (matched) AS matched_peptides,
+                len(list_distinct(flatten(list(range(first_residue, last_residue + 1))
+                    FILTER (matched)))) AS covered
+            FROM peptides GROUP BY ALL)
+        JOIN (SELECT accession, max(len(sequence)) AS residues FROM proteins GROUP BY ALL)
+        USING (accession)""",
+        {
+            "cluster_id": _CLUSTER_ID,
+            "accession": "The protein.",
+            "residues": "Its length.",
+            "peptides": "Its sequences in peptides.",
+            "matched_peptides": "Those of them that have a peak.",
+            "coverage": ("covered / residues", "The share of its residues in those, up to 1."),
         },
     ),
     "jobs": View(

@@ -1,69 +1,97 @@
 """PMF of spectra against proteins, as rows."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from speclib.cleaning.background import NO_BACKGROUND
+from speclib.cleaning.background import NO_BACKGROUND, Background
 from speclib.cleaning.clean import clean
 from speclib.proteins.annotation import Annotator
 from speclib.proteins.pmf import ProteinHit, ProteinSearch
-from speclib.rows import Rows
+from speclib.rows import Rows, first_panels
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 _PROTEIN = ("query", "rank", "accession")
-_SCORES = ("score", "expect", "matched_peaks", "coverage", "identified", "group", "description")
+_SCORES = (
+    "score", "expect", "matched_peaks", "unmatched_peaks", "coverage", "identified", "group",
+    "description",
+)  # fmt: skip
 _PEPTIDE = ("sequence", "modifications", "first_residue", "last_residue", "missed_cleavages")
+_PEAK = ("mz", "intensity", "error_ppm", *_PEPTIDE)
 
 
-def fingerprint(
-    search: ProteinSearch, queries: Sequence[Spectrum], top: int
-) -> tuple[PeakLists, list[list[ProteinHit]]]:
-    """Each query's cleaned peaks and hits. Alone or in a batch, a query gets the same."""
-    cleaned = clean(PeakLists.of(queries), search.settings, NO_BACKGROUND)
-    peaks = cleaned.signal(search.settings.max_peaks)
-    return peaks, search.search(peaks, cleaned.calibrated, top)
+class Fingerprinting:
+    """The hits of some queries. Alone or in a batch, a query gets the same."""
 
+    def __init__(
+        self,
+        search: ProteinSearch,
+        queries: Sequence[Spectrum],
+        top: int,
+        background: Background = NO_BACKGROUND,
+    ) -> None:
+        self._names, self._settings = [query.name for query in queries], search.settings
+        cleaned = clean(PeakLists.of(queries), search.settings, background)
+        self._peaks = cleaned.signal(search.settings.max_peaks)
+        self._hits = search.search(self._peaks, cleaned.calibrated, top)
 
-def protein_rows(search: ProteinSearch, queries: Sequence[Spectrum], top: int) -> Rows:
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for query, hits in zip(queries, fingerprint(search, queries, top)[1], strict=True):
-            if not hits:
-                yield query.name, 1, None, None, None, 0, None, False, None, None
-            for rank, hit in enumerate(hits, 1):
-                yield (
-                    query.name, rank, hit.protein.accession, hit.score, hit.expect,
-                    int(hit.matched.sum()), hit.coverage, hit.identified,
-                    hit.group and hit.group.accession, hit.protein.description,
-                )  # fmt: skip
+    def proteins(self) -> Rows:
+        def rows() -> Iterator[tuple[Any, ...]]:
+            for name, hits, peaks in zip(
+                self._names, self._hits, self._peaks.sizes.tolist(), strict=True
+            ):
+                if not hits:
+                    yield name, 1, None, None, None, 0, peaks, None, False, None, None
+                for rank, hit in enumerate(hits, 1):
+                    matched = int(hit.matched.sum())
+                    yield (
+                        name, rank, hit.protein.accession, hit.score, hit.expect, matched,
+                        peaks - matched, hit.coverage, hit.identified,
+                        hit.group and hit.group.accession, hit.protein.description,
+                    )  # fmt: skip
 
-    return Rows(_PROTEIN + _SCORES, rows())
+        return Rows(_PROTEIN + _SCORES, rows(), self._figure)
 
+    def peptides(self) -> Rows:
+        """A row for each peak of each identification, with its peptide if it has one."""
+        found = [
+            (query, rank, hit)
+            for query, hits in enumerate(self._hits)
+            for rank, hit in enumerate(hits, 1)
+            if hit.identified
+        ]
+        annotator = Annotator((hit.protein for _, _, hit in found), self._settings)
+        rows = (
+            (self._names[query], rank, hit.protein.accession, *peak)
+            for query, rank, hit in found
+            for peak in self._annotated(annotator, query, hit)
+        )
+        return Rows(_PROTEIN + _PEAK, rows, self._figure)
 
-def peptide_rows(search: ProteinSearch, queries: Sequence[Spectrum], top: int) -> Rows:
-    """A row for each peak of each identification, with its peptide if it has one."""
-    peaks, results = fingerprint(search, queries, top)
-    found = [
-        (query, rank, hit)
-        for query, hits in enumerate(results)
-        for rank, hit in enumerate(hits, 1)
-        if hit.identified
-    ]
-    annotator = Annotator((hit.protein for _, _, hit in found), search.settings)
+    def _annotated(self, annotator: Annotator, query: int, hit: ProteinHit) -> Iterator[list[Any]]:
+        best = annotator.match(hit.protein, hit.mz)
+        about = annotator.describe(np.maximum(best, 0))
+        for peak, height in enumerate(self._peaks.intensity[self._peaks.span(query)].tolist()):
+            mz = float(hit.mz[peak])
+            error = (mz / about["peptide_mz"][peak] - 1) * 1e6
+            peptide = [error, *(about[name][peak] for name in _PEPTIDE)]
+            yield [mz, height, *(peptide if best[peak] >= 0 else [None] * len(peptide))]
 
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for query, rank, hit in found:
-            best = annotator.match(hit.protein, hit.mz)
-            about = annotator.describe(np.maximum(best, 0))
-            for peak, height in enumerate(peaks.intensity[peaks.span(query)].tolist()):
-                mz = float(hit.mz[peak])
-                error = (mz / about["peptide_mz"][peak] - 1) * 1e6
-                peptide = [error, *(about[name][peak] for name in _PEPTIDE)]
-                yield (
-                    queries[query].name, rank, hit.protein.accession, mz, height,
-                    *(peptide if best[peak] >= 0 else [None] * len(peptide)),
-                )  # fmt: skip
+    def _figure(self) -> "Figure":
+        from speclib.figures.identification import Annotated, pmf
 
-    return Rows((*_PROTEIN, "mz", "intensity", "error_ppm", *_PEPTIDE), rows())
+        best = first_panels([(query, hits[0]) for query, hits in enumerate(self._hits) if hits])
+        annotator, results = Annotator((hit.protein for _, hit in best), self._settings), []
+        for query, hit in best:
+            verdict = "identified as" if hit.identified else "not identified; the best is"
+            title = (
+                f"{self._names[query]}: {verdict} {hit.protein.accession}, expect {hit.expect:.1g}"
+            )
+            peaks = Rows(_PEAK, self._annotated(annotator, query, hit))
+            results.append(Annotated(title, len(hit.protein.sequence), peaks))
+        return pmf(results)

@@ -1,7 +1,7 @@
 """The Python API. The command line calls these same functions."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import groupby
 from os import PathLike
@@ -75,14 +75,18 @@ class Library:
         top: int = 5,
         against: str = "consensus",
         measure: str | None = None,
+        max_expect: float | None = None,
+        mixtures: str | None = None,
         on_error: OnError | None = None,
     ) -> Rows:
         """Each query's best entries. `on_error` is as for `read`."""
         _check_top(top)
-        chosen = parse_settings({"measure": measure})
+        chosen = parse_settings(
+            {"measure": measure, "max_expect": max_expect, "mixtures": mixtures}
+        )
         searcher = self._searcher(against)
-        measure = chosen.get("measure", searcher.settings.measure)
-        return searcher.search(_peak_lists(queries, searcher.settings, on_error), top, measure)
+        settings = replace(searcher.settings, **chosen)
+        return searcher.search(_peak_lists(queries, settings, on_error), top, settings)
 
     def sql(self, statement: str) -> Rows:
         """The result of a read-only SQL statement."""
@@ -90,6 +94,12 @@ class Library:
 
         with store.reading(self.path) as db:
             return queries.run_sql(db, statement)
+
+    def stats(self, report: str) -> Rows:
+        """A report on the peptides of the identified proteins, such as `termini`."""
+        from speclib.search import statistics
+
+        return statistics.report(self.path, report)
 
     def export(self, output: File, *, spectra: bool = False) -> int:
         """Write the entries, or each cleaned spectrum, in the format of the file's ending.
@@ -177,23 +187,30 @@ def pmf(
     *,
     top: int = 5,
     peptides: bool = False,
+    learn_from: File | None = None,
     on_error: OnError | None = None,
     **settings: Any,
 ) -> Rows:
-    """Each query's best proteins or, with `peptides`, the peaks of those that are identified."""
+    """Each query's best proteins or, with `peptides`, the peaks of those that are identified.
+
+    `learn_from` is a library whose identified proteins show which peptides are observable.
+    """
+    from speclib.ingest.digests import protein_search
     from speclib.ingest.formats.fasta import read_fasta
-    from speclib.proteins.pmf import ProteinSearch
-    from speclib.search.fingerprinting import peptide_rows, protein_rows
+    from speclib.search.fingerprinting import Fingerprinting
 
     _check_top(top)
-    chosen = Settings.of(settings)
+    chosen, rules = Settings.of(settings), None
+    if learn_from is not None:
+        from speclib.search.statistics import learned_from
+
+        rules = learned_from(Path(learn_from)).rules
     proteins = [protein for path in _paths(fasta) for protein in read_fasta(path)]
     if not proteins:
         raise SettingError("PMF needs at least one FASTA file")
     spectra = _peak_lists(queries, chosen, on_error)
-    return (peptide_rows if peptides else protein_rows)(
-        ProteinSearch(proteins, chosen), spectra, top
-    )
+    found = Fingerprinting(protein_search(proteins, chosen, rules), spectra, top)
+    return found.peptides() if peptides else found.proteins()
 
 
 def _paths(files: Files) -> list[Path]:

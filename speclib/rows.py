@@ -30,6 +30,10 @@ class Rows(list[dict[str, Any]]):
         self._draw = draw
         super().__init__(dict(zip(self.columns, row, strict=True)) for row in rows)
 
+    def drawn_by(self, draw: Callable[[], "Figure"]) -> "Rows":
+        self._draw = draw
+        return self
+
     def figure(self) -> "Figure":
         """The plotly figure that `--plot` saves."""
         if self._draw is None:

@@ -26,16 +26,19 @@ PRESETS: dict[str, dict[str, Any]] = {
         "calibrants": "trypsin",
         "remove": "isotope,trypsin,keratin,matrix,polymer",
         "max_peaks": 50,
+        "measure": "entropy",
     },
     "biotyping": {
         "picker": "broad",
         "min_snr": 2,
-        "tolerance": "1500ppm",
+        "tolerance": "2000ppm",
         "calibrants": "none",
-        "max_drift": 0,
+        "max_drift": 1000,
         "remove": "none",
         "consensus_peaks": 100,
         "measure": "entropy",
+        "mixtures": "always",
+        "max_expect": 0.01,
     },
 }
 
@@ -85,6 +88,20 @@ def _calibrant(value: Any) -> str | float:
 
 def _ppm(value: Any) -> float:
     return _number(float, 0, 5000)(str(value).lower().removesuffix("ppm"))
+
+
+def _mass_range(value: Any) -> tuple[float, ...]:
+    ends = (
+        re.split(r"[-\u2013:]|,", value.lower().removesuffix("kda"))
+        if isinstance(value, str)
+        else value
+    )
+    if str(value).strip().lower() == "none":
+        return ()
+    masses = tuple(map(_number(float, 0, 5000), ends if isinstance(ends, Iterable) else [ends]))
+    if len(masses) > 2 or masses != tuple(sorted(masses)):
+        raise ValueError(f"{value!r} is not a range of kDa, such as 30-80")
+    return (0.75 * masses[0], 1.25 * masses[0]) if len(masses) == 1 else masses
 
 
 def _setting(default: Any, parse: Parser, metavar: str, job: str, text: str) -> Any:
@@ -167,13 +184,26 @@ class Settings:
         1, _number(int, 0, 4), "N", "identify",
         "The most missed cleavages in a peptide that PMF searches for.",
     )  # fmt: skip
+    protein_mass: tuple[float, ...] = _setting(
+        "none", _mass_range, "KDA", "identify",
+        "Only proteins in this range of kDa, such as 30-80. One number means within a quarter.",
+    )  # fmt: skip
+    taxonomy: tuple[str, ...] = _setting(
+        "none", _several(lambda name: " ".join(str(name).lower().split())), "LIST", "identify",
+        "Only proteins whose FASTA header gives one of these genera, species or taxonomy numbers.",
+    )  # fmt: skip
     max_expect: float = _setting(
-        0.01, _number(float, 1e-300, 100), "E", "identify",
+        0.001, _number(float, 1e-300, 100), "E", "identify",
         "The highest expect value that counts as identified.",
     )  # fmt: skip
     measure: str = _setting(
         "likelihood", _one_of(MEASURES), "M", "search",
         f"The score that ranks a search's hits: {', '.join(MEASURES)}.",
+    )  # fmt: skip
+    mixtures: str = _setting(
+        "significant", _one_of(("significant", "always", "never")), "WHEN", "search",
+        "When the best hit on the peaks that the first leaves comes second: significant, always"
+        " or never.",
     )  # fmt: skip
 
     @classmethod

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import speclib
 from speclib.cli import main
+from speclib.ingest.export import text
+from speclib.schema.cookbook import COOKBOOK
 from speclib.schema.views import VIEWS
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -22,12 +24,15 @@ def test_every_command_option_view_and_name_is_documented():
     wanted += [("commands", flag) for flag in options if flag.startswith("--")]
     wanted += [("sql", f"`{view}`") for view in VIEWS]
     wanted += [("python", f"`{name}") for name in speclib.__all__ if name[0] != "_"]
-    assert [(name, text) for name, text in wanted if text not in page(name)] == []
+    assert [(name, words) for name, words in wanted if words not in page(name)] == []
 
 
-def test_the_sql_examples_find_rows(built):
+def test_the_sql_examples_find_rows(library, archive, tmp_path):
+    (tmp_path / "most.fasta").write_text("".join(text.fasta(archive.lab.proteins[3:])))
+    library.build(fasta=tmp_path / "most.fasta")
     statements = examples("sql", "sql")
-    assert statements and [sql for sql in statements if not built.sql(sql)] == []
+    assert [sql for sql in statements if not library.sql(sql)] == []
+    assert [sql.strip() for sql in statements[1:]] == list(COOKBOOK.values())
 
 
 def test_the_python_example_runs(cli, tmp_path, monkeypatch, capsys):

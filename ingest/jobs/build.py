@@ -16,7 +16,9 @@ from speclib.ingest.jobs.intake import Intake, ingest_spectra, store_proteins
 from speclib.ingest.jobs.labelling import label_spectra
 from speclib.ingest.labels import read_labels
 from speclib.proteins.protein import distinct
+from speclib.proteins.selection import selected
 from speclib.schema import bulk, history, store
+from speclib.schema.proteins import load_proteins
 from speclib.settings import parse_settings
 
 _JOBS = {"clean": clean_spectra, "cluster": cluster_spectra, "identify": identify_clusters}
@@ -47,9 +49,17 @@ def take_in(
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
         relabelled = label_spectra(db, intake, label and label.strip(), table, labels)
         new_proteins = store_proteins(db, proteins, fasta)
+        _check_filters(db)
         if not (new_settings or intake.added or relabelled or new_proteins):
             raise store.Unchanged
     return intake
+
+
+def _check_filters(db: DuckDBPyConnection) -> None:
+    """A filter that leaves no protein must fail before it is remembered."""
+    settings = history.load_settings(db)
+    if (settings.taxonomy or settings.protein_mass) and (proteins := load_proteins(db)):
+        selected(proteins, settings)
 
 
 def _warn_of_earlier_picking(db: DuckDBPyConnection) -> None:

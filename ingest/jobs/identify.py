@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from speclib.ingest.digests import protein_search
 from speclib.proteins.annotation import Annotator
-from speclib.proteins.pmf import ProteinHit, ProteinSearch
+from speclib.proteins.pmf import ProteinHit
 from speclib.schema import bulk
 from speclib.schema.clusters import Clusters, load_clusters
 from speclib.schema.proteins import load_proteins
@@ -24,7 +25,7 @@ def identify_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, i
         return {"identified": 0}
     usable = _usable_peaks(clusters)
     peaks, ranks = clusters.consensus.typical().keep(usable), clusters.rank[usable]
-    results = ProteinSearch(proteins, settings).search(peaks, clusters.calibrated, _MOST_HITS)
+    results = protein_search(proteins, settings).search(peaks, clusters.calibrated, _MOST_HITS)
     found = [
         (cluster, rank, hit)
         for cluster, hits in enumerate(results)

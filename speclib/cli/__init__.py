@@ -25,6 +25,7 @@ for command in (
     identifying.search,
     identifying.pmf,
     exploring.sql,
+    exploring.stats,
     exploring.info,
     exploring.export,
 ):

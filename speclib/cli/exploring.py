@@ -33,6 +33,18 @@ def info(library: Path) -> Rows:
 
 @click.command()
 @options.library
+@click.argument("report")
+@options.prints_rows("Draw the report.")
+def stats(library: Path, report: str) -> Rows:
+    """Report which peptides a library shows.
+
+    REPORT is missed-cleavages, termini, hydrophobicity, entropy, coverage or rules.
+    """
+    return Library(library).stats(report)
+
+
+@click.command()
+@options.library
 @click.argument("output", type=options.PATH)
 @click.option("--spectra", is_flag=True, help="Each cleaned spectrum, instead of the entries.")
 def export(library: Path, output: Path, spectra: bool) -> None:

@@ -21,7 +21,7 @@ from speclib.rows import Rows
     default="consensus", show_default=True,
     help="The library's entries, or each of its stored spectra.",
 )  # fmt: skip
-@options.settings("measure")
+@options.settings("measure", "max_expect", "mixtures")
 @options.prints_rows()
 def search(library: Path, queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against a library.
@@ -38,8 +38,12 @@ def search(library: Path, queries: tuple[Path, ...], on_error: OnError, **argume
 @options.fasta(required=True)
 @options.top
 @click.option("--peptides", is_flag=True, help="List each identification's peaks and peptides.")
+@click.option(
+    "--learn-from", type=options.PATH, metavar="LIBRARY",
+    help="Learn which peptides are observable from this library's identified proteins.",
+)  # fmt: skip
 @options.settings("ingest", "clean", "identify", "min_matches")
-@options.prints_rows()
+@options.prints_rows("Draw each query's best protein: peaks, mass errors and coverage.")
 def pmf(queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against protein sequences."""
     rows = api.pmf(queries, on_error=on_error, **arguments)

@@ -12,6 +12,7 @@ import click
 from speclib.cli.output import FORMATS, print_rows
 from speclib.cli.terminal import Skips, finish
 from speclib.errors import SettingError, SpeclibError
+from speclib.figures import CONFIG
 from speclib.rows import Rows
 from speclib.settings import Settings, written
 
@@ -77,9 +78,9 @@ def prints_rows(plot: str | None = None) -> Callable[[Callable[..., Rows]], Comm
             rows = command(**arguments)
             if skipped and not rows:
                 raise SpeclibError("no spectrum could be read.")
-            print_rows(rows, format, output)
             if figure:
-                rows.figure().write_html(figure, config={"displaylogo": False})
+                rows.figure().write_html(figure, config=CONFIG)
+            print_rows(rows, format, output)  # last, since `| head` ends the command here
             finish(skipped)
 
         if plot:

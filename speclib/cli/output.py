@@ -15,6 +15,11 @@ from speclib.rows import Rows
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # What a spreadsheet would run. A signed number, or a sign alone, is harmless.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*$))|[\t\r]")
+# Three digits of these say all there is.
+_STATISTICS = {
+    "score", "expect", "q_value", "coverage", "error_ppm", "drift_ppm", "share", "chance", "mean",
+    "enrichment", "difference", "background", "bits", "weight", "standard_error",
+}  # fmt: skip
 
 
 def printable(text: str) -> str:
@@ -38,7 +43,7 @@ def _shown(value: Any, column: str) -> str:
     if isinstance(value, float):
         if column.endswith(("mz", "mz_as_read")):
             return f"{value:.4f}"
-        if column in ("score", "expect", "q_value", "coverage", "error_ppm") and abs(value) < 1000:
+        if column in _STATISTICS and abs(value) < 1000:
             return f"{value:.3g}"
         return f"{value:.8g}"
     return printable(_text(value))

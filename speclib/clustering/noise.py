@@ -10,7 +10,7 @@ from speclib.similarity.index import Hits
 from speclib.spectra.tolerance import Tolerance
 
 _CORE = 0.4  # the occurrence from which a peak is typical of its cluster
-_MIXED = 0.2  # of a protein's spectra may match a second cluster
+_MIXED = 0.15  # of a protein's spectra may match a second cluster
 _MOST_PEAKS = 10  # in a spectrum: a contaminant with more is as good as a protein
 
 
@@ -32,7 +32,7 @@ def noise_clusters(hits: Hits, entries: Entries) -> np.ndarray:
     # For each cluster, its carriers that also match one of its casual partners.
     company = (matched.multiply(matched @ strangers) > 0).sum(axis=0)
     few = entries.peaks.total(entries.occurrence) < _MOST_PEAKS
-    often = (company >= 0.45 * carriers) & (bdtrc(company - 1, carriers, _MIXED) < 0.002)
+    often = (company >= 0.45 * carriers) & (bdtrc(company - 1, carriers, _MIXED) < 0.015)
     suspect = few & often & (partners >= 3)
     # A protein's cluster that holds a contaminant is suspect too, but the contaminant's other
     # carriers fit the pure cluster better.

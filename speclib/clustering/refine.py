@@ -13,6 +13,7 @@ from speclib.clustering.consensus import consensus
 from speclib.clustering.graph import numbered, propagate_labels
 from speclib.clustering.noise import borrowed_peaks, noise_clusters
 from speclib.settings import Settings
+from speclib.similarity.components import explain
 from speclib.similarity.drift import search_with_drift
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits, Index
@@ -26,6 +27,7 @@ _EXPECT = 0.1  # chance links, or chance memberships, for one spectrum
 # Two consensus spectra are of one protein above this cosine. An even mixture and one of its
 # proteins reach 0.71, so a mixture can never merge with both.
 _SAME = 0.72
+_WHOLE = 0.8  # of a consensus, that another must show to hold it
 _MOSTLY = 0.5  # the cosine at which a spectrum is little but a contaminant
 
 
@@ -99,6 +101,19 @@ def _cosines(
     return cosine.score(peaks.take(hits.query).shifted(ppm), np.arange(len(ppm)), hits.entry).score
 
 
+def _holds(
+    entries: Entries, hits: Hits, ppm: np.ndarray, found: Clustering, settings: Settings
+) -> np.ndarray:
+    """Where a cluster is a far larger one's protein plus a contaminant or a second protein.
+
+    As an entry, it would give that protein's name to whatever has the extra peaks.
+    """
+    lists = entries.peaks.take(hits.query).shifted(ppm)
+    complete, _ = explain(entries, settings.tolerance, lists, hits.entry, lists.mz > 0, clear=0.0)
+    larger = entries.size[hits.entry] >= 2 * entries.size[hits.query]
+    return (complete >= _WHOLE) & larger & ~found.is_noise[hits.entry]
+
+
 def _merge(
     peaks: PeakLists, calibrated: np.ndarray, found: Clustering, settings: Settings
 ) -> Clustering:
@@ -111,8 +126,8 @@ def _merge(
     rows = np.flatnonzero(standing[hits.entry] < standing[hits.query])
     hits, ppm = hits.take(rows), ppm[rows]
     hits = hits._replace(score=_cosines(entries, entries.typical(), hits, ppm, settings))
-    rows = hits.best_rows(1)
-    rows = rows[hits.score[rows] >= _SAME]
+    same = np.flatnonzero((hits.score >= _SAME) | _holds(entries, hits, ppm, found, settings))
+    rows = same[hits.take(same).best_rows(1)]
 
     target, shift = np.arange(len(entries)), np.zeros(len(entries))
     for row in rows[np.argsort(standing[hits.query[rows]])]:
@@ -130,8 +145,12 @@ def _reassign(
     entries = _shared_peaks(peaks, found, settings)
     hits, ppm = _likeliest(entries, peaks, calibrated, settings)
     noise = noise_clusters(hits, entries)
+    # A few spectra whose consensus fits many others are those others' mixture, not a protein.
+    carriers = np.bincount(hits.entry, minlength=len(entries))
+    slight = (entries.size <= 4) & (entries.peaks.total(entries.occurrence) < 20)
+    last_resort = 1e3 * (slight & (carriers > 4 * entries.size)) + 1e6 * noise
     # A large cluster is likelier beforehand.
-    merit = hits.score + np.log(entries.size[hits.entry]) - 1e6 * noise[hits.entry]
+    merit = hits.score + (np.log(entries.size) - last_resort)[hits.entry]
     rows = hits._replace(score=merit).best_rows(1)
     if last:  # a faint protein beside a contaminant is better left alone than called noise
         noisy = rows[noise[hits.entry[rows]]]

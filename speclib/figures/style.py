@@ -26,7 +26,7 @@ def panels(titles: Sequence[str], height: int = 320, columns: int = 1, **layout:
     figure.update_layout(
         template="simple_white", height=height * rows + 90, margin={"t": 70}, **layout
     )
-    return figure.update_annotations(font_size=14)
+    return figure.update_xaxes(exponentformat="none").update_annotations(font_size=14)
 
 
 def sticks(mz: np.ndarray, top: np.ndarray, colour: str, **trace: Any) -> go.Scatter:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from speclib.proteins.digest import digest
-from speclib.proteins.observability import PAPER_RULES, observability
+from speclib.proteins.observability import BASIC_RULES, observability
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
 
@@ -19,7 +19,8 @@ class Annotator:
         self._number = {protein: i for i, protein in enumerate(dict.fromkeys(proteins))}
         wider = replace(settings, missed_cleavages=max(2, settings.missed_cleavages))
         self.digest = digest(list(self._number), wider)
-        self._prior = observability(self.digest, settings.enzyme, PAPER_RULES)
+        # The paper's rules would favour its findings, in the statistics that test them.
+        self._prior = observability(self.digest, settings.enzyme, BASIC_RULES)
         self._tolerance = settings.tolerance
         self._offsets = np.searchsorted(self.digest.protein, np.arange(len(self._number) + 1))
 
@@ -44,7 +45,10 @@ class Annotator:
         peptides, text = self.digest, self.digest.residues.text
         start, stop = peptides.start[rows], peptides.stop[rows]
         origin = peptides.residues.starts[peptides.protein[rows]]
-        forms = [", ".join(map(str, mods)) or None for mods in peptides.forms]
+        forms, (value, gradient) = (
+            peptides.form_names,
+            peptides.residues.hydrophobicity(start, stop),
+        )
         return {
             "sequence": [text[a:b] for a, b in zip(start.tolist(), stop.tolist(), strict=True)],
             "modifications": [forms[form] for form in peptides.form[rows].tolist()],
@@ -54,4 +58,6 @@ class Annotator:
             "residue_after": [text[b] for b in stop.tolist()],
             "missed_cleavages": peptides.missed[rows].tolist(),
             "peptide_mz": peptides.mz[rows].tolist(),
+            "hydrophobicity": value.tolist(),
+            "hydrophobicity_gradient": gradient.tolist(),
         }

@@ -1,7 +1,7 @@
 """The peptides of many proteins at once, with their modified forms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from speclib.chemistry.enzymes import ENZYMES, Enzyme
 from speclib.chemistry.modifications import Modification
-from speclib.chemistry.residues import PROTON, RESIDUES, WATER
+from speclib.chemistry.residues import KYTE_DOOLITTLE, PROTON, RESIDUES, WATER
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
 from speclib.spectra.peaklists import offsets_of
@@ -32,6 +32,28 @@ class Residues:
         table = np.zeros(256, dtype=bool)
         table[list(letters.encode())] = True
         return table[self.codes]
+
+    def lookup(self, values: Mapping[str, float], kind: type) -> np.ndarray:
+        """Each residue's value, or 0."""
+        table: np.ndarray = np.zeros(256, dtype=kind)
+        table[list("".join(values).encode())] = list(values.values())
+        return table[self.codes]
+
+    def masses(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """[M+H]+. Whole nanodaltons add up exactly, so none depends on the proteins before it."""
+        through = self.lookup({x: round(mass * 1e9) for x, mass in RESIDUES.items()}, np.uint64)
+        np.cumsum(through, out=through)
+        return (through[stop - 1] - through[start - 1]) * 1e-9 + (WATER + PROTON)
+
+    def hydrophobicity(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each peptide's mean, and its least-squares slope for each residue from N to C."""
+        tenths = self.lookup({x: round(10 * h) for x, h in KYTE_DOOLITTLE.items()}, np.int64)
+        sums, moments = offsets_of(tenths), offsets_of(tenths * np.arange(len(tenths)))
+        total, n = sums[stop] - sums[start], (stop - start).astype(np.int64)
+        about_middle = 2 * (moments[stop] - moments[start]) - total * (
+            2 * start.astype(np.int64) + n - 1
+        )
+        return total / n / 10, 0.6 * about_middle / np.maximum(n**3 - n, 1)
 
     def cuts(self, enzyme: Enzyme) -> np.ndarray:
         """Whether the enzyme cuts just before each position."""
@@ -71,6 +93,10 @@ class Digest:
     form: np.ndarray
     mz: np.ndarray  # [M+H]+
 
+    @property
+    def form_names(self) -> list[str | None]:
+        return [", ".join(map(str, mods)) or None for mods in self.forms]
+
     def sequence(self, row: int) -> str:
         return self.residues.text[self.start[row] : self.stop[row]]
 
@@ -79,7 +105,7 @@ def digest(proteins: Sequence[Protein], settings: Settings) -> Digest:
     """Peptides of 500 to 6000 m/z. Those with an unknown residue (B, X, Z) are left out."""
     residues = Residues(proteins)
     start, stop, missed = _cleave(residues, ENZYMES[settings.enzyme], settings.missed_cleavages)
-    mz = _masses(residues, start, stop)
+    mz = residues.masses(start, stop)
     for mod in settings.fixed:
         mz += mod.mass * residues.sites(mod, start, stop)
     forms, peptide, form = _modified_forms(residues, start, stop, settings)
@@ -109,16 +135,6 @@ def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int) -> tuple[np.nd
     start, stop, missed_cleavages = map(np.concatenate, zip(*parts, strict=True))
     known = count_between(residues.among("BXZ"), start, stop) == 0
     return start[known], stop[known], missed_cleavages[known]
-
-
-def _masses(residues: Residues, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    # Whole nanodaltons add up exactly, so a mass does not depend on the proteins before it.
-    table = np.zeros(256, dtype=np.uint64)
-    for letter, mass in RESIDUES.items():
-        table[ord(letter)] = round(mass * 1e9)
-    through = table[residues.codes]
-    np.cumsum(through, out=through)
-    return (through[stop - 1] - through[start - 1]) * 1e-9 + (WATER + PROTON)
 
 
 def _modified_forms(

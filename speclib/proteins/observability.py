@@ -1,6 +1,6 @@
 """Which peptides MALDI tends to show (Monigatti 2005, section 5.6)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
@@ -39,24 +39,43 @@ def missed_cleavage_patterns(residues: Residues) -> np.ndarray:
     return np.array(patterns) & residues.among("KR")
 
 
-def traits(digest: Digest, enzyme: str) -> dict[str, np.ndarray]:
-    """What the rules ask about each peptide."""
+def traits(
+    digest: Digest, enzyme: str, names: Iterable[str] | None = None
+) -> dict[str, np.ndarray]:
+    """What rules ask about each peptide: all of it, or what is named."""
     residues, start, stop = digest.residues, digest.start, digest.stop
-    sites = np.roll(residues.cuts(ENZYMES[enzyme]), -1) & residues.among("KR")
-    unexplained = sites & ~missed_cleavage_patterns(residues).any(axis=0)
-    return {
-        "missed_cleavage": digest.missed,
-        "missed_outside_patterns": count_between(unexplained, start, stop - 1),
-        "modification": np.array([len(mods) for mods in digest.forms], dtype=np.int8)[digest.form],
-        "no_arginine": count_between(residues.among("R"), start, stop) == 0,
-        "no_arginine_or_histidine": count_between(residues.among("RH"), start, stop) == 0,
-        "acid_before_end": residues.among("DE")[stop - 2],
+
+    def count(letters: str, last: int = 10**6) -> np.ndarray:
+        return count_between(residues.among(letters), np.maximum(start, stop - last), stop)
+
+    def unexplained() -> np.ndarray:
+        sites = np.roll(residues.cuts(ENZYMES[enzyme]), -1) & residues.among("KR")
+        return count_between(
+            sites & ~missed_cleavage_patterns(residues).any(axis=0), start, stop - 1
+        )
+
+    makers: dict[str, Callable[[], np.ndarray]] = {
+        "missed_cleavage": lambda: digest.missed,
+        "missed_outside_patterns": unexplained,
+        "modification": lambda: np.array([len(mods) for mods in digest.forms], np.int8)[
+            digest.form
+        ],
+        "no_arginine": lambda: count("R") == 0,
+        "no_arginine_or_histidine": lambda: count("RH") == 0,
+        "acid_before_end": lambda: residues.among("DE")[stop - 2],
+        "small_in_last_ten": lambda: count("AGV", 10),
+        "aromatic": lambda: count("FWY"),
+        "cysteine": lambda: count("C") > 0,
+        "hydrophobicity": lambda: residues.hydrophobicity(start, stop)[0],
+        "ln_mass": lambda: np.log(digest.mz / 1500),
+        "ln_mass_squared": lambda: np.log(digest.mz / 1500) ** 2,
     }
+    return {name: makers[name]() for name in (makers if names is None else names)}
 
 
 def observability(digest: Digest, enzyme: str, rules: Rules) -> np.ndarray:
-    """ln of each peptide's chance of being seen, against one that no rule applies to."""
+    """ln of each peptide's chance of being seen, against that of the most observable twentieth."""
     total = np.zeros(len(digest.mz), dtype=np.float32)
-    for name, values in traits(digest, enzyme).items():
-        total += np.float32(rules.get(name, 0.0)) * values
-    return total
+    for name, values in traits(digest, enzyme, rules).items():
+        total += np.float32(rules[name]) * values
+    return total - np.quantile(total, 0.95) if len(total) else total

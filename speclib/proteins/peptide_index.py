@@ -15,6 +15,8 @@ class PeptideIndex(NamedTuple):
     mz: np.ndarray
     grade: np.ndarray  # each grade is half as observable as the one before
     peptide: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
     # By mass.
     below: np.ndarray  # the peptides lighter than each multiple of STEP
     owner: np.ndarray
@@ -43,6 +45,8 @@ def index_peptides(digest: Digest, observability: np.ndarray) -> PeptideIndex:
         mz=digest.mz,
         grade=grade,
         peptide=digest.peptide,
+        start=digest.start,
+        stop=digest.stop,
         below=offsets_of(np.bincount(step, minlength=int(MAX_MZ / STEP))).astype(np.int32),
         owner=digest.protein[order],
         share=(shows / weight[digest.protein]).astype(np.float32)[order],

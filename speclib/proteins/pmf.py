@@ -9,7 +9,7 @@ import numpy as np
 from speclib.proteins import kernel
 from speclib.proteins.digest import digest
 from speclib.proteins.observability import PAPER_RULES, Rules, observability
-from speclib.proteins.peptide_index import index_peptides
+from speclib.proteins.peptide_index import PeptideIndex, index_peptides
 from speclib.proteins.protein import Protein, distinct
 from speclib.settings import Settings
 from speclib.similarity.drift import drifts
@@ -56,16 +56,21 @@ class ProteinHit:
 
 class ProteinSearch:
     def __init__(
-        self, proteins: Sequence[Protein], settings: Settings, evidence: Evidence | None = None
+        self,
+        proteins: Sequence[Protein],
+        settings: Settings,
+        evidence: Evidence | None = None,
+        index: PeptideIndex | None = None,
     ) -> None:
+        """`index` is that of an earlier search with the same proteins, settings and rules."""
         self.proteins = distinct(proteins)
         self.settings = settings
         self.evidence = evidence or Evidence()
-        self.digest = digest(self.proteins, settings)
-        rules = PAPER_RULES if self.evidence.rules is None else self.evidence.rules
-        self._index = index_peptides(
-            self.digest, observability(self.digest, settings.enzyme, rules)
-        )
+        if index is None:
+            peptides = digest(self.proteins, settings)
+            rules = PAPER_RULES if self.evidence.rules is None else self.evidence.rules
+            index = index_peptides(peptides, observability(peptides, settings.enzyme, rules))
+        self.index = index
         self._drifts = drifts(settings.tolerance, settings.max_drift, per_tolerance=1)
 
     def search(self, peaks: PeakLists, calibrated: np.ndarray, top: int) -> list[list[ProteinHit]]:
@@ -128,7 +133,7 @@ class ProteinSearch:
         if left is not None:
             query = kernel.Query._make([*(column[left] for column in whole[:4]), *whole[4:]])
         shortlist = kernel.shortlist(
-            self._index, query, shifts, min(top, len(self.proteins)) + _SPARE
+            self.index, query, shifts, min(top, len(self.proteins)) + _SPARE
         )
         scored = [
             (*self._best_round(query, protein, shift, len(shifts)), protein)
@@ -146,18 +151,18 @@ class ProteinSearch:
         self, query: kernel.Query, protein: int, shift: float, tried: int
     ) -> tuple[float, np.ndarray]:
         """The p-value and masses as they are, or recalibrated. Both pay for the choice."""
-        first = kernel.p_value(self._index, query, query.mz, protein)
+        first = kernel.p_value(self.index, query, query.mz, protein)
         if not self.evidence.second_round:
             return first, query.mz
-        mz = kernel.refit(self._index, query, query.mz * (1 + shift * 1e-6), protein)
-        second = kernel.p_value(self._index, query, mz, protein) * _LINES * tried
+        mz = kernel.refit(self.index, query, query.mz * (1 + shift * 1e-6), protein)
+        second = kernel.p_value(self.index, query, mz, protein) * _LINES * tried
         return (min(1.0, 2 * first), query.mz) if first <= second else (min(1.0, 2 * second), mz)
 
     def _hit(self, query: kernel.Query, mz: np.ndarray, protein: int, p: float) -> ProteinHit:
-        rows, _ = kernel.match(self._index, query, mz, protein)
+        rows, _ = kernel.match(self.index, query, mz, protein)
         covered: set[int] = set()
         for row in rows[rows >= 0]:
-            covered.update(range(self.digest.start[row], self.digest.stop[row]))
+            covered.update(range(self.index.start[row], self.index.stop[row]))
         entry = self.proteins[protein]
         score, expect = abs(10 * math.log10(p)), p * len(self.proteins)
         return ProteinHit(entry, score, expect, mz, rows, len(covered) / len(entry.sequence))

@@ -11,5 +11,9 @@ class Protein(NamedTuple):
 
 
 def distinct(proteins: Iterable[Protein]) -> list[Protein]:
-    """Each accession and sequence once, in an order that does not depend on that of the files."""
-    return list({(p.accession, p.sequence): p for p in sorted(proteins)}.values())
+    """Each accession and sequence once, in an order that does not depend on that of the files.
+
+    Ties in a search go by this order, so those with a description come first.
+    """
+    once = {(p.accession, p.sequence): p for p in sorted(proteins)}.values()
+    return sorted(once, key=lambda protein: not protein.description)

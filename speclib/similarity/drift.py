@@ -19,6 +19,11 @@ def drifts(tolerance: Tolerance, max_drift: float, per_tolerance: int = 2) -> np
     return step * steps[np.argsort(np.abs(steps), kind="stable")]
 
 
+def drift_cost(shifts: np.ndarray, ppm: np.ndarray) -> np.ndarray:
+    """Minus ln of a shift's prior: half for none, and the other half shared among the rest."""
+    return np.log(np.where(ppm == 0, min(len(shifts), 2), max(2 * (len(shifts) - 1), 1)))
+
+
 def search_with_drift(
     index: Index,
     queries: PeakLists,
@@ -29,8 +34,7 @@ def search_with_drift(
 ) -> tuple[Hits, np.ndarray]:
     """Hits by likelihood, and the ppm by which each hit's query had to be raised.
 
-    Trying many shifts gives chance more tries, so each score pays for its shift's prior: half
-    for none, and the other half shared among the rest.
+    Trying many shifts gives chance more tries, so each score pays for its shift.
     """
     shifts = drifts(index.measure.tolerance, max_drift)
     if len(shifts) == 1:
@@ -55,7 +59,7 @@ def _best_shifts(
     copies = queries.take(np.repeat(np.arange(len(queries)), len(shifts)))
     hits = index.search(copies.shifted(np.tile(shifts, len(queries))), top, floor)
     query, tried = np.divmod(hits.query, len(shifts))
-    score = hits.score - np.log(np.where(tried == 0, 2, 2 * (len(shifts) - 1)))
+    score = hits.score - drift_cost(shifts, shifts[tried])
     order = np.lexsort((tried, -score))
     _, first = np.unique((query.astype(np.int64) * len(index) + hits.entry)[order], True)
     rows = order[first]

@@ -58,7 +58,7 @@ class Hits(NamedTuple):
 
 class Index:
     def __init__(self, entries: Entries, measure: Measure, block_size: int = _BLOCK_SIZE) -> None:
-        self.measure = measure
+        self.entries, self.measure = entries, measure
         self._rule = (measure.code, measure.min_matches, float(measure.rank_weight))
         self._library = measure.weigh_entries(entries)
         self._block_size = max(1, min(block_size, len(entries)))

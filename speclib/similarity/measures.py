@@ -118,7 +118,7 @@ class Likelihood(Measure):
         peaks = entries.peaks
         levels = height_levels(entries.typical())
         # A peak's first sighting only put it on the list; its height says what to expect.
-        expected = 0.75 - 0.6 * height_quantiles(peaks, levels)
+        expected = 0.9 - 0.85 * height_quantiles(peaks, levels)
         shows = (entries.count - 1 + 1.5 * expected) / (peaks.spread(entries.size) + 0.5)
         odds = np.minimum(shows / (1 - shows), 19).astype(np.float32)
         del expected, shows
@@ -168,8 +168,8 @@ def _shares(peaks: PeakLists, values: np.ndarray) -> np.ndarray:
 
 
 def _crowding(peaks: PeakLists) -> np.ndarray:
-    """Peaks per dalton around each peak, from the span of its eight neighbours."""
+    """Peaks per dalton around each peak, from the span of its sixteen neighbours."""
     here = np.arange(len(peaks.mz))
-    low = np.maximum(here - 4, peaks.spread(peaks.offsets[:-1]))
-    high = np.minimum(here + 4, peaks.spread(peaks.offsets[1:] - 1))
+    low = np.maximum(here - 8, peaks.spread(peaks.offsets[:-1]))
+    high = np.minimum(here + 8, peaks.spread(peaks.offsets[1:] - 1))
     return (high - low + 1) / (peaks.mz[high] - peaks.mz[low] + 50)

@@ -14,14 +14,18 @@ class ClusterQuality(NamedTuple):
     in_main: float  # of those clustered: in the cluster that holds most of their protein
 
 
-def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
+def cluster_owners(cluster: np.ndarray, truth: np.ndarray) -> dict[int, int]:
     """A cluster is of its commonest protein, or of none if blanks are commoner."""
     votes = Counter(
         (c, protein)
         for c, (first, second) in zip(cluster.tolist(), truth.tolist(), strict=True)
         for protein in ((first, second) if second >= 0 else (first,))
     )
-    owner = {c: protein for (c, protein), _ in reversed(votes.most_common())}
+    return {c: protein for (c, protein), _ in reversed(votes.most_common())}
+
+
+def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
+    owner = cluster_owners(cluster, truth)
     single = (truth[:, 0] >= 0) & (truth[:, 1] < 0)
     chosen = single & (cluster >= 0)
     members = Counter(zip(cluster[chosen].tolist(), truth[chosen, 0].tolist(), strict=True))
@@ -35,3 +39,9 @@ def nearest_errors(found: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """For each true mass, the error in ppm of the nearest that was found."""
     errors = (found[:, None] / truth - 1) * 1e6
     return errors[np.abs(errors).argmin(axis=0), np.arange(len(truth))]
+
+
+def found_at(score: np.ndarray, right: np.ndarray, rate: float) -> int:
+    """The most right answers that any threshold gives, with at most `rate` of its answers wrong."""
+    good = np.cumsum(right[np.argsort(-score, kind="stable")])
+    return int(good[good >= (1 - rate) * np.arange(1, len(good) + 1)].max(initial=0))

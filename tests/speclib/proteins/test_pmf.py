@@ -9,10 +9,15 @@ from pyteomics import mass, parser
 from scipy import stats
 
 import speclib
-from speclib import Library, Spectrum
-from speclib.proteins import kernel
-from speclib.proteins.pmf import ProteinSearch
+from benchmarks.pmf import entrapment, errors
+from speclib import Library, SpeclibError, Spectrum
+from speclib.ingest import digests
+from speclib.proteins import kernel, pmf
+from speclib.proteins.pmf import PLAIN, Evidence, ProteinSearch
+from speclib.proteins.protein import Protein
+from speclib.proteins.selection import selected
 from speclib.settings import Settings
+from speclib.simulation.archive import Lab
 from speclib.simulation.proteome import random_proteins
 from speclib.spectra.peaklists import PeakLists
 from tests.builders import fingerprint, mixed
@@ -99,3 +104,64 @@ def test_the_strong_wells_of_the_pirellula_plate(data):
     with (plate / "derived_identities.csv").open() as file:
         strong = [row for row in csv.DictReader(file) if row["tier"] == "strong"]
     assert sum(ours.get(row["spectrum"]) == row["accession"] for row in strong) >= 48
+
+
+def test_known_proteins_come_first_among_all_proteomes(data):
+    folder = data / "pmf-known-proteins"
+    fasta = [folder / "proteins.fasta", *(data / "fasta").glob("*.fa*")]
+    known = {"myo": "P68082", "bsa": "P02769", "hye": "P07099", "ddx": "Q92499"}
+    files = [next(folder.glob(f"{start}*")) for start in known]
+    best = speclib.pmf(files, fasta, top=1)
+    assert all(row["identified"] for row in best) and best[0]["matched_peaks"] >= 13
+    assert [row["accession"] for row in best] == list(known.values())
+
+
+def test_foreign_proteomes_and_polymers_are_not_identified(data):
+    strong, foreign, polymers = entrapment(data)
+    assert strong >= 48 and len(foreign) <= 1 and polymers == 0
+
+
+def test_false_identifications_are_rare_and_fewer_than_by_counting():
+    lab = Lab(300, 3000, seed=4)
+    batch = lab.run(2000)
+    _, wrong, shifted, ours = errors(lab, batch, Evidence())
+    assert wrong <= 0.0025 and shifted <= 0.0025 and ours > errors(lab, batch, PLAIN)[3]
+
+
+def test_filters_on_organism_and_mass():
+    proteins = [
+        Protein("A", "A_ECOLI a OS=Escherichia coli (strain K12) OX=83333 GN=a", "G" * 200),
+        Protein("B", "kinase [Homo sapiens]", "G" * 1000),
+        Protein("ALBU_BOVIN", "", "G" * 1200),
+    ]
+
+    def chosen(**settings):
+        return [protein.accession for protein in selected(proteins, Settings.of(settings))]
+
+    assert chosen(taxonomy="Escherichia  COLI") == chosen(taxonomy="83333") == ["A"]
+    assert chosen(taxonomy="homo, bovin") == ["B", "ALBU_BOVIN"]
+    assert chosen(protein_mass="10-60 kDa") == ["A", "B"] and chosen(protein_mass=50) == ["B"]
+    with pytest.raises(SpeclibError, match="'coli'"):
+        chosen(taxonomy="coli")
+
+
+def test_a_cached_digest_gives_the_same_and_a_damaged_one_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPECLIB_CACHE", str(tmp_path))
+    monkeypatch.setattr(digests, "_WORTH_KEEPING", 0)
+    fresh = digests.protein_search(PROTEINS, Settings()).index
+    (path,) = tmp_path.iterdir()
+    path.write_bytes(path.read_bytes()[:-9999])
+    digests.protein_search(PROTEINS, Settings())
+    other = digests.protein_search(PROTEINS, Settings.of(enzyme="lys-c")).index
+    monkeypatch.setattr(pmf, "digest", None)
+    assert all(map(np.array_equal, digests.protein_search(PROTEINS, Settings()).index, fresh))
+    assert len(other.mz) < len(fresh.mz)
+
+
+def test_the_plot_shows_peaks_errors_and_coverage(archive):
+    query = spectrum_of(archive.lab.proteins[3], ppm=10)
+    rows = speclib.pmf(query, archive.fasta, peptides=True)
+    matched = [row for row in rows if row["sequence"] and row["rank"] == 1]
+    _, _, _, error, bars = rows.figure().data
+    assert list(error.y) == [row["error_ppm"] for row in matched] != []
+    assert list(bars.x) == [len(row["sequence"]) for row in matched]
