@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from speclib.errors import InputError
 from speclib.ingest import text, workbook
 from speclib.ingest.layout import SPACE, Column, Layout, find_bare_numbers, find_header, head_lines
-from speclib.ingest.numerals import SPREADSHEET_ERROR, Numbers, parse_numbers
+from speclib.ingest.numerals import SPREADSHEET_ERROR, Numbers, parse_numbers, why_bad
 from speclib.ingest.source import Source
 from speclib.ingest.text import quote
 
@@ -59,6 +59,33 @@ class Table:
     def numbers(self, *positions: int) -> list[Numbers]:
         return parse_numbers([self.cells(i) for i in positions], self.decimal_mark)
 
+    def text(self, column: Column) -> list[str]:
+        """Its cells, or none if the table lacks the column."""
+        position = self.position(column)
+        return [] if position is None else self.cells(position).to_pylist()
+
+    def values(self, column: Column) -> np.ndarray:
+        """Its numbers, with NaN for an empty cell, and for all if the table lacks the column."""
+        position = self.position(column)
+        return np.full(len(self), np.nan) if position is None else self.checked(position)[0]
+
+    def checked(self, *positions: int) -> np.ndarray:
+        """A row of numbers for each column. The first bad cell is an error."""
+        columns = self.numbers(*positions)
+        for position, (_, bad) in zip(positions, columns, strict=True):
+            if bad.any():
+                cell = self.cells(position)[int(bad.argmax())].as_py()
+                where = f" under {quote(self.header[position])}" if self.header else ""
+                raise self.error(int(bad.argmax()), f"{quote(cell)}{where} {why_bad(cell)}")
+        return np.array([values for values, _ in columns])
+
+    def require_distinct(self, names: Sequence[str], what: str, in_header: bool = False) -> None:
+        first: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if first.setdefault(name, row) != row:
+                line = None if in_header else int(self.lines[row])
+                raise InputError(self.source.path, f"the {what} {quote(name)} is there twice", line)
+
     def error(self, row: int, cause: str) -> InputError:
         return InputError(self.source.path, cause, int(self.lines[row]))
 
@@ -95,7 +122,8 @@ def read_sheets(source: Source) -> list[tuple[str, Source]]:
 
 
 def _wanted(columns: Sequence[Column]) -> str:
-    return " and ".join(repr(column.name) for column in columns if column.required)
+    required = " and ".join(repr(column.name) for column in columns if column.required)
+    return required or "any of " + ", ".join(repr(column.name) for column in columns[:7])
 
 
 def _parquet_table(source: Source, columns: Sequence[Column]) -> Table:

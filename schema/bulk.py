@@ -1,6 +1,6 @@
 """Whole columns in and out of DuckDB, through Arrow. Row by row would take an hour."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,19 @@ def insert(db: DuckDBPyConnection, table: str, columns: Mapping[str, Any]) -> No
     db.register("new_rows", pa.table(dict(columns)))
     db.execute(f"INSERT INTO stored_{table} BY NAME FROM new_rows")
     db.unregister("new_rows")
+
+
+def insert_rows(
+    db: DuckDBPyConnection, table: str, names: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    if columns := list(map(list, zip(*rows, strict=True))):
+        insert(db, table, dict(zip(names, columns, strict=True)))
+
+
+def delete(db: DuckDBPyConnection, table: str, column: str, ids: np.ndarray) -> None:
+    db.register("old_rows", pa.table({"id": ids.astype(np.int64)}))
+    db.execute(f"DELETE FROM stored_{table} WHERE {column} IN (FROM old_rows)")
+    db.unregister("old_rows")
 
 
 def clear(db: DuckDBPyConnection, *tables: str) -> None:

@@ -10,8 +10,7 @@ from speclib.schema import bulk
 
 def save_proteins(db: DuckDBPyConnection, proteins: Sequence[Protein]) -> None:
     bulk.clear(db, "proteins")
-    columns = map(list, zip(*proteins, strict=True))
-    bulk.insert(db, "proteins", dict(zip(Protein._fields, columns, strict=True)))
+    bulk.insert_rows(db, "proteins", Protein._fields, proteins)
 
 
 def load_proteins(db: DuckDBPyConnection) -> list[Protein]:

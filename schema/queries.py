@@ -1,5 +1,8 @@
 """Questions to a library: the user's own SQL, and its totals."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import duckdb
 from duckdb import DuckDBPyConnection
 
@@ -23,6 +26,10 @@ _TOTALS = {
     "identified_spectra": "coalesce(sum(size), 0) FROM clusters WHERE accession IS NOT NULL",
     "identified_proteins": "count(DISTINCT accession) FROM clusters",
     "database_proteins": "count(*) FROM proteins",
+    "gels": "count(*) FROM gels",
+    "spots": "coalesce(sum(spots), 0) FROM gels",
+    "assigned_spots": "coalesce(sum(assigned), 0) FROM gels",
+    "inferred_spots": "coalesce(sum(inferred), 0) FROM gels",
 }
 
 
@@ -30,11 +37,11 @@ def totals(db: DuckDBPyConnection) -> dict[str, int]:
     return {name: bulk.scalar(db, f"SELECT {query}") for name, query in _TOTALS.items()}
 
 
-def run_sql(db: DuckDBPyConnection, statement: str) -> Rows:
+def run_sql(db: DuckDBPyConnection, statement: str, parameters: Sequence[Any] = ()) -> Rows:
     try:
         if not db.extract_statements(statement):
             raise LibraryError("the SQL statement is empty.")
-        result = db.execute(statement)
+        result = db.execute(statement, parameters)
         return Rows([column[0] for column in result.description], result.fetchall())
     except duckdb.Error as error:
         cause = first_line(error)

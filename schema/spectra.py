@@ -78,6 +78,7 @@ def save_labels(db: DuckDBPyConnection, labels: Mapping[int, str]) -> None:
 
 
 def add_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> None:
+    bulk.delete(db, "cleaning", "spectrum_id", ids)
     columns = {
         "spectrum_id": ids,
         "mz_offset": cleaned.calibration.offset,
@@ -100,5 +101,7 @@ def load_cleaned(db: DuckDBPyConnection, which: str = "true") -> tuple[np.ndarra
 
 
 def load_background(db: DuckDBPyConnection) -> Background:
-    table = bulk.select(db, "SELECT mz, share FROM stored_background ORDER BY mz")
-    return Background(*map(bulk.array, table.columns))
+    parts = (f"SELECT mz, share FROM stored_{table}" for table in ("background", "gel_noise"))
+    return Background(
+        *map(bulk.array, bulk.select(db, " UNION ".join(parts) + " ORDER BY ALL").columns)
+    )

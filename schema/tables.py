@@ -143,3 +143,25 @@ _table(
     },
     {"modifications": String, "rank": Integer, "mz": Double, "error_ppm": Double},
 )
+_SPOT: dict[str, Kind] = {"gel_set": String, "gel": String, "spot": String}
+# As the user's tables give them: a row for each spot and each name of a spectrum.
+_table("spots", _SPOT, {"spectrum": String, "x": Double, "y": Double, "volume": Double})
+_table("spot_spectra", {"spectrum_id": BigInteger, "spectrum": String})
+_table(
+    "spot_map",
+    _SPOT,
+    {
+        "cluster_id": BigInteger,
+        "inferred_from": String,
+        "region_x": ARRAY(Double),
+        "region_y": ARRAY(Double),
+    },
+)
+_table(
+    "gel_images",
+    {"gel_set": String, "gel": String, "png": LargeBinary, "width": Double, "height": Double},
+)
+_table(
+    "gel_noise",
+    {"mz": Double, "round": Integer, "spots": Integer, "spread": Double, "share": Double},
+)

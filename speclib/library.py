@@ -47,14 +47,15 @@ class Library:
 
     def ingest(
         self,
-        inputs: Files,
+        inputs: Files = (),
         *,
         label: str | None = None,
         labels: File | None = None,
+        spots: Files = (),
         **settings: Any,
     ) -> Report:
         """Store the spectra in these files and folders. Bad ones are logged, and reported."""
-        return self._write(inputs, label, labels, (), settings, build=False)
+        return self._write(inputs, label, labels, (), spots, settings, build=False)
 
     def build(
         self,
@@ -62,11 +63,12 @@ class Library:
         *,
         label: str | None = None,
         labels: File | None = None,
+        spots: Files = (),
         fasta: Files = (),
         **settings: Any,
     ) -> Report:
         """Ingest any inputs, then calibrate, clean, cluster and identify, as far as is due."""
-        return self._write(inputs, label, labels, fasta, settings, build=True)
+        return self._write(inputs, label, labels, fasta, spots, settings, build=True)
 
     def search(
         self,
@@ -101,6 +103,22 @@ class Library:
 
         return statistics.report(self.path, report)
 
+    def gels(
+        self, *, gel_set: str | None = None, gel: str | None = None, protein: str | None = None
+    ) -> Rows:
+        """The spots of all or some gels. `protein` is a label, an accession or a cluster's id."""
+        from speclib.search.comparison import gel_map
+
+        return gel_map(self.path, gel_set, gel, protein and str(protein))
+
+    def compare(
+        self, set_a: str, set_b: str, *, test: str = "moderated", normalise: bool = True
+    ) -> Rows:
+        """Each protein's change in spot volume, from gel set A to B."""
+        from speclib.search.comparison import compare
+
+        return compare(self.path, set_a, set_b, test, normalise)
+
     def export(self, output: File, *, spectra: bool = False) -> int:
         """Write the entries, or each cleaned spectrum, in the format of the file's ending.
 
@@ -132,6 +150,7 @@ class Library:
         label: str | None,
         labels: File | None,
         fasta: Files,
+        spots: Files,
         settings: dict[str, Any],
         build: bool,
     ) -> Report:
@@ -140,7 +159,9 @@ class Library:
 
         table = None if labels is None else Path(labels)
         with store.locked(self.path):
-            intake = take_in(self.path, _paths(inputs), label, table, _paths(fasta), settings)
+            intake = take_in(
+                self.path, _paths(inputs), label, table, _paths(fasta), _paths(spots), settings
+            )
             jobs = run_due_jobs(self.path) if build else []
         return Report(len(intake.ids), intake.added, intake.skipped, jobs)
 

@@ -44,7 +44,7 @@ class Rows(list[dict[str, Any]]):
         return {"columns": self.columns, "_draw": None}  # a closure cannot be pickled
 
 
-def first_panels(spectra: Sequence[T]) -> Sequence[T]:
-    if len(spectra) > MOST_PANELS:
-        logging.getLogger("speclib").warning("The figure shows the first %d spectra.", MOST_PANELS)
-    return spectra[:MOST_PANELS]
+def first_panels(items: Sequence[T], what: str = "spectra") -> Sequence[T]:
+    if len(items) > MOST_PANELS:
+        logging.getLogger("speclib").warning("The figure shows the first %d %s.", MOST_PANELS, what)
+    return items[:MOST_PANELS]

@@ -14,7 +14,16 @@ from speclib.spectra.tolerance import Tolerance
 MEASURES = ("likelihood", "monigatti", "mass-correlation", "cosine", "entropy")
 CLUSTERINGS = ("propagation", "monigatti", "upgma")
 PICKERS = ("auto", "broad")
-NOISE_KINDS = ("isotope", "trypsin", "standard", "keratin", "matrix", "polymer", "background")
+NOISE_KINDS = (
+    "isotope",
+    "trypsin",
+    "standard",
+    "keratin",
+    "matrix",
+    "polymer",
+    "background",
+    "gel",
+)
 CALIBRANT_SETS = ("trypsin", "standards")
 
 # How each preset departs from the defaults below.

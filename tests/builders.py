@@ -36,3 +36,9 @@ def write_mgf(path, spectra):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(text.mgf(spectra)), encoding="utf-8")
     return path
+
+
+def every_command(command, name="speclib"):
+    yield name, command
+    for word, child in getattr(command, "commands", {}).items():
+        yield from every_command(child, f"{name} {word}")

@@ -6,6 +6,7 @@ from speclib.cli import main
 from speclib.ingest.export import text
 from speclib.schema.cookbook import COOKBOOK
 from speclib.schema.views import VIEWS
+from tests.builders import every_command
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -19,12 +20,14 @@ def examples(name, language):
 
 
 def test_every_command_option_view_and_name_is_documented():
-    wanted = [("commands", f"`speclib {name}") for name in main.commands]
-    options = {flag for c in main.commands.values() for p in c.params for flag in p.opts}
-    wanted += [("commands", flag) for flag in options if flag.startswith("--")]
-    wanted += [("sql", f"`{view}`") for view in VIEWS]
-    wanted += [("python", f"`{name}") for name in speclib.__all__ if name[0] != "_"]
-    assert [(name, words) for name, words in wanted if words not in page(name)] == []
+    manual = "".join(page(path.stem) for path in DOCS.glob("*.md"))
+    commands = dict(every_command(main))
+    wanted = [(page("commands"), f"`{name}") for name in commands]
+    options = {flag for command in commands.values() for p in command.params for flag in p.opts}
+    wanted += [(manual, flag) for flag in options if flag.startswith("--")]
+    wanted += [(page("sql"), f"`{view}`") for view in VIEWS]
+    wanted += [(page("python"), f"`{name}") for name in speclib.__all__ if name[0] != "_"]
+    assert [words for where, words in wanted if words not in where] == []
 
 
 def test_the_sql_examples_find_rows(library, archive, tmp_path):

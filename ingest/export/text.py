@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from speclib.gels.spot import Spot
 from speclib.ingest.formats.mgf import NOTE
 from speclib.ingest.formats.notes import MARK, NoteWriter, encode, one_line
 from speclib.proteins.protein import Protein
@@ -59,3 +60,9 @@ def fasta(proteins: Iterable[Protein]) -> Iterator[str]:
     for accession, description, sequence in proteins:
         lines = (sequence[start : start + 60] for start in range(0, len(sequence), 60))
         yield "\n".join([f">{accession} {description}", *lines, ""])
+
+
+def spots(rows: Iterable[Spot]) -> Iterator[str]:
+    """For simulated spots, whose names need no quotes."""
+    for row in [Spot._fields, *rows]:
+        yield ",".join("" if cell is None else str(cell) for cell in row) + "\n"

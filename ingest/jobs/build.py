@@ -14,14 +14,21 @@ from speclib.ingest.jobs.group import clean_spectra, cluster_spectra
 from speclib.ingest.jobs.identify import identify_clusters
 from speclib.ingest.jobs.intake import Intake, ingest_spectra, store_proteins
 from speclib.ingest.jobs.labelling import label_spectra
+from speclib.ingest.jobs.spotting import link_spots, map_spots, store_spots
 from speclib.ingest.labels import read_labels
+from speclib.ingest.spots import read_spots
 from speclib.proteins.protein import distinct
 from speclib.proteins.selection import selected
 from speclib.schema import bulk, history, store
 from speclib.schema.proteins import load_proteins
 from speclib.settings import parse_settings
 
-_JOBS = {"clean": clean_spectra, "cluster": cluster_spectra, "identify": identify_clusters}
+_JOBS = {
+    "clean": clean_spectra,
+    "cluster": cluster_spectra,
+    "identify": identify_clusters,
+    "map": map_spots,
+}
 
 
 def take_in(
@@ -30,27 +37,32 @@ def take_in(
     label: str | None,
     labels: Path | None,
     fasta: Sequence[Path],
+    spots: Sequence[Path],
     chosen: Mapping[str, Any],
 ) -> Intake:
-    """Store spectra, labels, proteins and settings in one write: all of them, or none."""
+    """Store spectra, labels, proteins, spots and settings in one write: all of them, or none."""
     parsed = parse_settings(chosen)
     if label is not None and not (label.strip() and inputs):
         raise SettingError("a label needs some text, and the input files that it is for")
-    if not inputs and not library.exists():
+    if not (inputs or spots) and not library.exists():
         raise LibraryError(f"{library}: no such library. Give it some spectra to start from.")
     table = read_labels(labels) if labels else {}
     proteins = distinct(protein for path in fasta for protein in read_fasta(path))
+    gels = {path: read_spots(path) for path in spots}
     with store.writing(library) as db:
         new_settings = history.choose_settings(db, parsed)
         _warn_of_earlier_picking(db)
-        intake = ingest_spectra(db, inputs, [*fasta, *filter(None, [labels])])
+        intake = ingest_spectra(db, inputs, [*fasta, *spots, *filter(None, [labels])])
         if inputs and not intake.ids:
             outcome = "is unchanged" if library.exists() else "was not made"
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
         relabelled = label_spectra(db, intake, label and label.strip(), table, labels)
         new_proteins = store_proteins(db, proteins, fasta)
         _check_filters(db)
-        if not (new_settings or intake.added or relabelled or new_proteins):
+        new_spots = bool(gels) and store_spots(db, gels)
+        if new_spots or intake.added:
+            link_spots(db)
+        if not (new_settings or intake.added or relabelled or new_proteins or new_spots):
             raise store.Unchanged
     return intake
 

@@ -1,18 +1,30 @@
 """The jobs that turn stored spectra into entries: cleaning, then clustering with consensus."""
 
+import itertools
+import logging
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.cleaning.clean import clean, own_background
+from speclib.cleaning.clean import Cleaned, clean, own_background
+from speclib.cleaning.noise import Noise
 from speclib.clustering.cluster import cluster_by_label
 from speclib.clustering.consensus import consensus
+from speclib.clustering.refine import Clustering
 from speclib.schema import bulk
 from speclib.schema.clusters import Clusters, add_clusters, add_members, clear_clusters
+from speclib.schema.gels import load_places
 from speclib.schema.imported import IS_IMPORTED, load_imported, with_imported_background
 from speclib.schema.spectra import add_cleaning, load_cleaned, load_labels, load_peaks
 from speclib.settings import Settings
+from speclib.similarity.entries import Entries
+
+if TYPE_CHECKING:
+    from speclib.gels.spread import GelNoise
+
+log = logging.getLogger("speclib")
 
 
 def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
@@ -40,13 +52,11 @@ def cluster_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int
     add_members(db, imported.ids, np.arange(taken) + 1, np.zeros(taken))
 
     ids, cleaned = load_cleaned(db, f"NOT {IS_IMPORTED}")
-    peaks, calibrated = cleaned.signal(settings.max_peaks), cleaned.calibrated
-    del cleaned
     labels = list(map(load_labels(db).get, ids.tolist()))
-    cluster, drift, is_noise = cluster_by_label(peaks, calibrated, labels, settings)
-    entries, rank = consensus(
-        peaks.shifted(drift), cluster, settings.tolerance, settings.consensus_peaks
+    (cluster, drift, is_noise), entries, rank = _cluster_until_quiet(
+        db, ids, cleaned, labels, settings
     )
+    calibrated = cleaned.calibrated
     members = np.flatnonzero(cluster >= 0)
     first = members[np.unique(cluster[members], return_index=True)[1]]
     anchored = np.bincount(cluster[members], calibrated[members], minlength=len(entries)) > 0
@@ -56,3 +66,60 @@ def cluster_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int
     )
     add_members(db, ids[members], numbers[cluster[members]], drift[members])
     return {"clustered": len(members), "clusters": len(entries), "noise": int(is_noise.sum())}
+
+
+def _cluster_until_quiet(
+    db: DuckDBPyConnection,
+    ids: np.ndarray,
+    cleaned: Cleaned,
+    labels: list[str | None],
+    settings: Settings,
+) -> tuple[Clustering, Entries, np.ndarray]:
+    """Remove the main peaks of clusters that are spread over the gel, until there are none."""
+    places, marked = load_places(db, ids), cleaned.noise == Noise.GEL
+    places[
+        np.array([label is not None or "gel" not in settings.remove for label in labels], bool)
+    ] = np.nan
+    cleaned.noise[marked] = Noise.NONE
+    bulk.clear(db, "gel_noise")
+    for number in itertools.count(1):
+        peaks = cleaned.signal(settings.max_peaks)
+        found = cluster_by_label(peaks, cleaned.calibrated, labels, settings)
+        entries, rank = consensus(
+            peaks.shifted(found.drift), found.cluster, settings.tolerance, settings.consensus_peaks
+        )
+        if np.isnan(places).all():
+            break
+        from speclib.gels.spread import gel_noise  # scipy.spatial is slow to import
+
+        noise = gel_noise(found.cluster, places, entries, found.is_noise)
+        if not _remove(db, cleaned, noise, number, settings):
+            break
+    if (marked != (cleaned.noise == Noise.GEL)).any():
+        add_cleaning(db, ids, cleaned)
+    return found, entries, rank
+
+
+def _remove(
+    db: DuckDBPyConnection,
+    cleaned: Cleaned,
+    noise: list["GelNoise"],
+    number: int,
+    settings: Settings,
+) -> bool:
+    mz, rows = cleaned.calibration.apply(cleaned.read).mz, []
+    for mass, spots, spread in noise:
+        hit = (np.abs(mz - mass) <= settings.tolerance.width(np.array(mass))) & (cleaned.noise == 0)
+        cleaned.noise[hit] = Noise.GEL
+        if hit.any():
+            rows.append((mass, number, spots, spread, hit.sum() / len(cleaned.read)))
+    bulk.insert_rows(db, "gel_noise", ("mz", "round", "spots", "spread", "share"), rows)
+    for (spots, spread), same in itertools.groupby(rows, lambda row: row[2:4]):
+        masses = ", ".join(f"{row[0]:.2f}" for row in same)
+        log.warning(
+            "Removed m/z %s: their cluster's %d spots cover %.0f%% of the gel.",
+            masses,
+            spots,
+            100 * spread,
+        )
+    return bool(rows)

@@ -38,32 +38,43 @@ def label_spectra(
 
 
 def _named_in(db: DuckDBPyConnection, table: Mapping[str, str], path: Path) -> dict[int, str]:
-    keys = {key.replace("\\", "/").strip("/"): key for key in table}
-    folded = {key.casefold(): original for key, original in keys.items()}
-    used: dict[int, str] = {}
-    spectra = db.execute("SELECT spectrum_id, name, source FROM stored_spectra").fetchall()
-    for number, name, source in spectra:
-        for called in _ways_to_name(name, source):
-            if key := keys.get(called) or folded.get(called.casefold()):
-                used[number] = key
-                break
+    used = named_spectra(db, table)
     if not used:
-        example = f", such as {spectra[0][1]!r}" if spectra else ""
+        names = db.execute("SELECT name FROM stored_spectra LIMIT 1").fetchall()
+        example = f", such as {names[0][0]!r}" if names else ""
         raise InputError(path, f"none of its rows names a spectrum of the library{example}")
     if unused := sorted(table.keys() - set(used.values())):
         log.warning("%s: rows that name no spectrum: %d, such as %r", path, len(unused), unused[0])
     return {number: table[key] for number, key in used.items()}
 
 
+def named_spectra(db: DuckDBPyConnection, names: Iterable[str]) -> dict[int, str]:
+    """For each spectrum that one of these names means, the most exact of them."""
+    keys = {key.replace("\\", "/").strip("/"): key for key in sorted(names)}
+    folded = {key.casefold(): original for key, original in keys.items()}
+    used: dict[int, str] = {}
+    for number, name, source in db.execute(
+        "SELECT spectrum_id, name, source FROM stored_spectra"
+    ).fetchall():
+        for called in _ways_to_name(name, source):
+            if key := keys.get(called) or folded.get(called.casefold()):
+                used[number] = key
+                break
+    return used
+
+
 def _ways_to_name(name: str, source: str) -> Iterable[str]:
-    """From the most exact: its name, its file, and the folders above it."""
-    name = name.replace("\\", "/").strip("/")
+    """From the most exact: its file and name, its name, its file, and the folders above it."""
+    name, place = (
+        name.replace("\\", "/").strip("/"),
+        source.replace("\\", "/").strip("/").split("/"),
+    )
+    stem = place[-1].partition(".")[0]
+    yield from (f"{file}/{name}" for file in (place[-1], stem))
     yield name
     yield name.rpartition(".")[0]
     parts = name.split("/")
     yield from ("/".join(parts[:stop]) for stop in range(len(parts) - 1, 0, -1))
-    parts = source.replace("\\", "/").strip("/").split("/")
-    stem = parts[-1].partition(".")[0]
-    yield from ("/".join([*parts[start:-1], stem]) for start in range(len(parts)))
-    for stop in range(len(parts), 0, -1):
-        yield from ("/".join(parts[start:stop]) for start in range(stop))
+    yield from ("/".join([*place[start:-1], stem]) for start in range(len(place)))
+    for stop in range(len(place), 0, -1):
+        yield from ("/".join(place[start:stop]) for start in range(stop))

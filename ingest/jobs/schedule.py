@@ -12,8 +12,9 @@ from speclib.schema import history
 # In running order, each with the jobs whose results it reads.
 NEEDS = {
     "clean": ("ingest",),
-    "cluster": ("clean", "label"),
+    "cluster": ("clean", "label", "spots"),
     "identify": ("cluster", "proteins"),
+    "map": ("cluster",),
 }
 
 
@@ -25,12 +26,13 @@ def plan(db: DuckDBPyConnection, job: str) -> tuple[dict[str, int], dict[str, An
 
 
 def due(db: DuckDBPyConnection) -> list[str]:
-    """The first job that is out of date, and all after it."""
-    records, jobs = history.last_records(db), list(NEEDS)
-    for place, job in enumerate(jobs):
-        if job not in records or records[job][1:] != plan(db, job):
-            return jobs[place:]
-    return []
+    """The jobs that are out of date, and those that read their results."""
+    records, jobs = history.last_records(db), list[str]()
+    for job, needs in NEEDS.items():
+        outdated = job not in records or records[job][1:] != plan(db, job) or {*needs} & {*jobs}
+        if outdated and (job != "map" or "spots" in records):
+            jobs.append(job)
+    return jobs
 
 
 def require_built(db: DuckDBPyConnection, library: Path) -> None:

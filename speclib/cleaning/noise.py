@@ -16,3 +16,4 @@ class Noise(IntEnum):
     BACKGROUND = 7
     DUPLICATE = 8  # the same mass twice in one list
     ISOTOPE = 9
+    GEL = 10  # of a cluster that is spread over the gel

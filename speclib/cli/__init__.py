@@ -2,7 +2,7 @@
 
 import click
 
-from speclib.cli import building, demo, exploring, identifying, inspecting
+from speclib.cli import building, comparing, demo, exploring, identifying, inspecting
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
 
@@ -26,6 +26,8 @@ for command in (
     identifying.pmf,
     exploring.sql,
     exploring.stats,
+    comparing.gels,
+    comparing.compare,
     exploring.info,
     exploring.export,
 ):

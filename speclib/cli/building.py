@@ -14,19 +14,26 @@ _labels = click.option(
     "--labels", type=options.PATH, metavar="TABLE",
     help="A table with the columns spectrum (a name, a file or a folder) and label.",
 )  # fmt: skip
+_spots = click.option(
+    "--spots", type=options.PATH, multiple=True, metavar="TABLE",
+    help="Gel spots: spectrum, gel_set, gel, spot, x, y, volume. May be given several times.",
+)  # fmt: skip
 
 
 @click.command()
 @options.library
-@options.files("inputs", "INPUT")
+@options.files("inputs", "INPUT", required=False)
 @_label
 @_labels
+@_spots
 @options.settings()
 def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     """Store spectra in a library, without building it.
 
     An INPUT is a file, a folder or an archive. Spectra that are stored already are passed over.
     """
+    if not (inputs or arguments["spots"] or arguments["labels"]):
+        raise click.UsageError("Give an INPUT, --spots or --labels.")
     report = Library(library).ingest(inputs, **arguments)
     _print(_intake(report))
     if report.added:
@@ -39,6 +46,7 @@ def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
 @options.files("inputs", "INPUT", required=False)
 @_label
 @_labels
+@_spots
 @options.fasta(required=False)
 @options.settings()
 def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
@@ -51,7 +59,7 @@ def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     _print(_intake(report) | _outcome(info))
     if not report.jobs:
         say(f"{library} was up to date.")
-    if not info["clusters"]:
+    if info["spectra"] and not info["clusters"]:
         say(
             "No clusters: no two spectra are alike enough. Search with `--against spectra`, "
             "give labels with `--label` or `--labels`, or try a wider `--tolerance`."
@@ -69,11 +77,15 @@ def _intake(report: Report) -> dict[str, str]:
 
 def _outcome(info: dict[str, Any]) -> dict[str, str]:
     def share(count: int) -> str:
-        return f"{count:,} of {info['spectra']:,} spectra ({count / info['spectra']:.0%})"
+        return f"{count:,} of {info['spectra']:,} spectra ({count / max(info['spectra'], 1):.0%})"
 
     identified = (
         f"{info['identified_clusters']:,} of {info['clusters']:,} clusters, "
         f"as {info['identified_proteins']:,} proteins"
+    )
+    spots = (
+        f"{info['assigned_spots']:,} of {info['spots']:,} on {info['gels']:,} gels have a cluster, "
+        f"{info['inferred_spots']:,} of them by inference"
     )
     noise = f", {info['noise_clusters']:,} of them noise" * (info["noise_clusters"] > 0)
     return {
@@ -81,7 +93,7 @@ def _outcome(info: dict[str, Any]) -> dict[str, str]:
         "removed": f"{info['noise_peaks']:,} of {info['peaks']:,} peaks, as noise",
         "clustered": f"{share(info['clustered'])}, in {info['clusters']:,} clusters{noise}",
         "identified": identified if info["database_proteins"] else "0 clusters: no --fasta given",
-    }
+    } | ({"spots": spots} if info["spots"] else {})
 
 
 def _print(summary: dict[str, str]) -> None:

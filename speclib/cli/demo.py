@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from speclib.cli import building, exploring, identifying, options
+from speclib.cli import building, comparing, exploring, identifying, options
 from speclib.cli.terminal import say
 from speclib.errors import SpeclibError
 
@@ -20,30 +20,39 @@ _QUESTION = (
 @click.command()
 @click.argument("folder", type=options.PATH, default="speclib-demo")
 def demo(folder: Path) -> None:
-    """Build, search and query a library of simulated spectra.
+    """Build, search and query a library of simulated gels, and compare them.
 
     The files are left in FOLDER (speclib-demo), to try other commands on.
     """
+    import numpy as np
+
     from speclib.ingest.export import text
     from speclib.simulation.archive import Lab
+    from speclib.simulation.gels import SETS, simulate_gels
 
-    say("Simulating 2,000 gel spots. A first run also compiles some code, for up to half a minute.")
+    say("Simulating eight gels. A first run also compiles some code, for up to half a minute.")
     lab = Lab(expressed=100, database=2000)
+    gels = simulate_gels(lab, changed=0.08)
     folder.mkdir(parents=True, exist_ok=True)
-    archive = _write(folder / "archive.mgf", text.mgf(lab.run(2000).spectra()))
+    archive = _write(folder / "archive.mgf", text.mgf(gels.spectra))
+    spots = _write(folder / "spots.csv", text.spots(gels.spots))
     proteins = _write(folder / "proteins.fasta", text.fasta(lab.proteins))
-    new = lab.run(6)
+    held = np.array([[0, -1], [1, -1], [2, -1], [3, 4], [-1, -1]])
+    new = lab.measure(held, np.full(held.shape, 15.0))
     spectra = new.spectra("query")
     queries = _write(folder / "queries.mgf", text.mgf(spectra))
     library = folder / "demo.duckdb"
 
-    _run(building.build, library, archive, "--fasta", proteins)
-    _run(identifying.search, library, queries, "--top", "1")
+    _run(building.build, library, archive, "--fasta", proteins, "--spots", spots)
+    _run(identifying.search, library, queries, "--top", "2")
     click.echo("\nWhat the simulation put in:")
     for spectrum, truth in zip(spectra, new.truth, strict=True):
         names = [lab.proteins[protein].accession for protein in truth if protein >= 0]
         click.echo(f"{spectrum.name}  {' and '.join(names) or 'no protein'}")
     _run(exploring.sql, library, _QUESTION)
+    _run(comparing.compare, library, *SETS, "--top", "12")
+    changes = (f"{lab.proteins[i].accession} {x:+.2f}" for i, x in enumerate(gels.change) if x)
+    click.echo(f"\nWhat the simulation changed: {', '.join(changes)}")
 
 
 def _write(path: Path, pieces: Iterable[str]) -> Path:

@@ -19,6 +19,7 @@ _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*$))|[\t\r]")
 _STATISTICS = {
     "score", "expect", "q_value", "coverage", "error_ppm", "drift_ppm", "share", "chance", "mean",
     "enrichment", "difference", "background", "bits", "weight", "standard_error",
+    "log10_ratio", "ratio_low", "ratio_high", "p_value",
 }  # fmt: skip
 
 

@@ -27,6 +27,7 @@ _EXPECT = 0.1  # chance links, or chance memberships, for one spectrum
 # Two consensus spectra are of one protein above this cosine. An even mixture and one of its
 # proteins reach 0.71, so a mixture can never merge with both.
 _SAME = 0.72
+_FAINTLY = 0.4
 _WHOLE = 0.8  # of a consensus, that another must show to hold it
 _MOSTLY = 0.5  # the cosine at which a spectrum is little but a contaminant
 
@@ -126,7 +127,9 @@ def _merge(
     rows = np.flatnonzero(standing[hits.entry] < standing[hits.query])
     hits, ppm = hits.take(rows), ppm[rows]
     hits = hits._replace(score=_cosines(entries, entries.typical(), hits, ppm, settings))
-    same = np.flatnonzero((hits.score >= _SAME) | _holds(entries, hits, ppm, found, settings))
+    # Two or three spectra show too little of a protein to reach that.
+    few = (entries.size[hits.query] <= 3) & (entries.size[hits.entry] > 3) & ~found.is_noise[hits.entry]
+    same = np.flatnonzero((hits.score >= np.where(few, _FAINTLY, _SAME)) | _holds(entries, hits, ppm, found, settings))
     rows = same[hits.take(same).best_rows(1)]
 
     target, shift = np.arange(len(entries)), np.zeros(len(entries))

@@ -26,14 +26,17 @@ def pmf(results: Sequence[Annotated]) -> go.Figure:
             mz, height = (np.array([peak[key] for peak in peaks]) for key in ("mz", "intensity"))
             tips = [text(peak["sequence"] or "") for peak in peaks]
             figure.add_trace(sticks(mz, height, colour, name=name, hovertext=tips), row, 1)
-        places = [f"{peak['first_residue']}-{peak['last_residue']}" for peak in matched]
+        tall = sorted(height)[-8:]  # more labels would overlap
+        places = [
+            f"{p['first_residue']}-{p['last_residue']}" * (p["intensity"] in tall) for p in matched
+        ]
         dots = {"x": mz, "name": "matched", "marker_color": BLUE, "hovertext": tips}
         labelled = {"text": places, "textposition": "top center", "textfont_size": 9}
         figure.add_scatter(y=height, mode="markers+text", row=row, col=1, **dots, **labelled)
         errors = [peak["error_ppm"] for peak in matched]
         figure.add_scatter(y=errors, mode="markers", row=row + 1, col=1, **dots)
         figure.add_trace(covered(matched), row + 2, 1)
-        axes = (("m/z", "intensity"), ("m/z", "ppm"), ("residue", "rank by mass"))
+        axes = (("m/z", "intensity"), ("m/z", "ppm"), ("residue", "peptide"))
         for panel, (x, y) in enumerate(axes, row):
             figure.update_xaxes(title=x, row=panel).update_yaxes(title=y, row=panel)
         figure.update_yaxes(zeroline=True, row=row + 1)
@@ -43,6 +46,7 @@ def pmf(results: Sequence[Annotated]) -> go.Figure:
 
 def covered(peptides: Sequence[dict[str, Any]]) -> go.Bar:
     """A bar along the protein for each peptide."""
+    peptides = sorted(peptides, key=lambda peptide: peptide["first_residue"])
     return go.Bar(
         base=[peptide["first_residue"] - 0.5 for peptide in peptides],
         x=[len(peptide["sequence"]) for peptide in peptides],

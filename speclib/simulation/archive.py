@@ -51,6 +51,14 @@ class Lab:
         self.background = np.sort(random_peptide_masses(8, rng))
         self.families = [np.sort(random_peptide_masses(7, rng)) for _ in range(3)]
 
+    def add_fragments(self, proteins: np.ndarray) -> np.ndarray:
+        """Fingerprints with two thirds of these proteins' peptides. Gives their numbers."""
+        whole, parts = self.fingerprints, self.fingerprints.take(proteins)
+        self.fingerprints = PeakLists.joined(
+            [whole, parts.keep(self._rng.random(len(parts.mz)) < 2 / 3)]
+        )
+        return len(whole) + np.arange(len(proteins))
+
     def run(self, count: int, among: np.ndarray | None = None) -> Batch:
         """Spectra of random spots: a tenth hold two proteins, and a tenth none."""
         rng = self._rng
@@ -69,9 +77,7 @@ class Lab:
             self._measure(truth[start : start + 20_000], amount[start : start + 20_000])
             for start in range(0, len(truth), 20_000)
         ]
-        offsets = offsets_of(np.concatenate([part.sizes for part in parts]))
-        mz = np.concatenate([part.mz for part in parts])
-        return Batch(PeakLists(offsets, mz, np.concatenate([p.intensity for p in parts])), truth)
+        return Batch(PeakLists.joined(parts), truth)
 
     def _measure(self, truth: np.ndarray, amount: np.ndarray) -> PeakLists:
         rng, count = self._rng, len(truth)

@@ -28,6 +28,11 @@ class PeakLists:
             np.concatenate([np.empty(0), *heights]),
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence["PeakLists"]) -> "PeakLists":
+        sizes, mz, intensity = zip(*((p.sizes, p.mz, p.intensity) for p in parts), strict=True)
+        return cls(offsets_of(np.concatenate(sizes)), np.concatenate(mz), np.concatenate(intensity))
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 

@@ -40,7 +40,7 @@ def test_a_plain_client_reads_every_view_and_a_comment_on_each_column(built):
         comments = db.execute("SELECT table_name, comment FROM duckdb_columns()").fetchall()
         for view in VIEWS:
             assert {bool(text) for table, text in comments if table == view} == {True}
-            assert db.execute(f"FROM {view} LIMIT 1").fetchall()
+            assert len(db.execute(f"FROM {view}").fetchall()) == len(built.sql(f"FROM {view}"))
 
 
 def test_a_migration_runs_on_a_filled_library(library, monkeypatch, tmp_path):

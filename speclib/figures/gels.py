@@ -1,0 +1,118 @@
+"""Gel maps, and the volcano plot of a comparison."""
+
+import base64
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+from speclib.errors import SpeclibError
+from speclib.figures.style import BLUE, GREY, PALETTE, RED, one_legend, panels, text
+from speclib.gels.spot import Image
+from speclib.rows import first_panels
+
+Spots = Sequence[dict[str, Any]]
+
+
+def gel_map(
+    spots: Spots, chosen: Spots | None, images: Mapping[tuple[str, str], Image]
+) -> go.Figure:
+    """Each gel with all its regions coloured by cluster, or with only the `chosen` ones."""
+    gels = defaultdict(list)
+    for spot in spots:
+        if spot["region_x"]:
+            gels[spot["gel_set"], spot["gel"]].append(spot)
+    if not gels:
+        raise SpeclibError("these spots have no positions to draw.")
+    shown, wanted = first_panels(list(gels), "gels"), set(map(id, chosen or spots))
+    columns = min(2, len(shown))
+    figure = panels([", gel ".join(key) for key in shown], 760 // columns, columns)
+    for number, key in enumerate(shown):
+        place = {"row": number // columns + 1, "col": number % columns + 1}
+        coloured = [s for s in gels[key] if id(s) in wanted and s["cluster_id"]]
+        for trace in [*_regions(coloured, bool(chosen)), *_dots(gels[key], 7 - 2 * columns)]:
+            figure.add_trace(trace, **place)
+        across, down = (
+            [v for s in gels[key] for v in s[name]] for name in ("region_x", "region_y")
+        )
+        figure.update_xaxes(range=[min(across), max(across)], **place)
+        figure.update_yaxes(range=[max(down), min(down)], **place)
+        if image := images.get(key):
+            source = "data:image/png;base64," + base64.b64encode(image.png).decode()
+            size = {"sizex": image.width, "sizey": image.height, "sizing": "stretch"}
+            figure.add_layout_image(source=source, x=0, y=0, layer="below", **size, **place)
+    return one_legend(figure)
+
+
+def _regions(spots: Spots, alike: bool) -> list[go.Scatter]:
+    """A trace for each colour. Clusters share colours, so pointing at a spot names its own."""
+    outlines: dict[str, tuple[list, list]] = defaultdict(lambda: ([], []))
+    for spot in spots:
+        x, y = outlines[RED if alike else PALETTE[spot["cluster_id"] % len(PALETTE)]]
+        for points, corners in ((x, spot["region_x"]), (y, spot["region_y"])):
+            points += [*(round(value, 2) for value in [*corners, corners[0]]), None]
+    style = {
+        "fill": "toself",
+        "opacity": 0.8 if alike else 0.5,
+        "hoverinfo": "skip",
+        "mode": "lines",
+    }
+    line = {"color": "white", "width": 0.5}
+    return [go.Scatter(x=x, y=y, fillcolor=c, line=line, **style) for c, (x, y) in outlines.items()]
+
+
+def _dots(spots: Spots, size: int) -> list[go.Scatter]:
+    kinds = defaultdict(list)
+    for spot in spots:
+        kinds[
+            "inferred"
+            if spot["inferred_from"]
+            else "measured"
+            if spot["cluster_id"]
+            else "unassigned"
+        ].append(spot)
+    symbols = {"measured": "circle", "inferred": "circle-open", "unassigned": "x-thin-open"}
+    return [
+        go.Scatter(
+            x=[spot["x"] for spot in some],
+            y=[spot["y"] for spot in some],
+            hovertext=[
+                text(f"spot {spot['spot']}: {_name(spot['label'], spot['cluster_id'])}")
+                for spot in some
+            ],
+            name=kind,
+            mode="markers",
+            marker={"symbol": symbols[kind], "size": size + (kind != "measured"), "color": "#222"},
+        )
+        for kind, some in kinds.items()
+    ]
+
+
+def _name(label: str | None, cluster: int | None) -> str:
+    return label or (f"cluster {cluster}" if cluster else "no cluster")
+
+
+def volcano(rows: Spots, set_a: str, set_b: str) -> go.Figure:
+    rows = [row for row in rows if row["log10_ratio"] is not None]
+    tested = any(row["q_value"] is not None for row in rows)
+    figure = panels([f"{set_b} against {set_a}"], 460)
+    for name, changed, marker in (
+        ("others", False, {"color": GREY, "size": 5}),
+        ("q < 0.05", True, {"color": BLUE, "size": 8, "symbol": "diamond"}),
+    ):
+        some = [r for r in rows if (r["q_value"] is not None and r["q_value"] < 0.05) == changed]
+        figure.add_scatter(
+            x=[row["log10_ratio"] for row in some],
+            y=[
+                0 if row["p_value"] is None else -math.log10(row["p_value"] + 1e-300)
+                for row in some
+            ],
+            hovertext=[text(_name(row["label"], row["entry_a"])) for row in some],
+            name=name,
+            mode="markers",
+            marker=marker,
+        )
+    figure.update_xaxes(title=text(f"log10 of {set_b} / {set_a}"), zeroline=True)
+    return figure.update_yaxes(title="-log10 p" if tested else "too few replicates to test")

@@ -1,0 +1,85 @@
+"""Clusters for the spots that have none of their own (Monigatti 2005, sections 4.7 and 5.8)."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+_NEIGHBOURS = 15
+_OVERLAP = 0.35  # of two neighbourhoods' clusters
+_REACH = 0.02  # of the gel, between a spot and its counterpart
+_PARTNERS = 8  # gels that are asked
+
+
+class Gel:
+    """Spots in the unit square, each with its measured cluster or -1."""
+
+    def __init__(self, xy: np.ndarray, cluster: np.ndarray) -> None:
+        self.xy, self.cluster, self.tree = xy, cluster, KDTree(xy)
+        self.known = np.flatnonzero(cluster >= 0)
+
+    @cached_property
+    def surroundings(self) -> list[set[int]]:
+        _, near = self.tree.query(self.xy, range(1, min(_NEIGHBOURS + 1, len(self.xy)) + 1))
+        return [set(row) - {-1} for row in self.cluster[near].tolist()]
+
+
+def enclosed(cluster: np.ndarray, neighbours: Sequence[list[int]]) -> np.ndarray:
+    """For each spot without a cluster, the one that all regions around it have, or -1."""
+    found, with_edge = np.full(len(cluster), -1), np.append(cluster, -1)
+    for spot in np.flatnonzero(cluster < 0).tolist():
+        if len(around := set(with_edge[neighbours[spot]])) == 1:
+            found[spot] = around.pop()
+    return found
+
+
+def from_partners(gel: Gel, wanted: np.ndarray, partners: Sequence[Gel]) -> np.ndarray:
+    """For each wanted spot, the cluster that most of its counterparts have, or -1."""
+    ballots = [_counterparts(gel, wanted, partner) for partner in partners[:_PARTNERS]]
+    found = np.full(len(wanted), -1)
+    for spot, votes in enumerate(np.transpose(ballots).tolist()):
+        tally = Counter(vote for vote in votes if vote != -1)
+        # A spot that the others lack sits by chance near something on a few of them.
+        for winner, count in tally.most_common(1):
+            if winner >= 0 and 2 * count > tally.total():
+                found[spot] = winner
+    return found
+
+
+def _counterparts(gel: Gel, wanted: np.ndarray, other: Gel) -> np.ndarray:
+    """The cluster of each spot's counterpart: -1 if it has none, -2 if there is no such spot."""
+    votes = np.full(len(wanted), -1)
+    moved = _aligned(gel, other)
+    if moved is None or not len(wanted):
+        return votes
+    distance, nearest = other.tree.query(moved[wanted])
+    # Where the known spots agree better than 2%, so must this one.
+    reach = np.clip(3 * np.median(other.tree.query(moved[gel.known])[0]), _REACH / 2.5, _REACH)
+    mutual = KDTree(moved).query(other.xy[nearest])[1] == wanted
+    for row, (spot, twin) in enumerate(zip(wanted, nearest, strict=True)):
+        ours, theirs = gel.surroundings[spot], other.surroundings[twin]
+        if distance[row] > reach or not mutual[row]:
+            votes[row] = -2
+        elif len(ours & theirs) >= _OVERLAP * max(len(ours), 1):
+            votes[row] = other.cluster[twin]
+    return votes
+
+
+def _aligned(gel: Gel, other: Gel) -> np.ndarray | None:
+    """Where the spots would lie on the other gel, judged by the clusters that both have.
+
+    The paper compares raw coordinates, which gels that are warped by over 2% defeat.
+    """
+    ours = gel.known[np.isin(gel.cluster[gel.known], other.cluster)]
+    if not len(ours):
+        return None
+    # A third axis keeps each spot to those of its own cluster.
+    theirs = KDTree(np.column_stack([other.xy, 100.0 * other.cluster]))
+    moved = gel.xy
+    for count in (200, 50, _NEIGHBOURS, 7):
+        _, twin = theirs.query(np.column_stack([moved[ours], 100.0 * gel.cluster[ours]]))
+        _, near = KDTree(gel.xy[ours]).query(gel.xy, range(1, min(count, len(ours)) + 1))
+        moved = moved + np.median((other.xy[twin] - moved[ours])[near], axis=1)
+    return moved

@@ -1,0 +1,36 @@
+"""Each spot's part of its gel (Monigatti 2005, section 4.7)."""
+
+import numpy as np
+from scipy.spatial import Voronoi
+
+
+def frame_of(xy: np.ndarray) -> np.ndarray:
+    """The corners of a gel that is known only by its spots: their range, and a little more."""
+    span = np.ptp(xy, axis=0)
+    margin = 0.03 * np.where(span > 1e-6 * span.max(), span, span.max() or 1.0)
+    return np.array([xy.min(axis=0) - margin, xy.max(axis=0) + margin])
+
+
+def voronoi(xy: np.ndarray, frame: np.ndarray) -> tuple[list[np.ndarray], list[list[int]]]:
+    """Each spot's polygon, and its neighbours, among which -1 is the gel's edge.
+
+    Mirroring the spots in the four edges clips the regions, and spares us one, two or collinear
+    points as cases. Spots at one place share a region.
+    """
+    scale = np.ptp(frame, axis=0).max()
+    places, first, place = np.unique(((xy - frame[0]) / scale).round(7), True, True, axis=0)
+    corners, mirrored = (frame - frame[0]) / scale, [places]
+    for side, axis in np.ndindex(2, 2):
+        mirrored.append(places.copy())
+        mirrored[-1][:, axis] = 2 * corners[side, axis] - places[:, axis]
+    diagram = Voronoi(np.vstack(mirrored))
+    neighbours: list[list[int]] = [[] for _ in places]
+    spot = np.append(first, np.full(4 * len(places), -1)).tolist()
+    for a, b in np.vstack([diagram.ridge_points, diagram.ridge_points[:, ::-1]]).tolist():
+        if a < len(places):
+            neighbours[a].append(spot[b])
+    polygons = []
+    for centre, region in zip(places, diagram.point_region, strict=False):
+        points = diagram.vertices[diagram.regions[region]]
+        polygons.append(frame[0] + scale * points[np.argsort(np.arctan2(*(points - centre).T))])
+    return [polygons[i] for i in place], [neighbours[i] for i in place]
