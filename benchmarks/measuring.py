@@ -3,15 +3,17 @@
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from speclib.cli.output import print_rows
 from speclib.ingest.export import text
+from speclib.output import print_rows
 from speclib.rows import Rows
 from speclib.simulation.archive import Batch, Lab
 from speclib.work import thread_count
@@ -64,3 +66,14 @@ def write_archive(folder: Path, lab: Lab, batch: Batch) -> tuple[Path, Path]:
         with path.open("w", encoding="utf-8") as file:
             file.writelines(pieces)
     return archive, fasta
+
+
+@contextmanager
+def serving(library: Path) -> Iterator[tuple[str, int]]:
+    """A real server on a free port of loopback: its address and its process."""
+    command = [sys.executable, "-m", "speclib", "serve", str(library), "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield re.search(r"http://[^/]+", server.stdout.readline())[0], server.pid
+        finally:
+            server.kill()

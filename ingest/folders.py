@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
 from speclib.errors import InputError
@@ -42,6 +42,11 @@ def find_sources(given: str | os.PathLike[str]) -> Iterator[Found]:
         yield from _grouped(printable(top), dict(_walk(top)), "", _spot_name(top), 0)
     else:
         yield found
+
+
+def find_among(files: Mapping[str, Source]) -> Iterator[Found]:
+    """The same for files that lie in no folder, such as uploads."""
+    return _grouped("upload", dict(files), "", "upload", 0)
 
 
 def _file(path: Path) -> Source | InputError:

@@ -146,11 +146,7 @@ def _samespots_rows(table: Table) -> list[list[str]]:
     for line in lines[-3:-1]:
         cells = max((split(line, separator) for separator in "\t;,"), key=len)
         rows.append([next(filter(None, cells[i::-1]), "") for i in range(len(table.header))])
-    return (
-        rows
-        if len(rows) == 2 and "volume" in "".join(rows[0]).lower()
-        else []
-    )
+    return rows if len(rows) == 2 and "volume" in "".join(rows[0]).lower() else []
 
 
 def _wide(table: Table, gels: dict[int, str]) -> list[Spot]:

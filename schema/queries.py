@@ -44,9 +44,13 @@ def run_sql(db: DuckDBPyConnection, statement: str, parameters: Sequence[Any] = 
         result = db.execute(statement, parameters)
         return Rows([column[0] for column in result.description], result.fetchall())
     except duckdb.Error as error:
-        cause = first_line(error)
-        if "read-only mode" in cause:
-            raise LibraryError("SQL can only read a library. Change it with `build`.") from None
-        if "Table with name" in cause:
-            raise LibraryError(f"{cause}\nThe views are {', '.join(VIEWS)}.") from None
-        raise LibraryError("\n".join(filter(None, str(error).splitlines()[:2]))) from None
+        raise explained(error) from None
+
+
+def explained(error: duckdb.Error) -> LibraryError:
+    cause = first_line(error)
+    if "read-only mode" in cause:
+        return LibraryError("SQL can only read a library. Change it with `build`.")
+    if "Table with name" in cause:
+        return LibraryError(f"{cause}\nThe views are {', '.join(VIEWS)}.")
+    return LibraryError("\n".join(filter(None, str(error).splitlines()[:2])))

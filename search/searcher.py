@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from speclib.cleaning.clean import clean
+from speclib.cleaning.clean import Cleaned, clean
 from speclib.errors import SettingError
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
@@ -61,9 +61,12 @@ class Searcher:
     def search(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> Rows:
         return self.rows(queries, self.hits(queries, top, settings))
 
+    def cleaned(self, queries: Sequence[Spectrum]) -> Cleaned:
+        return clean(PeakLists.of(queries), self.settings, self.background)
+
     def hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
         """For each query, what it holds, then the other hits by score. No query affects another."""
-        cleaned = clean(PeakLists.of(queries), settings, self.background)
+        cleaned = self.cleaned(queries)
         peaks, calibrated = cleaned.signal(settings.max_peaks), cleaned.calibrated
         hits, evidence, ppm = self._ranked(peaks, calibrated, top, settings)
         likelihood = self._index("likelihood")

@@ -39,14 +39,14 @@ Test = tuple[str, str, Enrichment]  # a group of peptides, a feature, and how th
 
 def report(library: Path, name: str) -> Rows:
     name = name.strip().lower().replace("_", "-")
-    if name not in _REPORTS:
-        raise SettingError(f"there is no report {name!r}: choose from {', '.join(_REPORTS)}")
+    if name not in REPORTS:
+        raise SettingError(f"there is no report {name!r}: choose from {', '.join(REPORTS)}")
     with store.reading(library) as db:
         _require_peptides(db, library)
         enzyme = history.load_settings(db).enzyme
         if name in ("missed-cleavages", "termini") and not enzyme.startswith("trypsin"):
             raise LibraryError(f"{library}: {name} is about trypsin, but its enzyme is {enzyme}.")
-        rows = _REPORTS[name](db)
+        rows = REPORTS[name](db)
     return rows.drawn_by(partial(draw, f"peptides.{name.replace('-', '_')}", rows))
 
 
@@ -195,7 +195,7 @@ def _rules(db: DuckDBPyConnection) -> Rows:
     return Rows(("trait", "weight", "standard_error", "default_weight"), rows)
 
 
-_REPORTS: dict[str, Callable[[DuckDBPyConnection], Rows]] = {
+REPORTS: dict[str, Callable[[DuckDBPyConnection], Rows]] = {
     "missed-cleavages": _missed_cleavages,
     "termini": _termini,
     "hydrophobicity": _hydrophobicity,

@@ -1,21 +1,20 @@
 """The Python API. The command line calls these same functions."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from speclib.errors import InputError, OnError, SettingError
 from speclib.rows import Rows
-from speclib.settings import Settings, parse_settings, written
+from speclib.search.latest import Latest
+from speclib.settings import Settings, parse_settings
 from speclib.spectra.spectrum import Spectrum
 
 # The layers below are imported where they are used: together they take a second to load.
-if TYPE_CHECKING:
-    from speclib.search.searcher import Searcher
 
 File = str | PathLike[str]
 Files = File | Iterable[File]
@@ -40,7 +39,7 @@ class Library:
 
     def __init__(self, path: File) -> None:
         self.path = Path(path)
-        self._searchers: dict[str, tuple[Any, Searcher]] = {}
+        self._latest = Latest(self.path)
 
     def __repr__(self) -> str:
         return f"Library({str(self.path)!r})"
@@ -82,11 +81,13 @@ class Library:
         on_error: OnError | None = None,
     ) -> Rows:
         """Each query's best entries. `on_error` is as for `read`."""
+        from speclib.search.searcher import Searcher
+
         _check_top(top)
         chosen = parse_settings(
             {"measure": measure, "max_expect": max_expect, "mixtures": mixtures}
         )
-        searcher = self._searcher(against)
+        searcher = self._latest.get(against, partial(Searcher, self.path, against))
         settings = replace(searcher.settings, **chosen)
         return searcher.search(_peak_lists(queries, settings, on_error), top, settings)
 
@@ -133,16 +134,10 @@ class Library:
     def info(self) -> dict[str, Any]:
         """The library's totals and settings."""
         from speclib.ingest.jobs import schedule
-        from speclib.schema import history, queries, store
+        from speclib.schema import store
 
         with store.reading(self.path) as db:
-            settings = history.load_settings(db)
-            return {
-                "format": store.FORMAT,
-                "up_to_date": not schedule.due(db),
-                **queries.totals(db),
-                **{f.name: written(getattr(settings, f.name)) for f in fields(settings)},
-            }
+            return schedule.summary(db)
 
     def _write(
         self,
@@ -164,16 +159,6 @@ class Library:
             )
             jobs = run_due_jobs(self.path) if build else []
         return Report(len(intake.ids), intake.added, intake.skipped, jobs)
-
-    def _searcher(self, against: str) -> "Searcher":
-        """Kept between searches, until a write replaces the file."""
-        from speclib.search.searcher import Searcher
-
-        stat = self.path.stat() if self.path.is_file() else None
-        version = stat and (stat.st_ino, stat.st_mtime_ns, stat.st_size)
-        if against not in self._searchers or self._searchers[against][0] != version:
-            self._searchers[against] = version, Searcher(self.path, against)
-        return self._searchers[against][1]
 
 
 def read(inputs: Files, *, on_error: OnError | None = None) -> list[Spectrum]:

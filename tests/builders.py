@@ -7,6 +7,8 @@ from speclib.ingest.export import text
 from speclib.simulation.proteome import random_peptide_masses
 from speclib.spectra.peaklists import PeakLists
 
+HOSTILE = "<img src=x onerror=alert(1)></script>"
+
 
 def lists(*spectra):
     """Peak lists from lists of masses, or from dicts of mass and intensity."""

@@ -1,13 +1,15 @@
 """Which jobs are out of date: those whose inputs or settings differ from their last record."""
 
 import logging
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError
-from speclib.schema import history
+from speclib.schema import history, queries, store
+from speclib.settings import written
 
 # In running order, each with the jobs whose results it reads.
 NEEDS = {
@@ -41,3 +43,10 @@ def require_built(db: DuckDBPyConnection, library: Path) -> None:
     if due(db):
         message = "%s has changed since it was built. Run `speclib build`."
         logging.getLogger("speclib").warning(message, library)
+
+
+def summary(db: DuckDBPyConnection) -> dict[str, Any]:
+    """The library's state, totals and settings."""
+    settings = history.load_settings(db)
+    chosen = {field.name: written(getattr(settings, field.name)) for field in fields(settings)}
+    return {"format": store.FORMAT, "up_to_date": not due(db), **queries.totals(db), **chosen}

@@ -2,7 +2,7 @@
 
 import click
 
-from speclib.cli import building, comparing, demo, exploring, identifying, inspecting
+from speclib.cli import building, comparing, demo, exploring, identifying, inspecting, serving
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
 
@@ -30,5 +30,6 @@ for command in (
     comparing.compare,
     exploring.info,
     exploring.export,
+    serving.serve,
 ):
     main.add_command(command)

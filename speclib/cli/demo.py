@@ -1,6 +1,8 @@
 """A first run, on simulated spectra."""
 
 import shlex
+import shutil
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -53,6 +55,8 @@ def demo(folder: Path) -> None:
     _run(comparing.compare, library, *SETS, "--top", "12")
     changes = (f"{lab.proteins[i].accession} {x:+.2f}" for i, x in enumerate(gels.change) if x)
     click.echo(f"\nWhat the simulation changed: {', '.join(changes)}")
+    program = "speclib" if shutil.which("speclib") else f"{shlex.quote(sys.executable)} -m speclib"
+    click.echo(f"\nNow explore it in a browser:\n{program} serve {shlex.quote(str(library))}")
 
 
 def _write(path: Path, pieces: Iterable[str]) -> Path:

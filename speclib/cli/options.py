@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from speclib.cli.output import FORMATS, print_rows
 from speclib.cli.terminal import Skips, finish
 from speclib.errors import SettingError, SpeclibError
 from speclib.figures import CONFIG
+from speclib.output import FORMATS, print_rows
 from speclib.rows import Rows
 from speclib.settings import Settings, written
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from speclib.cli.output import printable
 from speclib.errors import InputError, SettingError, SpeclibError
+from speclib.output import printable
 from speclib.work import tracker
 
 SOME_SKIPPED = 3  # the exit status

@@ -128,8 +128,14 @@ def _merge(
     hits, ppm = hits.take(rows), ppm[rows]
     hits = hits._replace(score=_cosines(entries, entries.typical(), hits, ppm, settings))
     # Two or three spectra show too little of a protein to reach that.
-    few = (entries.size[hits.query] <= 3) & (entries.size[hits.entry] > 3) & ~found.is_noise[hits.entry]
-    same = np.flatnonzero((hits.score >= np.where(few, _FAINTLY, _SAME)) | _holds(entries, hits, ppm, found, settings))
+    few = (
+        (entries.size[hits.query] <= 3)
+        & (entries.size[hits.entry] > 3)
+        & ~found.is_noise[hits.entry]
+    )
+    same = np.flatnonzero(
+        (hits.score >= np.where(few, _FAINTLY, _SAME)) | _holds(entries, hits, ppm, found, settings)
+    )
     rows = same[hits.take(same).best_rows(1)]
 
     target, shift = np.arange(len(entries)), np.zeros(len(entries))

@@ -129,7 +129,10 @@ def test_vendors_exports_are_read(data, tmp_path, caplog):
     )
     library.build(spots=[*exports.iterdir(), data / "gel-dige-prostate/prostate.tsv"])
     assert len(library.compare("BPH", "G5")) == 300 and "logarithms" in caplog.text
-    ours = {r["label"]: r for r in library.compare("Health Pool", "Bladder Cancer Patient (AM8)", normalise=False)}
+    ours = {
+        r["label"]: r
+        for r in library.compare("Health Pool", "Bladder Cancer Patient (AM8)", normalise=False)
+    }
     with (exports / "HOPvsAM8.csv").open() as file:
         rows = list(csv.reader(file, delimiter=";"))[3:]
     folds = [

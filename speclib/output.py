@@ -32,7 +32,7 @@ def _table(rows: Rows, file: TextIO) -> None:
     columns = []
     for name in rows.columns:
         values = [row[name] for row in rows]
-        cells = [printable(name), *(_shown(value, name) for value in values)]
+        cells = [printable(name), *(shown(value, name) for value in values)]
         width = max(map(len, cells))
         numbers = all(type(value) in (int, float) for value in values if value is not None)
         cells.insert(1, "-" * width)
@@ -40,7 +40,7 @@ def _table(rows: Rows, file: TextIO) -> None:
     file.writelines("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
 
 
-def _shown(value: Any, column: str) -> str:
+def shown(value: Any, column: str) -> str:
     if isinstance(value, float):
         if column.endswith(("mz", "mz_as_read")):
             return f"{value:.4f}"
@@ -67,16 +67,16 @@ def _delimited(delimiter: str) -> Callable[[Rows, TextIO], None]:
 
 
 def _json(rows: Rows, file: TextIO) -> None:
-    lines = (json.dumps(_plain(row), default=str) for row in rows)
+    lines = (json.dumps(plain(row), default=str) for row in rows)
     file.write("[" + ",\n ".join(lines) + "]\n")
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """JSON has no NaN, and only text for keys."""
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(plain, value))
     if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
     return value

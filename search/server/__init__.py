@@ -1,0 +1,1 @@
+"""The server: a JSON API and pages, over one library that it only reads."""

@@ -1,0 +1,123 @@
+"""What the API takes and gives. The OpenAPI description is made from these."""
+
+from typing import Any
+
+import numpy as np
+from apiflask import Schema, fields
+from apiflask.validators import Length, OneOf, Range
+from marshmallow import EXCLUDE, ValidationError
+
+from speclib.ingest.export import FORMATS
+from speclib.search.comparison import TESTS
+from speclib.settings import MEASURES
+
+
+class Numbers(fields.List):
+    """Checked at once: item by item would take longer than the search."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(fields.Float(), **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        try:
+            if isinstance(value, list) and set(map(type, value)) <= {int, float}:
+                return np.array(value, dtype=np.float64)
+        except OverflowError:
+            pass
+        raise ValidationError("Not a list of numbers.")
+
+
+class Text(fields.String):
+    def _deserialize(self, *arguments: Any, **options: Any) -> str:
+        # JSON can spell half a character, which nothing else can hold.
+        return super()._deserialize(*arguments, **options).encode(errors="replace").decode()
+
+
+def _choice(choices: Any, default: str | None = None) -> fields.String:
+    return fields.String(load_default=default, validate=OneOf(list(choices)))
+
+
+class Options(Schema):
+    class Meta:
+        unknown = EXCLUDE
+
+
+class Peaks(Schema):
+    mz = Numbers(required=True)
+    intensity = Numbers(load_default=None)
+    name = Text(load_default="query", validate=Length(max=1000))
+
+
+class SearchOptions(Options):
+    top = fields.Integer(load_default=5, validate=Range(1, 1000))
+    against = _choice(("consensus", "spectra"), "consensus")
+    measure = _choice(MEASURES)
+
+
+class PmfOptions(Options):
+    top = fields.Integer(load_default=5, validate=Range(1, 100))
+    peptides = fields.Boolean(load_default=False)
+
+
+class SearchRequest(Peaks, SearchOptions):
+    pass
+
+
+class PmfRequest(Peaks, PmfOptions):
+    pass
+
+
+class Paging(Options):
+    page = fields.Integer(load_default=1, validate=Range(1, 10**9))
+    per_page = fields.Integer(load_default=100, validate=Range(1, 1000))
+
+
+class Listing(Paging):
+    q = Text(load_default="", metadata={"description": "Only rows with this text in a column."})
+    sort = Text(load_default="", metadata={"description": "A column; `-size` is descending."})
+
+
+class GelOptions(Paging):
+    gel_set = Text(load_default=None)
+    gel = Text(load_default=None)
+    protein = Text(load_default=None)
+
+
+class CompareOptions(Paging):
+    set_a = Text(required=True)
+    set_b = Text(required=True)
+    test = _choice(TESTS, "moderated")
+    normalise = fields.Boolean(load_default=True)
+
+
+class ExportOptions(Options):
+    format = _choice(FORMATS, "mzspeclib")
+    spectra = fields.Boolean(load_default=False)
+
+
+class SqlRequest(Schema):
+    sql = Text(required=True, validate=Length(max=50_000))
+    format = _choice(("json", "csv"), "json")
+
+
+class SqlAnswer(Schema):
+    columns = fields.List(fields.String())
+    rows = fields.List(fields.List(fields.Raw(allow_none=True)))
+    truncated = fields.Boolean()
+
+
+class Hits(Schema):
+    hits = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
+    skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})
+
+
+class Page(Schema):
+    items = fields.List(fields.Dict())
+    total = fields.Integer()
+    page = fields.Integer()
+    per_page = fields.Integer()
+
+
+class Error(Schema):
+    error = fields.String(metadata={"description": "The cause, and what to do."})
+    status = fields.Integer()
