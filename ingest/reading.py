@@ -9,8 +9,9 @@ from speclib.ingest.folders import Found, find_sources
 from speclib.ingest.formats.bruker import Spot, read_spot
 from speclib.ingest.formats.recognise import reader_of
 from speclib.ingest.source import Source
+from speclib.picking.sampling import kind_of
 from speclib.spectra.spectrum import Spectrum
-from speclib.work import ahead
+from speclib.work import ahead, shipped
 
 _STREAMED = 4 << 20  # bytes: a larger file is handed on in batches
 _BATCH = 200_000  # points
@@ -36,8 +37,10 @@ def read(
 def read_found(
     sources: Iterable[Found], on_error: OnError | None, prepare: Prepare | None
 ) -> Iterator[Spectrum]:
-    tasks = (partial(_prepared, batch, prepare) for found in sources for batch in _batches(found))
-    for items in ahead(tasks):
+    task = partial(_prepared, prepare)
+    remote = shipped(task)
+    tasks = (partial(_run, task, remote, batch) for found in sources for batch in _batches(found))
+    for items in ahead(tasks, shipping=True):
         for item in items:
             if isinstance(item, Spectrum):
                 yield item
@@ -47,7 +50,18 @@ def read_found(
                 on_error(item)
 
 
-def _prepared(items: Iterable[Item], prepare: Prepare | None) -> list[Item]:
+def _run(
+    task: Callable[..., list[Item]], remote: Callable[..., list[Item]], batch: Iterable[Item]
+) -> list[Item]:
+    """Only profiles are worth sending to a cluster."""
+    items = list(batch)
+    raw = remote is not task and any(
+        isinstance(x, Spectrum) and kind_of(x) == "profile" for x in items
+    )
+    return (remote if raw else task)(items)
+
+
+def _prepared(prepare: Prepare | None, items: Iterable[Item]) -> list[Item]:
     return [prepare(item) if prepare and isinstance(item, Spectrum) else item for item in items]
 
 

@@ -20,8 +20,9 @@ class Clusters(NamedTuple):
     calibrated: np.ndarray  # whether any member is
 
 
-def clear_clusters(db: DuckDBPyConnection) -> None:
-    bulk.clear(db, "clusters", "members", "identifications", "peptides")
+def drop_clusters(db: DuckDBPyConnection, ids: np.ndarray) -> None:
+    for table in ("clusters", "identifications", "peptides"):
+        bulk.delete(db, table, "cluster_id", ids)
 
 
 def add_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
@@ -38,6 +39,7 @@ def add_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
         "size": entries.size,
         "label": clusters.label,
         "is_noise": clusters.is_noise,
+        "searched": np.zeros(len(clusters.ids), dtype=bool),
         "calibrated": clusters.calibrated,
         **{name: bulk.lists(peaks.offsets, values) for name, values in for_each_peak.items()},
     }
@@ -47,12 +49,18 @@ def add_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
 def add_members(
     db: DuckDBPyConnection, spectrum_ids: np.ndarray, cluster_ids: np.ndarray, drift: np.ndarray
 ) -> None:
-    columns = {"spectrum_id": spectrum_ids, "cluster_id": cluster_ids, "drift": drift}
-    bulk.insert(db, "members", columns)
+    """0 stands for no cluster."""
+    bulk.delete(db, "members", "spectrum_id", spectrum_ids)
+    alone = cluster_ids == 0
+    columns = {
+        "cluster_id": pa.array(cluster_ids, mask=alone),
+        "drift": pa.array(drift, mask=alone),
+    }
+    bulk.insert(db, "members", {"spectrum_id": spectrum_ids} | columns)
 
 
-def load_clusters(db: DuckDBPyConnection) -> Clusters:
-    return clusters_of(bulk.select(db, "FROM stored_clusters ORDER BY cluster_id"))
+def load_clusters(db: DuckDBPyConnection, which: str = "true") -> Clusters:
+    return clusters_of(bulk.select(db, f"FROM stored_clusters WHERE {which} ORDER BY cluster_id"))
 
 
 def clusters_of(table: pa.Table) -> Clusters:

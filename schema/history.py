@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.schema import bulk
@@ -18,6 +19,7 @@ class Record(NamedTuple):
     job_id: int
     inputs: Any
     parameters: dict[str, Any]
+    counts: dict[str, int]
 
 
 def chosen_settings(db: DuckDBPyConnection) -> dict[str, str]:
@@ -38,10 +40,36 @@ def choose_settings(db: DuckDBPyConnection, parsed: Mapping[str, Any]) -> bool:
     return after != before
 
 
+def _records(db: DuckDBPyConnection) -> list[tuple[str, Record]]:
+    query = "SELECT job, job_id, inputs, parameters, counts FROM stored_jobs ORDER BY job_id"
+    return [
+        (job, Record(n, *map(json.loads, rest))) for job, n, *rest in db.execute(query).fetchall()
+    ]
+
+
 def last_records(db: DuckDBPyConnection) -> dict[str, Record]:
     """The latest run of each kind of job."""
-    rows = db.execute("SELECT job, job_id, inputs, parameters FROM stored_jobs ORDER BY job_id")
-    return {job: Record(number, *map(json.loads, rest)) for job, number, *rest in rows.fetchall()}
+    return dict(_records(db))
+
+
+def runs_since_whole(db: DuckDBPyConnection, job: str) -> list[Record]:
+    """The job's last run on the whole library, then the later runs of any job but clustering."""
+    runs: list[Record] = []
+    for name, record in _records(db):
+        if name == job and "whole" in record.counts:
+            runs = [record]
+        elif name == "rebuild":
+            runs = []
+        elif runs and name != "cluster":
+            runs.append(record)
+    return runs
+
+
+def new_ids(db: DuckDBPyConnection, kind: str, count: int) -> np.ndarray:
+    last = dict(db.execute("FROM stored_counters").fetchall()).get(kind, 0)
+    db.execute("DELETE FROM stored_counters WHERE kind = ?", [kind])
+    db.execute("INSERT INTO stored_counters VALUES (?, ?)", [kind, last + count])
+    return np.arange(last + 1, last + count + 1)
 
 
 def next_job_id(db: DuckDBPyConnection) -> int:

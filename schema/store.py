@@ -44,7 +44,7 @@ def locked(path: Path) -> Iterator[None]:
     """Keep other writers out. The system frees the lock of a process that dies."""
     if not path.parent.is_dir():
         raise LibraryError(f"{path}: there is no folder {path.parent}. Make it first.")
-    lock = _lock_of(_beside(path, "lock"))
+    lock = _lock_of(_beside(path, "lock"), os.getpid())
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -92,8 +92,8 @@ def first_line(error: Exception) -> str:
 
 
 @cache
-def _lock_of(path: Path) -> FileLock:
-    """One object for each file, so that a thread that holds the lock can take it again."""
+def _lock_of(path: Path, process: int) -> FileLock:
+    """One for each file and process, so that a thread that holds the lock can take it again."""
     return FileLock(path)
 
 

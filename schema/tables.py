@@ -36,6 +36,8 @@ def _table(name: str, required: dict[str, Kind], optional: dict[str, Kind] | Non
 
 # Only the settings that a user chose, as typed. The rest follow the preset.
 _table("settings", {"name": String, "value": String})
+# The last id of each kind. None is given twice, even after a removal.
+_table("counters", {"kind": String, "last": BigInteger})
 _table(
     "jobs",
     {
@@ -95,11 +97,13 @@ _table(
     },
 )
 _table("imported_background", {"mz": Double, "share": Double})
-_table("members", {"spectrum_id": BigInteger, "cluster_id": BigInteger, "drift": Double})
+# A row for each spectrum that clustering has seen.
+_table("members", {"spectrum_id": BigInteger}, {"cluster_id": BigInteger, "drift": Double})
 _table(
     "clusters",
     {
         "cluster_id": BigInteger,
+        "searched": Boolean,  # by PMF, since its consensus was made
         "size": Integer,
         "is_noise": Boolean,
         "calibrated": Boolean,

@@ -251,7 +251,7 @@ VIEWS = {
         "stored_jobs",
         {
             "job_id": "Jobs are numbered in the order that they ran.",
-            "job": "ingest, label, proteins, spots, clean, cluster, identify or map.",
+            "job": "Such as ingest, label, spots, remove, clean, cluster, identify or map.",
             "inputs": "The files, or the earlier jobs, that it worked from, as JSON.",
             "parameters": "Its settings, as JSON.",
             "counts": "What it did, as JSON.",

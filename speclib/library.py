@@ -51,10 +51,11 @@ class Library:
         label: str | None = None,
         labels: File | None = None,
         spots: Files = (),
+        scheduler: str | None = None,
         **settings: Any,
     ) -> Report:
         """Store the spectra in these files and folders. Bad ones are logged, and reported."""
-        return self._write(inputs, label, labels, (), spots, settings, build=False)
+        return self._write(inputs, label, labels, (), spots, scheduler, settings, None)
 
     def build(
         self,
@@ -64,10 +65,34 @@ class Library:
         labels: File | None = None,
         spots: Files = (),
         fasta: Files = (),
+        scheduler: str | None = None,
+        rebuild: bool = False,
         **settings: Any,
     ) -> Report:
         """Ingest any inputs, then calibrate, clean, cluster and identify, as far as is due."""
-        return self._write(inputs, label, labels, fasta, spots, settings, build=True)
+        return self._write(inputs, label, labels, fasta, spots, scheduler, settings, rebuild)
+
+    def remove(
+        self,
+        *,
+        sources: Files = (),
+        spectra: Iterable[str | int] | str | int = (),
+        gel_sets: Iterable[str] | str = (),
+    ) -> int:
+        """Take out files or folders, spectra by name or id, or gel sets. Counts the spectra."""
+        from speclib.ingest.jobs.removal import remove
+
+        given = (
+            [x] if isinstance(x, str | int | PathLike) else x for x in (sources, spectra, gel_sets)
+        )
+        return remove(self.path, *(list(map(str, names)) for names in given))
+
+    def check(self) -> Rows:
+        """Read the whole file, and count the `faults` against each rule of its consistency."""
+        from speclib.schema import checking, store
+
+        with store.reading(self.path) as db:
+            return checking.check(db)
 
     def search(
         self,
@@ -146,18 +171,21 @@ class Library:
         labels: File | None,
         fasta: Files,
         spots: Files,
+        scheduler: str | None,
         settings: dict[str, Any],
-        build: bool,
+        rebuild: bool | None,
     ) -> Report:
+        """With None for `rebuild`, no job runs."""
         from speclib.ingest.jobs.build import run_due_jobs, take_in
+        from speclib.ingest.jobs.scaling import on_cluster
         from speclib.schema import store
 
         table = None if labels is None else Path(labels)
-        with store.locked(self.path):
+        with store.locked(self.path), on_cluster(scheduler):
             intake = take_in(
                 self.path, _paths(inputs), label, table, _paths(fasta), _paths(spots), settings
             )
-            jobs = run_due_jobs(self.path) if build else []
+            jobs = [] if rebuild is None else run_due_jobs(self.path, rebuild)
         return Report(len(intake.ids), intake.added, intake.skipped, jobs)
 
 

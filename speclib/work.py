@@ -1,4 +1,4 @@
-"""Long work: spread over threads in blocks, and reported as it goes."""
+"""Long work: spread in blocks over threads or a Dask cluster, and reported as it goes."""
 
 import os
 from collections import deque
@@ -6,15 +6,23 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from speclib.errors import SettingError
 
 T = TypeVar("T")
 
+
+class Cluster(Protocol):
+    threads: int
+
+    def ship(self, task: Callable[..., T]) -> Callable[..., T]: ...
+
+
 # Wraps the steps of some work, given what it is and how many steps it has, if that is known.
 Tracker = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
 tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
+cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 
 
 def track(steps: Iterable[T], what: str, total: int | None = None) -> Iterable[T]:
@@ -34,7 +42,15 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-def in_blocks(task: Callable[[int, int], T], count: int, what: str, size: int = 512) -> Iterator[T]:
+def shipped(task: Callable[..., T]) -> Callable[..., T]:
+    """The same function, run on the cluster if there is one. What it holds is sent only once."""
+    remote = cluster.get()
+    return remote.ship(task) if remote else task
+
+
+def in_blocks(
+    task: Callable[[int, int], T], count: int, what: str, size: int = 512, ship: bool = False
+) -> Iterator[T]:
     """`task(start, stop)` for each block of `range(count)`, in order; once even if it is empty.
 
     The blocks do not depend on the number of threads, so neither does the result.
@@ -42,14 +58,15 @@ def in_blocks(task: Callable[[int, int], T], count: int, what: str, size: int = 
     if count <= size:
         yield task(0, count)
         return
-    starts = range(0, count, size)
+    starts, task = range(0, count, size), shipped(task) if ship else task
     tasks = (partial(task, start, min(start + size, count)) for start in starts)
-    yield from track(ahead(tasks), what, len(starts))
+    yield from track(ahead(tasks, ship), what, len(starts))
 
 
-def ahead(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+def ahead(tasks: Iterable[Callable[[], T]], shipping: bool = False) -> Iterator[T]:
     """Each task's result, in order. Only a few run ahead, so memory does not grow with them."""
-    threads = thread_count()
+    remote = cluster.get() if shipping else None
+    threads = 2 * remote.threads if remote else thread_count()
     pool, running = ThreadPoolExecutor(threads), deque[Future[T]]()
     try:
         for task in tasks:
@@ -59,4 +76,4 @@ def ahead(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
         while running:
             yield running.popleft().result()
     finally:
-        pool.shutdown(cancel_futures=True)  # Ctrl-C waits for the running tasks only
+        pool.shutdown(wait=not remote, cancel_futures=True)  # Ctrl-C waits for running tasks only

@@ -1,9 +1,12 @@
 """Spectra for tests."""
 
+import shutil
+
 import numpy as np
 
 from speclib import Spectrum
 from speclib.ingest.export import text
+from speclib.schema import migrations, store
 from speclib.simulation.proteome import random_peptide_masses
 from speclib.spectra.peaklists import PeakLists
 
@@ -44,3 +47,23 @@ def every_command(command, name="speclib"):
     yield name, command
     for word, child in getattr(command, "commands", {}).items():
         yield from every_command(child, f"{name} {word}")
+
+
+MIGRATION = """
+import sqlalchemy as sa
+from alembic import op
+
+revision, down_revision = "speclib_{new}", "speclib_{old}"
+
+def upgrade():
+    op.add_column("stored_spectra", sa.Column("note", sa.String))
+    {then}
+"""
+
+
+def add_migration(monkeypatch, folder, then=""):
+    shutil.copytree(migrations.SCRIPTS, folder)
+    script = MIGRATION.format(new=store.FORMAT + 1, old=store.FORMAT, then=then)
+    (folder / "versions/next.py").write_text(script)
+    monkeypatch.setattr(migrations, "SCRIPTS", folder)
+    monkeypatch.setattr(store, "FORMAT", store.FORMAT + 1)

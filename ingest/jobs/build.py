@@ -84,14 +84,19 @@ def _warn_of_earlier_picking(db: DuckDBPyConnection) -> None:
         )
 
 
-def run_due_jobs(library: Path) -> list[str]:
+def run_due_jobs(library: Path, rebuild: bool = False) -> list[str]:
     """Each job is published when it ends, so an interrupted build goes on from there."""
+    if rebuild:
+        with store.writing(library) as db, history.recorded(db, "rebuild", [], {}) as counts:
+            counts["spectra"] = bulk.scalar(db, "SELECT count(*) FROM stored_spectra")
     with store.reading(library) as db:
         jobs = schedule.due(db)
     for job in jobs:
-        with (
-            store.writing(library) as db,
-            history.recorded(db, job, *schedule.plan(db, job)) as counts,
-        ):
-            counts.update(_JOBS[job](db, history.load_settings(db)))
+        with store.writing(library) as db:
+            run_job(db, job)
     return jobs
+
+
+def run_job(db: DuckDBPyConnection, job: str) -> None:
+    with history.recorded(db, job, *schedule.plan(db, job)) as counts:
+        counts.update(_JOBS[job](db, history.load_settings(db)))

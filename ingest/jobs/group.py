@@ -10,14 +10,22 @@ from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.clean import Cleaned, clean, own_background
 from speclib.cleaning.noise import Noise
-from speclib.clustering.cluster import cluster_by_label
+from speclib.clustering.cluster import cluster_by_label, inherited
 from speclib.clustering.consensus import consensus
 from speclib.clustering.refine import Clustering
-from speclib.schema import bulk
-from speclib.schema.clusters import Clusters, add_clusters, add_members, clear_clusters
+from speclib.ingest.jobs.growth import can_grow, grow_clusters, sizes
+from speclib.schema import bulk, history
+from speclib.schema.clusters import Clusters, add_clusters, add_members
 from speclib.schema.gels import load_places
 from speclib.schema.imported import IS_IMPORTED, load_imported, with_imported_background
-from speclib.schema.spectra import add_cleaning, load_cleaned, load_labels, load_peaks
+from speclib.schema.spectra import (
+    add_cleaning,
+    in_order,
+    load_background,
+    load_cleaned,
+    load_labels,
+    load_peaks,
+)
 from speclib.settings import Settings
 from speclib.similarity.entries import Entries
 
@@ -28,6 +36,10 @@ log = logging.getLogger("speclib")
 
 
 def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
+    if can_grow(db, "clean", settings):
+        ids, peaks = load_peaks(db, "spectrum_id NOT IN (SELECT spectrum_id FROM stored_cleaning)")
+        add_cleaning(db, ids, clean(peaks, settings, load_background(db)))
+        return {"spectra": len(ids)}
     bulk.clear(db, "cleaning", "background")
     ids, peaks = load_peaks(db, f"NOT {IS_IMPORTED}")
     cleaned = clean(peaks, settings, with_imported_background(db, own_background(peaks, settings)))
@@ -41,31 +53,48 @@ def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
         "calibrated": int(cleaned.calibrated.sum()),
         "noise_peaks": int(np.count_nonzero(cleaned.noise)),
         "background_masses": len(cleaned.background.mz),
-    }
+    } | sizes(db)
 
 
 def cluster_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
-    clear_clusters(db)
+    bulk.clear(db, "spot_map")
+    if can_grow(db, "cluster", settings):
+        return grow_clusters(db, settings)
     imported = load_imported(db)
-    taken = len(imported.ids)
-    add_clusters(db, imported._replace(ids=np.arange(taken) + 1))
-    add_members(db, imported.ids, np.arange(taken) + 1, np.zeros(taken))
-
     ids, cleaned = load_cleaned(db, f"NOT {IS_IMPORTED}")
     labels = list(map(load_labels(db).get, ids.tolist()))
     (cluster, drift, is_noise), entries, rank = _cluster_until_quiet(
         db, ids, cleaned, labels, settings
     )
-    calibrated = cleaned.calibrated
+    theirs, numbers = (
+        _numbers(db, imported.ids, np.arange(len(imported.ids))),
+        _numbers(db, ids, cluster),
+    )
     members = np.flatnonzero(cluster >= 0)
     first = members[np.unique(cluster[members], return_index=True)[1]]
-    anchored = np.bincount(cluster[members], calibrated[members], minlength=len(entries)) > 0
-    numbers = np.arange(len(entries)) + taken + 1
+    anchored = (
+        np.bincount(cluster[members], cleaned.calibrated[members], minlength=len(entries)) > 0
+    )
+    bulk.clear(db, "clusters", "members", "identifications", "peptides")
+    add_clusters(db, imported._replace(ids=theirs))
+    add_members(db, imported.ids, theirs, np.zeros(len(theirs)))
     add_clusters(
         db, Clusters(numbers, entries, rank, [labels[i] for i in first], is_noise, anchored)
     )
-    add_members(db, ids[members], numbers[cluster[members]], drift[members])
-    return {"clustered": len(members), "clusters": len(entries), "noise": int(is_noise.sum())}
+    add_members(db, ids, np.append(numbers, 0)[cluster], drift)
+    return {
+        "clustered": len(members),
+        "clusters": len(entries),
+        "noise": int(is_noise.sum()),
+    } | sizes(db)
+
+
+def _numbers(db: DuckDBPyConnection, ids: np.ndarray, cluster: np.ndarray) -> np.ndarray:
+    query = """SELECT spectrum_id, coalesce(cluster_id, 0) AS earlier
+               FROM stored_spectra LEFT JOIN stored_members USING (spectrum_id)"""
+    numbers = inherited(cluster, bulk.array(in_order(bulk.select(db, query), ids)["earlier"]))
+    numbers[numbers == 0] = history.new_ids(db, "cluster", int((numbers == 0).sum()))
+    return numbers
 
 
 def _cluster_until_quiet(

@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 from speclib.ingest.digests import protein_search
 from speclib.proteins.annotation import Annotator
 from speclib.proteins.pmf import ProteinHit
-from speclib.schema import bulk
+from speclib.schema import bulk, history
 from speclib.schema.clusters import Clusters, load_clusters
 from speclib.schema.proteins import load_proteins
 from speclib.settings import Settings
@@ -19,8 +19,17 @@ _BATCH = 1000  # identifications whose peptides are held at once
 
 
 def identify_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
-    bulk.clear(db, "identifications", "peptides")
-    proteins, clusters = load_proteins(db), load_clusters(db)
+    records = history.last_records(db)
+    last, database = records.get("identify"), records.get("proteins")
+    if (
+        not last
+        or last.parameters != settings.of_job("identify")
+        or (database and database.job_id > last.job_id)
+    ):
+        bulk.clear(db, "identifications", "peptides")
+        db.execute("UPDATE stored_clusters SET searched = false")
+    proteins, clusters = load_proteins(db), load_clusters(db, "NOT searched")
+    db.execute("UPDATE stored_clusters SET searched = true WHERE NOT searched")
     if not proteins or not len(clusters.ids):
         return {"identified": 0}
     usable = _usable_peaks(clusters)

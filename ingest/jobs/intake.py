@@ -66,7 +66,10 @@ def ingest_spectra(
     libraries: dict[str, str] = {}
     with history.recorded(db, "ingest", list(map(str, paths)), settings.of_job("ingest")) as counts:
         spectra = read(paths, intake.skip, partial(_prepare, settings=settings))
-        new = _new_spectra(track(spectra, "Reading spectra"), stored_checksums(db), intake)
+        first_id = int(history.new_ids(db, "spectrum", 1)[0])
+        new = _new_spectra(
+            track(spectra, "Reading spectra"), stored_checksums(db), first_id, intake
+        )
         while batch := list(islice(new, _BATCH)):
             add_spectra(db, job_id, batch)
             if entries := [(number, s.consensus) for number, _, s in batch if s.consensus]:
@@ -74,15 +77,15 @@ def ingest_spectra(
             libraries |= {s.consensus.library: s.source for _, _, s in batch if s.consensus}
         for place, description in enumerate(filter(None, libraries)):
             adopt_library(db, description, libraries[description], is_new and not place)
+        history.new_ids(db, "spectrum", intake.added - 1)  # the rest of those that were used
         if intake.added:
             counts.update(read=len(intake.ids), added=intake.added, skipped=len(intake.skipped))
     return intake
 
 
 def _new_spectra(
-    spectra: Iterable[Spectrum], known: dict[bytes, int], intake: Intake
+    spectra: Iterable[Spectrum], known: dict[bytes, int], first_id: int, intake: Intake
 ) -> Iterator[tuple[int, bytes, Spectrum]]:
-    first_id = max(known.values(), default=0) + 1
     for spectrum in spectra:
         if not len(spectrum) and not spectrum.consensus:
             intake.skip(InputError(spectrum.source, f"spectrum {spectrum.name!r} has no peaks"))

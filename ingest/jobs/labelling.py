@@ -30,11 +30,14 @@ def label_spectra(
         if table_path:
             new |= _named_in(db, table, table_path)
         labels = load_labels(db)
-        changed = sum(labels.get(number) != text for number, text in new.items())
+        changed = {number for number, text in new.items() if labels.get(number) != text}
         if changed:
             save_labels(db, labels | new)
-            counts["labelled"] = changed
-    return changed
+            seen = {
+                row[0] for row in db.execute("SELECT spectrum_id FROM stored_members").fetchall()
+            }
+            counts.update(labelled=len(changed), relabelled=len(changed & seen))
+    return len(changed)
 
 
 def _named_in(db: DuckDBPyConnection, table: Mapping[str, str], path: Path) -> dict[int, str]:

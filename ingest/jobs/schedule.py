@@ -13,7 +13,7 @@ from speclib.settings import written
 
 # In running order, each with the jobs whose results it reads.
 NEEDS = {
-    "clean": ("ingest",),
+    "clean": ("ingest", "remove", "rebuild"),
     "cluster": ("clean", "label", "spots"),
     "identify": ("cluster", "proteins"),
     "map": ("cluster",),
@@ -31,7 +31,7 @@ def due(db: DuckDBPyConnection) -> list[str]:
     """The jobs that are out of date, and those that read their results."""
     records, jobs = history.last_records(db), list[str]()
     for job, needs in NEEDS.items():
-        outdated = job not in records or records[job][1:] != plan(db, job) or {*needs} & {*jobs}
+        outdated = job not in records or records[job][1:3] != plan(db, job) or {*needs} & {*jobs}
         if outdated and (job != "map" or "spots" in records):
             jobs.append(job)
     return jobs

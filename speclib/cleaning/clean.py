@@ -40,7 +40,7 @@ def clean(peaks: PeakLists, settings: Settings, background: Background | None = 
         background = own_background(peaks, settings)
 
     def block(start: int, stop: int) -> tuple[np.ndarray, ...]:
-        line, noise = _clean_each(peaks.take(np.arange(start, stop)), settings, background)
+        line, noise = _clean_each(peaks.part(start, stop), settings, background)
         return line.offset, line.slope, line.anchors, noise
 
     blocks = in_blocks(block, len(peaks), "Calibrating", size=4096)

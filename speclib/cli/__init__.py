@@ -29,6 +29,8 @@ for command in (
     comparing.gels,
     comparing.compare,
     exploring.info,
+    exploring.check,
+    building.remove,
     exploring.export,
     serving.serve,
 ):

@@ -14,6 +14,7 @@ _labels = click.option(
     "--labels", type=options.PATH, metavar="TABLE",
     help="A table with the columns spectrum (a name, a file or a folder) and label.",
 )  # fmt: skip
+_scheduler = click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")
 _spots = click.option(
     "--spots", type=options.PATH, multiple=True, metavar="TABLE",
     help="Gel spots: spectrum, gel_set, gel, spot, x, y, volume. May be given several times.",
@@ -26,6 +27,7 @@ _spots = click.option(
 @_label
 @_labels
 @_spots
+@_scheduler
 @options.settings()
 def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     """Store spectra in a library, without building it.
@@ -47,7 +49,9 @@ def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
 @_label
 @_labels
 @_spots
+@_scheduler
 @options.fasta(required=False)
+@click.option("--rebuild", is_flag=True, help="Run every job again, on the whole library.")
 @options.settings()
 def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     """Store spectra, then calibrate, cluster and identify them.
@@ -65,6 +69,21 @@ def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
             "give labels with `--label` or `--labels`, or try a wider `--tolerance`."
         )
     finish(report.skipped)
+
+
+@click.command()
+@options.library
+@click.argument("sources", nargs=-1, metavar="[SOURCE]...")
+@click.option("--spectrum", "spectra", multiple=True, metavar="NAME", help="By its name or id.")
+@click.option(
+    "--gel-set", "gel_sets", multiple=True, metavar="NAME", help="Its spots, not its spectra."
+)
+def remove(library: Path, **arguments: Any) -> None:
+    """Take spectra out of a library, and bring it up to date.
+
+    A SOURCE is a file or folder that was read, whether or not it still exists.
+    """
+    say(f"Removed {Library(library).remove(**arguments):,} spectra.")
 
 
 def _intake(report: Report) -> dict[str, str]:

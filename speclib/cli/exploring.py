@@ -7,6 +7,7 @@ import click
 
 from speclib.cli import options
 from speclib.cli.terminal import say
+from speclib.errors import LibraryError
 from speclib.library import Library
 from speclib.rows import Rows
 
@@ -41,6 +42,18 @@ def stats(library: Path, report: str) -> Rows:
     REPORT is missed-cleavages, termini, hydrophobicity, entropy, coverage or rules.
     """
     return Library(library).stats(report)
+
+
+@click.command()
+@options.library
+@options.prints_rows()
+def check(library: Path) -> Rows:
+    """Read a whole library, and check that its parts agree."""
+    rows = Library(library).check()
+    if broken := [f"{row['rule']} ({row['faults']} rows do not)" for row in rows if row["faults"]]:
+        raise LibraryError(f"{library}: breaks these rules: {'; '.join(broken)}. Restore a copy.")
+    say(f"{library} is sound.")
+    return rows
 
 
 @click.command()

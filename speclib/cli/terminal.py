@@ -1,8 +1,11 @@
 """What goes to standard error: progress, warnings, and the one way to fail."""
 
 import logging
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -23,11 +26,16 @@ class Commands(click.Group):
         handler, watching = _Messages(), tracker.set(_progress if sys.stderr.isatty() else None)
         log.addHandler(handler)
         try:
-            return super().invoke(ctx)
+            with _interruptible():
+                return super().invoke(ctx)
         except SettingError as error:
             raise click.UsageError(_safe(error)) from None
         except SpeclibError as error:
             raise click.ClickException(_safe(error)) from None
+        except MemoryError:
+            raise click.ClickException(
+                "there is not enough memory. Nothing stored is lost."
+            ) from None
         except BrokenPipeError:
             raise  # click ends quietly, as `| head` expects
         except OSError as error:
@@ -36,6 +44,28 @@ class Commands(click.Group):
         finally:
             log.removeHandler(handler)
             tracker.reset(watching)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """DuckDB, numba and imports each turn Ctrl-C into an error of their own, so note the signal."""
+    pressed = []
+
+    def note(*_: Any) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, note) if in_main else None
+    try:
+        yield
+    except BaseException:
+        if not pressed:
+            raise
+        raise SpeclibError("interrupted. Nothing stored is lost: run it again to go on.") from None
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGINT, before)
 
 
 class Skips(list[InputError]):

@@ -37,3 +37,18 @@ def cluster_by_label(
     drift = np.zeros(len(peaks))
     drift[free] = found.drift
     return Clustering(cluster, drift, np.append(np.zeros(len(number), bool), found.is_noise))
+
+
+def inherited(cluster: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """For each cluster, the id of the earlier one that it continues, or 0. People cite those ids.
+
+    `before` has each spectrum's earlier id, or 0. The two must be each other's largest part.
+    """
+    ids = np.zeros(cluster.max(initial=-1) + 1, dtype=np.int64)
+    both = (cluster >= 0) & (before > 0)
+    pairs, shared = np.unique(np.column_stack([cluster, before])[both], return_counts=True, axis=0)
+    pairs = pairs[np.argsort(-shared, kind="stable")]
+    ours, theirs = (np.unique(side, return_index=True)[1] for side in pairs.T)
+    mutual = np.intersect1d(ours, theirs)
+    ids[pairs[mutual, 0]] = pairs[mutual, 1]
+    return ids

@@ -23,6 +23,7 @@ from speclib.spectra.peaklists import PeakLists
 _NEIGHBOURS = 15
 _CHOICES = 8  # clusters that a spectrum chooses among
 _ROUNDS = 5
+_ALL_PAIRS = 150_000  # spectra: more are compared with a sample's clusters first
 _EXPECT = 0.1  # chance links, or chance memberships, for one spectrum
 # Two consensus spectra are of one protein above this cosine. An even mixture and one of its
 # proteins reach 0.71, so a mixture can never merge with both.
@@ -50,10 +51,10 @@ class Clustering(NamedTuple):
         return cls.of(labels, np.zeros(len(labels)), np.zeros(len(labels), dtype=bool))
 
 
-def neighbour_graph(peaks: PeakLists, settings: Settings) -> Hits:
+def neighbour_graph(peaks: PeakLists, settings: Settings, among: int = 0) -> Hits:
     """Each spectrum's likeliest neighbours, weighed by how far they are beyond chance."""
     index = Index(Entries.single(peaks), measure_named("likelihood", settings))
-    floor = _floor(len(peaks))
+    floor = _floor(max(len(peaks), among))
     hits = index.search(peaks, _NEIGHBOURS + 1, floor, "Comparing spectra")
     hits = hits.take(np.flatnonzero(hits.query != hits.entry))
     return hits._replace(score=hits.score - floor)
@@ -62,12 +63,48 @@ def neighbour_graph(peaks: PeakLists, settings: Settings) -> Hits:
 def propagate_and_refine(
     peaks: PeakLists, calibrated: np.ndarray, settings: Settings
 ) -> Clustering:
-    found = Clustering.plain(propagate_labels(len(peaks), neighbour_graph(peaks, settings)))
-    for rounds_left in reversed(range(_ROUNDS)):
+    found = _first_clusters(peaks, calibrated, settings)
+    for rounds_left in reversed(range(_ROUNDS if len(peaks) <= _ALL_PAIRS else _ROUNDS - 2)):
         if len(found.is_noise):
             found = _merge(peaks, calibrated, found, settings)
             found = _reassign(peaks, calibrated, found, settings, last=not rounds_left)
     return found
+
+
+def _first_clusters(peaks: PeakLists, calibrated: np.ndarray, settings: Settings) -> Clustering:
+    """All pairs cost the square of the size, so spare the spectra that a sample explains."""
+    labels, drift = np.full(len(peaks), -1), np.zeros(len(peaks))
+    if len(peaks) > _ALL_PAIRS:
+        sample = peaks.take(np.arange(0, len(peaks), 6))
+        seeds = propagate_and_refine(sample, calibrated[::6], settings)
+        labels, drift = _join(
+            _shared_peaks(sample, seeds, settings), seeds.is_noise, peaks, calibrated, settings
+        )
+        labels[np.append(seeds.is_noise, False)[labels]] = -1
+    rest = np.flatnonzero(labels < 0)
+    graph = neighbour_graph(
+        peaks.take(rest) if len(rest) < len(peaks) else peaks, settings, len(peaks)
+    )
+    found = propagate_labels(len(rest), graph)
+    labels[rest] = np.where(found < 0, -1, found + labels.max(initial=0) + 1)
+    return Clustering.of(labels, drift, np.zeros(len(peaks), dtype=bool))
+
+
+def extend(
+    entries: Entries, is_noise: np.ndarray, peaks: PeakLists, calibrated: np.ndarray,
+    is_new: np.ndarray, among: int, settings: Settings,
+) -> Clustering:  # fmt: skip
+    """Place new spectra among a library's entries, or in further clusters with its loose ones."""
+    labels, drift, new = np.full(len(peaks), -1), np.zeros(len(peaks)), np.flatnonzero(is_new)
+    typical = _typical(entries, is_noise, settings)
+    labels[new], drift[new] = _join(typical, is_noise, peaks.take(new), calibrated[new], settings)
+    new, rest = new[labels[new] < 0], np.flatnonzero(labels < 0)
+    index = Index(Entries.single(peaks.take(rest)), measure_named("likelihood", settings))
+    near = rest[np.unique(index.search(peaks.take(new), _NEIGHBOURS + 1, _floor(among)).entry)]
+    found = propagate_labels(len(near), neighbour_graph(peaks.take(near), settings, among))
+    found = numbered(np.where(np.isin(found, found[is_new[near]]), found, -1))
+    labels[near] = np.where(found < 0, -1, found + len(entries))
+    return Clustering(labels, drift, is_noise)
 
 
 def _floor(rivals: int) -> float:
@@ -76,14 +113,18 @@ def _floor(rivals: int) -> float:
 
 
 def _shared_peaks(peaks: PeakLists, found: Clustering, settings: Settings) -> Entries:
-    """Consensus spectra of the peaks that members share for their protein's sake.
+    aligned = peaks.shifted(found.drift)
+    entries, _ = consensus(aligned, found.cluster, settings.tolerance, settings.consensus_peaks)
+    return _typical(entries, found.is_noise, settings)
+
+
+def _typical(entries: Entries, is_noise: np.ndarray, settings: Settings) -> Entries:
+    """The peaks that members share for their protein's sake.
 
     With a peak of its own, a member would vote for itself. Rare peaks, and those of noise
     clusters, come from mixtures and contaminants, and would draw their spectra in.
     """
-    aligned = peaks.shifted(found.drift)
-    entries, _ = consensus(aligned, found.cluster, settings.tolerance, settings.consensus_peaks)
-    own = ~borrowed_peaks(entries, found.is_noise, settings.tolerance)
+    own = ~borrowed_peaks(entries, is_noise, settings.tolerance)
     return entries.keep(own & (entries.count > 1) & (entries.occurrence >= 0.2))
 
 
@@ -150,10 +191,29 @@ def _merge(
 def _reassign(
     peaks: PeakLists, calibrated: np.ndarray, found: Clustering, settings: Settings, last: bool
 ) -> Clustering:
-    """Give each spectrum to its likeliest cluster, and to a noise cluster only if to no other."""
     entries = _shared_peaks(peaks, found, settings)
     hits, ppm = _likeliest(entries, peaks, calibrated, settings)
     noise = noise_clusters(hits, entries)
+    labels, drift = _choose(entries, noise, peaks, hits, ppm, settings, last)
+    return Clustering.of(labels, drift, noise[labels])
+
+
+def _join(
+    entries: Entries,
+    noise: np.ndarray,
+    peaks: PeakLists,
+    calibrated: np.ndarray,
+    settings: Settings,
+) -> tuple[np.ndarray, np.ndarray]:
+    hits, ppm = _likeliest(entries, peaks, calibrated, settings)
+    return _choose(entries, noise, peaks, hits, ppm, settings, last=True)
+
+
+def _choose(
+    entries: Entries, noise: np.ndarray, peaks: PeakLists, hits: Hits, ppm: np.ndarray,
+    settings: Settings, last: bool,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+    """Each spectrum's likeliest cluster, a noise cluster only if no other, and its drift."""
     # A few spectra whose consensus fits many others are those others' mixture, not a protein.
     carriers = np.bincount(hits.entry, minlength=len(entries))
     slight = (entries.size <= 4) & (entries.peaks.total(entries.occurrence) < 20)
@@ -167,4 +227,4 @@ def _reassign(
         rows = np.setdiff1d(rows, noisy[faint])
     labels, drift = np.full(len(peaks), -1), np.zeros(len(peaks))
     labels[hits.query[rows]], drift[hits.query[rows]] = hits.entry[rows], ppm[rows]
-    return Clustering.of(labels, drift, noise[labels])
+    return labels, drift

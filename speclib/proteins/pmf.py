@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -75,7 +76,14 @@ class ProteinSearch:
 
     def search(self, peaks: PeakLists, calibrated: np.ndarray, top: int) -> list[list[ProteinHit]]:
         """Each list's best proteins: those identified, then the rest by score."""
-        tolerance, evidence = self.settings.tolerance, self.evidence
+        task = partial(self._block, peaks, calibrated, top)
+        blocks = in_blocks(task, len(peaks), "Identifying proteins", size=64, ship=True)
+        return [hits for results in blocks for hits in results]
+
+    def _block(
+        self, peaks: PeakLists, calibrated: np.ndarray, top: int, start: int, stop: int
+    ) -> list[list[ProteinHit]]:
+        peaks, tolerance, evidence = peaks.part(start, stop), self.settings.tolerance, self.evidence
         # From 45% of the tallest peaks down to 15% of the lowest are the protein's.
         share = 0.45 - 0.3 * (height_quantiles(peaks) if evidence.heights else 0.5 + 0 * peaks.mz)
         columns = (
@@ -84,18 +92,15 @@ class ProteinSearch:
             catchment(peaks.mz, tolerance),
             share / (1 - share),
         )
-
-        def one(i: int) -> list[ProteinHit]:
+        results = []
+        for i, sure in enumerate(calibrated[start:stop]):
             mz, width, caught, odds = (column[peaks.span(i)] for column in columns)
             query = kernel.Query(mz, width, caught, odds, evidence.rarity, evidence.errors)
-            drifting = evidence.second_round and not calibrated[i]
-            return self._identify(query, self._drifts if drifting else self._drifts[:1], top)
-
-        def block(start: int, stop: int) -> list[list[ProteinHit]]:
-            return [one(i) for i in range(start, stop)]
-
-        blocks = in_blocks(block, len(peaks), "Identifying proteins", size=64)
-        return [hits for results in blocks for hits in results]
+            drifting = evidence.second_round and not sure
+            results.append(
+                self._identify(query, self._drifts if drifting else self._drifts[:1], top)
+            )
+        return results
 
     def _identify(self, query: kernel.Query, shifts: np.ndarray, top: int) -> list[ProteinHit]:
         """Take the best protein if it is significant, and search the peaks that it leaves."""

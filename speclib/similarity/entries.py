@@ -40,6 +40,17 @@ class Entries:
             return peaks
         return PeakLists(peaks.offsets, peaks.mz, peaks.intensity * self.occurrence)
 
+    def part(self, start: int, stop: int) -> "Entries":
+        stop = min(stop, len(self))
+        span, run = slice(*self.peaks.offsets[[start, stop]]), slice(start, stop)
+        return Entries(
+            self.peaks.part(start, stop),
+            self.size[run],
+            self.count[span],
+            self.mz_sd[span],
+            self.votes[run],
+        )
+
     def keep(self, mask: np.ndarray) -> "Entries":
         """The same entries, with only the peaks that `mask` marks."""
         return Entries(

@@ -8,7 +8,7 @@ the shared peaks, not the size of the library, and no entry with enough of them 
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from speclib.work import in_blocks
 
 _BLOCK_SIZE = 32_768  # entries: their one-byte counters stay in the fastest cache
 _BINS_PER_TOLERANCE = 4
+_MOST_KEPT = 256  # hits of a query that the kernel ranks itself
 _MAX_BINS = 2**18
 
 
@@ -32,6 +33,7 @@ class Postings(NamedTuple):
     per_unit: float  # bins in one tolerance
     starts: np.ndarray  # [block, bin]: where the bin begins among the block's postings
     entries: np.ndarray  # counted from the start of their block
+    longest: int  # the most peaks in an entry
 
 
 class Hits(NamedTuple):
@@ -90,17 +92,21 @@ class Index:
     def _search(
         self, queries: Weighed, top: int | None, floor: float, later: bool, what: str
     ) -> Hits:
-        postings = self._postings
+        task = partial(
+            _block, self._rule, queries, self._library, self._postings, float(floor), top, later
+        )
+        return Hits.joined(in_blocks(task, len(queries.offsets) - 1, what, ship=True))
 
-        def block(start: int, stop: int) -> Hits:
-            rows = kernel.search(
-                self._rule, queries, start, stop, self._library, postings, float(floor), later
-            )
-            query, entry, matches = (rows[:, column].astype(np.int32) for column in (0, 1, 3))
-            hits = Hits(query, entry, rows[:, 2], matches)
-            return hits.take(hits.best_rows(top))
 
-        return Hits.joined(in_blocks(block, len(queries.offsets) - 1, what, size=128))
+def _block(
+    rule: kernel.Rule, queries: Weighed, library: Weighed, postings: Postings, floor: float,
+    top: int | None, later: bool, start: int, stop: int,
+) -> Hits:  # fmt: skip
+    kept = top if top and top <= _MOST_KEPT else 0
+    rows = kernel.search(rule, queries, start, stop, library, postings, floor, kept, later)
+    query, entry, matches = (rows[:, column].astype(np.int32) for column in (0, 1, 3))
+    hits = Hits(query, entry, rows[:, 2], matches)
+    return hits.take(hits.best_rows(top))
 
 
 def _postings(library: Weighed, block_size: int) -> Postings:
@@ -111,6 +117,13 @@ def _postings(library: Weighed, block_size: int) -> Postings:
     blocks = -(-(len(library.offsets) - 1) // block_size)
     starts = np.zeros((blocks, int((end - origin) * per_unit) + 2), dtype=np.uint32)
     entries = np.empty(len(position), dtype=np.uint16)
-    postings = Postings(block_size, float(origin), float(per_unit), starts, entries)
+    postings = Postings(
+        block_size,
+        float(origin),
+        float(per_unit),
+        starts,
+        entries,
+        int(np.diff(library.offsets).max(initial=0)),
+    )
     kernel.fill_postings(library, postings)
     return postings

@@ -1,6 +1,8 @@
 """The compiled search: count shared peaks through the postings, then score the candidates.
 
 Scoring and searching share this file because numba's cache notices changes to one file only.
+Helpers are inlined, since a call with a tuple of arrays costs more than a score.
+Indexes are unsigned where they are hot, which spares the test for negative ones.
 """
 
 import math
@@ -25,43 +27,71 @@ _TIE = 1e-6  # tolerances: gaps that differ by less do so by rounding
 Rule = tuple[int, int, float]
 
 
-@njit(cache=True, nogil=True, inline="always")
-def pair_peaks(
-    a: np.ndarray, i: int, a_stop: int, b: np.ndarray, j: int, b_stop: int, pairs: np.ndarray
-) -> int:
-    """Fill `pairs` with the peaks that are each other's nearest, at most 1 apart.
+_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_inlined = njit(cache=True, nogil=True, error_model="numpy", inline="always")
+# For loops that allocate nothing: numba would count references to every array at each turn.
+_hot = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_U = np.uint64
 
-    Such peaks are neighbours in the merged order. Of two equally near, the lighter wins.
-    """
-    found = 0
-    a_start, b_start = i, j
-    while i < a_stop and j < b_stop:
-        x, y = a[i], b[j]
-        gap = abs(x - y)
-        if gap <= 1:
-            beaten = (
-                (i > a_start and abs(a[i - 1] - y) <= gap + _TIE)
-                or (j > b_start and abs(b[j - 1] - x) <= gap + _TIE)
-                or _nearer_above(a, i, a_stop, y, gap)
-                or _nearer_above(b, j, b_stop, x, gap)
-            )
-            if not beaten:
-                pairs[0, found], pairs[1, found] = i, j
-                found += 1
-        i += x <= y
-        j += y <= x
+
+@_inlined
+def _is_nearest(values: np.ndarray, at: int, start: int, stop: int, target: float) -> bool:
+    """Of two that are equally near, the lighter is."""
+    gap, above = abs(values[_U(at)] - target), at + 1
+    while above < stop and values[_U(above)] <= target - gap + _TIE:
+        above += 1
+    below_wins = at > start and abs(values[_U(at - 1)] - target) <= gap + _TIE
+    return not (below_wins or (above < stop and values[_U(above)] < target + gap - _TIE))
+
+
+@_inlined
+def _partner(
+    a: np.ndarray,
+    i: int,
+    a_start: int,
+    a_stop: int,
+    b: np.ndarray,
+    j: int,
+    b_start: int,
+    b_stop: int,
+) -> int:
+    """The peak of `a`, from `i` on, such that it and `b[j]` are each other's nearest. Or -1."""
+    y, found = b[_U(j)], -1
+    while found < 0 and i < a_stop and a[_U(i)] - y <= 1:
+        x = a[_U(i)]
+        if (
+            y - x <= 1
+            and _is_nearest(a, i, a_start, a_stop, y)
+            and _is_nearest(b, j, b_start, b_stop, x)
+        ):
+            found = i
+        i += 1
     return found
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _nearer_above(values: np.ndarray, at: int, stop: int, target: float, gap: float) -> bool:
-    above = at + 1
-    while above < stop and values[above] <= target - gap + _TIE:
-        above += 1
-    return above < stop and values[above] < target + gap - _TIE
+@_inlined
+def pair_peaks(
+    a: np.ndarray,
+    a_start: int,
+    a_stop: int,
+    b: np.ndarray,
+    b_start: int,
+    b_stop: int,
+    pairs: np.ndarray,
+) -> int:
+    """Fill `pairs` with the peaks that are each other's nearest, at most 1 apart."""
+    n, i = 0, a_start
+    for j in range(b_start, b_stop):
+        while i < a_stop and b[j] - a[i] > 1:
+            i += 1
+        partner = _partner(a, i, a_start, a_stop, b, j, b_start, b_stop)
+        if partner >= 0:
+            pairs[0, n], pairs[1, n] = partner, j
+            n, i = n + 1, partner + 1
+    return n
 
 
-@njit(cache=True, nogil=True, inline="always")
+@_inlined
 def _rank_correlation(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, n: int) -> float:
     """Pearson's r of the paired peaks' midranks, from their levels. NaN if a side all ties."""
     for p in range(n):
@@ -76,139 +106,128 @@ def _rank_correlation(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, n: int) -
     return ab / math.sqrt(float(aa) * bb) if aa and bb else math.nan
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _likelihood(query: "Weighed", library: "Weighed", e: int, pairs: np.ndarray, n: int) -> float:
-    """ln of the mean, over strengths, of prod(1 - shows) * prod over matches (1 + odds * gain)."""
-    total = -math.inf
-    gains = pairs[4].view(np.float32)
+@_inlined
+def _likelihood(
+    x: np.ndarray, a: np.ndarray, y: np.ndarray, b: np.ndarray, absent: np.ndarray, e: int,
+    pairs: np.ndarray, n: int, bar: float,
+) -> float:  # fmt: skip
+    """ln of the mean, over strengths, of prod(1 - shows) * prod over matches (1 + odds * gain).
+
+    The order of heights adds to that: a rank correlation of 0.5 in four true pairs of five,
+    against a normal one of mean 0 and variance 1 / (n - 1). Below `bar`, any low value will do.
+    """
+    s0, s1, s2, s3, scale = 1.0, 1.0, 1.0, 1.0, 0.0
     for p in range(n):
-        i, j = pairs[0, p], pairs[1, p]
-        spread = library.weights[j, 3]
-        z = (query.position[i] - library.position[j]) / spread
+        i, j = _U(pairs[0, p]), _U(pairs[1, p])
+        spread = b[j, 3]
+        z = (x[i] - y[j]) / spread
         # The error's density against an even one. A fifth of errors are not Gaussian.
         fit = 0.2 + 0.8 * math.sqrt(2 / math.pi) / spread * math.exp(-z * z / 2)
-        chance = max(query.weights[i, 2], library.weights[j, 2])
-        gains[p] = library.weights[j, 1] * query.weights[i, 1] * fit / chance
-    for s in range(len(STRENGTHS)):
-        log, product = library.constants[e, s], 1.0
-        for p in range(n):
-            product *= 1 + STRENGTHS[s] * gains[p]
-            if product > 1e200:
-                log, product = log + math.log(product), 1.0
-        total = np.logaddexp(total, log + math.log(product))
-    return total - math.log(len(STRENGTHS))
+        gain = b[j, 1] * a[i, 1] * fit / max(a[i, 2], b[j, 2])
+        s0, s1 = s0 * (1 + STRENGTHS[0] * gain), s1 * (1 + STRENGTHS[1] * gain)
+        s2, s3 = s2 * (1 + STRENGTHS[2] * gain), s3 * (1 + STRENGTHS[3] * gain)
+        if s3 > 1e100:
+            s0, s1, s2, s3, scale = s0 / s3, s1 / s3, s2 / s3, 1.0, scale + math.log(s3)
+    t0, t1 = absent[e, 0] + math.log(s0), absent[e, 1] + math.log(s1)
+    t2, t3 = absent[e, 2] + math.log(s2), absent[e, 3] + math.log(s3)
+    top = max(t0, t1, t2, t3)
+    score = top + scale
+    if score + 0.375 * (n - 1) + 1e-9 >= bar:
+        mean = math.exp(t0 - top) + math.exp(t1 - top) + math.exp(t2 - top) + math.exp(t3 - top)
+        score += math.log(mean / 4)
+        agreement = _rank_correlation(a, b, pairs, n)
+        if not math.isnan(agreement):
+            score += np.logaddexp(math.log(0.8) + 0.5 * (n - 1) * (agreement - 0.25), math.log(0.2))
+    return score
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _score(
-    rule: Rule, query: "Weighed", q: int, library: "Weighed", e: int, pairs: np.ndarray
-) -> tuple[float, int]:
-    """The score and the matches. With too few matches the score is minus infinity."""
-    code, min_matches, rank_weight = rule
-    a, b = query.weights, library.weights
-    n = pair_peaks(
-        query.position, query.offsets[q], query.offsets[q + 1],
-        library.position, library.offsets[e], library.offsets[e + 1],
-        pairs,
-    )  # fmt: skip
-    if n < min_matches:
-        return -math.inf, n
-    if code == LIKELIHOOD:
-        return _likelihood(query, library, e, pairs, n) + _order_evidence(a, b, pairs, n), n
+@_inlined
+def _similarity(
+    rule: Rule, x: np.ndarray, a: np.ndarray, y: np.ndarray, b: np.ndarray, sizes: int,
+    pairs: np.ndarray, n: int,
+) -> float:  # fmt: skip
+    """By any other measure. `sizes` is the product of the two lists' lengths."""
+    code, _, rank_weight = rule
     total = 0.0
     for p in range(n):
-        i, j = pairs[0, p], pairs[1, p]
+        i, j = _U(pairs[0, p]), _U(pairs[1, p])
         if code == COSINE:
-            total += float(a[i, 0]) * b[j, 0]
+            total += np.float64(a[i, 0]) * b[j, 0]
         elif code == ENTROPY:
-            x, y = np.float64(a[i, 0]), np.float64(b[j, 0])
-            total += (x * math.log2(1 + y / x) + y * math.log2(1 + x / y)) / 2
+            u, v = np.float64(a[i, 0]), np.float64(b[j, 0])
+            total += (u * math.log2(1 + v / u) + v * math.log2(1 + u / v)) / 2
         else:
-            total += math.exp(-_GAUSSIAN * (query.position[i] - library.position[j]) ** 2)
-    if code in (MASS_CORRELATION, MONIGATTI):
-        peaks = query.offsets[q + 1] - query.offsets[q]
-        total /= math.sqrt(peaks * (library.offsets[e + 1] - library.offsets[e]))
+            total += math.exp(-_GAUSSIAN * (x[i] - y[j]) ** 2) / math.sqrt(sizes)
     if code == MONIGATTI:
         agreement = _rank_correlation(a, b, pairs, n)
         if not math.isnan(agreement):
             total = (total * max(agreement, 0.0) ** rank_weight) ** (1 / (1 + rank_weight))
-    return min(total, 1.0), n
+    return min(total, 1.0)
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _order_evidence(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, n: int) -> float:
-    """ln of the likelihood ratio of the rank correlation: 0.5 in four true pairs of five, else 0.
-
-    By chance it is close to normal, with mean 0 and variance 1 / (n - 1).
-    """
-    agreement = _rank_correlation(a, b, pairs, n)
-    if math.isnan(agreement):
-        return 0.0
-    return np.logaddexp(math.log(0.8) + 0.5 * (n - 1) * (agreement - 0.25), math.log(0.2))
-
-
-@njit(cache=True, nogil=True)
-def _workspace(query: "Weighed", start: int, stop: int) -> np.ndarray:
-    longest = 0
-    for q in range(start, stop):
-        longest = max(longest, query.offsets[q + 1] - query.offsets[q])
-    return np.empty((5, longest), dtype=np.int32)
-
-
-@njit(cache=True, nogil=True)
+@_compiled
 def score_pairs(
     rule: Rule, query: "Weighed", queries: np.ndarray, library: "Weighed", entries: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    pairs = _workspace(query, 0, len(query.offsets) - 1)
-    scores, matches = np.empty(len(queries)), np.empty(len(queries), dtype=np.int32)
-    for k in range(len(queries)):
-        scores[k], matches[k] = _score(rule, query, queries[k], library, entries[k], pairs)
+    """Scores and matches. With too few matches the score is minus infinity."""
+    pairs = np.empty((4, max(np.diff(query.offsets)) if len(queries) else 0), dtype=np.int64)
+    scores, matches = np.full(len(queries), -math.inf), np.empty(len(queries), dtype=np.int32)
+    _score_pairs(rule, query, queries, library, entries, pairs, scores, matches)
     return scores, matches
 
 
-@njit(cache=True, nogil=True, inline="always")
-def bin_of(position: float, origin: float, per_unit: float, bins: int) -> int:
-    return int(min(max((position - origin) * per_unit, 0.0), bins - 1.0))
+@_hot
+def _score_pairs(
+    rule: Rule, query: "Weighed", queries: np.ndarray, library: "Weighed", entries: np.ndarray,
+    pairs: np.ndarray, scores: np.ndarray, matches: np.ndarray,
+) -> None:  # fmt: skip
+    (ours, x, a, _), (theirs, y, b, absent) = query, library
+    for k in range(len(queries)):
+        q, e = queries[k], entries[k]
+        n = matches[k] = pair_peaks(x, ours[q], ours[q + 1], y, theirs[e], theirs[e + 1], pairs)
+        if n >= rule[1] and rule[0] == LIKELIHOOD:
+            scores[k] = _likelihood(x, a, y, b, absent, e, pairs, n, -math.inf)
+        elif n >= rule[1]:
+            sizes = (ours[q + 1] - ours[q]) * (theirs[e + 1] - theirs[e])
+            scores[k] = _similarity(rule, x, a, y, b, sizes, pairs, n)
 
 
-@njit(cache=True, nogil=True)
+@_inlined
+def _bin(position: float, origin: float, per_unit: float, bins: int) -> np.uint64:
+    return _U(np.int64(min(max((position - origin) * per_unit, 0.0), bins - 1.0)))
+
+
+@_compiled
 def fill_postings(library: "Weighed", postings: "Postings") -> None:
     """A counting sort of each block's peaks by bin."""
-    offsets, size, bins = library.offsets, postings.block_size, postings.starts.shape[1] - 1
-    for block in range(len(postings.starts)):
-        starts = postings.starts[block]
+    offsets, (size, origin, per_unit, all_starts, entries, _) = library.offsets, postings
+    bins = all_starts.shape[1] - 1
+    for block, starts in enumerate(all_starts):
         first, last = block * size, min((block + 1) * size, len(offsets) - 1)
         for position in library.position[offsets[first] : offsets[last]]:
-            starts[bin_of(position, postings.origin, postings.per_unit, bins) + 1] += 1
+            starts[_bin(position, origin, per_unit, bins) + _U(1)] += 1
         for b in range(bins):
             starts[b + 1] += starts[b]
         free = starts.copy()
         for e in range(first, last):
             for position in library.position[offsets[e] : offsets[e + 1]]:
-                b = bin_of(position, postings.origin, postings.per_unit, bins)
-                postings.entries[offsets[first] + free[b]] = e - first
-                free[b] += 1
+                place = _bin(position, origin, per_unit, bins)
+                entries[offsets[first] + free[place]] = e - first
+                free[place] += 1
 
 
-@njit(cache=True, nogil=True, inline="always")
+@_hot
 def _candidates(
-    positions: np.ndarray,
-    postings: "Postings",
-    block: int,
-    entries: np.ndarray,
-    needed: int,
-    counts: np.ndarray,
+    windows: np.ndarray, starts: np.ndarray, entries: np.ndarray, needed: int, counts: np.ndarray,
     found: np.ndarray,
-) -> int:
+) -> int:  # fmt: skip
     """The block's entries that `needed` postings point to. Bins can only overcount matches."""
-    starts = postings.starts[block]
-    bins = len(starts) - 1
-    counts[:] = 0
+    for k in range(len(counts)):
+        counts[k] = 0
     n = 0
-    for position in positions:
-        low = bin_of(position - 1.000001, postings.origin, postings.per_unit, bins)
-        high = bin_of(position + 1.000001, postings.origin, postings.per_unit, bins)
-        for entry in entries[starts[low] : starts[high + 1]]:
+    for k in range(len(windows)):
+        for posting in range(_U(starts[windows[k, 0]]), _U(starts[windows[k, 1]])):
+            entry = entries[posting]
             count = counts[entry] + 1
             if count <= needed:  # so a byte never overflows
                 counts[entry] = count
@@ -218,38 +237,95 @@ def _candidates(
     return n
 
 
-@njit(cache=True, nogil=True)
+@_hot
+def _score_candidates(
+    rule: Rule, query: "Weighed", q: int, library: "Weighed", postings: "Postings",
+    found: np.ndarray, reached: np.ndarray, pairs: np.ndarray, best: np.ndarray, top: int,
+    hits: np.ndarray,
+) -> int:  # fmt: skip
+    """Put those that reach the lowest of the `best` scores into `hits`, and count them."""
+    (ours, x, a, _), (theirs, y, b, absent) = query, library
+    low, high, rows = ours[q], ours[q + 1], 0
+    for e in found:
+        first, last, close = theirs[e], theirs[e + 1], 0
+        for j in range(first, last):  # without a branch, which would be mispredicted
+            peak = reached[_bin(y[_U(j)], postings.origin, postings.per_unit, len(reached))]
+            pairs[2, _U(close)], pairs[3, _U(close)] = low + peak - 1, j
+            close += peak > 0
+        n, free = 0, low
+        for c in range(close):
+            i = _partner(x, max(pairs[2, c], free), low, high, y, pairs[3, c], first, last)
+            if i >= 0:
+                pairs[0, n], pairs[1, n], n, free = i, pairs[3, c], n + 1, i + 1
+        if n < rule[1]:
+            continue
+        if rule[0] == LIKELIHOOD:
+            score = _likelihood(x, a, y, b, absent, e, pairs, n, best[0])
+        else:
+            score = _similarity(rule, x, a, y, b, (high - low) * (last - first), pairs, n)
+        if score >= best[0]:
+            hits[rows, 0], hits[rows, 1], hits[rows, 2], hits[rows, 3] = q, e, score, n
+            rows, place = rows + 1, 1
+            while place < top and best[place] < score:
+                best[place - 1], place = best[place], place + 1
+            if top:
+                best[place - 1] = score
+    return rows
+
+
+@_compiled
 def search(
-    rule: Rule,
-    query: "Weighed",
-    start: int,
-    stop: int,
-    library: "Weighed",
-    postings: "Postings",
-    floor: float,
-    later: bool,
-) -> np.ndarray:
+    rule: Rule, query: "Weighed", start: int, stop: int, library: "Weighed", postings: "Postings",
+    floor: float, top: int, later: bool,
+) -> np.ndarray:  # fmt: skip
     """A row of query, entry, score and matches for every pair that scores `floor` or more.
 
-    With `later`, the queries are the entries, and each meets those after it.
+    With a `top` above 0, only each query's best so many, and those that tie with them. With
+    `later`, the queries are the entries, and each meets those after it.
     """
-    size = postings.block_size
-    pairs = _workspace(query, start, stop)
+    size, origin, per_unit, starts, entries, longest = postings
+    bins, ours = starts.shape[1] - 1, query.offsets[start : stop + 1] - query.offsets[start]
+    windows = np.empty((ours[-1], 2), dtype=np.uint32)  # the bins that each query peak reaches
+    for k, position in enumerate(query.position[query.offsets[start] : query.offsets[stop]]):
+        windows[k, 0] = _bin(position - 1.000001, origin, per_unit, bins)
+        windows[k, 1] = _bin(position + 1.000001, origin, per_unit, bins) + _U(1)
     counts, found = np.empty(size, dtype=np.uint8), np.empty(size, dtype=np.int64)
-    hits, n = np.empty((1024, 4)), 0
-    for block in range(start // size if later else 0, len(postings.starts)):
-        entries = postings.entries[library.offsets[block * size] :]
+    reached = np.zeros(bins, dtype=np.uint16)  # by which of the query's peaks first, from 1
+    pairs = np.empty((4, longest + 1), dtype=np.int64)
+    best = np.full((stop - start, max(top, 1)), floor)  # each query's best scores, lowest first
+    hits, rows = np.empty((1024, 4)), 0
+    for block in range(start // size if later else 0, len(starts)):
+        listed = entries[library.offsets[block * size] :]
         for q in range(start, stop):
-            positions = query.position[query.offsets[q] : query.offsets[q + 1]]
-            count = _candidates(positions, postings, block, entries, rule[1], counts, found)
-            if n + count > len(hits):
-                hits = np.concatenate((hits, np.empty((n + count, 4))))
-            for e in found[:count]:
-                e += block * size
-                if later and e <= q:
-                    continue
-                score, matches = _score(rule, query, q, library, e, pairs)
-                if score >= floor and matches >= rule[1]:
-                    hits[n, 0], hits[n, 1], hits[n, 2], hits[n, 3] = q, e, score, matches
-                    n += 1
-    return hits[:n]
+            own = windows[ours[q - start] : ours[q - start + 1]]
+            kept = 0
+            for k in range(_candidates(own, starts[block], listed, rule[1], counts, found)):
+                found[kept] = found[k] + block * size
+                kept += found[kept] > q or not later
+            if not kept:
+                continue
+            if rows + kept > len(hits):
+                hits = np.concatenate((hits, np.empty((rows + kept, 4))))
+            _mark(reached, own, 1)
+            rows += _score_candidates(
+                rule,
+                query,
+                q,
+                library,
+                postings,
+                found[:kept],
+                reached,
+                pairs,
+                best[q - start],
+                top,
+                hits[rows:],
+            )
+            _mark(reached, own, 0)
+    return hits[:rows][hits[:rows, 2] >= best[:, 0][hits[:rows, 0].astype(np.int64) - start]]
+
+
+@_hot
+def _mark(reached: np.ndarray, windows: np.ndarray, on: int) -> None:
+    for k in range(len(windows) - 1, -1, -1):
+        for place in range(_U(windows[k, 0]), _U(windows[k, 1])):
+            reached[place] = on * (k + 1)

@@ -1,6 +1,7 @@
 """The measures. Each weighs peaks once; the kernel then scores pairs from those weights."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -13,6 +14,10 @@ from speclib.similarity.ties import height_levels, height_quantiles
 from speclib.spectra.masses import catchment
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
+
+_PART = 2048  # lists
+
+Columns = Sequence[np.ndarray]
 
 
 class Weighed(NamedTuple):
@@ -33,22 +38,36 @@ class Measure(ABC):
     rank_weight: float = 1.0
     code: ClassVar[int]
 
-    @abstractmethod
     def weigh(self, peaks: PeakLists) -> Weighed:
         """Prepare queries."""
+        return self._in_parts(
+            peaks, lambda start, stop: (self._weights(peaks.part(start, stop)), ())
+        )
 
     def weigh_entries(self, entries: Entries) -> Weighed:
         """Prepare what the queries are compared with."""
         return self.weigh(entries.typical())
 
-    def _weighed(
-        self, peaks: PeakLists, *columns: np.ndarray, constants: np.ndarray | None = None
+    @abstractmethod
+    def _weights(self, peaks: PeakLists) -> Columns: ...
+
+    def _in_parts(
+        self, peaks: PeakLists, part: Callable[[int, int], tuple[Columns, Columns]]
     ) -> Weighed:
-        weights = np.empty((len(peaks.mz), len(columns)), dtype=np.float32)
-        for place, column in enumerate(columns):
-            weights[:, place] = column
-        constants = np.empty((len(peaks), 0)) if constants is None else constants
-        return Weighed(peaks.offsets, self.tolerance.scale(peaks.mz), weights, constants)
+        """A few thousand lists at a time, so that the working arrays stay small."""
+        position = np.empty(len(peaks.mz))
+        for start in range(0, max(len(peaks), 1), _PART):
+            stop = min(start + _PART, len(peaks))
+            span, (each_peak, each_list) = slice(*peaks.offsets[[start, stop]]), part(start, stop)
+            if not start:
+                weights = np.empty((len(position), len(each_peak)), dtype=np.float32)
+                constants = np.empty((len(peaks), len(each_list)))
+            position[span] = self.tolerance.scale(peaks.mz[span])
+            for place, column in enumerate(each_peak):
+                weights[span, place] = column
+            for place, column in enumerate(each_list):
+                constants[start:stop, place] = column
+        return Weighed(peaks.offsets, position, weights, constants)
 
 
 class Cosine(Measure):
@@ -56,8 +75,8 @@ class Cosine(Measure):
 
     code = kernel.COSINE
 
-    def weigh(self, peaks: PeakLists) -> Weighed:
-        return self._weighed(peaks, np.sqrt(_shares(peaks, peaks.intensity)))
+    def _weights(self, peaks: PeakLists) -> Columns:
+        return [np.sqrt(_shares(peaks, peaks.intensity))]
 
 
 class Entropy(Measure):
@@ -68,10 +87,10 @@ class Entropy(Measure):
 
     code = kernel.ENTROPY
 
-    def weigh(self, peaks: PeakLists) -> Weighed:
+    def _weights(self, peaks: PeakLists) -> Columns:
         share = _shares(peaks, peaks.intensity)
         power = np.minimum(1, (1 - peaks.total(share * np.log(share))) / 4)
-        return self._weighed(peaks, _shares(peaks, share ** peaks.spread(power)))
+        return [_shares(peaks, share ** peaks.spread(power))]
 
 
 class MassCorrelation(Measure):
@@ -82,8 +101,8 @@ class MassCorrelation(Measure):
 
     code = kernel.MASS_CORRELATION
 
-    def weigh(self, peaks: PeakLists) -> Weighed:
-        return self._weighed(peaks)
+    def _weights(self, peaks: PeakLists) -> Columns:
+        return []
 
 
 class Monigatti(Measure):
@@ -94,8 +113,8 @@ class Monigatti(Measure):
 
     code = kernel.MONIGATTI
 
-    def weigh(self, peaks: PeakLists) -> Weighed:
-        return self._weighed(peaks, height_levels(peaks))
+    def _weights(self, peaks: PeakLists) -> Columns:
+        return [height_levels(peaks)]
 
 
 class Likelihood(Measure):
@@ -107,30 +126,27 @@ class Likelihood(Measure):
 
     code = kernel.LIKELIHOOD
 
-    def weigh(self, peaks: PeakLists) -> Weighed:
+    def _weights(self, peaks: PeakLists) -> Columns:
         chance = _crowding(peaks) * catchment(peaks.mz, self.tolerance)
         levels = height_levels(peaks)
         # A query's tall peaks are likelier to be signal. The factor averages 1.
         tallness = 1.5 - height_quantiles(peaks, levels)
-        return self._weighed(peaks, levels, tallness, chance)
+        return [levels, tallness, chance]
 
     def weigh_entries(self, entries: Entries) -> Weighed:
-        peaks = entries.peaks
-        levels = height_levels(entries.typical())
+        common = self._commonness(entries)
+        return self._in_parts(entries.peaks, lambda *run: self._known(entries.part(*run), common))
+
+    def _known(
+        self, entries: Entries, common: Callable[[Entries], np.ndarray]
+    ) -> tuple[Columns, Columns]:
+        peaks, levels = entries.peaks, height_levels(entries.typical())
         # A peak's first sighting only put it on the list; its height says what to expect.
         expected = 0.9 - 0.85 * height_quantiles(peaks, levels)
         shows = (entries.count - 1 + 1.5 * expected) / (peaks.spread(entries.size) + 0.5)
         odds = np.minimum(shows / (1 - shows), 19).astype(np.float32)
-        del expected, shows
         absent = [-peaks.total(np.log1p(odds * strength)) for strength in kernel.STRENGTHS]
-        return self._weighed(
-            peaks,
-            levels,
-            odds,
-            self._commonness(entries),
-            self._spread(entries),
-            constants=np.column_stack(absent).astype(np.float64),
-        )
+        return [levels, odds, common(entries), self._spread(entries)], absent
 
     def _spread(self, entries: Entries) -> np.ndarray:
         """The SD of a new spectrum's peak about each mass, in tolerances. Few say little."""
@@ -138,16 +154,30 @@ class Likelihood(Measure):
         variance = (4 * 0.25**2 + (entries.count - 1) * seen**2) / (entries.count + 3)
         return np.sqrt(np.maximum(variance * (1 + 1 / entries.count), 0.15**2))
 
-    def _commonness(self, entries: Entries) -> np.ndarray:
-        """The share of the other entries' spectra that have a peak at each mass."""
-        votes = entries.peaks.spread(entries.votes) * entries.occurrence
-        quarter = np.round(4 * self.tolerance.scale(entries.peaks.mz)).astype(np.int64)
-        quarters, place = np.unique(quarter, return_inverse=True)
-        below = np.append(0, np.cumsum(np.bincount(place, votes)))
-        around = below[np.searchsorted(quarters, quarters + 4, "right")]
-        around -= below[np.searchsorted(quarters, quarters - 4)]
-        # Ten unseen entries keep a small library from calling its own peaks common.
-        return np.maximum(around[place] - entries.occurrence, 0) / (entries.votes.sum() + 10)
+    def _commonness(self, entries: Entries) -> Callable[[Entries], np.ndarray]:
+        """For some of the entries: the share of all others' spectra with a peak at each mass."""
+
+        def quarters(some: Entries) -> np.ndarray:
+            return np.round(4 * self.tolerance.scale(some.peaks.mz))
+
+        places = np.zeros(0)
+        votes: np.ndarray = np.zeros(0)
+        for start in range(0, len(entries), 8 * _PART):
+            some = entries.part(start, start + 8 * _PART)
+            places, place = np.unique(np.append(places, quarters(some)), return_inverse=True)
+            votes = np.bincount(
+                place, np.append(votes, some.peaks.spread(some.votes) * some.occurrence)
+            )
+        below = np.append(0, np.cumsum(votes))
+        around = (
+            below[np.searchsorted(places, places + 4, "right")]
+            - below[np.searchsorted(places, places - 4)]
+        )
+        voters = entries.votes.sum() + 10  # so that a small library's own peaks are not common
+        return lambda some: (
+            np.maximum(around[np.searchsorted(places, quarters(some))] - some.occurrence, 0)
+            / voters
+        )
 
 
 _BY_NAME: dict[str, type[Measure]] = {

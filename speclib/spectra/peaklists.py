@@ -66,6 +66,12 @@ class PeakLists:
         peaks = ranges(self.offsets[lists], sizes)
         return PeakLists(offsets_of(sizes), self.mz[peaks], self.intensity[peaks])
 
+    def part(self, start: int, stop: int) -> "PeakLists":
+        """A run of the lists, without a copy of their peaks."""
+        offsets = self.offsets[start : stop + 1]
+        peaks = slice(offsets[0], offsets[-1])
+        return PeakLists(offsets - offsets[0], self.mz[peaks], self.intensity[peaks])
+
     def shifted(self, ppm: np.ndarray) -> "PeakLists":
         """Each list with its masses raised by its own number of ppm."""
         return replace(self, mz=self.mz * self.spread(1 + 1e-6 * ppm))

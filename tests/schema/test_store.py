@@ -1,4 +1,3 @@
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,31 +7,13 @@ import pytest
 
 from speclib import Library
 from speclib.errors import LibraryError
-from speclib.schema import migrations, store
+from speclib.schema import store
 from speclib.schema.views import VIEWS
-
-MIGRATION = """
-import sqlalchemy as sa
-from alembic import op
-
-revision, down_revision = "speclib_{new}", "speclib_{old}"
-
-def upgrade():
-    op.add_column("stored_spectra", sa.Column("note", sa.String))
-    {then}
-"""
+from tests.builders import add_migration
 
 
 def contents(library):
     return {view: library.sql(f"FROM {view} ORDER BY ALL") for view in VIEWS}
-
-
-def add_migration(monkeypatch, folder, then=""):
-    shutil.copytree(migrations.SCRIPTS, folder)
-    script = MIGRATION.format(new=store.FORMAT + 1, old=store.FORMAT, then=then)
-    (folder / "versions/next.py").write_text(script)
-    monkeypatch.setattr(migrations, "SCRIPTS", folder)
-    monkeypatch.setattr(store, "FORMAT", store.FORMAT + 1)
 
 
 def test_a_plain_client_reads_every_view_and_a_comment_on_each_column(built):

@@ -52,7 +52,7 @@ def test_neither_order_nor_threads_change_the_result(built, archive, tmp_path, m
     spectra = archive.batch.spectra()[::-1]
     monkeypatch.setenv("SPECLIB_THREADS", "1")
     other = Library(tmp_path / "other.duckdb")
-    other.build(write_mgf(tmp_path / "b.mgf", spectra[:150]))
+    other.ingest(write_mgf(tmp_path / "b.mgf", spectra[:150]))
     other.build(write_mgf(tmp_path / "a.mgf", spectra[150:]), fasta=archive.fasta)
     for query in RESULTS:
         assert other.sql(query) == built.sql(query)
