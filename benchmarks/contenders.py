@@ -4,6 +4,7 @@ import json
 import resource
 import sys
 import time
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,10 +13,7 @@ TOLERANCE = 0.05  # Da
 
 def each(lists):
     offsets, mz, intensity = lists
-    return (
-        np.column_stack([mz[a:b], intensity[a:b]])
-        for a, b in zip(offsets, offsets[1:], strict=False)
-    )
+    return (np.column_stack([mz[a:b], intensity[a:b]]) for a, b in pairwise(offsets))
 
 
 def speclib(measure, pairs=False):

@@ -3,6 +3,7 @@
 from os import PathLike
 
 from speclib.errors import InputError
+from speclib.ingest.formats.identities import of_table
 from speclib.ingest.layout import Column
 from speclib.ingest.source import Source
 from speclib.ingest.table import Table, read_table
@@ -10,11 +11,14 @@ from speclib.ingest.text import quote, warn
 
 SPECTRUM = Column(
     "spectrum",
-    "spectra spectrumname spectrumid fid file filename path folder name title"
+    "spectra spectrumname spectrumid specid fid file filename path folder name title"
     " sample samplename sampleid id well spot",
 )
+_PEPTIDE = Column("peptide", "proforma peptidoform modifiedsequence modifiedpeptide sequence")
 LABEL = Column(
-    "label", "labels species organism taxon isolate strain class group category protein accession"
+    "label",
+    "labels species organism taxon isolate strain class group category protein accession"
+    f" {_PEPTIDE.name} {_PEPTIDE.synonyms}",
 )
 COLUMNS = (SPECTRUM, LABEL)
 
@@ -27,7 +31,10 @@ def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     labels: dict[str, str] = {}
     unlabelled = []
     rows = zip(_column(table, SPECTRUM), _column(table, LABEL), strict=True)
+    are_peptides = LABEL.find(table.header)[0] in _PEPTIDE.find(table.header)
+    mods = table.text(Column("modifications")) or [""] * len(table)
     for row, (name, label) in enumerate(rows):
+        label = (of_table(label, mods[row]) or label) if are_peptides else label
         if not label:
             unlabelled.append(int(table.lines[row]))
         elif not name:

@@ -7,7 +7,7 @@ from speclib.schema import bulk
 
 _LINKS = {
     ("spectra", "spectrum_id"): ("labels", "cleaning", "members", "imported", "spot_spectra"),
-    ("clusters", "cluster_id"): ("members", "identifications", "peptides", "spot_map"),
+    ("clusters", "cluster_id"): ("members", "identifications", "peptides", "spot_map", "fragments"),
     ("jobs", "job_id"): ("spectra",),
 }
 _RULES = {

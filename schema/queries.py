@@ -25,6 +25,7 @@ _TOTALS = {
     "identified_clusters": "count(accession) FROM clusters",
     "identified_spectra": "coalesce(sum(size), 0) FROM clusters WHERE accession IS NOT NULL",
     "identified_proteins": "count(DISTINCT accession) FROM clusters",
+    "annotated_clusters": "count(DISTINCT cluster_id) FROM fragments",
     "database_proteins": "count(*) FROM proteins",
     "gels": "count(*) FROM gels",
     "spots": "coalesce(sum(spots), 0) FROM gels",

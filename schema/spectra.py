@@ -16,7 +16,7 @@ from speclib.spectra.spectrum import Spectrum
 
 _FIELDS = (
     "name", "source", "mz", "intensity", "signal_to_noise", "mz_error",
-    "ms_level", "precursor_mz", "charge", "retention_time",
+    "ms_level", "precursor_mz", "charge", "retention_time", "peptide",
 )  # fmt: skip
 
 

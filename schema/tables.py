@@ -69,6 +69,7 @@ _table(
         "precursor_mz": Double,
         "charge": SmallInteger,
         "retention_time": Double,
+        "peptide": String,
     },
 )
 _table("labels", {"spectrum_id": BigInteger, "label": String})
@@ -168,4 +169,18 @@ _table(
 _table(
     "gel_noise",
     {"mz": Double, "round": Integer, "spots": Integer, "spread": Double, "share": Double},
+)
+_table(
+    "fragments",
+    {
+        "cluster_id": BigInteger,
+        "mz": Double,
+        "ion_mz": Double,
+        "series": String,
+        "number": SmallInteger,
+        "charge": SmallInteger,
+    },
+)
+_table(
+    "models", {"model": String, "name": String, "shape": ARRAY(Integer), "numbers": ARRAY(Double)}
 )

@@ -46,6 +46,7 @@ VIEWS = {
             "precursor_mz": "As the file gives it, or null.",
             "charge": "The precursor's, or null.",
             "retention_time": "In seconds, or null.",
+            "peptide": "As the file gives it, in ProForma, or null.",
             "job_id": "The job that stored it.",
         },
     ),
@@ -196,6 +197,32 @@ VIEWS = {
             "peptides": "Its sequences in peptides.",
             "matched_peptides": "Those of them that have a peak.",
             "coverage": ("covered / residues", "The share of its residues in those, up to 1."),
+        },
+    ),
+    "ions": View(
+        "A row for each cluster whose spectra have a precursor.",
+        """(SELECT cluster_id, median(precursor_mz) AS precursor_mz, max(charge) AS charge,
+                median(retention_time) AS retention_time
+            FROM spectra WHERE precursor_mz IS NOT NULL GROUP BY ALL)
+        JOIN stored_clusters USING (cluster_id)""",
+        {
+            "cluster_id": _CLUSTER_ID,
+            "label": "Its peptide as ProForma, the user's label, or null.",
+            "precursor_mz": "The median of its spectra's.",
+            "charge": "Or null.",
+            "retention_time": "The median in seconds, or null.",
+        },
+    ),
+    "fragments": View(
+        "A row for each consensus peak of an MS/MS library that is an a, b or y ion.",
+        "stored_fragments",
+        {
+            "cluster_id": _CLUSTER_ID,
+            "mz": "As in consensus_peaks.",
+            "series": "a, b or y.",
+            "number": "Its residues.",
+            "charge": "The fragment's.",
+            "ion_mz": "Its calculated m/z.",
         },
     ),
     "spots": View(

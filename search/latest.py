@@ -3,7 +3,10 @@
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:  # what searches is slow to import
+    from speclib.search.searcher import Searcher
 
 T = TypeVar("T")
 
@@ -26,6 +29,20 @@ class Latest:
             if held is None or held[0] != version:
                 held = self._held[name] = version, held[1] if held and wait() else load()
             return held[1]
+
+    def searcher(self, against: str, wait: Callable[[], bool] = bool) -> "Searcher":
+        def load() -> "Searcher":
+            from speclib.schema import history, store
+            from speclib.search.searcher import Searcher
+
+            with store.reading(self.library) as db:
+                if not history.load_settings(db).is_tandem:
+                    return Searcher(self.library, against)
+            from speclib.search.tandem import TandemSearcher
+
+            return TandemSearcher(self.library, against)
+
+        return self.get(against, load, wait)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Latest, (self.library,)

@@ -36,7 +36,7 @@ def spectrum_references(db: DuckDBPyConnection, settings: Settings) -> Reference
     ids, cleaned = load_cleaned(db)
     about = bulk.select(
         db,
-        """SELECT spectrum_id, name, coalesce(spectra.label, accession) AS label,
+        """SELECT spectrum_id, name, coalesce(spectra.label, peptide, accession) AS label,
                coalesce(cluster_id, -spectrum_id) AS cluster, coalesce(size, 1) AS size,
                coalesce(is_noise, false) AS is_noise, coalesce(drift_ppm, 0) AS drift
            FROM spectra LEFT JOIN clusters USING (cluster_id)""",

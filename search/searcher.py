@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from speclib.settings import Settings
 from speclib.significance import q_values
 from speclib.similarity.components import Components, Verdict, find_components
 from speclib.similarity.drift import drift_cost, drifts, search_with_drift
+from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits, Index
 from speclib.similarity.measures import measure_named
 from speclib.spectra.peaklists import PeakLists
@@ -40,6 +42,8 @@ class Hit(NamedTuple):
     evidence: float  # ln of the likelihood ratio
     ppm: float
     verdict: int = Verdict.CHANCE
+    shift: float = 0.0  # in an MS/MS library: the difference in mass, and the best decoy's score
+    decoy: float = -math.inf
 
 
 class Searcher:
@@ -66,6 +70,8 @@ class Searcher:
 
     def hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
         """For each query, what it holds, then the other hits by score. No query affects another."""
+        if settings.max_shift:
+            raise SettingError("an open search needs a library that was built with `--preset msms`")
         cleaned = self.cleaned(queries)
         peaks, calibrated = cleaned.signal(settings.max_peaks), cleaned.calibrated
         hits, evidence, ppm = self._ranked(peaks, calibrated, top, settings)
@@ -110,10 +116,13 @@ class Searcher:
 
         return Rows(COLUMNS, rows())
 
+    @cached_property
+    def _entries(self) -> Entries:
+        return self.references.entries
+
     def _index(self, measure: str) -> Index:
         if measure not in self._indexes:
-            entries = self.references.entries
-            self._indexes[measure] = Index(entries, measure_named(measure, self.settings))
+            self._indexes[measure] = Index(self._entries, measure_named(measure, self.settings))
         return self._indexes[measure]
 
     def _always(self, settings: Settings) -> bool:

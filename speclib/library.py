@@ -103,18 +103,52 @@ class Library:
         measure: str | None = None,
         max_expect: float | None = None,
         mixtures: str | None = None,
+        max_shift: float | None = None,
+        rescore: bool = False,
         on_error: OnError | None = None,
     ) -> Rows:
         """Each query's best entries. `on_error` is as for `read`."""
-        from speclib.search.searcher import Searcher
-
         _check_top(top)
-        chosen = parse_settings(
-            {"measure": measure, "max_expect": max_expect, "mixtures": mixtures}
-        )
-        searcher = self._latest.get(against, partial(Searcher, self.path, against))
+        given = {
+            "measure": measure,
+            "max_expect": max_expect,
+            "mixtures": mixtures,
+            "max_shift": max_shift,
+        }
+        chosen, searcher = parse_settings(given), self._latest.searcher(against)
         settings = replace(searcher.settings, **chosen)
-        return searcher.search(_peak_lists(queries, settings, on_error), top, settings)
+        spectra = peak_lists(queries, settings, on_error)
+        if not rescore:
+            return searcher.search(spectra, top, settings)
+        from speclib.search.analyses import fragments
+
+        return fragments.rescore(
+            fragments.model_of(self.path), spectra, searcher.search(spectra, top, settings)
+        )
+
+    def fragments(self, step: str) -> Rows:
+        """How an MS/MS library's peptides fragment: `svd`, `train` a model, or its `weights`."""
+        from speclib.search.analyses import fragments
+
+        steps = {
+            "svd": fragments.components,
+            "train": fragments.train,
+            "weights": fragments.weights,
+        }
+        if step not in steps:
+            raise SettingError(f"{step!r} is not one of {', '.join(steps)}")
+        return steps[step](self.path)
+
+    def rank_peptides(
+        self, queries: Queries, peptides: Iterable[str], *, on_error: OnError | None = None
+    ) -> Rows:
+        """Each candidate's score for each query, by the library's fragmentation model."""
+        from speclib.search.analyses import fragments
+
+        model = fragments.model_of(self.path)
+        return fragments.rank(
+            model, peak_lists(queries, Settings.of(preset="msms"), on_error), list(peptides)
+        )
 
     def sql(self, statement: str) -> Rows:
         """The result of a read-only SQL statement."""
@@ -242,7 +276,7 @@ def pmf(
     proteins = [protein for path in _paths(fasta) for protein in read_fasta(path)]
     if not proteins:
         raise SettingError("PMF needs at least one FASTA file")
-    spectra = _peak_lists(queries, chosen, on_error)
+    spectra = peak_lists(queries, chosen, on_error)
     found = Fingerprinting(protein_search(proteins, chosen, rules), spectra, top)
     return found.peptides() if peptides else found.proteins()
 
@@ -251,7 +285,7 @@ def _paths(files: Files) -> list[Path]:
     return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
 
 
-def _peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
+def peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
     from speclib.ingest import reading
     from speclib.picking.pick import as_peak_list
     from speclib.work import track

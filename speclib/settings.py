@@ -49,6 +49,15 @@ PRESETS: dict[str, dict[str, Any]] = {
         "mixtures": "always",
         "max_expect": 0.01,
     },
+    # Wide enough for ion traps.
+    "msms": {
+        "tolerance": "0.5Da",
+        "calibrants": "none",
+        "max_drift": 0,
+        "remove": "none",
+        "consensus_peaks": 100,
+        "measure": "cosine",
+    },
 }
 
 Parser = Callable[[Any], Any]
@@ -157,6 +166,10 @@ class Settings:
         4, _number(int, 1, 100), "N", "cluster",
         "The fewest matching peaks at which two spectra get a score.",
     )  # fmt: skip
+    precursor_tolerance: Tolerance = _setting(
+        "1Da", Tolerance.parse, "T", "cluster",
+        "In an MS/MS library, the widest difference in m/z between precursors of one ion.",
+    )  # fmt: skip
     rank_weight: float = _setting(
         1, _number(float, 0, 100), "K", "cluster",
         "The weight k of rank correlation against mass correlation in the monigatti measure.",
@@ -214,6 +227,14 @@ class Settings:
         "When the best hit on the peaks that the first leaves comes second: significant, always"
         " or never.",
     )  # fmt: skip
+    max_shift: float = _setting(
+        0, _number(float, 0, 5000), "DA", "search",
+        "In an MS/MS library, search openly: up to this mass difference, with shifted fragments.",
+    )  # fmt: skip
+
+    @property
+    def is_tandem(self) -> bool:
+        return self.preset == "msms"
 
     @classmethod
     def of(cls, chosen: Mapping[str, Any] | None = None, /, **more: Any) -> "Settings":

@@ -21,6 +21,8 @@ def mgf(spectra: Iterable[Spectrum]) -> Iterator[str]:
             lines.append(f"RTINSECONDS={float(spectrum.retention_time)}")
         if spectrum.ms_level not in (None, 2 if spectrum.precursor_mz else 1):
             lines.append(f"MSLEVEL={spectrum.ms_level}")
+        if spectrum.peptide:
+            lines.append(f"SEQ={one_line(spectrum.peptide)}")
         if fields := notes.fields(spectrum):
             lines.append(f"{NOTE}={encode(fields)}")
         columns = [spectrum.mz] if spectrum.intensity is None else [spectrum.mz, spectrum.intensity]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from speclib.errors import InputError
 from speclib.ingest import text
+from speclib.ingest.formats.identities import of_mgf
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import (
@@ -22,7 +23,9 @@ from speclib.spectra.spectrum import Spectrum
 NOTE = f"_{MARK.upper()}"
 _COMMENTS = "#;!/"
 _DIGITS = frozenset("0123456789")
-_USED = frozenset({"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS", "MSLEVEL", NOTE})
+_USED = frozenset(
+    {"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS", "MSLEVEL", "SEQ", "USER03", NOTE}
+)
 _MARKER = re.compile(r"^[^\S\n]*(BEGIN|END)[^\S\n]+IONS[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 _TIME = re.compile(r"(?:PT)?([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]{1,3})?)\s*(?:s|-.*|$)", re.I)
 
@@ -96,5 +99,6 @@ def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
         precursor_mz=precursor,
         charge=parse_charge(rest[1] if len(rest) > 1 else record.get("CHARGE")),
         retention_time=parse_number(time[1]) if time else None,
+        peptide=of_mgf(record.get("SEQ"), name, record.get("USER03")),
     )
     return notes.restore(spectrum, note)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from speclib.errors import InputError
 from speclib.ingest import text
+from speclib.ingest.formats.identities import of_msp
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.records import (
     Record,
@@ -27,7 +28,18 @@ _LEVEL = ("spectrumtype", "mslevel", ".mslevel")
 # Seconds in the unit that each implies: MS-DIAL's field has minutes, SpectraST's comment seconds.
 _TIME = {"rtinseconds": 1, "retentiontime": 60, ".retentiontime": 1, "rt": 0, ".rt": 0}
 _COMMENT = ("comment", "comments")
-_USED = {*_NAME, *_COUNT, *_PRECURSOR, *_CHARGE, *_ADDUCT, *_LEVEL, *_TIME, "ionmode", MARK}
+_USED = {
+    *_NAME,
+    *_COUNT,
+    *_PRECURSOR,
+    *_CHARGE,
+    *_ADDUCT,
+    *_LEVEL,
+    *_TIME,
+    "ionmode",
+    ".mods",
+    MARK,
+}
 
 _FIELD = re.compile(r"([A-Za-z][^:=]{0,60})[:=](.*)")
 # A table may count its peaks in its title too, but then its header follows.
@@ -102,6 +114,7 @@ def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
         precursor_mz=precursor,
         charge=_charge(record, name if precursor and not note else ""),
         retention_time=_seconds(record),
+        peptide=None if note else of_msp(name, record.get(".mods")),
     )
     return notes.restore(spectrum, note)
 

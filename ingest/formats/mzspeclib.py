@@ -9,6 +9,7 @@ import numpy as np
 
 from speclib.errors import InputError
 from speclib.ingest import text
+from speclib.ingest.formats.identities import proforma
 from speclib.ingest.formats.notes import MARK, NoteReader, ascii_line
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import (
@@ -36,6 +37,9 @@ _TERMS = {
     "MS:1000041": "charge",
     "MS:1000465": "polarity",
     "MS:1000894": "time",
+    "MS:1003270": "ion",
+    "MS:1003169": "peptidoform",
+    "MS:1000888": "sequence",
 }
 _SET, _UNIT, _OTHER_NAME, _OTHER_VALUE = "MS:1003212", "UO:0000000", "MS:1003275", "MS:1003276"
 _SECONDS = {"UO:0000010": 1, "UO:0000031": 60}
@@ -169,6 +173,7 @@ def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> S
         precursor_mz=precursor,
         charge=-abs(charge) if charge and _NEGATIVE in record.get("polarity") else charge,
         retention_time=time * unit if unit and time is not None else None,
+        peptide=proforma(record.get("ion", "peptidoform", "sequence")),
     )
 
 

@@ -59,6 +59,8 @@ class NoteWriter:
         fields: dict[str, Any] = {}
         if self.shown(spectrum.name) != spectrum.name:
             fields["name"] = spectrum.name
+        if spectrum.peptide:
+            fields["peptide"] = spectrum.peptide
         if spectrum.kind == "profile":
             fields["kind"] = spectrum.kind
         if spectrum.consensus and spectrum.consensus.library != self.library:
@@ -104,6 +106,7 @@ class NoteReader:
             spectrum,
             name=self.exact(spectrum.name, fields.get("name")),
             label=fields.get("label"),
+            peptide=fields.get("peptide", spectrum.peptide),
             kind="profile" if fields.get("kind") == "profile" else spectrum.kind,
             intensity=None if fields.get("intensity") == "none" else spectrum.intensity,
             consensus=self._consensus(fields) if "size" in fields else None,

@@ -14,6 +14,7 @@ from speclib.clustering.cluster import cluster_by_label, inherited
 from speclib.clustering.consensus import consensus
 from speclib.clustering.refine import Clustering
 from speclib.ingest.jobs.growth import can_grow, grow_clusters, sizes
+from speclib.ingest.jobs.tandem import cluster_by_ion
 from speclib.schema import bulk, history
 from speclib.schema.clusters import Clusters, add_clusters, add_members
 from speclib.schema.gels import load_places
@@ -57,15 +58,22 @@ def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
 
 
 def cluster_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
-    bulk.clear(db, "spot_map")
+    bulk.clear(db, "spot_map", "fragments")
     if can_grow(db, "cluster", settings):
         return grow_clusters(db, settings)
     imported = load_imported(db)
     ids, cleaned = load_cleaned(db, f"NOT {IS_IMPORTED}")
-    labels = list(map(load_labels(db).get, ids.tolist()))
-    (cluster, drift, is_noise), entries, rank = _cluster_until_quiet(
-        db, ids, cleaned, labels, settings
-    )
+    if settings.is_tandem:
+        cluster, labels = cluster_by_ion(
+            db, ids, peaks := cleaned.signal(settings.max_peaks), settings
+        )
+        entries, rank = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)
+        drift, is_noise = np.zeros(len(ids)), np.zeros(len(entries), dtype=bool)
+    else:
+        labels = list(map(load_labels(db).get, ids.tolist()))
+        (cluster, drift, is_noise), entries, rank = _cluster_until_quiet(
+            db, ids, cleaned, labels, settings
+        )
     theirs, numbers = (
         _numbers(db, imported.ids, np.arange(len(imported.ids))),
         _numbers(db, ids, cluster),

@@ -46,7 +46,9 @@ def can_grow(db: DuckDBPyConnection, job: str, settings: Settings) -> bool:
         return False
     stale = any("whole" in run.counts or run.counts.get("relabelled") for run in runs[1:])
     placed = now["placed"] <= (1 + MAX_GROWTH) * then["placed"]
-    return own or (not stale and placed and settings.clustering == "propagation")
+    return own or (
+        not stale and placed and settings.clustering == "propagation" and not settings.is_tandem
+    )
 
 
 def grow_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:

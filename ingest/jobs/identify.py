@@ -6,6 +6,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.ingest.digests import protein_search
+from speclib.ingest.jobs.tandem import annotate_fragments
 from speclib.proteins.annotation import Annotator
 from speclib.proteins.pmf import ProteinHit
 from speclib.schema import bulk, history
@@ -19,6 +20,8 @@ _BATCH = 1000  # identifications whose peptides are held at once
 
 
 def identify_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
+    if settings.is_tandem:
+        return annotate_fragments(db, settings)
     records = history.last_records(db)
     last, database = records.get("identify"), records.get("proteins")
     if (

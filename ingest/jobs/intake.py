@@ -48,6 +48,8 @@ class _Picked(Spectrum):
 
 
 def _prepare(spectrum: Spectrum, settings: Settings) -> Spectrum:
+    if settings.is_tandem and not spectrum.precursor_mz:
+        return spectrum
     peaks = as_peak_list(spectrum, settings)
     return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))
 
@@ -66,6 +68,7 @@ def ingest_spectra(
     libraries: dict[str, str] = {}
     with history.recorded(db, "ingest", list(map(str, paths)), settings.of_job("ingest")) as counts:
         spectra = read(paths, intake.skip, partial(_prepare, settings=settings))
+        spectra = _with_precursors(spectra) if settings.is_tandem else spectra
         first_id = int(history.new_ids(db, "spectrum", 1)[0])
         new = _new_spectra(
             track(spectra, "Reading spectra"), stored_checksums(db), first_id, intake
@@ -81,6 +84,17 @@ def ingest_spectra(
         if intake.added:
             counts.update(read=len(intake.ids), added=intake.added, skipped=len(intake.skipped))
     return intake
+
+
+def _with_precursors(spectra: Iterable[Spectrum]) -> Iterator[Spectrum]:
+    """A run's survey scans are no fault, but have no place in an MS/MS library."""
+    others = 0
+    for spectrum in spectra:
+        others += not spectrum.precursor_mz
+        if spectrum.precursor_mz:
+            yield spectrum
+    if others:
+        log.warning("Spectra without a precursor are left out of an MS/MS library: %d", others)
 
 
 def _new_spectra(

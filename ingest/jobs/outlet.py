@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from speclib.chemistry.peptides import as_peptide
 from speclib.errors import LibraryError
 from speclib.ingest import export
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.provenance import describe_library
-from speclib.schema import bulk, history, store
+from speclib.schema import bulk, history, queries, store
 from speclib.schema.clusters import load_clusters
 from speclib.schema.spectra import in_order, load_cleaned
 from speclib.spectra.spectrum import Consensus, Spectrum
@@ -30,7 +31,11 @@ def _entries(db: DuckDBPyConnection) -> Iterator[Spectrum]:
     clusters, library = load_clusters(db), describe_library(db)
     entries, peaks = clusters.consensus, clusters.consensus.peaks
     labels = db.execute("SELECT coalesce(label, accession) FROM clusters ORDER BY cluster_id")
-    for i, (label,) in enumerate(labels.fetchall()):
+    names = labels.fetchall()
+    query = "SELECT cluster_id, precursor_mz, charge, retention_time FROM ions"
+    ions = {row.pop("cluster_id"): row for row in queries.run_sql(db, query)}
+    tandem = history.load_settings(db).is_tandem
+    for i, (label,) in enumerate(names):
         span = peaks.span(i)
         known = Consensus(
             int(entries.size[i]), entries.count[span], entries.mz_sd[span], clusters.rank[span],
@@ -42,9 +47,11 @@ def _entries(db: DuckDBPyConnection) -> Iterator[Spectrum]:
             peaks.intensity[span],
             name,
             kind="centroid",
-            ms_level=1,
+            ms_level=1 + tandem,
             label=label,
             consensus=known,
+            peptide=label if tandem and as_peptide(label) else None,
+            **ions.get(clusters.ids[i], {}),
         )
 
 
@@ -52,8 +59,8 @@ def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
     """Calibrated, and without their noise."""
     ids, cleaned = load_cleaned(db)
     peaks = cleaned.signal(max_peaks=2**31)
-    query = """SELECT spectrum_id, name, label, ms_level, precursor_mz, charge, retention_time
-               FROM spectra"""
+    query = """SELECT spectrum_id, name, label, ms_level, precursor_mz, charge, retention_time,
+                   peptide FROM spectra"""
     about = in_order(bulk.select(db, query), ids).drop_columns("spectrum_id").to_pylist()
     for i in np.argsort(ids).tolist():
         span = peaks.span(i)

@@ -45,7 +45,7 @@ class Service:
             return queries.run_sql(db, statement, parameters)
 
     def searcher(self, against: str = "consensus") -> Searcher:
-        return self._latest.get(against, lambda: Searcher(self.library, against), self._half_built)
+        return self._latest.searcher(against, self._half_built)
 
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:

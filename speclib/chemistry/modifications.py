@@ -11,6 +11,7 @@ KNOWN = {
     "Carbamidomethyl": (57.021464, "C"),
     "Carbamyl": (43.005814, "N-term"),
     "Carboxymethyl": (58.005479, "C"),
+    "Cation:K": (37.955882, "DE"),
     "Cation:Na": (21.981943, "DE"),
     "Deamidated": (0.984016, "NQ"),
     "Dimethyl": (28.031300, "K"),
@@ -26,7 +27,9 @@ KNOWN = {
     "Phospho": (79.966331, "STY"),
     "Propionamide": (71.037114, "C"),
     "Pyridylethyl": (105.057849, "C"),
+    "Pyro-carbamidomethyl": (39.994915, "N-term C"),
     "Sulfo": (79.956815, "Y"),
+    "TMT6plex": (229.162932, "K"),
 }
 _WRITTEN = re.compile(r"\s*([^()@]+?)\s*(?:\(([^()]+)\)|@\s*(.+?))?\s*")
 _SITE = re.compile(r"(?:(protein\s+)?([nc])-?term(?:inal|inus)?)?\s*([a-z]*)", re.IGNORECASE)

@@ -2,7 +2,16 @@
 
 import click
 
-from speclib.cli import building, comparing, demo, exploring, identifying, inspecting, serving
+from speclib.cli import (
+    building,
+    comparing,
+    demo,
+    exploring,
+    fragmenting,
+    identifying,
+    inspecting,
+    serving,
+)
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
 
@@ -33,5 +42,6 @@ for command in (
     building.remove,
     exploring.export,
     serving.serve,
+    fragmenting.fragments,
 ):
     main.add_command(command)

@@ -106,12 +106,18 @@ def _outcome(info: dict[str, Any]) -> dict[str, str]:
         f"{info['assigned_spots']:,} of {info['spots']:,} on {info['gels']:,} gels have a cluster, "
         f"{info['inferred_spots']:,} of them by inference"
     )
+    if info["preset"] == "msms":
+        identified = (
+            f"{info['annotated_clusters']:,} of {info['clusters']:,} clusters have a peptide"
+        )
     noise = f", {info['noise_clusters']:,} of them noise" * (info["noise_clusters"] > 0)
     return {
         "calibrated": share(info["calibrated"]),
         "removed": f"{info['noise_peaks']:,} of {info['peaks']:,} peaks, as noise",
         "clustered": f"{share(info['clustered'])}, in {info['clusters']:,} clusters{noise}",
-        "identified": identified if info["database_proteins"] else "0 clusters: no --fasta given",
+        "identified": identified
+        if info["database_proteins"] or info["annotated_clusters"]
+        else "0 clusters: no --fasta given",
     } | ({"spots": spots} if info["spots"] else {})
 
 

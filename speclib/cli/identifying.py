@@ -21,13 +21,19 @@ from speclib.rows import Rows
     default="consensus", show_default=True,
     help="The library's entries, or each of its stored spectra.",
 )  # fmt: skip
-@options.settings("measure", "max_expect", "mixtures")
+@options.settings("measure", "max_expect", "mixtures", "max_shift")
+@click.option("--open", "openly", is_flag=True, help="The same as --max-shift 400.")
+@click.option(
+    "--rescore", is_flag=True, help="Order the hits by the library's fragmentation model."
+)
 @options.prints_rows()
 def search(library: Path, queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against a library.
 
     Queries are calibrated and cleaned with the library's own settings.
     """
+    if arguments.pop("openly"):
+        arguments["max_shift"] = arguments["max_shift"] or 400
     rows = api.Library(library).search(queries, on_error=on_error, **arguments)
     _summarise(rows, "entry")
     return rows

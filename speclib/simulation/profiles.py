@@ -5,18 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.chemistry.isotopes import MONOISOTOPIC, isotope_pattern
-from speclib.chemistry.residues import PROTON
+from speclib.chemistry.residues import ATOMS, PROTON
 from speclib.simulation.proteome import HIGH_MZ, LOW_MZ, random_residues
 from speclib.spectra.spectrum import Spectrum
-
-# Atoms of C, H, N, O and S in each residue, with cysteine carbamidomethylated.
-_ATOMS = {
-    "A": (3, 5, 1, 1, 0), "C": (5, 8, 2, 2, 1), "D": (4, 5, 1, 3, 0), "E": (5, 7, 1, 3, 0),
-    "F": (9, 9, 1, 1, 0), "G": (2, 3, 1, 1, 0), "H": (6, 7, 3, 1, 0), "I": (6, 11, 1, 1, 0),
-    "K": (6, 12, 2, 1, 0), "L": (6, 11, 1, 1, 0), "M": (5, 9, 1, 1, 1), "N": (4, 6, 2, 2, 0),
-    "P": (5, 7, 1, 1, 0), "Q": (5, 8, 2, 2, 0), "R": (6, 12, 4, 1, 0), "S": (3, 5, 1, 2, 0),
-    "T": (4, 7, 1, 2, 0), "V": (5, 9, 1, 1, 0), "W": (11, 10, 2, 1, 0), "Y": (9, 9, 1, 2, 0),
-}  # fmt: skip
 
 
 class SimulatedProfile(NamedTuple):
@@ -52,6 +43,7 @@ def simulate_profile(
 def _random_formula(rng: np.random.Generator) -> np.ndarray:
     while True:
         residues = random_residues(7 + int(rng.gamma(1.5, 5)), rng).tobytes().decode()
-        atoms = np.sum([(0, 2, 0, 1, 0), *(_ATOMS[letter] for letter in residues)], axis=0)
+        atoms = np.sum([(0, 2, 0, 1, 0), *(ATOMS[letter] for letter in residues)], axis=0)
+        atoms += residues.count("C") * np.array([2, 3, 1, 1, 0])  # carbamidomethyl
         if LOW_MZ < atoms @ MONOISOTOPIC < HIGH_MZ:
             return atoms

@@ -72,6 +72,11 @@ class PeakLists:
         peaks = slice(offsets[0], offsets[-1])
         return PeakLists(offsets - offsets[0], self.mz[peaks], self.intensity[peaks])
 
+    def sorted(self) -> "PeakLists":
+        """In order of mass again, after single peaks were moved."""
+        order = np.lexsort((self.mz, self.owner))
+        return PeakLists(self.offsets, self.mz[order], self.intensity[order])
+
     def shifted(self, ppm: np.ndarray) -> "PeakLists":
         """Each list with its masses raised by its own number of ppm."""
         return replace(self, mz=self.mz * self.spread(1 + 1e-6 * ppm))

@@ -37,6 +37,7 @@ class Spectrum:
     charge: int | None = None
     retention_time: float | None = None  # seconds
     label: str | None = None
+    peptide: str | None = None  # as ProForma
     signal_to_noise: np.ndarray | None = None  # for each peak
     mz_error: np.ndarray | None = None  # for each peak, its standard error in daltons
     consensus: Consensus | None = None

@@ -46,7 +46,7 @@ def test_a_plate_touches_few_entries_and_agrees_with_a_rebuild(tmp_path, monkeyp
 
 
 def test_ids_outlive_growth_and_removal(library, tmp_path, way):
-    named = "SELECT cluster_id, accession FROM clusters WHERE accession IS NOT NULL AND cluster_id < 18 ORDER BY 1"
+    named = "SELECT cluster_id, accession FROM clusters WHERE cluster_id < 18 ORDER BY 1"
     before, plate = library.sql(named), tmp_path / "plates/b.mgf"
     library.build(write_mgf(plate, Lab(20, 200, seed=1).run(40).spectra("again")))
     library.build(write_mgf(tmp_path / "c.mgf", [fingerprint(1)]), label="mine")

@@ -1,0 +1,1 @@
+"""Further analyses, as rows: what the command line, Python and the server all call."""

@@ -1,0 +1,1 @@
+"""Tandem spectra of peptides: their ions, their search, and how they fragment."""
