@@ -88,6 +88,7 @@ def accuracy(model: Model, held_out: list[Spectrum], pool: list[Peptide]) -> lis
         }
         rivals = {name: [others[i] for i in chosen] for name, chosen in rivals.items()}
         rivals["every swap of two neighbours"] = _swaps(true)
+        rivals["one swap"] = [_swaps(true)[i] for i in rng.permutation(len(_swaps(true)))[:1]]
         for name, candidates in rivals.items():
             examples = [Example(peaks.mz, peaks.intensity, p) for p in [true, *candidates]]
             plain = [

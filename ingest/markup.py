@@ -42,9 +42,9 @@ class Element:
         return next(self.every(tag), None) or Element("", {}, self.line)
 
 
-def elements(source: Source, tags: Collection[str]) -> Iterator[Element]:
-    """Each element with one of the tags. One inside another of its kind ends the outer one."""
-    builder = _Builder(source, tags)
+def elements(source: Source, tags: Collection[str], nested: bool = False) -> Iterator[Element]:
+    """Each element with one of the tags. Unless `nested`, one of its kind inside it ends it."""
+    builder = _Builder(source, tags, nested)
     held = 0
     for piece in text.pieces(source):
         yield from builder.feed(piece)
@@ -55,8 +55,8 @@ def elements(source: Source, tags: Collection[str]) -> Iterator[Element]:
 
 
 class _Builder:
-    def __init__(self, source: Source, tags: Collection[str]) -> None:
-        self.source, self.tags = source, tags
+    def __init__(self, source: Source, tags: Collection[str], nested: bool) -> None:
+        self.source, self.tags, self.nested = source, tags, nested
         self.open: list[Element] = []
         self.done: list[Element] = []
         self.depth = self.parts = 0
@@ -93,7 +93,7 @@ class _Builder:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise self.error(f"the XML is nested deeper than the limit of {MAX_DEPTH}")
-        if self.open and tag == self.open[0].tag:
+        if self.open and tag == self.open[0].tag and not self.nested:
             self.done.append(self.open[0])
             self.open = []
         if not self.open:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from os import PathLike
 
-from speclib.errors import InputError, OnError
+from speclib.errors import InputError, OnError, report
 from speclib.ingest.folders import Found, find_sources
 from speclib.ingest.formats.bruker import Spot, read_spot
 from speclib.ingest.formats.recognise import reader_of
@@ -44,10 +44,8 @@ def read_found(
         for item in items:
             if isinstance(item, Spectrum):
                 yield item
-            elif on_error is None:
-                raise item
             else:
-                on_error(item)
+                report(item, on_error)
 
 
 def _run(

@@ -87,6 +87,14 @@ def writing(path: Path) -> Iterator[DuckDBPyConnection]:
             _discard(draft)
 
 
+def is_library(path: Path) -> bool:
+    try:
+        _check_header(path)
+    except LibraryError:
+        return False
+    return True
+
+
 def first_line(error: Exception) -> str:
     return str(error).strip().partition("\n")[0]
 
@@ -137,6 +145,8 @@ def _open(path: Path) -> tuple[DuckDBPyConnection, int]:
 
 def _check_header(path: Path) -> None:
     try:
+        if path.is_fifo():  # opening one would wait for ever
+            raise OSError(0, "it is a pipe")
         with path.open("rb") as file:
             header = file.read(12)
     except FileNotFoundError:

@@ -20,6 +20,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.types import TypeEngine
 
+from speclib.schema.results import RESULTS
+
 metadata = MetaData()
 
 Kind = type[TypeEngine] | TypeEngine
@@ -184,3 +186,6 @@ _table(
 _table(
     "models", {"model": String, "name": String, "shape": ARRAY(Integer), "numbers": ARRAY(Double)}
 )
+for _name, (_, _columns) in RESULTS.items():
+    _types: dict[type, Kind] = {str: String, float: Double, int: BigInteger, bool: Boolean}
+    _table(_name, {"analysis": String}, {key: _types[kind] for key, (kind, _) in _columns.items()})

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.noise import Noise
+from speclib.schema.results import RESULTS
 
 
 class View(NamedTuple):
@@ -288,6 +289,11 @@ VIEWS = {
         },
     ),
 }
+for _name, (_about, _columns) in RESULTS.items():
+    _comments = {column: (f'"{column}"', comment) for column, (_, comment) in _columns.items()}
+    VIEWS[_name] = View(
+        _about, f"stored_{_name}", {"analysis": "The name that it was stored under.", **_comments}
+    )
 
 
 def create_views(db: DuckDBPyConnection) -> None:
@@ -296,11 +302,11 @@ def create_views(db: DuckDBPyConnection) -> None:
             column: (column, about) if isinstance(about, str) else about
             for column, about in view.columns.items()
         }
-        select = ", ".join(f"{sql} AS {column}" for column, (sql, _) in columns.items())
+        select = ", ".join(f'{sql} AS "{column}"' for column, (sql, _) in columns.items())
         db.execute(f"CREATE OR REPLACE VIEW {name} AS SELECT {select} FROM {view.source}")
         db.execute(f"COMMENT ON VIEW {name} IS {quoted(view.about)}")
         for column, (_, comment) in columns.items():
-            db.execute(f"COMMENT ON COLUMN {name}.{column} IS {quoted(comment)}")
+            db.execute(f'COMMENT ON COLUMN {name}."{column}" IS {quoted(comment)}')
 
 
 def quoted(text: str) -> str:

@@ -52,8 +52,10 @@ class TandemSearcher(Searcher):
         ]
         both = PeakLists.joined([peaks, replace(peaks, mz=np.concatenate([np.empty(0), *moved]))])
         order = np.lexsort((both.mz, both.owner))
-        each_peak = (np.tile(column, 2)[order] for column in (real.count, real.mz_sd))
-        return Entries(both.sorted(), np.tile(real.size, 2), *each_peak, np.tile(real.votes, 2) / 2)
+        count, mz_sd = (np.tile(column, 2)[order] for column in (real.count, real.mz_sd))
+        return Entries(
+            both.sorted(), np.tile(real.size, 2), count, mz_sd, np.tile(real.votes, 2) / 2
+        )
 
     @cached_property
     def _open(self) -> OpenIndex:

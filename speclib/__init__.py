@@ -6,6 +6,7 @@ from pathlib import Path
 if not (Path(__file__).parent / "schema").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
 
+from speclib import analyses
 from speclib.errors import InputError, SpeclibError
 from speclib.library import Library, inspect, peaks, pmf, read
 from speclib.spectra.spectrum import Spectrum
@@ -17,6 +18,7 @@ __all__ = [
     "SpeclibError",
     "Spectrum",
     "__version__",
+    "analyses",
     "inspect",
     "peaks",
     "pmf",

@@ -32,3 +32,9 @@ class LibraryError(SpeclibError):
 
 # Told of each file or record that a batch skips. It may raise, to stop the batch.
 OnError = Callable[[InputError], None]
+
+
+def report(error: InputError, on_error: OnError | None) -> None:
+    if on_error is None:
+        raise error
+    on_error(error)

@@ -2,23 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import groupby
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from speclib.errors import InputError, OnError, SettingError
+from speclib.inputs import File, Files, Queries, paths, peak_lists
 from speclib.rows import Rows
 from speclib.search.latest import Latest
 from speclib.settings import Settings, parse_settings
 from speclib.spectra.spectrum import Spectrum
 
 # The layers below are imported where they are used: together they take a second to load.
-
-File = str | PathLike[str]
-Files = File | Iterable[File]
-Queries = Spectrum | File | Iterable[Spectrum | File]
 
 
 @dataclass(frozen=True)
@@ -86,6 +81,12 @@ class Library:
             [x] if isinstance(x, str | int | PathLike) else x for x in (sources, spectra, gel_sets)
         )
         return remove(self.path, *(list(map(str, names)) for names in given))
+
+    def store(self, rows: Rows, name: str | None = None) -> str:
+        """Keep the rows of an analysis, in place of any of that kind and name. Says where."""
+        from speclib.ingest.jobs.keeping import keep
+
+        return keep(self.path, rows, name)
 
     def check(self) -> Rows:
         """Read the whole file, and count the `faults` against each rule of its consistency."""
@@ -217,7 +218,7 @@ class Library:
         table = None if labels is None else Path(labels)
         with store.locked(self.path), on_cluster(scheduler):
             intake = take_in(
-                self.path, _paths(inputs), label, table, _paths(fasta), _paths(spots), settings
+                self.path, paths(inputs), label, table, paths(fasta), paths(spots), settings
             )
             jobs = [] if rebuild is None else run_due_jobs(self.path, rebuild)
         return Report(len(intake.ids), intake.added, intake.skipped, jobs)
@@ -230,14 +231,14 @@ def read(inputs: Files, *, on_error: OnError | None = None) -> list[Spectrum]:
     """
     from speclib.ingest import reading
 
-    return list(reading.read(_paths(inputs), on_error))
+    return list(reading.read(paths(inputs), on_error))
 
 
 def inspect(inputs: Files, *, on_error: OnError | None = None, **settings: Any) -> Rows:
     """A row for each spectrum, as read. Settings matter only to the rows' `figure()`."""
     from speclib.ingest import inspection
 
-    return inspection.inspect(_paths(inputs), Settings.of(settings), on_error)
+    return inspection.inspect(paths(inputs), Settings.of(settings), on_error)
 
 
 def peaks(
@@ -246,7 +247,7 @@ def peaks(
     """A row for each peak that is picked from a profile, or read from a list."""
     from speclib.ingest import inspection
 
-    return inspection.peaks(_paths(inputs), Settings.of(settings), isotopes, on_error)
+    return inspection.peaks(paths(inputs), Settings.of(settings), isotopes, on_error)
 
 
 def pmf(
@@ -273,35 +274,12 @@ def pmf(
         from speclib.search.statistics import learned_from
 
         rules = learned_from(Path(learn_from)).rules
-    proteins = [protein for path in _paths(fasta) for protein in read_fasta(path)]
+    proteins = [protein for path in paths(fasta) for protein in read_fasta(path)]
     if not proteins:
         raise SettingError("PMF needs at least one FASTA file")
     spectra = peak_lists(queries, chosen, on_error)
     found = Fingerprinting(protein_search(proteins, chosen, rules), spectra, top)
     return found.peptides() if peptides else found.proteins()
-
-
-def _paths(files: Files) -> list[Path]:
-    return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
-
-
-def peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
-    from speclib.ingest import reading
-    from speclib.picking.pick import as_peak_list
-    from speclib.work import track
-
-    items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
-    pick = partial(as_peak_list, settings=settings)
-    spectra: list[Spectrum] = []
-    for in_memory, run in groupby(items, lambda item: isinstance(item, Spectrum)):
-        given: list[Any] = list(run)
-        found = (
-            map(pick, given)
-            if in_memory
-            else track(reading.read(given, on_error, pick), "Reading spectra")
-        )
-        spectra.extend(found)
-    return spectra
 
 
 def _check_top(top: int) -> None:

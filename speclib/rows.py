@@ -28,6 +28,7 @@ class Rows(list[dict[str, Any]]):
                 name += "_"
             self.columns.append(name)
         self._draw = draw
+        self.parameters: dict[str, Any] = {}  # of the analysis that made them
         super().__init__(dict(zip(self.columns, row, strict=True)) for row in rows)
 
     def drawn_by(self, draw: Callable[[], "Figure"]) -> "Rows":
@@ -41,7 +42,7 @@ class Rows(list[dict[str, Any]]):
         return self._draw()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"columns": self.columns, "_draw": None}  # a closure cannot be pickled
+        return vars(self) | {"_draw": None}  # a closure cannot be pickled
 
 
 def first_panels(items: Sequence[T], what: str = "spectra") -> Sequence[T]:

@@ -142,10 +142,8 @@ def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
     rows = []
     for query, start, stop in zip(queries, starts, [*starts[1:], None], strict=True):
         peptides = [as_peptide(hit["label"]) for hit in hits[start:stop]]
-        scores = [peptide and _score(model, query, peptide) for peptide in peptides]
-        ranked = sorted(
-            zip(scores, hits[start:stop], strict=True), key=lambda x: _order(x[0] or None)
-        )
+        scores = [_score(model, query, peptide) if peptide else None for peptide in peptides]
+        ranked = sorted(zip(scores, hits[start:stop], strict=True), key=lambda x: _order(x[0]))
         for place, (score, hit) in enumerate(ranked, 1):
             beaten = (
                 hit["identified"] and score is not None and hit["label"] != ranked[0][1]["label"]

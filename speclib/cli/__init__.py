@@ -3,6 +3,7 @@
 import click
 
 from speclib.cli import (
+    analysing,
     building,
     comparing,
     demo,
@@ -10,6 +11,7 @@ from speclib.cli import (
     fragmenting,
     identifying,
     inspecting,
+    runs,
     serving,
 )
 from speclib.cli.terminal import Commands
@@ -42,6 +44,10 @@ for command in (
     building.remove,
     exploring.export,
     serving.serve,
+    analysing.shifts,
     fragmenting.fragments,
+    analysing.quantify,
+    runs.lcms,
+    analysing.proteolysis,
 ):
     main.add_command(command)

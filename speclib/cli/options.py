@@ -9,9 +9,10 @@ from typing import Any
 
 import click
 
-from speclib.cli.terminal import Skips, finish
+from speclib.cli.terminal import Skips, finish, say
 from speclib.errors import SettingError, SpeclibError
 from speclib.figures import CONFIG
+from speclib.library import Library
 from speclib.output import FORMATS, print_rows
 from speclib.rows import Rows
 from speclib.settings import Settings, written
@@ -58,7 +59,29 @@ def settings(*chosen: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def prints_rows(plot: str | None = None) -> Callable[[Callable[..., Rows]], Command]:
+def of(function: Callable[..., Any], **helps: str) -> Callable[[Command], Command]:
+    """Options for these arguments of a Python function, with its defaults, so the two agree."""
+
+    def decorate(command: Command) -> Command:
+        for name, text in reversed(helps.items()):
+            argument = signature(function).parameters[name]
+            kind: Any = {int: click.IntRange(min=0), float: float}.get(argument.annotation, str)
+            form = (
+                {"is_flag": True}
+                if argument.annotation is bool
+                else {"type": kind, "show_default": True}
+            )
+            command = click.option(
+                "--" + name.replace("_", "-"), default=argument.default, help=text, **form
+            )(command)
+        return command
+
+    return decorate
+
+
+def prints_rows(
+    plot: str | None = None, storable: bool = False
+) -> Callable[[Callable[..., Rows]], Command]:
     """Print the rows that a command returns, with --format, --output and perhaps --plot.
 
     A command that reads spectra takes `on_error`, and gets one that reports them and goes on.
@@ -72,17 +95,25 @@ def prints_rows(plot: str | None = None) -> Callable[[Callable[..., Rows]], Comm
             output, figure = arguments.pop("output"), arguments.pop("plot", None)
             if figure and figure.suffix.lower() not in (".html", ".htm"):
                 raise SettingError(f"{figure}: figures are web pages, so end the name with .html")
+            keeper, called = arguments.pop("store", None), arguments.pop("name", None)
             skipped = Skips()
             if "on_error" in signature(command).parameters:
                 arguments["on_error"] = skipped
             rows = command(**arguments)
             if skipped and not rows:
                 raise SpeclibError("no spectrum could be read.")
+            if keeper:
+                say(f"Stored in {keeper}: {Library(keeper).store(rows, called)}.")
             if figure:
                 rows.figure().write_html(figure, config=CONFIG)
             print_rows(rows, format, output)  # last, since `| head` ends the command here
             finish(skipped)
 
+        if storable:
+            run = click.option("--name", help="With --store: what to call them.")(run)
+            run = click.option(
+                "--store", type=PATH, metavar="LIBRARY", help="Keep the rows in it."
+            )(run)
         if plot:
             run = click.option("--plot", type=PATH, metavar="FILE.html", help=plot)(run)
         return _format(_output(run))

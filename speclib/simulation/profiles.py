@@ -24,7 +24,7 @@ def simulate_profile(
     mz = np.linspace(np.sqrt(LOW_MZ - 20), np.sqrt(HIGH_MZ + 20), points) ** 2
     baseline = 40 + 400 * np.exp(-(mz - LOW_MZ) / 500)
     noise = np.sqrt(baseline)
-    atoms = np.array([_random_formula(rng) for _ in range(peptides)]).reshape(-1, 5)
+    atoms = np.array([random_formula(rng) for _ in range(peptides)]).reshape(-1, 5)
     mono, clear = (
         atoms @ MONOISOTOPIC + PROTON,
         np.exp(rng.uniform(np.log(3), np.log(1000), peptides)),
@@ -40,7 +40,7 @@ def simulate_profile(
     return SimulatedProfile(Spectrum(mz, intensity, f"profile-{seed}"), mono, clear)
 
 
-def _random_formula(rng: np.random.Generator) -> np.ndarray:
+def random_formula(rng: np.random.Generator) -> np.ndarray:
     while True:
         residues = random_residues(7 + int(rng.gamma(1.5, 5)), rng).tobytes().decode()
         atoms = np.sum([(0, 2, 0, 1, 0), *(ATOMS[letter] for letter in residues)], axis=0)

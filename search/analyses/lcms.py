@@ -1,0 +1,269 @@
+"""Features, their alignment and their selection, from files."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from speclib.chemistry.isotopes import ELEMENTS, MONOISOTOPIC
+from speclib.chemistry.residues import PROTON
+from speclib.errors import InputError, OnError, SettingError, SpeclibError, report
+from speclib.figures import draw
+from speclib.ingest.features import Matrix, is_feature_table, read_features, read_matrix
+from speclib.ingest.folders import find_sources
+from speclib.ingest.reading import read_found
+from speclib.ingest.source import Source
+from speclib.lcms import alignment, decomposition, selection
+from speclib.lcms.features import Detection, Features, find_features
+from speclib.picking.centroids import centroids
+from speclib.picking.envelopes import CHARGE_METHODS
+from speclib.rows import Rows
+from speclib.schema.results import columns_of
+from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.spectrum import Spectrum
+from speclib.spectra.tolerance import Tolerance
+
+log = logging.getLogger("speclib")
+
+
+def _sources(inputs: Sequence[Path], on_error: OnError | None) -> Iterator[Source]:
+    for found in (found for path in inputs for found in find_sources(path)):
+        if isinstance(found, Source):
+            yield found
+        else:
+            report(
+                found
+                if isinstance(found, InputError)
+                else InputError(found.name, "this is no LC-MS run"),
+                on_error,
+            )
+
+
+def _detect(
+    source: Source, tolerance: Tolerance, charge_method: str, on_error: OnError | None
+) -> Detection:
+    spectra = read_found([source], on_error, None)
+    scans = [
+        (s.retention_time, Spectrum(*centroids(s)))
+        for s in spectra
+        if s.retention_time is not None and s.ms_level in (None, 1)
+    ]
+    scans.sort(key=lambda scan: scan[0])
+    peaks = PeakLists.of([scan for _, scan in scans])
+    if len(scans) < 3 or not (peaks.mz > 0).any():
+        raise InputError(
+            source.path, "features need a run: three or more MS1 scans with retention times"
+        )
+    return find_features(
+        peaks.keep(peaks.mz > 0),
+        np.array([time for time, _ in scans], float),
+        tolerance,
+        charge_method,
+    )
+
+
+def features(
+    inputs: Sequence[Path], tolerance: Tolerance, charge_method: str, on_error: OnError | None
+) -> Rows:
+    if charge_method not in CHARGE_METHODS:
+        raise SettingError(f"the charge method is one of {', '.join(CHARGE_METHODS)}")
+    rows = []
+    for source in _sources(inputs, on_error):
+        try:
+            found, first, last, quality, threshold = _detect(
+                source, tolerance, charge_method, on_error
+            )
+        except InputError as error:
+            report(error, on_error)
+            continue
+        mass = (found.mz - PROTON) * found.charge
+        columns = (found.mz, found.charge, found.intensity, found.rt, mass, first, last, quality)
+        rows += [
+            (source.stem, *row, threshold)
+            for row in zip(*(c.tolist() for c in columns), strict=True)
+        ]
+    result = Rows(columns_of("features"), rows)
+    return result.drawn_by(partial(draw, "lcms.features", result))
+
+
+def _runs(
+    inputs: Sequence[Path], tolerance: Tolerance, on_error: OnError | None
+) -> dict[str, Features]:
+    runs: dict[str, Features] = {}
+    for source in _sources(inputs, on_error):
+        try:
+            table = is_feature_table(source)
+            found = (
+                read_features(source)
+                if table
+                else {source.stem: _detect(source, tolerance, "spacing", on_error).features}
+            )
+            if not all(len(run.mz) for run in found.values()):
+                raise InputError(source.path, "no features were found in it; try a wider tolerance")
+            runs |= {
+                f"{source.path}:{name}" if name in runs else name: run
+                for name, run in found.items()
+            }
+        except InputError as error:
+            report(error, on_error)
+    if len(runs) < 2:
+        raise SpeclibError(
+            f"alignment needs two or more runs, and there is {'one' if runs else 'none'}."
+        )
+    return dict(sorted(runs.items()))
+
+
+def align(
+    inputs: Sequence[Path],
+    tolerance: Tolerance,
+    reach: float,
+    show: str,
+    seed: int,
+    on_error: OnError | None,
+) -> Rows:
+    if show not in ("members", "matrix", "corrections") or not reach > 0:
+        raise SettingError("show members, matrix or corrections, and give a positive rt tolerance")
+    runs = _runs(inputs, tolerance, on_error)
+    names, every = list(runs), Features(*map(np.concatenate, zip(*runs.values(), strict=True)))
+    try:
+        found = alignment.align(list(runs.values()), tolerance, reach, seed)
+    except alignment.Unrelated as error:
+        a, b = (names[place] for place in error.args)
+        raise SpeclibError(
+            f"the runs {a} and {b} have nothing in common within {tolerance} and {reach:g} s."
+        ) from None
+    except ValueError as error:
+        raise SettingError(str(error)) from None
+    owner = np.repeat(np.arange(len(names)), [len(run.mz) for run in runs.values()])
+    figure = partial(draw, "lcms.drifts", names, owner, every.rt, found.rt, found.group)
+    if show == "corrections":
+        lines = (
+            (name, *c.offset.tolist(), *c.slope.tolist(), c.pairs)
+            for name, c in zip(names, found.corrections, strict=True)
+        )
+        return Rows(
+            (
+                "run",
+                "offset",
+                "offset_low",
+                "offset_high",
+                "slope",
+                "slope_low",
+                "slope_high",
+                "pairs",
+            ),
+            lines,
+            figure,
+        )
+    if show == "matrix":
+        place, cells = found.group - 1, np.full((found.group.max(), len(names)), None)
+        cells[place, owner] = every.intensity
+        means = (
+            (np.bincount(place, x) / np.bincount(place)).tolist()
+            for x in (every.mz, every.charge, found.rt)
+        )
+        lines = (
+            (n, mz, round(z), rt, *row)
+            for n, (mz, z, rt, row) in enumerate(zip(*means, cells.tolist(), strict=True), 1)
+        )
+        return Rows(("group", "mz", "charge", "rt", *names), lines, figure)
+    row = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    columns = (
+        found.group,
+        np.array(names)[owner],
+        row,
+        every.mz,
+        every.rt,
+        every.intensity,
+        every.charge,
+        found.rt,
+    )
+    order = np.argsort(found.group, kind="stable")
+    return Rows(
+        columns_of("feature_groups"),
+        zip(*(c[order].tolist() for c in columns), strict=True),
+        figure,
+    )
+
+
+def select(
+    table: Path,
+    labels: Path | None,
+    method: str,
+    classes: Sequence[str],
+    replicates: int,
+    permutations: int | None,
+    seed: int,
+) -> Rows:
+    if method not in ("welch", "forest") or replicates < 1:
+        raise SettingError("the method is welch or forest, and replicates are at least 1")
+    matrix = read_matrix(table, labels)
+    values, labelled = _subjects(matrix, replicates, table)
+    counts = Counter(label for label in labelled if label and (not classes or label in classes))
+    if len(counts) < max(2, len(classes)) or min(counts.values()) < 2:
+        found = ", ".join(f"{label} {n}" for label, n in list(Counter(labelled).items())[:10])
+        raise SpeclibError(
+            f"{table}: needs two or more classes, of two or more samples. It has: {found}."
+        )
+    names, kept = sorted(counts), np.isin(labelled, list(counts))
+    values, number = values[kept], np.searchsorted(names, np.array(labelled)[kept])
+    permutations = permutations or (1000 if method == "welch" else 30)
+    score, q = selection.permutation_q_values(
+        getattr(selection, method), values, number, permutations, seed
+    )
+    highest = np.argmax([values[number == k].mean(axis=0) for k in range(len(names))], axis=0)
+    order = np.argsort(-score, kind="stable")
+    rows = ((matrix.features[k], float(score[k]), float(q[k]), names[highest[k]]) for k in order)
+    result = Rows(("feature", "score", "q_value", "highest_in"), rows)
+    return result.drawn_by(
+        partial(draw, "lcms.markers", result[:6], values[:, order[:6]], np.array(names)[number])
+    )
+
+
+def _subjects(matrix: Matrix, replicates: int, path: Path) -> tuple[np.ndarray, list[str]]:
+    """Replicates become one sample, so that no test or permutation can part them."""
+    values = matrix.values
+    if values.min() >= 0 and values.any():  # else they are logarithms already
+        values = np.log1p(values / np.quantile(values[values > 0], 0.05))
+    subject = (
+        np.unique(matrix.subjects, return_inverse=True)[1]
+        if replicates == 1
+        else np.arange(len(values)) // replicates
+    )
+    label = dict(zip(subject.tolist(), matrix.labels, strict=True))
+    for row, number in enumerate(subject.tolist()):
+        if label[number] != matrix.labels[row]:
+            raise InputError(
+                path, f"{matrix.samples[row]!r} and its replicates have different labels"
+            )
+    if len(label) == len(values) >= 20:
+        steps = np.linalg.norm(np.diff(values, axis=0), axis=1)
+        if np.median(steps[::2]) < 0.7 * np.median(steps[1::2]):
+            log.warning(
+                "%s: its rows look like pairs of replicates. If they are, give `--replicates 2`.",
+                path,
+            )
+    sums = np.zeros((len(label), values.shape[1]))
+    np.add.at(sums, subject, values)
+    return sums / np.bincount(subject)[:, None], [label[k] for k in range(len(label))]
+
+
+def decompose(mass: float, tolerance: Tolerance, peptide_like: bool) -> Rows:
+    atoms = decomposition.decompose(
+        mass, float(tolerance.width(np.array([mass], float))[0]), peptide_like
+    )
+    masses = atoms @ MONOISOTOPIC
+    rows = (
+        (
+            "".join(
+                f"{x}{n if n > 1 else ''}" for x, n in zip(ELEMENTS, atoms[k], strict=True) if n
+            ),
+            float(masses[k]),
+            float(mass / masses[k] - 1) * 1e6,
+        )
+        for k in np.argsort(np.abs(masses - mass), kind="stable")
+    )
+    return Rows(("formula", "mass", "error_ppm"), rows)

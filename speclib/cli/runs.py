@@ -1,0 +1,75 @@
+"""The commands for LC-MS runs."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from speclib import analyses
+from speclib.cli import options
+from speclib.errors import OnError
+from speclib.rows import Rows
+
+_TOLERANCE = "The widest difference at which two masses match."
+
+
+@click.group()
+def lcms() -> None:
+    """Find features in LC-MS runs, align them, and select markers."""
+
+
+@lcms.command()
+@options.files("inputs", "INPUT")
+@options.of(analyses.features, tolerance=_TOLERANCE, charge_method="spacing, patterson or fourier.")
+@options.prints_rows("Draw each run's features.", storable=True)
+def features(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
+    """List the isotopic envelopes of runs."""
+    return analyses.features(inputs, on_error=on_error, **arguments)
+
+
+@lcms.command()
+@options.files("inputs", "INPUT")
+@options.of(
+    analyses.align,
+    tolerance=_TOLERANCE,
+    rt_tolerance="How many seconds a run may be off.",
+    show="members, matrix (features by runs) or corrections.",
+    seed="Of the random numbers.",
+)
+@options.prints_rows("Draw each run's correction.", storable=True)
+def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
+    """Group the features of several runs or feature tables."""
+    return analyses.align(inputs, on_error=on_error, **arguments)
+
+
+@lcms.command()
+@click.argument("table", type=options.PATH)
+@click.option(
+    "--labels", type=options.PATH, metavar="TABLE", help="Of run, label and perhaps subject."
+)
+@click.option(
+    "--class", "classes", multiple=True, metavar="LABEL", help="Only these. Give two or more."
+)
+@click.option(
+    "--permutations", type=click.IntRange(1, 10**6), help="[default: 1000, or 30 forests]"
+)
+@options.of(
+    analyses.select,
+    method="welch or forest.",
+    replicates="Rows in a run that are of one sample.",
+    seed="Of the permutations.",
+)
+@options.prints_rows("Draw the best six.")
+def select(**arguments: Any) -> Rows:
+    """Find the features that differ between labelled samples."""
+    return analyses.select(**arguments)
+
+
+@lcms.command()
+@click.argument("mass", type=float)
+@click.option("--peptide-like/--any", default=True, help="Only a peptide's proportions (default).")
+@options.of(analyses.decompose, tolerance=_TOLERANCE)
+@options.prints_rows()
+def decompose(**arguments: Any) -> Rows:
+    """List the formulas of C, H, N, O and S that have a neutral mass."""
+    return analyses.decompose(**arguments)

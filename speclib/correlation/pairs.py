@@ -1,0 +1,146 @@
+"""The same correlation on peaks, which needs no grid, and knows each peak's charge.
+
+A spectrum's isotope peaks are first gathered into their envelopes. Else the strongest shifts
+would be their spacing, and each true shift would come with one a dalton more and less.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from speclib.chemistry.peptides import Peptide
+from speclib.msms.ions import SERIES, annotate, ions
+from speclib.picking.envelopes import find_envelopes
+from speclib.spectra.peaklists import PeakLists, ranges
+from speclib.spectra.tolerance import Tolerance
+
+_PEAKS, _SPECIES = 1500, 100  # the tallest, that are used
+_LEAST = 1.5  # Th: closer peaks are isotopes, or parts of one peak
+
+
+class Species(NamedTuple):
+    """Monoisotopic peaks. The squares of the weights add up to 1."""
+
+    mz: np.ndarray
+    charge: np.ndarray  # 0 if unknown
+    weight: np.ndarray
+
+
+class Pairs(NamedTuple):
+    light: np.ndarray
+    heavy: np.ndarray
+    charge: np.ndarray
+    product: np.ndarray  # these add up to the correlation
+
+    def take(self, rows: np.ndarray) -> "Pairs":
+        return Pairs(*(column[rows] for column in self))
+
+    @property
+    def shift(self) -> np.ndarray:
+        return self.heavy - self.light
+
+
+def species(mz: np.ndarray, height: np.ndarray, width: float) -> Species:
+    peaks = PeakLists(np.array([0, len(mz)]), mz, height).tallest(_PEAKS)
+    each = np.arange(len(peaks.mz) + 1)
+    found = find_envelopes(
+        peaks, each, each[:-1], peaks.mz, np.full(len(peaks.mz), min(width, 0.15))
+    )
+    kept = np.sort(np.argsort(-found.volume, kind="stable")[:_SPECIES])
+    volume = found.volume[kept]
+    return Species(peaks.mz[found.seed[kept]], found.charge[kept], np.sqrt(volume / volume.sum()))
+
+
+def pairs(a: Species, b: Species | None, max_shift: float) -> Pairs:
+    """Peaks of `b` less those of `a`, where their charges may agree. Without `b`, of `a` itself."""
+    other = a if b is None else b
+    low = np.searchsorted(other.mz, a.mz + (_LEAST if b is None else -max_shift))
+    count = np.maximum(np.searchsorted(other.mz, a.mz + max_shift) - low, 0)
+    i, j = np.repeat(np.arange(len(low)), count), ranges(low, count)
+    ours, theirs = a.charge[i], other.charge[j]
+    found = Pairs(a.mz[i], other.mz[j], np.maximum(ours, theirs), a.weight[i] * other.weight[j])
+    return found.take((ours == theirs) | (ours * theirs == 0))
+
+
+class Tally:
+    """The correlation at each shift and charge, summed over any number of spectra."""
+
+    def __init__(self, max_shift: float, width: float) -> None:
+        self._step, self._origin, self._spectra = max(width / 2, max_shift / 50_000), -max_shift, 0
+        # [product, product * shift, pairs][charge, bin]
+        self._sums = np.zeros((3, 8, int(2 * max_shift / self._step) + 2))
+
+    def add(self, found: Pairs) -> None:
+        place = found.charge, ((found.shift - self._origin) / self._step).astype(int)
+        for sums, values in zip(
+            self._sums, (found.product, found.product * found.shift, 1), strict=True
+        ):
+            np.add.at(sums, place, values)
+        self._spectra += 1
+
+    def strongest(self, top: int) -> list[tuple[float, int, float, int]]:
+        """Shift, charge (0 if unknown), mean correlation and pairs, within the width."""
+        used = np.flatnonzero(self._sums[2].any(axis=0))
+        bins = np.unique(np.clip(used[:, None] + np.arange(-4, 5), 0, self._sums.shape[2] - 1))
+        sums = self._sums[:, :, bins]
+        near = sums + np.roll(sums, 1, axis=2) + np.roll(sums, -1, axis=2)
+        total = near[0].sum(axis=0)
+        tops = (
+            np.flatnonzero((total > 0) & (total >= maximum_filter1d(total, 5)))
+            if len(bins)
+            else bins
+        )
+        found: list[tuple[float, int, float, int]] = []
+        for k in tops[np.argsort(-total[tops], kind="stable")]:
+            shift, known = near[1, :, k].sum() / total[k], near[0, 1:, k]
+            if len(found) < top and all(abs(shift - other[0]) > 2 * self._step for other in found):
+                charge = int(known.argmax()) + 1 if known.max() > total[k] / 3 else 0
+                found.append(
+                    (
+                        float(shift),
+                        charge,
+                        float(total[k] / self._spectra),
+                        int(near[2, :, k].sum()),
+                    )
+                )
+            if len(found) == top:
+                break
+        return found
+
+
+def carriers(found: Pairs, mass: float, width: float) -> Pairs:
+    """The convolution map: the pairs that differ by this mass at their charge, or at any up to 3."""
+    charge = np.where(
+        found.charge, found.charge, np.clip(np.rint(mass / found.shift), 1, 3)
+    ).astype(int)
+    return found._replace(charge=charge).take(np.abs(found.shift - mass / charge) <= width)
+
+
+def locate(
+    found: Pairs, peptide: Peptide, carried: float, tolerance: Tolerance
+) -> tuple[list[str | None], str | None]:
+    """The ion behind each pair, and the residues that most of those ions have in common."""
+    known = ions(peptide.masses(), 3)
+    whole = np.arange(1, 5)
+    mz = np.append(known.mz + carried / known.charge, [peptide.mz(z) + carried / z for z in whole])
+    names = [f"{SERIES[s]}{n}" for s, n in zip(known.series, known.number, strict=True)] + [
+        "precursor"
+    ] * 4
+    charges, votes, labels = (
+        np.append(known.charge, whole),
+        np.zeros(len(peptide)),
+        list[str | None](),
+    )
+    for heavy, charge, product in zip(*found[1:], strict=True):
+        (ion,) = annotate(np.array([heavy]), np.where(charges == charge, mz, 0), tolerance)
+        labels.append(names[ion] if ion >= 0 else None)
+        if 0 <= ion < len(known.mz):
+            votes[
+                slice(-known.number[ion], None)
+                if known.series[ion] == 2
+                else slice(known.number[ion])
+            ] += product
+    best = np.flatnonzero(votes >= votes.max() * (1 - 1e-9))
+    first, last = (f"{peptide.residues[k]}{k + 1}" for k in best[[0, -1]])
+    return labels, None if not votes.any() else first if first == last else f"{first}-{last}"

@@ -1,0 +1,47 @@
+"""What the Python API takes for files and for spectra."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import groupby
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from speclib.errors import OnError
+from speclib.settings import Settings
+from speclib.spectra.spectrum import Spectrum
+from speclib.work import track
+
+File = str | PathLike[str]
+Files = File | Iterable[File]
+Queries = Spectrum | File | Iterable[Spectrum | File]
+
+
+def paths(files: Files) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
+
+
+def spectra(
+    queries: Queries,
+    on_error: OnError | None,
+    prepare: Callable[[Spectrum], Spectrum] | None = None,
+) -> Iterator[Spectrum]:
+    from speclib.ingest import reading
+
+    items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
+    for in_memory, run in groupby(items, lambda item: isinstance(item, Spectrum)):
+        given: list[Any] = list(run)
+        if in_memory:
+            yield from map(prepare, given) if prepare else given
+        else:
+            yield from reading.read(given, on_error, prepare)
+
+
+def peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
+    from speclib.picking.pick import as_peak_list
+
+    return list(
+        track(
+            spectra(queries, on_error, partial(as_peak_list, settings=settings)), "Reading spectra"
+        )
+    )

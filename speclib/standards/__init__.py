@@ -1,0 +1,1 @@
+"""Peptides quantified against isotope standards (Spainhour 2014)."""
