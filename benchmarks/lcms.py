@@ -21,11 +21,12 @@ from speclib.simulation.runs import simulate_run, simulate_tables
 _PEER = """
 import sys, time, pyopenms as oms
 start, run, found = time.perf_counter(), oms.MSExperiment(), oms.FeatureMap()
-file = oms.MzMLFile(); options = file.getOptions(); options.setMSLevels([1]); file.setOptions(options)
+file = oms.MzMLFile(); options = file.getOptions(); options.setMSLevels([1])
+file.setOptions(options)
 file.load(sys.argv[1], run); run.updateRanges()
 finder = oms.FeatureFinderAlgorithmPicked()
 finder.run(run, found, finder.getDefaults(), oms.FeatureMap())
-print("\\n", time.perf_counter() - start)
+print(time.perf_counter() - start, file=open(sys.argv[2], "w"))
 """
 
 
@@ -137,16 +138,9 @@ def main(pyopenms: str | None) -> None:
             ("speclib shifts, a new process", speclib("shifts", run)[0]),
         ]
         if pyopenms:
-            times.append(
-                (
-                    "pyopenms",
-                    float(
-                        subprocess.check_output(
-                            [pyopenms, "-c", _PEER, run], stderr=subprocess.DEVNULL
-                        ).split()[-1]
-                    ),
-                )
-            )
+            command = [pyopenms, "-c", _PEER, run, folder / "seconds"]
+            subprocess.run(command, check=True, capture_output=True)
+            times.append(("pyopenms", float((folder / "seconds").read_text())))
         show("Reading and searching BSA1", "who seconds", times)
         show(
             "Simulated runs", "found false", [simulated_features(folder, seed) for seed in range(3)]

@@ -48,6 +48,8 @@ _ADDED = {
     "Pyridylethyl": (7, 7, 1, 0, 0), "TMT6plex": (8, 20, 1, 2, 0),
 }  # fmt: skip
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|[+-]\d+\.\d+|[*#@]"
+# A peptide at the end of its protein may have only one.
+_FLANKS = re.compile(r"^(\[[A-Z-]+\]|[A-Z-])?\.(?!\d)|\.(\[[A-Z-]+\]|[A-Z-])?$")
 _TOKEN = re.compile(rf"({_TAG})|([A-Z])|(-)|[nc](?=\[)")
 
 
@@ -69,7 +71,7 @@ def mod_name(written: str, residue: str = "") -> str:
 
 def mod_mass(name: str) -> float:
     """Raises ValueError for a name that we do not know."""
-    if re.fullmatch(r"[+-]\d{1,5}(\.\d*)?", name):
+    if re.fullmatch(r"[+-](\d{1,5}(\.\d*)?|\.\d+)", name):
         return float(name)
     base, heavy = _labelled(name)
     if base not in KNOWN and not (heavy and base == "Label"):
@@ -96,11 +98,7 @@ class Peptide:
     def parse(cls, written: str) -> "Peptide":
         """Flanking residues and a charge are dropped. Raises ValueError."""
         text = re.sub(r"/\d+$", "", written.strip().strip("_"))
-        text = re.sub(
-            r"^\[?[A-Z-]*\]?\.(?!\d)(.+)\.\[?[A-Z-]*\]?$|^\.(.+)$",
-            r"\1\2",
-            text[: 20 * MAX_RESIDUES],
-        )
+        text = _FLANKS.sub("", text[: 20 * MAX_RESIDUES])
         text = text.upper() if text.isalpha() else text
         residues, mods, at, ended = "", [], 0, False
         while at < len(text):

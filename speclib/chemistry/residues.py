@@ -5,6 +5,7 @@ pyteomics has them too, but loads SQLAlchemy with them, which would slow every s
 
 PROTON = 1.00727646677
 WATER = 18.0105646837
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 RESIDUES = {
     "G": 57.02146372, "A": 71.03711378, "S": 87.03202840, "P": 97.05276385, "V": 99.06841391,
     "T": 101.04767847, "C": 103.00918478, "L": 113.08406398, "I": 113.08406398,

@@ -68,15 +68,17 @@ def proteolysis() -> None:
 )
 @options.of(
     analyses.exopeptidases,
-    compare="Compare the samples' groups instead.",
+    tolerance="With --features: between a peptide's mass and a feature's.",
+    rt_tolerance="With --features: in seconds.",
+    show="rates, groups (PCA and a classifier) or differences (rate by rate).",
     chains="Of the sampler.",
     steps="In each chain. Half are its warm-up.",
     seed="Of the random numbers.",
 )
 @options.prints_rows("Draw the rates, or the groups.", storable=True)
-def exo(**arguments: Any) -> Rows:
+def exo(on_error: OnError, **arguments: Any) -> Rows:
     """Estimate how fast each residue is cut off each end, from sample, peptide and intensity."""
-    return analyses.exopeptidases(**arguments)
+    return analyses.exopeptidases(on_error=on_error, **arguments)
 
 
 @proteolysis.command()
@@ -103,6 +105,6 @@ def exo(**arguments: Any) -> Rows:
     help="Predict the digest at this time. Give several.",
 )
 @options.prints_rows("Draw the time course.", storable=True)
-def endo(**arguments: Any) -> Rows:
+def endo(on_error: OnError, **arguments: Any) -> Rows:
     """Fit activities to a table of time, peptide and intensity, or predict a digest."""
-    return analyses.endopeptidases(**arguments)
+    return analyses.endopeptidases(on_error=on_error, **arguments)

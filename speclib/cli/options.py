@@ -101,7 +101,7 @@ def prints_rows(
                 arguments["on_error"] = skipped
             rows = command(**arguments)
             if skipped and not rows:
-                raise SpeclibError("no spectrum could be read.")
+                raise SpeclibError("nothing could be read.")
             if keeper:
                 say(f"Stored in {keeper}: {Library(keeper).store(rows, called)}.")
             if figure:

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from speclib.figures.style import BLUE, PALETTE, one_legend, panels, text
+from speclib.figures.style import BLUE, PALETTE, SYMBOLS, one_legend, panels, text
 from speclib.rows import Rows, first_panels
-
-_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 
 
 def features(rows: Rows) -> go.Figure:
@@ -20,7 +18,7 @@ def features(rows: Rows) -> go.Figure:
             [[r[k] for k in ("mz", "rt", "charge", "intensity")] for r in rows if r["run"] == run]
         ).T
         size = 3 + 12 * (height / height.max()) ** 0.3
-        for k, symbol in enumerate(_SYMBOLS):
+        for k, symbol in enumerate(SYMBOLS):
             own = np.minimum(z, 5) == k + 1
             marker = {"color": PALETTE[k], "symbol": symbol, "size": size[own], "line_width": 0}
             figure.add_scatter(
@@ -58,7 +56,12 @@ def drifts(
     return figure.update_xaxes(title="runs", row=2).update_yaxes(title="groups", row=2)
 
 
-def markers(best: Sequence[dict[str, Any]], values: np.ndarray, labels: np.ndarray) -> go.Figure:
+def markers(
+    best: Sequence[dict[str, Any]],
+    values: np.ndarray,
+    labels: np.ndarray,
+    unit: str = "log intensity",
+) -> go.Figure:
     figure = panels(
         [f"{row['feature']}, q = {row['q_value']:.2g}" for row in best], 260, 2, showlegend=False
     )
@@ -71,4 +74,4 @@ def markers(best: Sequence[dict[str, Any]], values: np.ndarray, labels: np.ndarr
             row=k // 2 + 1,
             col=k % 2 + 1,
         )
-    return figure.update_yaxes(title="log intensity", col=1)
+    return figure.update_yaxes(title=unit, col=1)

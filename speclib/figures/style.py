@@ -11,6 +11,7 @@ from plotly.subplots import make_subplots
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8c8c8c"
 PALETTE = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9", "#f0e442")
+SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 
 
 def text(words: object) -> str:

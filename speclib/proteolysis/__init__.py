@@ -1,1 +1,1 @@
-"""The activity of peptidases, from the peptides that they leave (Kluge 2011, chapter 4)."""
+"""The activity of peptidases, from the intensities of peptides (Kluge 2011, chapter 4)."""

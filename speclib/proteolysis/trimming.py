@@ -1,0 +1,89 @@
+"""The exopeptidases' cleavage graph, and its stationary amounts (section 4.1)."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from speclib.chemistry.residues import AMINO_ACIDS
+
+RATES = [(terminus, residue) for terminus in "NC" for residue in AMINO_ACIDS]
+MAX_NODES, MAX_LENGTH = 2_000_000, 200
+
+
+class Graph(NamedTuple):
+    """Every subsequence of two or more residues, the longest first."""
+
+    child: np.ndarray  # [node, terminus]: what a cut leaves. The sink is one past the last node
+    rate: np.ndarray  # [node, terminus]: that cut's place in RATES
+    precursors: np.ndarray  # the nodes without a parent
+
+
+def cleavage_graph(peptides: Iterable[str]) -> tuple[Graph, dict[str, int]]:
+    """The graph, and the node of each sequence. Raises ValueError past the limits."""
+    by_length, nodes = defaultdict[int, set[str]](set), dict[str, int]()
+    for peptide in peptides:
+        by_length[len(peptide)].add(peptide)
+    for length in range(max(by_length), 1, -1):
+        level = sorted(by_length.pop(length, ()))
+        if length > MAX_LENGTH or len(nodes) + len(level) > MAX_NODES:
+            raise ValueError(
+                f"the cleavage graph passes the limit of {MAX_NODES:,} nodes, or of "
+                f"{MAX_LENGTH} residues in a peptide. Take fewer or shorter peptides."
+            )
+        nodes.update(zip(level, range(len(nodes), MAX_NODES), strict=False))
+        by_length[length - 1].update(part for x in level for part in (x[1:], x[:-1]))
+    sink, place = len(nodes), {residue: k for k, residue in enumerate(AMINO_ACIDS)}
+    child = np.array([(nodes.get(x[1:], sink), nodes.get(x[:-1], sink)) for x in nodes], np.int32)
+    rate = np.array([(place[x[0]], 20 + place[x[-1]]) for x in nodes], np.int8)
+    return Graph(child, rate, np.setdiff1d(np.arange(sink), child)), nodes
+
+
+def leading_to(graph: Graph, read: np.ndarray) -> tuple[Graph, np.ndarray]:
+    """Only the nodes that bear on those that were read, and the new numbers of these."""
+    kept = _ancestors(graph.child, read)
+    number = np.where(kept, np.cumsum(kept) - 1, kept.sum()).astype(np.int32)
+    precursors = number[graph.precursors[kept[graph.precursors]]].astype(np.int64)
+    return Graph(number[graph.child[kept[:-1]]], graph.rate[kept[:-1]], precursors), number[read]
+
+
+@njit(cache=True, nogil=True)
+def _ancestors(child: np.ndarray, read: np.ndarray) -> np.ndarray:
+    kept = np.zeros(len(child) + 1, np.bool_)
+    kept[read] = True
+    for node in range(len(child) - 1, -1, -1):
+        kept[node] |= kept[child[node, 0]] | kept[child[node, 1]]
+    return kept
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def stationary(graph: Graph, rates: np.ndarray, supply: np.ndarray) -> np.ndarray:
+    """Each node's Poisson mean: what flows in, over the sum of its two rates."""
+    child, rate, amount = graph.child, graph.rate, np.zeros(len(graph.child) + 1)
+    amount[graph.precursors] = supply
+    for node in range(len(child)):
+        n, c = rates[rate[node, 0]], rates[rate[node, 1]]
+        own = amount[node] / (n + c)
+        amount[node] = own
+        amount[child[node, 0]] += own * n
+        amount[child[node, 1]] += own * c
+    return amount[:-1]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def pull_back(
+    graph: Graph, rates: np.ndarray, amount: np.ndarray, slope: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """From a function's slope by each amount, its slopes by the rates and by the supplies."""
+    child, rate = graph.child, graph.rate
+    by_rate, by_inflow = np.zeros(len(rates)), np.zeros(len(child) + 1)
+    for node in range(len(child) - 1, -1, -1):
+        n, c = rate[node, 0], rate[node, 1]
+        first, second = by_inflow[child[node, 0]], by_inflow[child[node, 1]]
+        own = (slope[node] + rates[n] * first + rates[c] * second) / (rates[n] + rates[c])
+        by_inflow[node] = own
+        by_rate[n] += amount[node] * (first - own)
+        by_rate[c] += amount[node] * (second - own)
+    return by_rate, by_inflow[graph.precursors]
