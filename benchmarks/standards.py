@@ -51,12 +51,12 @@ def area_errors(runs: int, method: str = "mixture") -> list[float]:
     ]
 
 
-def ratio_errors(runs: int, method: str = "mixture", additive: bool = False) -> tuple[float, float]:
+def ratio_errors(runs: int, method: str = "mixture", detector: bool = False) -> tuple[float, float]:
     """The worst mean percent error of the ratios of its Tables 2 and 3, and the share covered."""
     errors, covered = [], []
     for first, second in PAIRS:
         areas = [first, second, 200, 200]
-        fits = fitted(FOUR, areas, runs, method, additive=additive)
+        fits = fitted(FOUR, areas, runs, method, detector=detector)
         for i, j in ((0, 1), (0, 2), (1, 3)):
             value, low, high = np.array([ratios.ratio(f, i, j) for f in fits], float).T / (
                 areas[i] / areas[j]
@@ -92,8 +92,8 @@ def main(runs: int) -> None:
         "The worst condition, in percent", "method area_error ratio_error clusters_per_second", rows
     )
     rows = [
-        (name, ratio_errors(runs, additive=name == "additive")[1])
-        for name in ("the paper's", "additive")
+        (name, ratio_errors(runs, detector=name == "a detector's")[1])
+        for name in ("the paper's", "a detector's")
     ]
     show("95% intervals that hold the true ratio", "noise covered", rows)
     show("A chain of 16", "worst_percent_error", [(chain_error(10),)])

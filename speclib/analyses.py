@@ -142,7 +142,7 @@ def align(
     seed: int = 0,
     on_error: OnError | None = None,
 ) -> Rows:
-    """Group the features of runs or tables. Show the `members`, a `matrix`, or the `corrections`."""
+    """Group the features of runs or tables. Show the `members`, a `matrix` or `corrections`."""
     from speclib.search.analyses import lcms
 
     return lcms.align(paths(inputs), Tolerance.parse(tolerance), rt_tolerance, show, seed, on_error)

@@ -46,8 +46,8 @@ def _digest(table: Path, peptides: Iterable[str], matrices: np.ndarray) -> Diges
 
 
 def predict(
-    table: Path, amounts: dict[str, float], matrices: np.ndarray, activities: Sequence[float | None],
-    times: Sequence[float],
+    table: Path, amounts: dict[str, float], matrices: np.ndarray,
+    activities: Sequence[float | None], times: Sequence[float],
 ) -> Rows:  # fmt: skip
     given = np.array([*activities, *times], float)
     if not 0 < len(times) <= 1000 or not ((given >= 0) & (given < 1e100)).all():

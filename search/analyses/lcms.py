@@ -137,56 +137,41 @@ def align(
         ) from None
     except ValueError as error:
         raise SettingError(str(error)) from None
-    owner = np.repeat(np.arange(len(names)), [len(run.mz) for run in runs.values()])
-    figure = partial(draw, "lcms.drifts", names, owner, every.rt, found.rt, found.group)
+    members = _members(runs, every, found)
+    figure = partial(draw, "lcms.drifts", members)
     if show == "corrections":
-        lines = (
-            (name, *c.offset.tolist(), *c.slope.tolist(), c.pairs)
-            for name, c in zip(names, found.corrections, strict=True)
-        )
-        return Rows(
-            (
-                "run",
-                "offset",
-                "offset_low",
-                "offset_high",
-                "slope",
-                "slope_low",
-                "slope_high",
-                "pairs",
-            ),
-            lines,
-            figure,
-        )
-    if show == "matrix":
-        place, cells = found.group - 1, np.full((found.group.max(), len(names)), None)
-        cells[place, owner] = every.intensity
-        means = (
-            (np.bincount(place, x) / np.bincount(place)).tolist()
-            for x in (every.mz, every.charge, found.rt)
-        )
-        lines = (
-            (n, mz, round(z), rt, *row)
-            for n, (mz, z, rt, row) in enumerate(zip(*means, cells.tolist(), strict=True), 1)
-        )
-        return Rows(("group", "mz", "charge", "rt", *names), lines, figure)
-    row = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    columns = (
-        found.group,
-        np.array(names)[owner],
-        row,
-        every.mz,
-        every.rt,
-        every.intensity,
-        every.charge,
-        found.rt,
+        return _corrections(names, found.corrections).drawn_by(figure)
+    return (members if show == "members" else _matrix(runs, every, found)).drawn_by(figure)
+
+
+def _owners(runs: dict[str, Features]) -> np.ndarray:
+    return np.repeat(np.arange(len(runs)), [len(run.mz) for run in runs.values()])
+
+
+def _members(runs: dict[str, Features], every: Features, found: alignment.Alignment) -> Rows:
+    owner, order = _owners(runs), np.argsort(found.group, kind="stable")
+    places = np.array(list(runs))[owner], np.arange(len(owner)) - np.searchsorted(owner, owner)
+    columns = (found.group, *places, every.mz, every.rt, every.intensity, every.charge, found.rt)
+    rows = zip(*(column[order].tolist() for column in columns), strict=True)
+    return Rows(columns_of("feature_groups"), rows)
+
+
+def _matrix(runs: dict[str, Features], every: Features, found: alignment.Alignment) -> Rows:
+    place, cells = found.group - 1, np.full((found.group.max(), len(runs)), None)
+    cells[place, _owners(runs)] = every.intensity
+    means = (np.bincount(place, x) / np.bincount(place) for x in (every.mz, every.charge, found.rt))
+    each = enumerate(zip(*(column.tolist() for column in (*means, cells)), strict=True), 1)
+    rows = ((number, mz, round(z), rt, *row) for number, (mz, z, rt, row) in each)
+    return Rows(("group", "mz", "charge", "rt", *runs), rows)
+
+
+def _corrections(names: list[str], corrections: list[alignment.Correction]) -> Rows:
+    columns = (name + end for name in ("offset", "slope") for end in ("", "_low", "_high"))
+    rows = (
+        (name, *line.offset.tolist(), *line.slope.tolist(), line.pairs)
+        for name, line in zip(names, corrections, strict=True)
     )
-    order = np.argsort(found.group, kind="stable")
-    return Rows(
-        columns_of("feature_groups"),
-        zip(*(c[order].tolist() for c in columns), strict=True),
-        figure,
-    )
+    return Rows(("run", *columns, "pairs"), rows)
 
 
 def select(

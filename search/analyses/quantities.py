@@ -45,7 +45,7 @@ def quantify(
             cause = f"{spectrum.name!r} is a list of centroids, and areas need its raw profile"
             report(InputError(spectrum.source or spectrum.name, cause), on_error)
             continue
-        fitted = {}
+        fitted: dict[int, tuple[Fit, int, np.ndarray]] = {}
         for group, mz, y in _windows(spectrum.mz, spectrum.intensity, ions, groups):
             found = fit(mz, y, [ions[i] for i in group], method, degree)
             fitted |= {i: (found, place, mz) for place, i in enumerate(group)}

@@ -86,7 +86,8 @@ def delay_series(
         low, high = min(s.mz[0] for s in both), max(s.mz[-1] for s in both)
         if (high - low) / step > series.MAX_BINS or len(rows) + len(delays) > 2_000_000:
             raise SpeclibError(
-                "the series passes the limit of 2,000,000 rows. Take fewer spectra or a wider tolerance."
+                "the series passes the limit of 2,000,000 rows. "
+                "Take fewer spectra or a wider tolerance."
             )
         grid = low + step * np.arange(int((high - low) / step) + 2)
         sampled = [
@@ -111,9 +112,9 @@ def _mass(shift: str | float) -> tuple[float, float]:
         masses = named.get(str(shift).lower().strip()) or (abs(float(shift)),) * 2
     except ValueError:
         masses = (0.0, 0.0)
-    if not 1.5 < masses[0] < 5000:
+    if not 2.5 < masses[0] < 5000:
         raise SettingError(
-            f"shift: {shift!r} is no mass from 1.5 to 5000, nor one of {'; '.join(SHIFTS)}"
+            f"shift: {shift!r} is no mass from 2.5 to 5000, nor one of {'; '.join(SHIFTS)}"
         )
     near = (known for known in SHIFTS.values() if abs(known[0] - masses[0]) < 0.05 and known[1])
     return masses[0], next(near, masses)[1]

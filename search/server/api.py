@@ -3,8 +3,7 @@
 import io
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from flask import Response, jsonify, request, send_file
 
 from speclib.ingest.export import FORMATS
 from speclib.ingest.jobs.outlet import export_library
+from speclib.ingest.reading import Prepare
 from speclib.output import FORMATS as WRITERS
 from speclib.output import plain
 from speclib.picking.pick import as_peak_list
@@ -24,13 +24,16 @@ from speclib.search import comparison, statistics
 from speclib.search.fingerprinting import Fingerprinting
 from speclib.search.server import browsing, sandbox, schemas, uploads
 from speclib.search.server.service import served
-from speclib.settings import Settings
 
 api = APIBlueprint("api", __name__, tag="speclib")
 V1 = "/api/v1"
-_SEARCH, _SEARCH_OPTIONS = schemas.SearchRequest(), schemas.SearchOptions()
-_PMF, _PMF_OPTIONS = schemas.PmfRequest(), schemas.PmfOptions()
-_BODIES = {"/search": _SEARCH, "/pmf": _PMF}  # routes that take JSON or files
+# The routes that take JSON or files.
+_BODIES = {
+    "/search": schemas.SearchRequest,
+    "/pmf": schemas.PmfRequest,
+    "/shifts": schemas.ShiftsRequest,
+    "/fragments/rank": schemas.RankRequest,
+}
 
 Record = dict[str, Any]
 
@@ -39,19 +42,26 @@ def answer(result: Record) -> Response:
     return jsonify(plain(result))
 
 
-def _options(as_json: schemas.Schema, otherwise: schemas.Schema) -> Record:
+@cache
+def _schema(kind: type[schemas.Schema]) -> schemas.Schema:
+    return kind()  # which takes longer than a search
+
+
+def request_options(as_json: type[schemas.Schema], otherwise: type[schemas.Schema]) -> Record:
     if request.is_json:
         body = request.get_json()
-        return as_json.load(request.args.to_dict() | body if isinstance(body, dict) else [])
-    return otherwise.load(request.values.to_dict())
+        return _schema(as_json).load(
+            request.args.to_dict() | body if isinstance(body, dict) else []
+        )
+    return _schema(otherwise).load(request.values.to_dict())
 
 
-def _queries(options: Record, settings: Settings) -> uploads.Uploaded:
-    pick = partial(as_peak_list, settings=settings)
+def queries_of(options: Record, prepare: Prepare | None) -> uploads.Uploaded:
     if request.is_json:
-        return uploads.Uploaded([pick(uploads.from_json(options))], [])
+        spectrum = uploads.from_json(options)
+        return uploads.Uploaded([prepare(spectrum) if prepare else spectrum], [])
     with served().turn():
-        return uploads.from_files(pick)
+        return uploads.from_files(prepare)
 
 
 @api.get("/healthz")
@@ -70,12 +80,10 @@ def info() -> Record:
 @api.output(schemas.Hits)
 def search() -> Response:
     """Identify peaks, or the spectra of uploaded files, against the library."""
-    options = _options(_SEARCH, _SEARCH_OPTIONS)
+    options = request_options(schemas.SearchRequest, schemas.SearchOptions)
     searcher = served().searcher(options["against"])
-    settings = searcher.settings
-    if options["measure"]:
-        settings = replace(settings, measure=options["measure"])
-    spectra, skipped = _queries(options, settings)
+    settings = uploads.settings_for(searcher.settings, options)
+    spectra, skipped = queries_of(options, partial(uploads.as_query, settings, options))
     hits = served().hits(searcher, spectra, options["top"], settings)
     return answer({"hits": searcher.rows(spectra, hits), "skipped": skipped})
 
@@ -84,8 +92,11 @@ def search() -> Response:
 @api.output(schemas.Hits)
 def pmf() -> Response:
     """Identify peaks, or the spectra of uploaded files, against the library's proteins."""
-    options, proteins = _options(_PMF, _PMF_OPTIONS), served().protein_search()
-    spectra, skipped = _queries(options, proteins.settings)
+    options, proteins = (
+        request_options(schemas.PmfRequest, schemas.PmfOptions),
+        served().protein_search(),
+    )
+    spectra, skipped = queries_of(options, partial(as_peak_list, settings=proteins.settings))
     with served().turn():
         found = Fingerprinting(proteins, spectra, options["top"])
         hits = found.peptides() if options["peptides"] else found.proteins()
@@ -194,11 +205,16 @@ def describe(spec: Any) -> Any:
     convert: Any = plugin.converter
     file = {"type": "string", "format": "binary"}
     for path, schema in _BODIES.items():
-        body = convert.schema2jsonschema(schema)
+        body = convert.schema2jsonschema(schema())
         options = {k: v for k, v in body["properties"].items() if k not in schemas.Peaks().fields}
-        form = {"type": "object", "properties": {"file": file, **options}, "required": ["file"]}
+        needed = ["file", *(name for name in body["required"] if name in options)]
+        form = {"type": "object", "properties": {"file": file, **options}, "required": needed}
         content = {"application/json": {"schema": body}, "multipart/form-data": {"schema": form}}
         spec["paths"][V1 + path]["post"]["requestBody"] = {"required": True, "content": content}
+    form = convert.schema2jsonschema(schemas.QuantifyOptions()) | {"required": ["file", "peptides"]}
+    form["properties"] |= {"file": file, "peptides": file}
+    body = {"required": True, "content": {"multipart/form-data": {"schema": form}}}
+    spec["paths"][f"{V1}/quantify"]["post"]["requestBody"] = body
     error = {"application/json": {"schema": convert.schema2jsonschema(schemas.Error())}}
     for operation in (o for methods in spec["paths"].values() for o in methods.values()):
         for status in (400, 401, 404, 409, 413, 422, 429):

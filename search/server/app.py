@@ -16,7 +16,7 @@ from werkzeug.exceptions import HTTPException
 
 from speclib.errors import InputError, LibraryError, SettingError, SpeclibError
 from speclib.schema import store
-from speclib.search.server import api, exploring, proxi, schemas, searching  # noqa: F401 (pages)
+from speclib.search.server import analysing, api, exploring, proxi, schemas, searching  # noqa: F401
 from speclib.search.server.guard import guard, is_loopback
 from speclib.search.server.pages import pages
 from speclib.search.server.service import THREADS, Service, served

@@ -15,7 +15,7 @@ from speclib.schema.spectra import load_cleaned
 from speclib.schema.views import VIEWS
 from speclib.search import comparison, statistics
 from speclib.search.server import api, browsing, schemas
-from speclib.search.server.pages import pages
+from speclib.search.server.pages import arguments, pages, report_page
 from speclib.search.server.proxi import usi
 from speclib.search.server.service import served
 from speclib.similarity.entries import Entries
@@ -23,10 +23,6 @@ from speclib.similarity.index import Index
 from speclib.similarity.measures import measure_named
 
 _GRAPHED = 60  # members of a cluster
-
-
-def _arguments(schema: type[schemas.Schema]) -> dict[str, Any]:
-    return schema().load({name: value for name, value in request.args.items() if value})
 
 
 @pages.get("/overview")
@@ -49,7 +45,7 @@ def overview() -> str:
 @pages.get("/<any(clusters, proteins, spectra):name>")
 def listing(name: str) -> str:
     return render_template(
-        "listing.html", name=name, page=browsing.listing(name, **_arguments(schemas.Listing))
+        "listing.html", name=name, page=browsing.listing(name, **arguments(schemas.Listing))
     )
 
 
@@ -109,22 +105,10 @@ def protein(accession: str) -> str:
     )
 
 
-def _report(template: str, make: Any, **context: Any) -> str:
-    """A page of rows with their figure, or with the reason that there are none."""
-    try:
-        with served().turn():
-            rows: Rows = make()
-            context["page"] = browsing.paged(rows, _arguments(schemas.Paging))
-            context["figure"] = rows.figure()
-    except SpeclibError as error:
-        context["lacking"] = str(error).replace(f"{served().library}:", "This library")
-    return render_template(template, **context)
-
-
 @pages.get("/statistics")
 def stats() -> str:
     name = request.args.get("report", "missed-cleavages")
-    return _report(
+    return report_page(
         "statistics.html",
         lambda: statistics.report(served().library, name),
         name=name,
@@ -134,11 +118,11 @@ def stats() -> str:
 
 @pages.get("/gels")
 def gels() -> str:
-    known, chosen = served().sql("FROM gels ORDER BY ALL"), _arguments(schemas.GelOptions)
+    known, chosen = served().sql("FROM gels ORDER BY ALL"), arguments(schemas.GelOptions)
     if known and not any(chosen[name] for name in ("gel_set", "gel", "protein")):
         chosen |= {"gel_set": known[0]["gel_set"], "gel": known[0]["gel"]}
     names = [chosen[name] for name in ("gel_set", "gel", "protein")]
-    return _report(
+    return report_page(
         "gels.html", lambda: comparison.gel_map(served().library, *names), gels=known, chosen=chosen
     )
 
@@ -150,7 +134,7 @@ def compare() -> str:
         lacking = "This library has fewer than two gel sets. Add them with `--spots`."
         return render_template("compare.html", lacking=lacking)
     a, b = request.args.get("set_a", sets[0]), request.args.get("set_b", sets[1])
-    return _report(
+    return report_page(
         "compare.html",
         lambda: comparison.compare(served().library, a, b, "moderated", True),
         sets=sets,

@@ -1,16 +1,20 @@
 """What all pages share."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
 import plotly
 from apiflask import APIBlueprint
-from flask import Response, request, send_file, url_for
+from flask import Response, render_template, request, send_file, url_for
 from plotly.graph_objects import Figure
 
+from speclib.errors import SpeclibError
 from speclib.figures import CONFIG
 from speclib.output import shown
+from speclib.rows import Rows
+from speclib.search.server import browsing, schemas
 from speclib.search.server.service import served
 
 pages = APIBlueprint("pages", __name__, enable_openapi=False)
@@ -23,6 +27,26 @@ _LINKS = {
     "spectrum_id": ("spectrum", "spectrum_id"),
     "accession": ("protein", "accession"),
 }
+
+
+def arguments(schema: type[schemas.Schema]) -> dict[str, Any]:
+    return schema().load({name: value for name, value in request.args.items() if value})
+
+
+def report_page(template: str, make: Callable[[], Rows] | None, **context: Any) -> str:
+    """A page of rows with their figure, or with the reason that there are none."""
+    # An upload has no address, and so no second page.
+    paging = (
+        arguments(schemas.Paging) if request.method != "POST" else {"page": 1, "per_page": 1000}
+    )
+    try:
+        if make:
+            with served().turn():
+                rows = make()
+                context |= {"page": browsing.paged(rows, paging), "figure": rows.figure()}
+    except SpeclibError as error:
+        context["lacking"] = str(error).replace(f"{served().library}:", "This library")
+    return render_template(template, **context)
 
 
 @pages.get("/plotly.js")

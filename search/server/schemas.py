@@ -10,6 +10,7 @@ from marshmallow import EXCLUDE, ValidationError
 from speclib.ingest.export import FORMATS
 from speclib.search.comparison import TESTS
 from speclib.settings import MEASURES
+from speclib.standards.mixture import METHODS
 
 
 class Numbers(fields.List):
@@ -48,15 +49,51 @@ class Peaks(Schema):
     name = Text(load_default="query", validate=Length(max=1000))
 
 
-class SearchOptions(Options):
+class Precursor(Options):
+    precursor_mz = fields.Float(load_default=None, validate=Range(0, 1e6, min_inclusive=False))
+    charge = fields.Integer(load_default=None, validate=Range(1, 100))
+
+
+class SearchOptions(Precursor):
     top = fields.Integer(load_default=5, validate=Range(1, 1000))
     against = _choice(("consensus", "spectra"), "consensus")
     measure = _choice(MEASURES)
+    max_shift = fields.Float(load_default=None, validate=Range(0, 2000))
 
 
 class PmfOptions(Options):
     top = fields.Integer(load_default=5, validate=Range(1, 100))
     peptides = fields.Boolean(load_default=False)
+
+
+class ShiftsOptions(Options):
+    top = fields.Integer(load_default=10, validate=Range(1, 100))
+    tolerance = Text(load_default="0.03Da")
+    max_shift = fields.Float(load_default=210, validate=Range(3, 5000))
+    together = fields.Boolean(load_default=False)
+    shift = Text(load_default=None, metadata={"description": "A mass or a name."})
+    peptide = Text(load_default=None, validate=Length(max=500))
+
+
+class RankOptions(Options):
+    peptides = Text(
+        required=True,
+        validate=Length(max=20_000),
+        metadata={"description": "In ProForma, separated by spaces."},
+    )
+
+
+class QuantifyOptions(Options):
+    method = _choice(METHODS, "mixture")
+    baseline_degree = fields.Integer(load_default=1, validate=Range(0, 5))
+
+
+class ShiftsRequest(Peaks, ShiftsOptions):
+    pass
+
+
+class RankRequest(Peaks, RankOptions):
+    pass
 
 
 class SearchRequest(Peaks, SearchOptions):
@@ -81,6 +118,10 @@ class GelOptions(Paging):
     gel_set = Text(load_default=None)
     gel = Text(load_default=None)
     protein = Text(load_default=None)
+
+
+class ResultOptions(Paging):
+    analysis = Text(required=True)
 
 
 class CompareOptions(Paging):
@@ -108,6 +149,11 @@ class SqlAnswer(Schema):
 
 class Hits(Schema):
     hits = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
+    skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})
+
+
+class Results(Schema):
+    items = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
     skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})
 
 

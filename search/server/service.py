@@ -47,6 +47,10 @@ class Service:
     def searcher(self, against: str = "consensus") -> Searcher:
         return self._latest.searcher(against, self._half_built)
 
+    def is_tandem(self) -> bool:
+        with store.reading(self.library) as db:
+            return history.load_settings(db).is_tandem
+
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:
             with store.reading(self.library) as db:

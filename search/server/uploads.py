@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -12,6 +13,8 @@ from speclib.errors import InputError
 from speclib.ingest.folders import find_among
 from speclib.ingest.reading import Prepare, read_found
 from speclib.ingest.source import Source
+from speclib.picking.pick import as_peak_list
+from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
 MAX_UPLOAD = 64 << 20  # bytes
@@ -65,3 +68,15 @@ def as_source(name: str, content: bytes, among: int = 1) -> Source:
     return Source(
         name, len(content), partial(io.BytesIO, content), max(len(content), MAX_UNPACKED // among)
     )
+
+
+def settings_for(own: Settings, options: Mapping[str, Any]) -> Settings:
+    chosen = {name: options[name] for name in ("measure", "max_shift") if options[name] is not None}
+    return replace(own, **chosen) if chosen else own
+
+
+def as_query(settings: Settings, options: Mapping[str, Any], spectrum: Spectrum) -> Spectrum:
+    """Its peaks, with the request's precursor if it has none of its own."""
+    if options["precursor_mz"] and not spectrum.precursor_mz:
+        spectrum = replace(spectrum, precursor_mz=options["precursor_mz"], charge=options["charge"])
+    return as_peak_list(spectrum, settings)

@@ -21,9 +21,13 @@ def numbered(labels: np.ndarray, smallest: int = 2) -> np.ndarray:
 
 def best_later_link(count: int, edges: Hits) -> np.ndarray:
     """Link each spectrum to the best of those after it (Monigatti 2005, section 4.2.2)."""
-    best = edges.take(edges.best_rows(1))
-    links = coo_array((np.ones(len(best.query)), (best.query, best.entry)), shape=(count, count))
-    return numbered(connected_components(links, directed=False)[1])
+    return numbered(linked(count, edges.take(edges.best_rows(1))))
+
+
+def linked(count: int, edges: Hits) -> np.ndarray:
+    """The connected components."""
+    links = coo_array((np.ones(len(edges.query)), (edges.query, edges.entry)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
 
 
 def upgma(count: int, edges: Hits, floor: float) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from speclib.chemistry.modifications import KNOWN
 from speclib.chemistry.peptides import mod_mass
-from speclib.chemistry.residues import RESIDUES, WATER
+from speclib.chemistry.residues import AMINO_ACIDS, RESIDUES, WATER
 
 _LABELS = {
     "SILAC Lys+8": "Label:13C(6)15N(2)",
@@ -30,7 +30,8 @@ SHIFTS = {
     "PPG, three times": (174.125595, 0.0),
     "polysiloxane": (74.018792, 0.0),
     **{name: (mod_mass(label),) * 2 for name, label in _LABELS.items()},
-    **{f"residue {x}".replace(" L", " L or I"): (m, 0.0) for x, m in RESIDUES.items() if x not in "IJOU"},
+    **{f"residue {x}": (RESIDUES[x], 0.0) for x in AMINO_ACIDS if x not in "IL"},
+    "residue L or I": (RESIDUES["L"], 0.0),
     **{name: (mass, mass) for name, (mass, _) in KNOWN.items() if mass > 0},
     "Hex": (162.052824, 162.052824),
     "HexNAc": (203.079373, 203.079373),
@@ -39,9 +40,12 @@ _MASSES = np.array([mass for mass, _ in SHIFTS.values()])
 
 
 def name_of(shift: float, charge: int, width: float) -> tuple[str | None, int]:
-    """The nearest name within the width, and its charge. An unknown one (0) is the lowest to fit."""
+    """The nearest name, and its charge. An unknown charge (0) is the lowest that fits.
+
+    Masses lie closer in m/z at a higher charge, so the width there is narrower.
+    """
     for z in [charge] if charge else (1, 2, 3):
-        errors = np.abs(_MASSES / z - abs(shift))
-        if errors.min() <= width:
+        errors = np.abs(_MASSES - abs(shift) * z)
+        if errors.min() <= width * z**0.5 / 1.5:
             return list(SHIFTS)[int(np.argmax(errors <= errors.min() + 1e-4))], z
     return None, charge

@@ -7,7 +7,6 @@ would be their spacing, and each true shift would come with one a dalton more an
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from speclib.chemistry.peptides import Peptide
 from speclib.msms.ions import SERIES, annotate, ions
@@ -16,7 +15,7 @@ from speclib.spectra.peaklists import PeakLists, ranges
 from speclib.spectra.tolerance import Tolerance
 
 _PEAKS, _SPECIES = 1500, 100  # the tallest, that are used
-_LEAST = 1.5  # Th: closer peaks are isotopes, or parts of one peak
+_LEAST = 2.5  # Da: closer peaks are isotopes, or parts of one peak
 
 
 class Species(NamedTuple):
@@ -55,62 +54,61 @@ def species(mz: np.ndarray, height: np.ndarray, width: float) -> Species:
 def pairs(a: Species, b: Species | None, max_shift: float) -> Pairs:
     """Peaks of `b` less those of `a`, where their charges may agree. Without `b`, of `a` itself."""
     other = a if b is None else b
-    low = np.searchsorted(other.mz, a.mz + (_LEAST if b is None else -max_shift))
+    low = np.searchsorted(other.mz, a.mz + (0.5 if b is None else -max_shift))
     count = np.maximum(np.searchsorted(other.mz, a.mz + max_shift) - low, 0)
     i, j = np.repeat(np.arange(len(low)), count), ranges(low, count)
     ours, theirs = a.charge[i], other.charge[j]
     found = Pairs(a.mz[i], other.mz[j], np.maximum(ours, theirs), a.weight[i] * other.weight[j])
-    return found.take((ours == theirs) | (ours * theirs == 0))
+    apart = (found.shift * np.maximum(np.minimum(ours, theirs), 1) > _LEAST) | (b is not None)
+    return found.take(((ours == theirs) | (ours * theirs == 0)) & apart)
 
 
 class Tally:
     """The correlation at each shift and charge, summed over any number of spectra."""
 
     def __init__(self, max_shift: float, width: float) -> None:
-        self._step, self._origin, self._spectra = max(width / 2, max_shift / 50_000), -max_shift, 0
-        # [product, product * shift, pairs][charge, bin]
-        self._sums = np.zeros((3, 8, int(2 * max_shift / self._step) + 2))
+        self._step, self._spectra = max(width / 2, max_shift / 50_000), 0
+        self._keys = np.zeros(0, int)  # 8 * bin + charge
+        self._sums = np.zeros((3, 0))  # of the products, of those times their shifts, and pairs
+        self._waiting: list[tuple[np.ndarray, np.ndarray]] = []
 
     def add(self, found: Pairs) -> None:
-        place = found.charge, ((found.shift - self._origin) / self._step).astype(int)
-        for sums, values in zip(
-            self._sums, (found.product, found.product * found.shift, 1), strict=True
-        ):
-            np.add.at(sums, place, values)
+        keys = 8 * np.floor(found.shift / self._step).astype(int) + found.charge
+        values = found.product, found.product * found.shift, np.ones(len(keys))
+        self._waiting.append((keys, np.array(values)))
         self._spectra += 1
+        if len(self._waiting) > 500:
+            self._gather()
+
+    def _gather(self) -> None:
+        keys, values = map(np.hstack, zip((self._keys, self._sums), *self._waiting, strict=True))
+        self._keys, place = np.unique(keys, return_inverse=True)
+        self._sums, self._waiting = np.array([np.bincount(place, x) for x in values]), []
 
     def strongest(self, top: int) -> list[tuple[float, int, float, int]]:
         """Shift, charge (0 if unknown), mean correlation and pairs, within the width."""
-        used = np.flatnonzero(self._sums[2].any(axis=0))
-        bins = np.unique(np.clip(used[:, None] + np.arange(-4, 5), 0, self._sums.shape[2] - 1))
-        sums = self._sums[:, :, bins]
-        near = sums + np.roll(sums, 1, axis=2) + np.roll(sums, -1, axis=2)
-        total = near[0].sum(axis=0)
-        tops = (
-            np.flatnonzero((total > 0) & (total >= maximum_filter1d(total, 5)))
-            if len(bins)
-            else bins
-        )
+        self._gather()
+        bins, charges = np.divmod(self._keys, 8)
+        centres = np.unique(bins)
+        low, high = np.searchsorted(bins, [centres - 1, centres + 2])
+        running = np.append(0, np.cumsum(self._sums[0]))
         found: list[tuple[float, int, float, int]] = []
-        for k in tops[np.argsort(-total[tops], kind="stable")]:
-            shift, known = near[1, :, k].sum() / total[k], near[0, 1:, k]
-            if len(found) < top and all(abs(shift - other[0]) > 2 * self._step for other in found):
-                charge = int(known.argmax()) + 1 if known.max() > total[k] / 3 else 0
-                found.append(
-                    (
-                        float(shift),
-                        charge,
-                        float(total[k] / self._spectra),
-                        int(near[2, :, k].sum()),
-                    )
-                )
+        taken: set[int] = set()
+        for k in np.argsort(running[low] - running[high], kind="stable"):
             if len(found) == top:
                 break
+            if centres[k] not in taken:
+                taken.update(range(centres[k] - 3, centres[k] + 4))
+                near = slice(low[k], high[k])
+                total, moment, count = self._sums[:, near].sum(axis=1).tolist()
+                known = np.bincount(charges[near], self._sums[0, near], 8)[1:]
+                charge = int(known.argmax()) + 1 if known.max() > total / 3 else 0
+                found.append((moment / total, charge, total / self._spectra, int(count)))
         return found
 
 
 def carriers(found: Pairs, mass: float, width: float) -> Pairs:
-    """The convolution map: the pairs that differ by this mass at their charge, or at any up to 3."""
+    """The convolution map: pairs this mass apart at their charge or, without one, any up to 3."""
     charge = np.where(
         found.charge, found.charge, np.clip(np.rint(mass / found.shift), 1, 3)
     ).astype(int)
@@ -122,7 +120,7 @@ def locate(
 ) -> tuple[list[str | None], str | None]:
     """The ion behind each pair, and the residues that most of those ions have in common."""
     known = ions(peptide.masses(), 3)
-    whole = np.arange(1, 5)
+    whole = (1, 2, 3, 4)
     mz = np.append(known.mz + carried / known.charge, [peptide.mz(z) + carried / z for z in whole])
     names = [f"{SERIES[s]}{n}" for s, n in zip(known.series, known.number, strict=True)] + [
         "precursor"

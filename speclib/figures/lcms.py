@@ -33,9 +33,11 @@ def features(rows: Rows) -> go.Figure:
     return one_legend(figure.update_xaxes(title="seconds").update_yaxes(title="m/z"))
 
 
-def drifts(
-    names: Sequence[str], run: np.ndarray, rt: np.ndarray, aligned: np.ndarray, group: np.ndarray
-) -> go.Figure:
+def drifts(members: Rows) -> go.Figure:
+    rt, aligned, group = (
+        np.array([row[k] for row in members]) for k in ("rt", "aligned_rt", "group")
+    )
+    names, run = np.unique([row["run"] for row in members], return_inverse=True)
     figure = panels(["The correction of each run", "Groups by their number of runs"], 340)
     for number, name in enumerate(names):
         own = np.flatnonzero(run == number)

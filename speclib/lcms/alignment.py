@@ -50,21 +50,19 @@ def align(runs: Sequence[Features], tolerance: Tolerance, reach: float, seed: in
     corrections, positions, times, spreads = zip(*first, strict=True)
     position, rt = np.concatenate(positions), np.concatenate(times)
     sd = np.median(np.delete(spreads, reference, axis=0), axis=0) / np.sqrt(2)
-    bounds, charge = (
-        offsets_of(np.array(list(map(len, times)))),
-        np.concatenate([r.charge for r in runs]),
-    )
+    bounds = offsets_of(np.array(list(map(len, times))))
+    _, charge, _, intensity = map(np.concatenate, zip(*runs, strict=True))
     owner, labels = np.repeat(np.arange(len(runs)), np.diff(bounds)), np.zeros(0, int)
     for rounds_left in reversed(range(_ROUNDS)):
         # Real errors have long tails, so the scale is never far below the tolerance.
         scale = np.maximum(sd, (0.1, reach / 100))
-        labels = group(np.column_stack([position, rt]) / scale, charge, owner)
+        labels = group(np.column_stack([position, rt]) / scale, charge, owner, intensity)
         size = np.bincount(labels)[labels]
         off = np.bincount(labels, rt)[labels] / size - rt
-        for run in map(slice, bounds, bounds[1:]) if rounds_left else ():
-            if (shared := size[run] > 1).sum() >= 25:
-                weight, _ = trusted(off[run][shared], scale[1], reach)
-                rt[run] += loess(rt[run][shared], off[run][shared], weight, rt[run])
+        for own in map(slice, bounds, bounds[1:]) if rounds_left else ():
+            if (shared := size[own] > 1).sum() >= 25:
+                weight, _ = trusted(off[own][shared], scale[1], reach)
+                rt[own] += loess(rt[own][shared], off[own][shared], weight, rt[own])
     return Alignment(_numbered(labels, position), rt, list(corrections))
 
 

@@ -25,7 +25,7 @@ def decompose(mass: float, width: float, peptide_like: bool = True) -> np.ndarra
         h = np.rint(rest / MONOISOTOPIC[1]).astype(int)
         fits = np.flatnonzero((h >= 0) & (np.abs(rest - h * MONOISOTOPIC[1]) <= width))
         atoms = np.column_stack([c[fits], h[fits], n[fits], np.full((len(fits), 2), (o, s))])
-        found.append(atoms[_plausible(*atoms.T, peptide_like)])
+        found.append(atoms[_plausible(atoms, peptide_like)])
         if (count := count + len(found[-1])) > MAX_FORMULAS:
             raise SettingError(
                 f"more than the limit of {MAX_FORMULAS:,} formulas fit. Narrow the tolerance."
@@ -33,9 +33,8 @@ def decompose(mass: float, width: float, peptide_like: bool = True) -> np.ndarra
     return np.vstack(found)
 
 
-def _plausible(
-    c: np.ndarray, h: np.ndarray, n: np.ndarray, o: np.ndarray, s: np.ndarray, peptide: bool
-) -> np.ndarray:
+def _plausible(atoms: np.ndarray, peptide: bool) -> np.ndarray:
+    c, h, n, o, s = atoms.T
     twice = 2 * c + 2 + n - h
     molecule = (twice >= 0) & (twice % 2 == 0)
     chain = (

@@ -7,15 +7,24 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 _REACH = 5.0  # standard deviations, between neighbours
+_FAINT = 0.02
 _SPARE = 3  # components that are tried beyond the fewest that the runs need
 
 
-def group(points: np.ndarray, charge: np.ndarray, run: np.ndarray) -> np.ndarray:
+def group(
+    points: np.ndarray, charge: np.ndarray, run: np.ndarray, intensity: np.ndarray
+) -> np.ndarray:
     """`points` are m/z and time, each in standard deviations of one peptide's features."""
     # With two points to a core, DBSCAN's clusters are the components of the neighbours' graph.
-    near = KDTree(np.column_stack([points, 100.0 * charge])).query_pairs(
-        _REACH, output_type="ndarray"
-    )
+    tree = KDTree(np.column_stack([points, 100.0 * charge]))
+    near = tree.query_pairs(_REACH, output_type="ndarray")
+    # A peak's faint shoulder must not take the place of the peak itself.
+    shoulder = np.zeros(len(run), bool)
+    for one, other in (near.T, near.T[::-1]):
+        shoulder[one[(run[one] == run[other]) & (intensity[one] < _FAINT * intensity[other])]] = (
+            True
+        )
+    near = near[shoulder[near[:, 0]] == shoulder[near[:, 1]]]
     graph = coo_array((np.ones(len(near), bool), near.T), shape=(len(run),) * 2)
     component = connected_components(graph, directed=False)[1]
     order = np.argsort(component, kind="stable")
@@ -37,6 +46,7 @@ def _split(points: np.ndarray, run: np.ndarray, bounds: np.ndarray) -> np.ndarra
             own, cost = _fit(xy, runs, centres)
             # BIC, with a price for a centre that does not vanish among two or three runs.
             bic = cost.sum() + len(centres) * max(3 * np.log(len(xy)), _REACH**2 / 2)
+            bic -= 2 * np.log(np.bincount(own)[own] / len(own)).sum()  # the mixing weights
             tried += 1
             if bic < best:
                 best, chosen, tried = bic, own, 0

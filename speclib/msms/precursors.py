@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from speclib.clustering.graph import propagate_labels
+from speclib.clustering.consensus import consensus
+from speclib.clustering.graph import linked, numbered, propagate_labels
 from speclib.settings import Settings
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits, Index
@@ -52,6 +53,26 @@ def cluster_ions(
     cluster = np.array([number.get(key, -1) for key in keys], dtype=np.int64)
     free = np.flatnonzero(cluster < 0)
     peaks, precursors = peaks.take(free), precursors.take(free)
+    found = propagate_labels(len(free), _links(peaks, precursors, settings))
+    cluster[free] = np.where(
+        found < 0, -1, _joined(found, peaks, precursors, settings) + len(number)
+    )
+    return cluster
+
+
+def _joined(
+    cluster: np.ndarray, peaks: PeakLists, precursors: Precursors, settings: Settings
+) -> np.ndarray:
+    """One ion makes a cluster at each collision energy. No chimera can chain their consensuses."""
+    means = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)[0].typical()
+    members = np.flatnonzero(cluster >= 0)
+    members = members[np.argsort(-precursors.charge[members], kind="stable")]
+    first = members[np.unique(cluster[members], return_index=True)[1]]
+    links = _links(means, precursors.take(first), settings)
+    return numbered(np.append(linked(len(first), links), -1)[cluster])
+
+
+def _links(peaks: PeakLists, precursors: Precursors, settings: Settings) -> Hits:
     index = Index(Entries.single(peaks), measure_named("cosine", settings))
     window = Window(precursors, settings.precursor_tolerance)
 
@@ -63,8 +84,4 @@ def cluster_ions(
         hits = hits.take(np.flatnonzero((hits.score >= _REPLICATES) & (hits.query != hits.entry)))
         return hits.take(hits.best_rows(_NEIGHBOURS))
 
-    found = propagate_labels(
-        len(free), Hits.joined(in_blocks(links, len(free), "Comparing spectra"))
-    )
-    cluster[free] = np.where(found < 0, -1, found + len(number))
-    return cluster
+    return Hits.joined(in_blocks(links, len(peaks), "Comparing spectra"))

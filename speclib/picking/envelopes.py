@@ -39,8 +39,9 @@ def find_envelopes(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _sweep(
-    bounds: np.ndarray, peak_mz: np.ndarray, height: np.ndarray, scan: np.ndarray, offsets: np.ndarray,
-    members: np.ndarray, mz: np.ndarray, width: np.ndarray, method: int, table: Pattern,
+    bounds: np.ndarray, peak_mz: np.ndarray, height: np.ndarray, scan: np.ndarray,
+    offsets: np.ndarray, members: np.ndarray, mz: np.ndarray, width: np.ndarray, method: int,
+    table: Pattern,
 ) -> np.ndarray:  # fmt: skip
     left, rows, n = height.copy(), np.zeros((len(mz), 5)), 0
     for seed in np.argsort(mz):

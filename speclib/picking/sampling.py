@@ -28,8 +28,8 @@ def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
 
 
 def _on_a_grid(gaps: np.ndarray, intensity: np.ndarray) -> bool:
-    """Even steps. A list with a peak at every dalton is nearly as even, but only nearly."""
-    slack = 0.002 if abs(np.median(gaps) - 1) < 0.05 else 0.25
+    """Even steps. A list of isotope peaks is nearly as even, but only nearly."""
+    slack = 0.002 if np.abs(np.median(gaps) * np.arange(1, 4) - 1).min() < 0.05 else 0.25
     if np.mean(np.abs(np.diff(gaps)) <= slack * gaps[1:]) < 0.8:
         return False
     # Neighbours in a profile are alike, unless it is all noise; and no list is so long.

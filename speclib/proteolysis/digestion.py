@@ -74,7 +74,7 @@ def _course(
     nodes, place = np.flatnonzero(reached), np.cumsum(reached) - 1
     for row, time in enumerate(times):
         solved = np.zeros((len(nodes), len(_POLES)), np.complex128)
-        for k, node in enumerate(nodes):
+        for k, node in enumerate(nodes):  # type: ignore[assignment]
             cuts = range(offsets[node], offsets[node + 1])
             decay = time * rate[offsets[node] : offsets[node + 1]].sum()
             own = (solved[k] + start[node]) / (_POLES + decay)

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from speclib.proteolysis.digestion import Digest
 
 MAX_STARTS = 300
-_PRESENT = 4.0  # residual SDs by which a peptide's first reading must exceed what cuts explain
+_PRESENT = 4.0  # standard errors by which a starting amount must improve the fit
 
 
 class Course(NamedTuple):
@@ -37,29 +37,34 @@ def fit(digest: Digest, course: Course) -> Fit:
     starters = np.setdiff1d(np.arange(len(digest.nodes)), digest.pieces)
     order = np.lexsort((course.when, course.node))
     firsts = order[np.unique(course.node[order], return_index=True)[1]]
-    for _ in range(30):
-        unknown = len(starters) + len(digest.affinity)
-        if len(starters) > MAX_STARTS or len(course.amount) <= unknown:
-            raise ValueError(
-                f"{len(course.amount)} readings, for {unknown} activities and starting amounts. "
-                f"It takes more readings than those, and at most {MAX_STARTS} starting peptides."
-            )
-        model = _Model(digest, course, starters)
-        logs = model.best()
-        residual = model.residual(logs)
-        # The median is blind to the very peptides that are missing from the start.
-        noise = max(1.48 * np.median(np.abs(residual)), 0.5 * residual.std(), 1e-7)
-        excess = np.where(np.isin(course.node[firsts], starters), 0, residual[firsts])
-        if excess.max() < _PRESENT * noise:
+    unknown, spare = len(starters) + len(digest.affinity), len(course.amount) - len(digest.affinity)
+    if len(starters) > MAX_STARTS or len(course.amount) <= unknown:
+        raise ValueError(
+            f"{len(course.amount)} readings, for {unknown} activities and starting amounts. "
+            f"It takes more readings than those, and at most {MAX_STARTS} precursors."
+        )
+    model = _Model(digest, course, starters)
+    while (squares := model.left @ model.left) > 1e-14 * len(course.amount):
+        excess = np.where(np.isin(course.node[firsts], model.starters), 0, model.left[firsts])
+        added = course.node[firsts[excess > 0.7 * excess.max()]]
+        free = spare - len(model.starters) - len(added)
+        if not len(added) or free < 1 or len(model.starters) + len(added) > MAX_STARTS:
             break
-        starters = np.union1d(starters, course.node[firsts[excess > excess.max() / 2]])
-    activities, amounts = model.intervals(logs)
-    return Fit(activities, model.starters, amounts * unit)
+        fuller = _Model(digest, course, np.union1d(model.starters, added))
+        rest = fuller.left @ fuller.left
+        if squares - rest < _PRESENT**2 * len(added) * rest / free:
+            break
+        model = fuller
+    activities, amounts = model.intervals()
+    there = amounts[:, 0] > 1e-6
+    return Fit(activities, model.starters[there], amounts[there] * unit)
 
 
 class _Model:
     def __init__(self, digest: Digest, course: Course, starters: np.ndarray) -> None:
         self.digest, self.course, self.starters = digest, course, starters
+        self.logs = self.best()  # of the activities
+        self.left = self.residual(self.logs)
 
     def basis(self, logs: np.ndarray) -> np.ndarray:
         """[reading, starter]: what a unit of each would give."""
@@ -85,9 +90,10 @@ class _Model:
         bounds = (unit + scan[0] - 12, unit + scan[-1] + 12)
         return least_squares(self.residual, logs, bounds=bounds, diff_step=1e-5, gtol=1e-12).x
 
-    def intervals(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def intervals(self) -> tuple[np.ndarray, np.ndarray]:
+        logs, residual = self.logs, self.left
         basis, count = self.basis(logs), len(logs)
-        start, residual = nnls(basis, self.course.amount)[0], self.residual(logs)
+        start = nnls(basis, self.course.amount)[0]
         slopes = [(self.basis(logs + step) - basis) @ start / 1e-4 for step in 1e-4 * np.eye(count)]
         jacobian = np.column_stack([*slopes, basis])
         inverse = np.linalg.inv(jacobian.T @ jacobian + 1e-12 * np.eye(jacobian.shape[1]))

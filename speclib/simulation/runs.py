@@ -51,7 +51,7 @@ def simulate_run(
 def simulate_tables(
     seed: int, runs: int, features: int, mz_sd: float = 0.002, drift: float = 60, rt_sd: float = 4
 ) -> list[tuple[Features, np.ndarray]]:
-    """Each run with the true number of each feature. It lacks a sixth, and a twentieth are stray."""
+    """Runs, with each feature's true number. A sixth are missing, and a twentieth are stray."""
     rng, count = np.random.default_rng(seed), int(features * 1.14)
 
     def drawn(n: int) -> Features:

@@ -12,7 +12,8 @@ from tests.builders import HOSTILE, fingerprint, write_mgf
 PAGES = [
     "/", "/example", "/overview", "/clusters", "/proteins", "/spectra", "/clusters/1", "/spectra/1",
     "/proteins/=SIM00003<b>/x", "/statistics", "/statistics?report=coverage", "/gels", "/compare",
-    "/sql?sql=FROM spectra", "/api",
+    "/sql?sql=FROM spectra", "/api", "/shifts", "/shifts?library=all", "/shifts?spectrum_id=1",
+    "/quantify", "/results",
 ]  # fmt: skip
 
 
