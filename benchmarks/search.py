@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import click
@@ -28,7 +29,11 @@ def contend(
         ("SPECLIB_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"), str(threads)
     )
     command = [*_BETWEEN, python, "-P", _SCRIPT, name, file, str(size), str(queries)]
-    return json.loads(subprocess.check_output(command, env=os.environ | limits).splitlines()[-1])
+    return json.loads(
+        subprocess.check_output(
+            command, env=os.environ | limits | {"TQDM_DISABLE": "1"}
+        ).splitlines()[-1]
+    )
 
 
 def simulate(file: Path, size: int) -> float:
@@ -43,58 +48,43 @@ def simulate(file: Path, size: int) -> float:
     return float(np.diff(edges, axis=0).sum() / (len(arrays["queries0"]) - 1))
 
 
+def searches(file: Path, size: int) -> None:
+    block = np.ones(50_000_000)
+    bandwidth = block.nbytes / timed(block.sum, 5)[0]
+    postings, few = simulate(file, size), 100_000_000 // size
+    seconds, memory, theirs = contend("flash", file, size, few)
+    flash, rows = few / seconds, [("Flash entropy", 1, few / seconds, 1.0, memory, 1.0)]
+    for name, threads in product(("likelihood", "entropy"), (1, 2)):
+        seconds, added, best = contend(name, file, size, 7900, threads=threads)
+        rows.append((name, threads, 7900 / seconds, 7900 / seconds / flash, added, added / memory))
+    show(f"Top 10 of {size:,} spectra", "search threads per_second ratio MB memory_ratio", rows)
+    same = float(np.mean([a == b for a, b in zip(best, theirs, strict=False) if a >= 0]))
+    limit = bandwidth / (2 * postings)
+    show(
+        "Entropy, against reading its postings alone",
+        "same_best_hit postings_a_query GB_per_second limit_per_second reached",
+        [(same, postings, bandwidth / 1e9, limit, rows[3][2] / limit)],
+    )
+
+
+def all_pairs(file: Path, matchms: str) -> None:
+    rows = []
+    for name, python in (("matchms", matchms), ("pairs", sys.executable)):
+        seconds, added, _ = contend(name, file, 10_000, 5, python)
+        rows.append((name.replace("pairs", "speclib"), 10_000 * 9_999 / 2 / seconds, added))
+    rows = [(*row, row[1] / rows[0][1]) for row in rows]
+    show("All pairs of 10,000 by cosine, on one core", "who pairs_per_second MB ratio", rows)
+
+
 @click.command()
 @click.option("--size", "sizes", multiple=True, default=[100_000, 1_000_000], type=int)
 @click.option("--matchms", metavar="PYTHON", help="The Python of an environment with matchms.")
 def main(sizes: list[int], matchms: str | None) -> None:
-    block = np.ones(50_000_000)
-    bandwidth = block.nbytes / timed(block.sum, 5)[0]
-    for size in sizes:
-        with tempfile.TemporaryDirectory() as folder:
-            file = Path(folder) / "spectra.npz"
-            postings, few = simulate(file, size), 100_000_000 // size
-            seconds, memory, theirs = contend("flash", file, size, few)
-            rate, rows = few / seconds, [("Flash entropy", 1, few / seconds, 1.0, memory, 1.0)]
-            for name, threads in (("entropy", 1), ("entropy", 2), ("likelihood", 1)):
-                seconds, added, best = contend(name, file, size, 7900, threads=threads)
-                rows.append(
-                    (name, threads, 7900 / seconds, 7900 / seconds / rate, added, added / memory)
-                )
-                if len(rows) == 2:
-                    same = np.mean([a == b for a, b in zip(best, theirs, strict=False) if a >= 0])
-            show(
-                f"Top 10 of {size:,} spectra",
-                "search threads per_second ratio MB memory_ratio",
-                rows,
-            )
-            limit = bandwidth / (2 * postings)
-            columns = "same_best_hit postings_a_query GB_per_second limit_per_second reached"
-            show(
-                "Against reading the postings alone",
-                columns,
-                [(float(same), postings, bandwidth / 1e9, limit, rows[1][2] / limit)],
-            )
+    with tempfile.TemporaryDirectory() as folder:
+        for size in sizes:
+            searches(Path(folder, "spectra.npz"), size)
             if matchms and size == sizes[0]:
-                rows = []
-                for name, count, python in (
-                    ("matchms", 3000, matchms),
-                    ("pairs", 3000, sys.executable),
-                    ("pairs", 99_000, sys.executable),
-                ):
-                    seconds, added, _ = contend(name, file, count, 5, python)
-                    rows.append(
-                        (
-                            name.replace("pairs", "speclib"),
-                            count,
-                            count * (count - 1) / 2 / seconds,
-                            added,
-                        )
-                    )
-                show(
-                    "All pairs by cosine, on one core",
-                    "who spectra pairs_per_second MB ratio",
-                    [(*row, row[2] / rows[0][2]) for row in rows],
-                )
+                all_pairs(Path(folder, "spectra.npz"), matchms)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numba import njit
 
+from speclib.similarity.prefetch import prefetch
+
 if TYPE_CHECKING:
     from speclib.similarity.index import Postings
     from speclib.similarity.measures import Weighed
@@ -21,6 +23,7 @@ COSINE, ENTROPY, MASS_CORRELATION, MONIGATTI, LIKELIHOOD = range(5)
 STRENGTHS = (0.04, 0.2, 1.0, 4.0)
 # 99% of true pairs lie within one tolerance, which is 2.576 SD of their difference.
 _GAUSSIAN = 2.576**2 / 2
+_AHEAD = 3  # candidates
 _TIE = 1e-6  # tolerances: gaps that differ by less do so by rounding
 
 # The measure's code, the fewest matches that count, and the rank weight.
@@ -246,7 +249,17 @@ def _score_candidates(
     """Put those that reach the lowest of the `best` scores into `hits`, and count them."""
     (ours, x, a, _), (theirs, y, b, absent) = query, library
     low, high, rows = ours[q], ours[q + 1], 0
-    for e in found:
+    for k, e in enumerate(found):
+        # Candidates lie all over the memory, so ask for them before their turn.
+        if k + 2 * _AHEAD < len(found):
+            prefetch(theirs, found[k + 2 * _AHEAD])
+        if k + _AHEAD < len(found):
+            coming = found[k + _AHEAD]
+            for j in range(theirs[coming], theirs[coming + 1], 8):
+                prefetch(y, j)
+            for j in range(theirs[coming] * b.shape[1], theirs[coming + 1] * b.shape[1], 16):
+                prefetch(b, j)
+            prefetch(absent, coming * absent.shape[1])
         first, last, close = theirs[e], theirs[e + 1], 0
         for j in range(first, last):  # without a branch, which would be mispredicted
             peak = reached[_bin(y[_U(j)], postings.origin, postings.per_unit, len(reached))]
