@@ -26,8 +26,7 @@ COLUMNS = (SPECTRUM, LABEL)
 def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     """Each spectrum's label, by its name or folder. Rows without a label are left out."""
     table = read_table(Source.from_file(path), COLUMNS)
-    if table.overfull.any():
-        raise table.overfull_error(int(table.overfull.argmax()))
+    table.refuse_overfull()
     labels: dict[str, str] = {}
     unlabelled = []
     rows = zip(_column(table, SPECTRUM), _column(table, LABEL), strict=True)

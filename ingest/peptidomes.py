@@ -9,7 +9,7 @@ import numpy as np
 from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import InputError, OnError, report
-from speclib.ingest.features import RT
+from speclib.ingest.features import RT, seconds
 from speclib.ingest.layout import Column
 from speclib.ingest.source import Source
 from speclib.ingest.standards import PEPTIDE
@@ -62,11 +62,8 @@ def groups_of(table: Table) -> dict[str, str]:
 
 def read_listed(source: Source, on_error: OnError | None) -> list[Listed]:
     """Peptides to look for among features."""
-    rt = RT._replace(required=False)
-    table = read_table(source, (PEPTIDE, rt))
-    place = table.position(rt)
-    times = table.values(rt) * (60 if place is not None and "min" in table.header[place] else 1)
-    found = zip(_peptides(table, on_error, True), times.tolist(), strict=True)
+    table = read_table(source, (PEPTIDE, RT._replace(required=False)))
+    found = zip(_peptides(table, on_error, True), seconds(table).tolist(), strict=True)
     return [Listed(peptide, time) for peptide, time in found if peptide]
 
 
@@ -95,8 +92,7 @@ def _sequences(peptides: list[Peptide | None]) -> list[str]:
 def _peptides(
     table: Table, on_error: OnError | None, weighed: bool = False
 ) -> list[Peptide | None]:
-    if table.overfull.any():
-        raise table.overfull_error(int(table.overfull.argmax()))
+    table.refuse_overfull()
     cells, parsed = table.text(PEPTIDE), dict[str, Peptide | None]()
     for row, cell in enumerate(cells):
         if cell not in parsed:

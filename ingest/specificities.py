@@ -32,6 +32,8 @@ def read_specificities(names: Sequence[str], source: Source | None) -> np.ndarra
     """[peptidase, residue, position]. A name that the table lacks may be one of the enzymes."""
     columns = (_ID, _NAME, _RESIDUE, _SITE, _CLEAVED, Column("P2", "sitep2 p2p sitep2prime", False))
     table = None if source is None else read_table(source, columns)
+    if table:
+        table.refuse_overfull()
     keys = [np.char.lower(cells) for c in (_ID, _NAME) if table and (cells := table.text(c))]
     matrices = []
     for name in names:

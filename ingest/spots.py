@@ -43,8 +43,7 @@ def read_spots(path: Path) -> SpotTable:
     table = read_table(Source.from_file(path), _COLUMNS)
     if not len(table):
         raise InputError(table.source.path, "the table has a header but no spots")
-    if table.overfull.any():
-        raise table.overfull_error(int(table.overfull.argmax()))
+    table.refuse_overfull()
     has = {column for column in _COLUMNS if column.find(table.header)}
     if has >= {GEL, GEL_SET} and not has & {SPECTRUM, SPOT, X, VOLUME}:
         gels, sets = (_names(table, column) for column in (GEL, GEL_SET))

@@ -32,8 +32,7 @@ def read_targets(source: Source) -> list[Target]:
     table = read_table(source, (PEPTIDE, _STANDARD, _AMOUNT, _ADDUCT))
     if not 0 < len(table) <= MAX_TARGETS:
         raise InputError(source.path, f"the table must list from 1 to {MAX_TARGETS} peptides")
-    if table.overfull.any():
-        raise table.overfull_error(int(table.overfull.argmax()))
+    table.refuse_overfull()
     columns = (table.text(column) or [""] * len(table) for column in (PEPTIDE, _STANDARD, _ADDUCT))
     targets = []
     for row, cells in enumerate(zip(*columns, table.values(_AMOUNT).tolist(), strict=True)):

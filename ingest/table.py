@@ -94,6 +94,10 @@ class Table:
         """Which rows have more cells than the header, so that their columns may have slipped."""
         return self.widths > len(self.header) if self.header else np.zeros(len(self), bool)
 
+    def refuse_overfull(self) -> None:
+        if self.overfull.any():
+            raise self.overfull_error(int(self.overfull.argmax()))
+
     def overfull_error(self, row: int) -> InputError:
         cause = f"the row has {self.widths[row]} cells and the header {len(self.header)}"
         return self.error(row, f"{cause}; name every column, and quote cells that hold a separator")

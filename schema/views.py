@@ -297,6 +297,7 @@ for _name, (_about, _columns) in RESULTS.items():
 
 
 def create_views(db: DuckDBPyConnection) -> None:
+    db.begin()
     for name, view in VIEWS.items():
         columns = {
             column: (column, about) if isinstance(about, str) else about
@@ -307,6 +308,7 @@ def create_views(db: DuckDBPyConnection) -> None:
         db.execute(f"COMMENT ON VIEW {name} IS {quoted(view.about)}")
         for column, (_, comment) in columns.items():
             db.execute(f'COMMENT ON COLUMN {name}."{column}" IS {quoted(comment)}')
+    db.commit()
 
 
 def quoted(text: str) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 from scipy.special import binom, xlogy
 
+from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
 from speclib.ingest.jobs import schedule
@@ -21,7 +22,6 @@ from speclib.rows import Rows
 from speclib.schema import bulk, history, queries, store
 from speclib.significance import q_values
 
-_RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 _PATTERNS = {1: "beside W, Y or F", 2: "beside D or E", 3: "before R, K or H", 4: "before P"}
 _RANKS = _POSITIONS = 10
 _SIGNIFICANT = 0.01
@@ -97,7 +97,7 @@ def _missed_cleavages(db: DuckDBPyConnection) -> Rows:
     features |= {
         ("pattern", f"{n}: {text}"): sites["pattern"] == n for n, text in _PATTERNS.items()
     }
-    features |= {(s, x): sites[s] == x for s in ("before", "after") for x in _RESIDUES}
+    features |= {(s, x): sites[s] == x for s in ("before", "after") for x in AMINO_ACIDS}
     return _tested(
         (*key, enrichment(values, sites["matched"], sites["stratum"]))
         for key, values in features.items()
@@ -156,13 +156,13 @@ def _entropy(db: DuckDBPyConnection) -> Rows:
     letters = np.array(list("".join(peptides["tail"]))).reshape(-1, _POSITIONS)[:, ::-1]
     keys, found = [], []
     for group, chosen in (("matched", peptides["matched"]), ("unmatched", ~peptides["matched"])):
-        for position, residue in np.ndindex(_POSITIONS * chosen.any(), len(_RESIDUES)):
-            is_it = letters == _RESIDUES[residue]
+        for position, residue in np.ndindex(_POSITIONS * chosen.any(), len(AMINO_ACIDS)):
+            is_it = letters == AMINO_ACIDS[residue]
             test = enrichment(is_it[:, position], chosen, peptides["stratum"])
             share, background = test.mean, float(is_it.mean())
             bits = float(xlogy(share, share / background) / np.log(2)) if background else 0.0
             keys.append(
-                (group, position + 1, _RESIDUES[residue], test.chosen, share, background, bits)
+                (group, position + 1, AMINO_ACIDS[residue], test.chosen, share, background, bits)
             )
             found.append(test)
     rates = q_values(np.array([test.p_value for test in found])).tolist()

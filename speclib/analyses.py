@@ -149,27 +149,40 @@ def align(
 
 
 def select(
-    table: File,
+    inputs: Files,
     *,
     labels: File | None = None,
     method: str = "welch",
     classes: Sequence[str] = (),
     replicates: int = 1,
     permutations: int | None = None,
+    tolerance: str = "20ppm",
+    rt_tolerance: float = 300,
     seed: int = 0,
+    on_error: OnError | None = None,
 ) -> Rows:
-    """The features of a peak matrix that differ between its samples' labels."""
-    from speclib.search.analyses import lcms
+    """The features that differ between labelled samples: in one matrix, or in runs to align."""
+    from speclib.ingest import matrices
+    from speclib.search.analyses import markers
 
-    return lcms.select(
-        Path(table),
-        None if labels is None else Path(labels),
-        method,
-        classes,
-        replicates,
-        permutations,
-        seed,
-    )
+    if method not in markers.METHODS or replicates < 1:
+        raise SettingError("the method is welch or forest, and replicates are at least 1")
+    files, _ = paths(inputs), Tolerance.parse(tolerance)
+    if len(files) == 1 and not files[0].is_dir():
+        matrix = matrices.read_matrix(files[0])
+    elif labels is None:
+        raise SettingError("runs need --labels: a table of run and label")
+    else:
+        rows = align(
+            files, tolerance=tolerance, rt_tolerance=rt_tolerance, seed=seed, on_error=on_error
+        )
+        matrix = matrices.of_members(
+            *zip(*((str(r["group"]), r["run"], r["intensity"]) for r in rows), strict=True)
+        )
+    if labels is not None:
+        matrix = matrices.labelled(matrix, Path(labels))
+    path = Path(labels or files[0])
+    return markers.select(matrix, path, method, classes, replicates, permutations, seed)
 
 
 def decompose(mass: float, *, tolerance: str = "5ppm", peptide_like: bool = True) -> Rows:

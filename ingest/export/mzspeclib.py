@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from speclib.chemistry.peptides import as_peptide
 from speclib.ingest.formats.notes import MARK, NoteWriter, ascii_line, encode
 from speclib.spectra.spectrum import Spectrum
 
@@ -28,6 +29,7 @@ class _Attribute(NamedTuple):
 
 class _Entry(NamedTuple):
     attributes: list[_Attribute]
+    analyte: list[_Attribute]
     mz: list[float]
     intensity: list[float]
     aggregations: list[tuple[float, ...]]  # for each peak, its _PEAK_ATTRIBUTES or nothing
@@ -39,9 +41,9 @@ def as_text(spectra: Iterable[Spectrum], title: str) -> Iterator[str]:
     for key, entry in enumerate(entries, 1):
         peaks = zip(entry.mz, entry.intensity, entry.aggregations, strict=True)
         lines = ("\t".join(map(str, (mz, i, "?", *more))) for mz, i, more in peaks)
-        yield "\n".join(
-            [f"<Spectrum={key}>", *map(_line, entry.attributes), "<Peaks>", *lines, "\n"]
-        )
+        analyte = ["<Analyte=1>", *map(_line, entry.analyte)] if entry.analyte else []
+        about = [f"<Spectrum={key}>", *map(_line, entry.attributes), *analyte]
+        yield "\n".join([*about, "<Peaks>", *lines, "\n"])
 
 
 def as_json(spectra: Iterable[Spectrum], title: str) -> Iterator[str]:
@@ -50,9 +52,10 @@ def as_json(spectra: Iterable[Spectrum], title: str) -> Iterator[str]:
     yield f'{{"format_version": "{VERSION}",\n"attributes": {attributes},\n"spectra": ['
     for key, entry in enumerate(entries, 1):
         terms = [_Attribute("MS:1003237|library spectrum key", key), *entry.attributes]
+        analyte = {"id": "1", "attributes": list(map(_object, entry.analyte))}
         spectrum = {
             "attributes": list(map(_object, terms)),
-            "analytes": {},
+            "analytes": {"1": analyte} if entry.analyte else {},
             "mzs": entry.mz,
             "intensities": entry.intensity,
             "peak_annotations": ["?"] * len(entry.mz),
@@ -117,7 +120,18 @@ def _entry(spectrum: Spectrum, notes: NoteWriter) -> _Entry:
         aggregations = list(zip(frequency, known.mz_sd.tolist(), strict=True))
     else:
         attributes.append(_Attribute(_AGGREGATION, _Term("MS:1003066|singleton spectrum")))
-    return _Entry(attributes, spectrum.mz.tolist(), intensity, aggregations)
+    return _Entry(attributes, _analyte(spectrum), spectrum.mz.tolist(), intensity, aggregations)
+
+
+def _analyte(spectrum: Spectrum) -> list[_Attribute]:
+    if not (peptide := as_peptide(spectrum.peptide)):
+        return []
+    form = ascii_line(str(peptide))
+    found = [_Attribute("MS:1000888|stripped peptide sequence", peptide.residues)]
+    if charge := spectrum.charge:
+        ion = _Attribute("MS:1003270|proforma peptidoform ion notation", f"{form}/{charge}")
+        return [*found, ion, _Attribute("MS:1000041|charge state", int(charge))]
+    return [*found, _Attribute("MS:1003169|proforma peptidoform sequence", form)]
 
 
 def _acquisition(spectrum: Spectrum) -> Iterator[_Attribute]:

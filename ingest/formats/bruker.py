@@ -12,7 +12,7 @@ from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import parse_number
 from speclib.ingest.markup import Element, elements
 from speclib.ingest.source import Source
-from speclib.spectra.spectrum import Spectrum
+from speclib.spectra.spectrum import MAX_MZ, Spectrum
 
 _MAX_ACQU = 4 << 20
 _NUMBERS = r"((?:\s+[-+0-9.][-+0-9.eE]*)*)"
@@ -56,16 +56,19 @@ def read_peak_list(
         if len(rows) > MAX_POINTS:
             raise InputError(source.path, TOO_MANY_POINTS)
     mz, height, clear = np.array(rows, dtype=float).reshape(-1, 3).T
-    yield Spectrum(
-        mz,
-        None if np.isnan(height).any() else height,
-        name or source.stem,
-        source=source.path,
-        kind="centroid",
-        ms_level=2 if precursor else 1,
-        precursor_mz=precursor,
-        signal_to_noise=None if np.isnan(clear).any() else clear,
-    )
+    try:
+        yield Spectrum(
+            mz,
+            None if np.isnan(height).any() else height,
+            name or source.stem,
+            source=source.path,
+            kind="centroid",
+            ms_level=2 if precursor else 1,
+            precursor_mz=precursor,
+            signal_to_noise=None if np.isnan(clear).any() else clear,
+        )
+    except ValueError as error:
+        raise InputError(source.path, str(error)) from None
 
 
 def _peak(source: Source, peak: Element) -> list[float | None]:
@@ -135,7 +138,11 @@ def _masses(parameters: Parameters, points: int, acqu: Source) -> np.ndarray:
             miss = u * (linear + u * (ml3 + u * cubic)) - flight
             u -= miss / (linear + u * (2 * ml3 + 3 * u * cubic))
         mz = np.where(u > 0, _with_hpc(u * u - offset, parameters), 0)
-    if not (np.isfinite(u) & np.isfinite(mz)).all() or not mz[-1] > 0 or (np.diff(u) <= 0).any():
+    if (
+        not (np.isfinite(u) & np.isfinite(mz)).all()
+        or not 0 < mz[-1] <= mz.max() <= MAX_MZ
+        or (np.diff(u) <= 0).any()
+    ):
         raise ValueError("its calibration constants give no rising masses")
     return mz
 

@@ -10,6 +10,7 @@ from speclib.ingest.layout import Column
 from speclib.ingest.numerals import is_number
 from speclib.ingest.table import Table
 from speclib.ingest.text import quote, warn
+from speclib.spectra.spectrum import MAX_MZ
 
 MZ = Column(
     "mz",
@@ -37,7 +38,6 @@ _OF_PICKED_PEAKS = Column("area", "peakarea res resolution resolvingpower fwhm q
 _NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
 _CHARGE = Column("charge", "z")
 _FEW_ROWS = 5  # too few to show a pattern
-_MAX_MZ = 1e7
 
 
 class PeakColumns(NamedTuple):
@@ -169,7 +169,7 @@ def _doubt(first: np.ndarray, second: np.ndarray | None, more_columns: bool) -> 
     if not len(first):
         return ""  # the bad cell is reported with its line
     whole = (first % 1 == 0).all()
-    if not 1 < np.median(first) < _MAX_MZ:
+    if not 1 < np.median(first) < MAX_MZ:
         return "the first column is out of the range of masses"
     if 2 * len(np.unique(first)) <= len(first):
         return "the first column repeats its values"

@@ -61,7 +61,10 @@ def read_peak_table(source: Source, title: str = "") -> Iterator[Spectrum | Inpu
     if np.isnan(points.mz).all():
         raise points.fault(0)
     for name, rows in _spectrum_rows(table, columns, title or source.stem):
-        yield points.spectrum(name, rows)
+        try:
+            yield points.spectrum(name, rows)
+        except ValueError as error:
+            yield table.error(rows[0], f"in the spectrum that starts here, {error}")
 
 
 class _Points:

@@ -1,8 +1,7 @@
-"""Features, their alignment and their selection, from files."""
+"""Features and their alignment, from files."""
 
-import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -12,11 +11,11 @@ from speclib.chemistry.isotopes import ELEMENTS, MONOISOTOPIC
 from speclib.chemistry.residues import PROTON
 from speclib.errors import InputError, OnError, SettingError, SpeclibError, report
 from speclib.figures import draw
-from speclib.ingest.features import Matrix, is_feature_table, read_features, read_matrix
+from speclib.ingest.features import is_feature_table, read_features, run_name
 from speclib.ingest.folders import find_sources
 from speclib.ingest.reading import read_found
 from speclib.ingest.source import Source
-from speclib.lcms import alignment, decomposition, selection
+from speclib.lcms import alignment, decomposition
 from speclib.lcms.features import Detection, Features, find_features
 from speclib.picking.centroids import centroids
 from speclib.picking.envelopes import CHARGE_METHODS
@@ -26,20 +25,19 @@ from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 from speclib.spectra.tolerance import Tolerance
 
-log = logging.getLogger("speclib")
 
-
-def _sources(inputs: Sequence[Path], on_error: OnError | None) -> Iterator[Source]:
-    for found in (found for path in inputs for found in find_sources(path)):
+def _sources(inputs: Sequence[Path], on_error: OnError | None) -> list[tuple[str, Source]]:
+    """Each file with its run's name: its path, if another file has the same name."""
+    sources = []
+    for found in (found for path in dict.fromkeys(inputs) for found in find_sources(path)):
         if isinstance(found, Source):
-            yield found
+            sources.append(found)
+        elif isinstance(found, InputError):
+            report(found, on_error)
         else:
-            report(
-                found
-                if isinstance(found, InputError)
-                else InputError(found.name, "this is no LC-MS run"),
-                on_error,
-            )
+            report(InputError(found.name, "this is no LC-MS run"), on_error)
+    stems = Counter(map(run_name, sources))
+    return [(run_name(x) if stems[run_name(x)] == 1 else x.path, x) for x in sources]
 
 
 def _detect(
@@ -71,7 +69,7 @@ def features(
     if charge_method not in CHARGE_METHODS:
         raise SettingError(f"the charge method is one of {', '.join(CHARGE_METHODS)}")
     rows = []
-    for source in _sources(inputs, on_error):
+    for name, source in _sources(inputs, on_error):
         try:
             found, first, last, quality, threshold = _detect(
                 source, tolerance, charge_method, on_error
@@ -82,8 +80,7 @@ def features(
         mass = (found.mz - PROTON) * found.charge
         columns = (found.mz, found.charge, found.intensity, found.rt, mass, first, last, quality)
         rows += [
-            (source.stem, *row, threshold)
-            for row in zip(*(c.tolist() for c in columns), strict=True)
+            (name, *row, threshold) for row in zip(*(c.tolist() for c in columns), strict=True)
         ]
     result = Rows(columns_of("features"), rows)
     return result.drawn_by(partial(draw, "lcms.features", result))
@@ -93,20 +90,17 @@ def _runs(
     inputs: Sequence[Path], tolerance: Tolerance, on_error: OnError | None
 ) -> dict[str, Features]:
     runs: dict[str, Features] = {}
-    for source in _sources(inputs, on_error):
+    for name, source in _sources(inputs, on_error):
         try:
-            table = is_feature_table(source)
-            found = (
-                read_features(source)
-                if table
-                else {source.stem: _detect(source, tolerance, "spacing", on_error).features}
-            )
+            if is_feature_table(source):
+                found = read_features(source, name)
+            else:
+                found = {name: _detect(source, tolerance, "spacing", on_error).features}
             if not all(len(run.mz) for run in found.values()):
                 raise InputError(source.path, "no features were found in it; try a wider tolerance")
-            runs |= {
-                f"{source.path}:{name}" if name in runs else name: run
-                for name, run in found.items()
-            }
+            if twice := found.keys() & runs.keys():
+                raise InputError(source.path, f"another file has the run {min(twice)!r} too")
+            runs |= found
         except InputError as error:
             report(error, on_error)
     if len(runs) < 2:
@@ -172,68 +166,6 @@ def _corrections(names: list[str], corrections: list[alignment.Correction]) -> R
         for name, line in zip(names, corrections, strict=True)
     )
     return Rows(("run", *columns, "pairs"), rows)
-
-
-def select(
-    table: Path,
-    labels: Path | None,
-    method: str,
-    classes: Sequence[str],
-    replicates: int,
-    permutations: int | None,
-    seed: int,
-) -> Rows:
-    if method not in ("welch", "forest") or replicates < 1:
-        raise SettingError("the method is welch or forest, and replicates are at least 1")
-    matrix = read_matrix(table, labels)
-    values, labelled = _subjects(matrix, replicates, table)
-    counts = Counter(label for label in labelled if label and (not classes or label in classes))
-    if len(counts) < max(2, len(classes)) or min(counts.values()) < 2:
-        found = ", ".join(f"{label} {n}" for label, n in list(Counter(labelled).items())[:10])
-        raise SpeclibError(
-            f"{table}: needs two or more classes, of two or more samples. It has: {found}."
-        )
-    names, kept = sorted(counts), np.isin(labelled, list(counts))
-    values, number = values[kept], np.searchsorted(names, np.array(labelled)[kept])
-    permutations = permutations or (1000 if method == "welch" else 30)
-    score, q = selection.permutation_q_values(
-        getattr(selection, method), values, number, permutations, seed
-    )
-    highest = np.argmax([values[number == k].mean(axis=0) for k in range(len(names))], axis=0)
-    order = np.argsort(-score, kind="stable")
-    rows = ((matrix.features[k], float(score[k]), float(q[k]), names[highest[k]]) for k in order)
-    result = Rows(("feature", "score", "q_value", "highest_in"), rows)
-    return result.drawn_by(
-        partial(draw, "lcms.markers", result[:6], values[:, order[:6]], np.array(names)[number])
-    )
-
-
-def _subjects(matrix: Matrix, replicates: int, path: Path) -> tuple[np.ndarray, list[str]]:
-    """Replicates become one sample, so that no test or permutation can part them."""
-    values = matrix.values
-    if values.min() >= 0 and values.any():  # else they are logarithms already
-        values = np.log1p(values / np.quantile(values[values > 0], 0.05))
-    subject = (
-        np.unique(matrix.subjects, return_inverse=True)[1]
-        if replicates == 1
-        else np.arange(len(values)) // replicates
-    )
-    label = dict(zip(subject.tolist(), matrix.labels, strict=True))
-    for row, number in enumerate(subject.tolist()):
-        if label[number] != matrix.labels[row]:
-            raise InputError(
-                path, f"{matrix.samples[row]!r} and its replicates have different labels"
-            )
-    if len(label) == len(values) >= 20:
-        steps = np.linalg.norm(np.diff(values, axis=0), axis=1)
-        if np.median(steps[::2]) < 0.7 * np.median(steps[1::2]):
-            log.warning(
-                "%s: its rows look like pairs of replicates. If they are, give `--replicates 2`.",
-                path,
-            )
-    sums = np.zeros((len(label), values.shape[1]))
-    np.add.at(sums, subject, values)
-    return sums / np.bincount(subject)[:, None], [label[k] for k in range(len(label))]
 
 
 def decompose(mass: float, tolerance: Tolerance, peptide_like: bool) -> Rows:

@@ -14,6 +14,7 @@ from speclib.correlation.names import SHIFTS, name_of
 from speclib.correlation.pairs import Pairs, Species, Tally, carriers, locate, pairs, species
 from speclib.errors import SettingError, SpeclibError
 from speclib.figures import draw
+from speclib.ingest.jobs import schedule
 from speclib.picking.centroids import centroids
 from speclib.picking.pick import as_peak_list
 from speclib.picking.sampling import kind_of
@@ -29,6 +30,7 @@ from speclib.work import track
 def spectra_in(library: Path) -> Iterator[Spectrum]:
     """Calibrated, and without their noise."""
     with store.reading(library) as db:
+        schedule.require_built(db, library)
         ids, cleaned = load_cleaned(db)
     peaks = cleaned.signal(1000)
     for i, number in enumerate(ids):

@@ -1,7 +1,9 @@
 """A first run, on simulated spectra."""
 
+import os
 import shlex
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,6 +14,7 @@ from speclib.cli import building, comparing, exploring, identifying, options
 from speclib.cli.terminal import say
 from speclib.errors import SpeclibError
 
+_typed = subprocess.list2cmdline if os.name == "nt" else shlex.join
 _QUESTION = (
     "SELECT accession, size AS spectra, count_if(matched) AS peptides"
     " FROM clusters JOIN peptides USING (cluster_id, accession)"
@@ -55,8 +58,8 @@ def demo(folder: Path) -> None:
     _run(comparing.compare, library, *SETS, "--top", "12")
     changes = (f"{lab.proteins[i].accession} {x:+.2f}" for i, x in enumerate(gels.change) if x)
     click.echo(f"\nWhat the simulation changed: {', '.join(changes)}")
-    program = "speclib" if shutil.which("speclib") else f"{shlex.quote(sys.executable)} -m speclib"
-    click.echo(f"\nNow explore it in a browser:\n{program} serve {shlex.quote(str(library))}")
+    program = ["speclib"] if shutil.which("speclib") else [sys.executable, "-m", "speclib"]
+    click.echo(f"\nNow explore it in a browser:\n{_typed([*program, 'serve', str(library)])}")
 
 
 def _write(path: Path, pieces: Iterable[str]) -> Path:
@@ -72,6 +75,6 @@ def _write(path: Path, pieces: Iterable[str]) -> Path:
 def _run(command: click.Command, *arguments: object) -> None:
     """Show a command as a user would type it, and run it."""
     words = list(map(str, arguments))
-    click.secho(f"\n$ speclib {command.name} {shlex.join(words)}", bold=True)
+    click.secho(f"\n$ speclib {command.name} {_typed(words)}", bold=True)
     with command.make_context(command.name, words) as context:
         command.invoke(context)

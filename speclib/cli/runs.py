@@ -43,7 +43,7 @@ def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows
 
 
 @lcms.command()
-@click.argument("table", type=options.PATH)
+@options.files("inputs", "INPUT")
 @click.option(
     "--labels", type=options.PATH, metavar="TABLE", help="Of run, label and perhaps subject."
 )
@@ -56,13 +56,18 @@ def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows
 @options.of(
     analyses.select,
     method="welch or forest.",
-    replicates="Rows in a run that are of one sample.",
+    replicates="How many neighbouring rows are of one sample.",
+    tolerance="For aligning runs.",
+    rt_tolerance="For aligning runs, in seconds.",
     seed="Of the permutations.",
 )
 @options.prints_rows("Draw the best six.")
-def select(**arguments: Any) -> Rows:
-    """Find the features that differ between labelled samples."""
-    return analyses.select(**arguments)
+def select(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
+    """Find the features that differ between labelled samples.
+
+    INPUT is one peak matrix or table of `lcms align`, or several runs, which are aligned first.
+    """
+    return analyses.select(inputs, on_error=on_error, **arguments)
 
 
 @lcms.command()

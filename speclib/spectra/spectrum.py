@@ -5,6 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+MAX_MZ = 1e7
+_MAX_VALUE = 1e30  # far past any detector, and safe to square and to sum
+
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
@@ -46,6 +49,8 @@ class Spectrum:
         mz = _finite(self.mz, "m/z")
         if len(mz) and mz.min() < 0:
             raise ValueError(f"m/z {mz.min():g} is negative")
+        if len(mz) and mz.max() > MAX_MZ:
+            raise ValueError(f"m/z {mz.max():g} is over the limit of {MAX_MZ:,.0f}")
         order: np.ndarray | slice = slice(None)
 
         def column(values: np.ndarray, what: str) -> np.ndarray:
@@ -84,6 +89,6 @@ def _finite(values: np.ndarray, what: str) -> np.ndarray:
     array = np.array(values, dtype=np.float64)
     if array.ndim != 1:
         raise ValueError(f"{what} must be a flat list of numbers")
-    if not np.isfinite(array).all():
-        raise ValueError(f"one {what} value is not a finite number")
+    if not (np.abs(array) <= _MAX_VALUE).all():
+        raise ValueError(f"one {what} value is not a finite number up to {_MAX_VALUE:g}")
     return array

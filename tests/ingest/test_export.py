@@ -16,11 +16,15 @@ def peaks(built):
     return [(row["mz"], row["intensity"]) for row in rows]
 
 
-@pytest.mark.parametrize("ending", ["mzspeclib.txt", "mzspeclib.json", "msp"])
-def test_the_psis_package_reads_and_validates_a_library(built, peaks, tmp_path, ending):
+@pytest.fixture(autouse=True)
+def offline():
     from psims.controlled_vocabulary.controlled_vocabulary import obo_cache
 
     obo_cache.use_remote = False
+
+
+@pytest.mark.parametrize("ending", ["mzspeclib.txt", "mzspeclib.json", "msp"])
+def test_the_psis_package_reads_and_validates_a_library(built, peaks, tmp_path, ending):
     from mzspeclib import SpectrumLibrary
     from mzspeclib.validate import RequirementLevel, get_validator_for
 
@@ -32,6 +36,17 @@ def test_the_psis_package_reads_and_validates_a_library(built, peaks, tmp_path, 
         validator.validate_library(theirs)
         broken = [e for e in validator.error_log if e.requirement_level == RequirementLevel.must]
         assert broken == []
+
+
+@pytest.mark.parametrize("ending", ["txt", "json"])
+def test_the_psis_package_finds_the_peptide(tmp_path, ending):
+    from mzspeclib import SpectrumLibrary
+
+    ion = Spectrum([200.0], [1], peptide="PEM[Oxidation]K", precursor_mz=260.6, charge=2)
+    write(tmp_path / f"a.mzspeclib.{ending}", [ion])
+    (theirs,) = SpectrumLibrary(filename=str(tmp_path / f"a.mzspeclib.{ending}"))
+    name = theirs.analytes["1"].get_attribute("MS:1003270|proforma peptidoform ion notation")
+    assert name == "PEM[Oxidation]K/2"
 
 
 def test_other_readers_read_the_other_formats(built, peaks, tmp_path):

@@ -100,3 +100,19 @@ def test_serum_has_markers_until_its_labels_are_shuffled(data, tmp_path, method,
         csv.writer(file).writerows([header, *rows])
     assert markers(data / "serum-seldi/peaks.tsv.gz") > 10
     assert markers(tmp_path / "shuffled.csv") == 0
+
+
+def test_runs_are_aligned_on_the_way_to_selection(tmp_path, cli, caplog):
+    paths, labels = tables(tmp_path, [1] * 7), tmp_path / "labels.csv"
+    labels.write_text("run,label\n" + "".join(f"run{n},{'ab'[n % 2]}\n" for n in range(6)))
+    cli("lcms", "align", *paths, "--output", tmp_path / "groups.csv")
+    direct = analyses.select(paths, labels=labels, permutations=20)
+    assert direct == analyses.select(tmp_path / "groups.csv", labels=labels, permutations=20)
+    assert len(direct) > 200 and "left out: 1, such as 'run6'" in caplog.text
+
+
+def test_runs_of_one_name_stay_apart(tmp_path):
+    (tmp_path / "b").mkdir()
+    first, second = tables(tmp_path, [1, 1])
+    second = second.rename(tmp_path / "b" / first.name)
+    assert {row["run"] for row in analyses.align([first, second])} == {str(first), str(second)}
