@@ -19,7 +19,8 @@ _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*$))|[\t\r]")
 _STATISTICS = {
     "score", "expect", "q_value", "coverage", "error_ppm", "drift_ppm", "share", "chance", "mean",
     "enrichment", "difference", "background", "bits", "weight", "standard_error",
-    "log10_ratio", "ratio_low", "ratio_high", "p_value",
+    "log10_ratio", "p_value", "r_squared", "quality", "r_hat", "accuracy", "pc1", "pc2",
+    "mz_shift", "rate", "ratio", "amount", "low", "high", "value", "fragment_score",
 }  # fmt: skip
 
 
@@ -42,10 +43,12 @@ def _table(rows: Rows, file: TextIO) -> None:
 
 def shown(value: Any, column: str) -> str:
     if isinstance(value, float):
-        if column.endswith(("mz", "mz_as_read")):
+        if column.endswith(("mz", "mz_as_read")) or column in ("shift", "mass_shift"):
             return f"{value:.4f}"
-        if column in _STATISTICS and abs(value) < 1000:
+        if re.sub("_(low|high)$", "", column) in _STATISTICS and abs(value) < 1000:
             return f"{value:.3g}"
+        if re.fullmatch(r"(\w+_)?rt|retention_time|(standard_)?area(_low|_high)?", column):
+            return f"{value:.5g}" if abs(value) < 1e5 else f"{value:.0f}"
         return f"{value:.8g}"
     return printable(_text(value))
 

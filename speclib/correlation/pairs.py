@@ -48,7 +48,9 @@ def species(mz: np.ndarray, height: np.ndarray, width: float) -> Species:
     )
     kept = np.sort(np.argsort(-found.volume, kind="stable")[:_SPECIES])
     volume = found.volume[kept]
-    return Species(peaks.mz[found.seed[kept]], found.charge[kept], np.sqrt(volume / volume.sum()))
+    # At a wide tolerance, any near neighbour passes for the isotope of a high charge.
+    charge = np.where(found.charge[kept] <= max(2, 0.25 / width), found.charge[kept], 0)
+    return Species(peaks.mz[found.seed[kept]], charge, np.sqrt(volume / volume.sum()))
 
 
 def pairs(a: Species, b: Species | None, max_shift: float) -> Pairs:

@@ -55,7 +55,9 @@ def drifts(members: Rows) -> go.Figure:
         col=1,
     )
     figure.update_xaxes(title="seconds", row=1).update_yaxes(title="seconds added", row=1)
-    return figure.update_xaxes(title="runs", row=2).update_yaxes(title="groups", row=2)
+    return figure.update_xaxes(title="runs", dtick=1 + len(names) // 12, row=2).update_yaxes(
+        title="groups", row=2
+    )
 
 
 def markers(

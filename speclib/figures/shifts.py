@@ -19,16 +19,18 @@ def strongest(spectra: Sequence[Any]) -> go.Figure:
     for row, (_, shifts, named) in enumerate(spectra, 1):
         shift, _, score, _ = np.reshape(shifts, (-1, 4)).T
         figure.add_trace(sticks(shift, score, BLUE), row, 1)
-        names = [f"{r[3]} ({r[2]}+)" if r[3] else f"{r[1]:.3f}" for r in named[:5]]
+        named = [r for r in named[:4] if r[4] > named[0][4] / 5]  # more labels would overlap
+        names = [f"{r[3]} ({r[2]}+)" if r[3] else f"{r[1]:.3f}" for r in named]
         figure.add_scatter(
-            x=[r[1] for r in named[:5]],
+            x=[r[1] for r in named],
             y=[r[4] for r in named],
             text=names,
             row=row,
             col=1,
             **_LABEL,
         )
-    return figure.update_xaxes(title="shift in m/z").update_yaxes(title="correlation")
+    figure.update_xaxes(title="shift in m/z", rangemode="tozero")
+    return figure.update_yaxes(title="correlation")
 
 
 def maps(spectra: Sequence[Any]) -> go.Figure:

@@ -58,11 +58,12 @@ def align(runs: Sequence[Features], tolerance: Tolerance, reach: float, seed: in
         scale = np.maximum(sd, (0.1, reach / 100))
         labels = group(np.column_stack([position, rt]) / scale, charge, owner, intensity)
         size = np.bincount(labels)[labels]
-        off = np.bincount(labels, rt)[labels] / size - rt
+        mean = np.bincount(labels, rt)[labels] / size
         for own in map(slice, bounds, bounds[1:]) if rounds_left else ():
             if (shared := size[own] > 1).sum() >= 25:
-                weight, _ = trusted(off[own][shared], scale[1], reach)
-                rt[own] += loess(rt[own][shared], off[own][shared], weight, rt[own])
+                # Against the groups' times: a run's own would pull its two ends inwards.
+                x, off = mean[own][shared], (mean - rt)[own][shared]
+                rt[own] += loess(x, off, trusted(off, scale[1], reach)[0], rt[own])
     return Alignment(_numbered(labels, position), rt, list(corrections))
 
 

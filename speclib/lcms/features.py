@@ -62,7 +62,9 @@ def find_features(
     found = find_envelopes(
         scans, peaks.offsets, members, mz, tolerance.width(mz) + 0.001, charge_method
     )
-    good = np.flatnonzero((found.charge > 0) & (found.quality >= _QUALITY))
+    # An Orbitrap's electronic noise comes in close pairs, and a large peptide shows a third peak.
+    enough = found.isotopes >= np.where(found.charge < 4, 2, 3)
+    good = np.flatnonzero(enough & (found.quality >= _QUALITY))
     seed = found.seed[good]
     ends = (times[scan[members[at]]] for at in (peaks.offsets[seed], peaks.offsets[seed + 1] - 1))
     first, last = ends

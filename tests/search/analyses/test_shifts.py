@@ -42,6 +42,12 @@ def test_phosphoric_acid_and_ppg_are_found_unprompted(data):
     assert [row["name"] for row in rows] == ["PPG"] * 12
 
 
+def test_an_ion_traps_tolerance_invents_no_high_charge(data):
+    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"), tolerance="0.4Da")
+    assert (rows[0]["name"], rows[0]["charge"]) == ("phosphoric acid loss", 3)
+    assert max(row["charge"] or 0 for row in rows) == 3
+
+
 def test_a_loss_shows_the_ion_series_and_the_site():
     peptide = Peptide.parse("AGLS[Phospho]DTEVK")
     plain, known = ions(Peptide.parse("AGLSDTEVK").masses(), 1), ions(peptide.masses(), 1)
