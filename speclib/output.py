@@ -46,7 +46,7 @@ def shown(value: Any, column: str) -> str:
         if column.endswith(("mz", "mz_as_read")) or column in ("shift", "mass_shift"):
             return f"{value:.4f}"
         if re.sub("_(low|high)$", "", column) in _STATISTICS and abs(value) < 1000:
-            return f"{value:.3g}"
+            return f"{value:.3g}".replace("1e+03", "1000")
         if re.fullmatch(r"(\w+_)?rt|retention_time|(standard_)?area(_low|_high)?", column):
             return f"{value:.5g}" if abs(value) < 1e5 else f"{value:.0f}"
         return f"{value:.8g}"

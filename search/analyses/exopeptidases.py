@@ -59,6 +59,9 @@ def rates(
     for sample, found in _estimates(table, peptidome, chains, steps, seed, on_error):
         if (worst := found.r_hat.max()) > _AGREED:
             log.warning("%s: the chains disagree (R-hat %.2f). Give more --steps.", sample, worst)
+        if (informed := found.informed.sum()) < len(RATES) / 4:
+            message = "%s: the data inform only %d of the 40 rates. The others show the prior."
+            log.warning(message, sample, informed)
         columns = (*found[:-1], found.effective.astype(int))
         each = zip(RATES, *(column.tolist() for column in columns), strict=True)
         rows += [(sample, *cut, *values, peptidome.groups.get(sample)) for cut, *values in each]

@@ -27,10 +27,11 @@ _QUESTION = (
 def demo(folder: Path) -> None:
     """Build, search and query a library of simulated gels, and compare them.
 
-    The files are left in FOLDER (speclib-demo), to try other commands on.
+    The files are left in FOLDER (speclib-demo), with those of the manual's examples.
     """
     import numpy as np
 
+    from speclib.cli.examples import example_files
     from speclib.ingest.export import text
     from speclib.simulation.archive import Lab
     from speclib.simulation.gels import SETS, simulate_gels
@@ -38,7 +39,6 @@ def demo(folder: Path) -> None:
     say("Simulating eight gels. A first run also compiles some code, for up to half a minute.")
     lab = Lab(expressed=100, database=2000)
     gels = simulate_gels(lab, changed=0.08)
-    folder.mkdir(parents=True, exist_ok=True)
     archive = _write(folder / "archive.mgf", text.mgf(gels.spectra))
     spots = _write(folder / "spots.csv", text.spots(gels.spots))
     proteins = _write(folder / "proteins.fasta", text.fasta(lab.proteins))
@@ -46,6 +46,8 @@ def demo(folder: Path) -> None:
     new = lab.measure(held, np.full(held.shape, 15.0))
     spectra = new.spectra("query")
     queries = _write(folder / "queries.mgf", text.mgf(spectra))
+    for name, pieces in example_files():
+        _write(folder / "examples" / name, pieces)
     library = folder / "demo.duckdb"
 
     _run(building.build, library, archive, "--fasta", proteins, "--spots", spots)
@@ -68,6 +70,7 @@ def _write(path: Path, pieces: Iterable[str]) -> Path:
         raise SpeclibError(
             f"{path} is there already, and is not the demo's. Choose another folder."
         )
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)
     return path
 

@@ -51,7 +51,8 @@ def ranking(rows: Rows) -> go.Figure:
     for place, name in enumerate(names, 1):
         best = [row for row in rows if row["query"] == name][9::-1]
         x, y = [row["score"] for row in best], [text(row["peptide"]) for row in best]
-        figure.add_bar(
-            x=x, y=y, orientation="h", marker_color=BLUE, showlegend=False, row=place, col=1
+        marker = {"color": BLUE, "size": 10}
+        figure.add_scatter(
+            x=x, y=y, mode="markers", marker=marker, showlegend=False, row=place, col=1
         )
     return figure.update_xaxes(title="score")

@@ -127,3 +127,9 @@ def test_what_cannot_be_fitted_is_named(tmp_path, text, peptidases, cause):
     (table := tmp_path / "a.csv").write_text(text)
     with pytest.raises(SpeclibError, match=cause):
         analyses.endopeptidases(table, peptidases) if peptidases else analyses.exopeptidases(table)
+
+
+def test_a_sample_that_says_little_warns(tmp_path, cli):
+    rows = [(f"{'A' * n}K", 10 * n) for n in range(2, 15)]
+    table = write(tmp_path / "a.tsv", "peptide area", rows)
+    assert "show the prior" in cli("proteolysis", "exo", table, "--steps", 40).stderr

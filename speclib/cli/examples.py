@@ -1,0 +1,68 @@
+"""Small simulated files, on which the manual's worked examples run."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from speclib.chemistry.peptides import Peptide
+from speclib.ingest.export import text
+from speclib.simulation.proteolysis import simulate_trimming
+from speclib.simulation.proteome import random_residues
+from speclib.simulation.runs import simulate_run, simulate_tables
+from speclib.simulation.standards import simulate_cluster
+from speclib.simulation.tandem import simulate_fragments
+from speclib.standards.mixture import Ion
+
+Files = Iterator[tuple[str, Iterable[str]]]
+
+
+def example_files() -> Files:
+    """Each file's name, and its text in pieces."""
+    for make in (_tandem, _standards, _runs, _peptidomes):
+        yield from make()
+
+
+def _table(header: str, rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    for row in [header.split(), *rows]:
+        yield "\t".join(f"{x:.8g}" if isinstance(x, float) else str(x) for x in row) + "\n"
+
+
+def _tandem() -> Files:
+    rng = np.random.default_rng(0)
+    sequences = [random_residues(n, rng).tobytes().decode() + "K" for n in rng.integers(7, 16, 99)]
+    library = [
+        replace(simulate_fragments([Peptide(x)], f"{x}/2", rng), peptide=x)
+        for x in 2 * ["LVNEMTPDFAK", *sequences]
+    ]
+    yield "msms.mgf", text.mgf(library)
+    plain, oxidised = map(Peptide.parse, ["LVNEMTPDFAK", "LVNEM[Oxidation]TPDFAK"])
+    queries = {"plain": [plain], "oxidised": [oxidised]}
+    yield "msms-queries.mgf", text.mgf([simulate_fragments(x, n, rng) for n, x in queries.items()])
+    yield "half-oxidised.mgf", text.mgf([simulate_fragments([plain, oxidised], "both", rng)])
+
+
+def _standards() -> Files:
+    """Angiotensin II at half of its standard's 100 fmol."""
+    pair = ("DRVYIHPF", "DRV[Label:13C(5)15N(1)]YIHPF")
+    ions = [Ion.of(Peptide.parse(x)) for x in pair]
+    profile = simulate_cluster(ions, [250, 500], np.random.default_rng(0), detector=True)
+    yield "profile.mgf", text.mgf([profile])
+    yield "standards.tsv", _table("peptide standard amount", [(*pair, 100)])
+
+
+def _runs() -> Files:
+    """One run, and the features of 16 more. Five features are 30 times up in half of those."""
+    yield "run.mgf", text.mgf(simulate_run(0, peptides=30, scans=60)[0])
+    labels = [(f"run{n}", "healthy" if n < 8 else "ill") for n in range(16)]
+    for (name, label), (found, number) in zip(labels, simulate_tables(0, 16, 200), strict=True):
+        intensity = found.intensity * np.where((number < 5) & (label == "ill"), 30, 1)
+        rows = zip(found.mz, found.charge, intensity, found.rt, strict=True)
+        yield f"runs/{name}.tsv", _table("mz charge intensity rt", rows)
+    yield "runs.tsv", _table("run label", labels)
+
+
+def _peptidomes() -> Files:
+    readings = simulate_trimming(0, precursors=20, missing=0.7)[0]
+    yield "peptidome.tsv", _table("peptide intensity", readings.items())
+    yield "precursor.tsv", _table("peptide amount", [("VAHRFKDLGEEN", 1000)])
