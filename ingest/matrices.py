@@ -1,5 +1,6 @@
 """Matrices of peaks or features by sample, with the samples' labels."""
 
+import logging
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
@@ -14,6 +15,7 @@ from speclib.ingest.layout import Column
 from speclib.ingest.source import Source
 from speclib.ingest.table import Table, read_table
 
+log = logging.getLogger("speclib")
 _GROUP = Column("group", "feature")
 _LABEL = Column("label", "class condition diagnosis group status", False)
 _SUBJECT = Column("subject", "patient individual donor animal", False)
@@ -64,6 +66,7 @@ def _of_samples(table: Table) -> Matrix:
     named = [i for column in (labels.SPECTRUM, RUN) for i in column.find(table.header)]
     taken = {*named, *_LABEL.find(table.header), *_SUBJECT.find(table.header)}
     places = [i for i, name in enumerate(table.header) if i not in taken and name]
+    places = _numeric(table, places)
     rows = [f"row {line}" for line in table.lines]
     samples = table.cells(named[0]).to_pylist() if named else rows
     values = np.nan_to_num(table.checked(*places).T)
@@ -74,6 +77,16 @@ def _of_samples(table: Table) -> Matrix:
         table.text(_LABEL),
         [subject or name for name, subject in zip_longest(samples, table.text(_SUBJECT))],
     )
+
+
+def _numeric(table: Table, places: list[int]) -> list[int]:
+    """A column without any number describes the samples. One with some has a mistyped cell."""
+    each = zip(places, table.numbers(*places), strict=True)
+    words = [i for i, (values, bad) in each if bad.any() and np.isnan(values[~bad]).all()]
+    if words:
+        message = "%s: columns of text are left out: %d, such as %r"
+        log.warning(message, table.source.path, len(words), table.header[words[0]])
+    return [i for i in places if i not in words]
 
 
 def _of_alignment(table: Table) -> Matrix:
