@@ -23,6 +23,8 @@ def proforma(sequence: str, mods: Iterable[tuple[int, str]] = ()) -> str | None:
 
 def of_mgf(sequence: str, title: str, pride_mods: str) -> str | None:
     """PRIDE's exports give modifications as `13-MOD:00425`, or the sequence in the title."""
+    if not sequence and "sequence=" not in title:
+        return None
     titled = re.search(r"\bsequence=(\[?[A-Z,]+\]?)", title)
     mods = re.findall(r"(\d{1,4})-((?:UNI)?MOD:\d+)", pride_mods.partition(";")[0])
     return proforma(sequence or (titled[1] if titled else ""), ((int(at), x) for at, x in mods))

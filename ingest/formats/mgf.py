@@ -27,6 +27,7 @@ _USED = frozenset(
     {"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS", "MSLEVEL", "SEQ", "USER03", NOTE}
 )
 _MARKER = re.compile(r"^[^\S\n]*(BEGIN|END)[^\S\n]+IONS[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
+_RUN_OR_LINE = re.compile(r"(?:[0-9][^=\n]*+\n)++|[^\n]*\n|[^\n]+")
 _TIME = re.compile(r"(?:PT)?([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]{1,3})?)\s*(?:s|-.*|$)", re.I)
 
 
@@ -45,12 +46,12 @@ def _records(source: Source) -> Iterator[Record | InputError]:
     record: Record | None = None
     begun = warned = False
     astray = False  # in a run of lines outside any spectrum, which is reported once
-    for number, line in text.lines(source):
+    for number, line in _lines(source):
         if not line or line[0] in _COMMENTS:
             continue
         if record is not None and line[0] in _DIGITS and "=" not in line:
-            record.peaks.append(line)  # nearly every line comes here, so spare it a call
-            record.peak_lines.append(number)
+            record.peaks += (run := line.split("\n"))
+            record.peak_lines += range(number, number + len(run))
             if len(record.peaks) > MAX_POINTS:
                 raise record.error(TOO_MANY_POINTS)
         elif "=" in line and not _is_annotated_peak(line):
@@ -62,7 +63,8 @@ def _records(source: Source) -> Iterator[Record | InputError]:
                 yield record.error("this spectrum has no END IONS")
             record, begun, astray = Record(source, number, dict(defaults)), True, False
         elif record is None:
-            cause = f"{quote(line)} is outside a spectrum: BEGIN IONS is missing or cut short"
+            first = line.partition("\n")[0].rstrip()
+            cause = f"{quote(first)} is outside a spectrum: BEGIN IONS is missing or cut short"
             if begun or marker == "END IONS":
                 if not astray:
                     yield InputError(source.path, cause, number)
@@ -77,6 +79,14 @@ def _records(source: Source) -> Iterator[Record | InputError]:
             record.add_peak(number, line)
     if record is not None:
         yield record.error("the file is cut short: this spectrum has no END IONS")
+
+
+def _lines(source: Source) -> Iterator[tuple[int, str]]:
+    """Nearly every line is a plain peak, so a run of those comes as one."""
+    for number, block in text.blocks(source):
+        for piece in _RUN_OR_LINE.findall(block):
+            yield number, piece.strip()
+            number += piece.count("\n")
 
 
 def _is_annotated_peak(line: str) -> bool:

@@ -50,7 +50,10 @@ class Record:
 
     def get(self, *keys: str) -> str:
         """The first of these fields that has a value."""
-        return next(filter(None, (self.fields.get(key, (0, ""))[1] for key in keys)), "")
+        for key in keys:
+            if key in self.fields and (value := self.fields[key][1]):
+                return value
+        return ""
 
     def default_name(self, scan: str = "") -> str:
         return self.source.stem if self.alone else f"{self.source.stem}:{scan or self.ordinal}"
@@ -82,7 +85,7 @@ class Record:
         mz = parse_number(first)
         intensity = math.nan if second.lower() in MISSING else parse_number(second)
         if mz is None or mz < 0 or intensity is None or ("," in first and not second):
-            cause = f"{quote(line)} is not a peak; write an m/z, a space and an intensity"
+            cause = f"{quote(line.rstrip())} is not a peak; write an m/z, a space and an intensity"
             raise self.error(cause, number)
         return mz, intensity
 
