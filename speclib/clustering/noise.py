@@ -7,6 +7,7 @@ from scipy.special import bdtrc
 from speclib.cleaning.contaminants import near
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits
+from speclib.spectra.peaklists import offsets_of, ranges
 from speclib.spectra.tolerance import Tolerance
 
 _CORE = 0.4  # the occurrence from which a peak is typical of its cluster
@@ -28,9 +29,7 @@ def noise_clusters(hits: Hits, entries: Entries) -> np.ndarray:
     unrelated = np.maximum(0.1, 2 * carriers[together.col] / shape[0]) * carriers[together.row]
     casual = (together.data <= unrelated + 1) & (together.row != together.col)
     partners = np.bincount(together.row[casual], minlength=clusters)
-    strangers = coo_array((casual, (together.col, together.row)), shape=together.shape)
-    # For each cluster, its carriers that also match one of its casual partners.
-    company = (matched.multiply(matched @ strangers) > 0).sum(axis=0)
+    company = _in_company(hits, together.row[casual], together.col[casual], clusters)
     few = entries.peaks.total(entries.occurrence) < _MOST_PEAKS
     often = (company >= 0.45 * carriers) & (bdtrc(company - 1, carriers, _MIXED) < 0.015)
     suspect = few & often & (partners >= 3)
@@ -39,6 +38,21 @@ def noise_clusters(hits: Hits, entries: Entries) -> np.ndarray:
     suspected = hits.take(np.flatnonzero(suspect[hits.entry]))
     chosen = np.bincount(suspected.entry[suspected.best_rows(1)], minlength=clusters)
     return suspect & (chosen >= 0.3 * carriers)
+
+
+def _in_company(hits: Hits, own: np.ndarray, partner: np.ndarray, clusters: int) -> np.ndarray:
+    """For each cluster, its carriers that also match one of its partners.
+
+    By the pairs of each spectrum's few hits. A product of matrices would grow as spectra times
+    clusters, since a contaminant is the partner of nearly all.
+    """
+    entry = hits.entry[np.argsort(hits.query, kind="stable")].astype(np.int64)
+    counts = np.bincount(hits.query)
+    first, fellows = np.repeat(offsets_of(counts)[:-1], counts), np.repeat(counts, counts)
+    hit = np.repeat(np.arange(len(entry)), fellows)
+    pairs = entry[hit] * clusters + entry[ranges(first, fellows)]
+    met = np.isin(pairs, own.astype(np.int64) * clusters + partner, kind="sort")
+    return np.bincount(entry[np.unique(hit[met])], minlength=clusters)
 
 
 def borrowed_peaks(entries: Entries, is_noise: np.ndarray, tolerance: Tolerance) -> np.ndarray:

@@ -64,7 +64,7 @@ def propagate_and_refine(
     peaks: PeakLists, calibrated: np.ndarray, settings: Settings
 ) -> Clustering:
     found = _first_clusters(peaks, calibrated, settings)
-    for rounds_left in reversed(range(_ROUNDS if len(peaks) <= _ALL_PAIRS else _ROUNDS - 2)):
+    for rounds_left in reversed(range(_ROUNDS)):
         if len(found.is_noise):
             found = _merge(peaks, calibrated, found, settings)
             found = _reassign(peaks, calibrated, found, settings, last=not rounds_left)
