@@ -77,10 +77,13 @@ def _first_clusters(peaks: PeakLists, calibrated: np.ndarray, settings: Settings
     if len(peaks) > _ALL_PAIRS:
         sample = peaks.take(np.arange(0, len(peaks), 6))
         seeds = propagate_and_refine(sample, calibrated[::6], settings)
-        labels, drift = _join(
-            _shared_peaks(sample, seeds, settings), seeds.is_noise, peaks, calibrated, settings
-        )
-        labels[np.append(seeds.is_noise, False)[labels]] = -1
+        entries = _shared_peaks(sample, seeds, settings)
+        labels, drift = _join(entries, seeds.is_noise, peaks, calibrated, settings)
+        # A protein that the sample missed must not be lost in a relative's cluster.
+        joined = np.flatnonzero(~np.append(seeds.is_noise, True)[labels])
+        pairs = Hits(joined, labels[joined], joined, joined)
+        alike = joined[_cosines(entries, peaks, pairs, drift[joined], settings) >= _FAINTLY]
+        labels[np.isin(np.arange(len(peaks)), alike, invert=True)] = -1
     rest = np.flatnonzero(labels < 0)
     graph = neighbour_graph(
         peaks.take(rest) if len(rest) < len(peaks) else peaks, settings, len(peaks)
