@@ -1,7 +1,15 @@
+import json
 import re
+import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
+import pytest
+from click.testing import CliRunner
+
 import speclib
+from benchmarks.measuring import serving
 from speclib.cli import main
 from speclib.ingest.export import text
 from speclib.schema.cookbook import COOKBOOK
@@ -38,8 +46,68 @@ def test_the_sql_examples_find_rows(library, archive, tmp_path):
     assert [sql.strip() for sql in statements[1:]] == list(COOKBOOK.values())
 
 
-def test_the_python_example_runs(cli, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    cli("demo")
-    exec(examples("python", "python")[0])
-    assert "True" in capsys.readouterr().out
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    assert CliRunner().invoke(main, ["demo", str(folder)]).exit_code == 0
+    return folder
+
+
+# What each page says that its examples will show.
+SHOWN = {
+    "export": [],
+    "gels": [],
+    "lcms": ["C50H71N13O12", "'highest_in': 'ill'"],
+    "msms": ["15.99", "'rank': 1, 'peptide': 'LVNEMTPDFAK'"],
+    "operations": ["faults"],
+    "peptide-statistics": ["SIM00001"],
+    "proteolysis": [r"trypsin +0\.5 ", r"pepsin +0\.1 "],
+    "python": ["SIM00001 True"],
+    "quantify": [r"DRVYIHPF +50 "],
+    "shifts": ["residue T", "b5 +M5", "all .* Oxidation"],
+    "tutorial": ["SIM00001", "trypsin"],
+}
+
+
+@pytest.mark.parametrize("name", SHOWN)
+def test_the_examples_run(name, demo, cli, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(demo, tmp_path / "demo"))
+    lines = "".join(examples(name, "sh")).splitlines()
+    typed = [shlex.split(line) for line in lines if line.startswith("speclib ")]
+    typed = [words[1:] for words in typed if not {"serve", "--scheduler"} & set(words)]
+    output = "".join(cli(*words).stdout for words in typed)
+    for code in examples(name, "python"):
+        exec(code)
+    output += capsys.readouterr().out
+    assert [fact for fact in SHOWN[name] if not re.search(fact, output)] == []
+    written = [words[k + 1] for words in typed for k, x in enumerate(words) if x == "--plot"]
+    assert all(Path(file).stat().st_size for file in written) and (typed or output)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+def test_the_http_examples_answer(demo):
+    lines = [x for x in "".join(examples("server", "sh")).splitlines() if x.startswith("curl")]
+    with serving(demo / "demo.duckdb") as (url, _):
+        typed = [shlex.split(x.replace("http://127.0.0.1:8000", url)) for x in lines]
+        found, asked = (
+            json.loads(subprocess.check_output([*x, "--noproxy", "*"], cwd=demo)) for x in typed
+        )
+    assert (len(found["hits"]), len(asked["rows"])) == (5, 3)
+
+
+def test_every_link_leads_somewhere():
+    for path in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
+        for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", path.read_text("utf-8")):
+            target = path.parent / file if file else path
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8", "ignore"))
+            anchors = {re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings}
+            assert anchor in {"", *anchors}, f"{path.name}: {file}#{anchor}"
+
+
+def test_the_shell_completes_commands():
+    typed = {
+        "_SPECLIB_COMPLETE": "bash_complete",
+        "COMP_WORDS": "speclib lcms al",
+        "COMP_CWORD": "2",
+    }
+    assert CliRunner().invoke(main, prog_name="speclib", env=typed).stdout == "plain,align\n"

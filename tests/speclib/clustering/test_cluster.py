@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from speclib.cleaning.clean import clean
 from speclib.clustering.cluster import cluster_by_label, cluster_spectra
@@ -9,7 +10,9 @@ from speclib.spectra.peaklists import PeakLists
 from tests.builders import fingerprint, replicate
 
 
-def test_ten_thousand_spectra_of_500_proteins():
+@pytest.mark.parametrize("all_pairs", [10_000, 5_000], ids=["all pairs", "a sample first"])
+def test_ten_thousand_spectra_of_500_proteins(monkeypatch, all_pairs):
+    monkeypatch.setattr("speclib.clustering.refine._ALL_PAIRS", all_pairs)
     batch = Lab(500, 500, seed=11).run(10_000)
     cleaned = clean(batch.peaks, Settings())
     found = cluster_spectra(cleaned.signal(100), cleaned.calibrated, Settings())
