@@ -43,7 +43,7 @@ def killed(work, after):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*")
-@pytest.mark.parametrize(("kind", "moments"), [("ingest", 12), ("build", 26), ("migration", 12)])
+@pytest.mark.parametrize(("kind", "moments"), [("ingest", 22), ("build", 16), ("migration", 12)])
 def test_kill_9_at_random_moments(library, built, plate, monkeypatch, tmp_path, kind, moments):
     earlier = built.sql(
         "SELECT name, mz_as_read FROM spectra JOIN peaks USING (spectrum_id) ORDER BY ALL"
