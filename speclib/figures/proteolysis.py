@@ -28,7 +28,7 @@ def rates(rows: Rows) -> go.Figure:
             )  # fmt: skip
         ticks = {"tickvals": list(range(len(own))), "ticktext": [r["residue"] for r in own]}
         figure.update_xaxes(**ticks, tickangle=0, row=place)
-        figure.add_vline(len(own) / 2 - 0.5, line_color=GREY, row=place, col=1)
+        figure.add_vline(len(own) / 2 - 0.5, line={"color": GREY, "width": 1}, row=place, col=1)
     figure.update_xaxes(title="residue cut off the N-terminus (left) and the C-terminus (right)")
     return one_legend(figure.update_yaxes(title="rate", type="log", dtick="D2"))
 
