@@ -1,6 +1,5 @@
 """Matrices of peaks or features by sample, with the samples' labels."""
 
-import logging
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
@@ -14,8 +13,8 @@ from speclib.ingest.formats.peak_columns import INTENSITY, MZ
 from speclib.ingest.layout import Column
 from speclib.ingest.source import Source
 from speclib.ingest.table import Table, read_table
+from speclib.ingest.text import warn
 
-log = logging.getLogger("speclib")
 _GROUP = Column("group", "feature")
 _LABEL = Column("label", "class condition diagnosis group status", False)
 _SUBJECT = Column("subject", "patient individual donor animal", False)
@@ -84,8 +83,8 @@ def _numeric(table: Table, places: list[int]) -> list[int]:
     each = zip(places, table.numbers(*places), strict=True)
     words = [i for i, (values, bad) in each if bad.any() and np.isnan(values[~bad]).all()]
     if words:
-        message = "%s: columns of text are left out: %d, such as %r"
-        log.warning(message, table.source.path, len(words), table.header[words[0]])
+        first = table.header[words[0]]
+        warn(table.source, f"columns of text are left out: {len(words)}, such as {first!r}")
     return [i for i in places if i not in words]
 
 

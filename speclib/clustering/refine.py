@@ -81,9 +81,9 @@ def _first_clusters(peaks: PeakLists, calibrated: np.ndarray, settings: Settings
         labels, drift = _join(entries, seeds.is_noise, peaks, calibrated, settings)
         # A protein that the sample missed must not be lost in a relative's cluster.
         joined = np.flatnonzero(~np.append(seeds.is_noise, True)[labels])
-        pairs = Hits(joined, labels[joined], joined, joined)
-        alike = joined[_cosines(entries, peaks, pairs, drift[joined], settings) >= _FAINTLY]
-        labels[np.isin(np.arange(len(peaks)), alike, invert=True)] = -1
+        cosine = np.zeros(len(peaks))
+        cosine[joined] = _cosines(entries, peaks, joined, labels[joined], drift[joined], settings)
+        labels[cosine < _FAINTLY] = -1
     rest = np.flatnonzero(labels < 0)
     graph = neighbour_graph(
         peaks.take(rest) if len(rest) < len(peaks) else peaks, settings, len(peaks)
@@ -140,10 +140,15 @@ def _likeliest(
 
 
 def _cosines(
-    entries: Entries, peaks: PeakLists, hits: Hits, ppm: np.ndarray, settings: Settings
+    entries: Entries,
+    peaks: PeakLists,
+    query: np.ndarray,
+    entry: np.ndarray,
+    ppm: np.ndarray,
+    settings: Settings,
 ) -> np.ndarray:
     cosine = Index(entries, measure_named("cosine", settings))
-    return cosine.score(peaks.take(hits.query).shifted(ppm), np.arange(len(ppm)), hits.entry).score
+    return cosine.score(peaks.take(query).shifted(ppm), np.arange(len(ppm)), entry).score
 
 
 def _holds(
@@ -170,7 +175,8 @@ def _merge(
     standing = np.arange(len(entries)) + len(entries) * ~anchored
     rows = np.flatnonzero(standing[hits.entry] < standing[hits.query])
     hits, ppm = hits.take(rows), ppm[rows]
-    hits = hits._replace(score=_cosines(entries, entries.typical(), hits, ppm, settings))
+    cosine = _cosines(entries, entries.typical(), hits.query, hits.entry, ppm, settings)
+    hits = hits._replace(score=cosine)
     # Two or three spectra show too little of a protein to reach that.
     few = (
         (entries.size[hits.query] <= 3)
@@ -226,7 +232,8 @@ def _choose(
     rows = hits._replace(score=merit).best_rows(1)
     if last:  # a faint protein beside a contaminant is better left alone than called noise
         noisy = rows[noise[hits.entry[rows]]]
-        faint = _cosines(entries, peaks, hits.take(noisy), ppm[noisy], settings) < _MOSTLY
+        query, entry = hits.query[noisy], hits.entry[noisy]
+        faint = _cosines(entries, peaks, query, entry, ppm[noisy], settings) < _MOSTLY
         rows = np.setdiff1d(rows, noisy[faint])
     labels, drift = np.full(len(peaks), -1), np.zeros(len(peaks))
     labels[hits.query[rows]], drift[hits.query[rows]] = hits.entry[rows], ppm[rows]
