@@ -12,11 +12,11 @@ import numpy as np
 
 from benchmarks.measuring import DATA, show, speclib, timed
 from speclib import analyses
+from speclib.analyses.lcms.feature_tables import read_features
+from speclib.analyses.lcms.features import Features
+from speclib.analyses.lcms.simulation import simulate_run, simulate_tables
 from speclib.ingest import export
-from speclib.ingest.features import read_features
-from speclib.ingest.source import Source
-from speclib.lcms.features import Features
-from speclib.simulation.runs import simulate_run, simulate_tables
+from speclib.ingest.files.source import Source
 
 _PEER = """
 import sys, time, pyopenms as oms

@@ -10,12 +10,12 @@ import numpy as np
 
 from benchmarks.measuring import DATA, show, speclib, timed
 from speclib import Library, Spectrum, read
+from speclib.analyses.fragments.fragmentation import Example, Model
+from speclib.analyses.fragments.rows import model_of
+from speclib.analyses.fragments.windows import REACH, WIDTH
 from speclib.chemistry.peptides import Peptide, as_peptide
 from speclib.ingest import export
-from speclib.ingest.labels import read_labels
-from speclib.msms.fragmentation import Example, Model
-from speclib.msms.windows import REACH, WIDTH
-from speclib.search.analyses.fragments import model_of
+from speclib.ingest.sheets.labels import read_labels
 from speclib.spectra.peaklists import PeakLists
 
 NIST = "msms/bsa/nist-bsa_consensus.msp.gz"

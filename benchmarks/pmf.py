@@ -15,8 +15,8 @@ from speclib.cleaning.clean import clean
 from speclib.ingest.formats.fasta import read_fasta
 from speclib.proteins.observability import BASIC_RULES, PAPER_RULES
 from speclib.proteins.pmf import PLAIN, Evidence, ProteinSearch
-from speclib.search.fingerprinting import Fingerprinting
-from speclib.search.statistics import learned_from
+from speclib.search.pmf import Fingerprinting
+from speclib.search.reports.peptides import learned_from
 from speclib.settings import Settings
 from speclib.simulation.archive import Batch, Lab
 from speclib.simulation.scoring import found_at

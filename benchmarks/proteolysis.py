@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.measuring import DATA, show, timed
 from speclib import analyses
-from speclib.proteolysis.sampling import centred_log_ratios
-from speclib.simulation.proteolysis import simulate_trimming
+from speclib.analyses.proteolysis.sampling import centred_log_ratios
+from speclib.analyses.proteolysis.simulation import simulate_trimming
 
 MATRICES = DATA / "peptidase/merops/terminer_pssm_log2odds.tsv.gz"
 TIMES = (0, 1, 3, 7, 15, 31, 63, 127)

@@ -6,10 +6,10 @@ import click
 import numpy as np
 
 from benchmarks.measuring import show, timed
+from speclib.analyses.standards import ratios
+from speclib.analyses.standards.mixture import METHODS, Ion, fit
+from speclib.analyses.standards.simulation import simulate_cluster
 from speclib.chemistry.peptides import Peptide
-from speclib.simulation.standards import simulate_cluster
-from speclib.standards import ratios
-from speclib.standards.mixture import METHODS, Ion, fit
 
 ANGIOTENSIN_II = Ion.of(Peptide.parse("DRVYIHPF"))
 # Angiotensin 2-10 and 1-9 lie 2 Da apart. Each has a standard, 6 Da heavier.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from speclib.errors import OnError
-from speclib.ingest.reading import read
+from speclib.ingest.reader import read
 from speclib.picking.sampling import kind_of
 from speclib.rows import MOST_PANELS, Rows, first_panels
 from speclib.settings import Settings

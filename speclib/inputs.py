@@ -26,7 +26,7 @@ def spectra(
     on_error: OnError | None,
     prepare: Callable[[Spectrum], Spectrum] | None = None,
 ) -> Iterator[Spectrum]:
-    from speclib.ingest import reading
+    from speclib.ingest import reader
 
     items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
     for in_memory, run in groupby(items, lambda item: isinstance(item, Spectrum)):
@@ -34,7 +34,7 @@ def spectra(
         if in_memory:
             yield from map(prepare, given) if prepare else given
         else:
-            yield from reading.read(given, on_error, prepare)
+            yield from reader.read(given, on_error, prepare)
 
 
 def peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:

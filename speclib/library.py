@@ -75,7 +75,7 @@ class Library:
         gel_sets: Iterable[str] | str = (),
     ) -> int:
         """Take out files or folders, spectra by name or id, or gel sets. Counts the spectra."""
-        from speclib.ingest.jobs.removal import remove
+        from speclib.ingest.jobs.remove import remove
 
         given = (
             [x] if isinstance(x, str | int | PathLike) else x for x in (sources, spectra, gel_sets)
@@ -84,16 +84,16 @@ class Library:
 
     def store(self, rows: Rows, name: str | None = None) -> str:
         """Keep the rows of an analysis, in place of any of that kind and name. Says where."""
-        from speclib.ingest.jobs.keeping import keep
+        from speclib.ingest.jobs.results import keep
 
         return keep(self.path, rows, name)
 
     def check(self) -> Rows:
         """Read the whole file, and count the `faults` against each rule of its consistency."""
-        from speclib.schema import checking, store
+        from speclib.schema import checks, store
 
         with store.reading(self.path) as db:
-            return checking.check(db)
+            return checks.check(db)
 
     def search(
         self,
@@ -121,7 +121,7 @@ class Library:
         spectra = peak_lists(queries, settings, on_error)
         if not rescore:
             return searcher.search(spectra, top, settings)
-        from speclib.search.analyses import fragments
+        from speclib.analyses.fragments import rows as fragments
 
         return fragments.rescore(
             fragments.model_of(self.path), spectra, searcher.search(spectra, top, settings)
@@ -129,7 +129,7 @@ class Library:
 
     def fragments(self, step: str) -> Rows:
         """How an MS/MS library's peptides fragment: `svd`, `train` a model, or its `weights`."""
-        from speclib.search.analyses import fragments
+        from speclib.analyses.fragments import rows as fragments
 
         steps = {
             "svd": fragments.components,
@@ -144,7 +144,7 @@ class Library:
         self, queries: Queries, peptides: Iterable[str], *, on_error: OnError | None = None
     ) -> Rows:
         """Each candidate's score for each query, by the library's fragmentation model."""
-        from speclib.search.analyses import fragments
+        from speclib.analyses.fragments import rows as fragments
 
         model = fragments.model_of(self.path)
         return fragments.rank(
@@ -160,7 +160,7 @@ class Library:
 
     def stats(self, report: str) -> Rows:
         """A report on the peptides of the identified proteins, such as `termini`."""
-        from speclib.search import statistics
+        from speclib.search.reports import peptides as statistics
 
         return statistics.report(self.path, report)
 
@@ -168,7 +168,7 @@ class Library:
         self, *, gel_set: str | None = None, gel: str | None = None, protein: str | None = None
     ) -> Rows:
         """The spots of all or some gels. `protein` is a label, an accession or a cluster's id."""
-        from speclib.search.comparison import gel_map
+        from speclib.search.reports.gels import gel_map
 
         return gel_map(self.path, gel_set, gel, protein and str(protein))
 
@@ -176,7 +176,7 @@ class Library:
         self, set_a: str, set_b: str, *, test: str = "moderated", normalise: bool = True
     ) -> Rows:
         """Each protein's change in spot volume, from gel set A to B."""
-        from speclib.search.comparison import compare
+        from speclib.search.reports.gels import compare
 
         return compare(self.path, set_a, set_b, test, normalise)
 
@@ -185,7 +185,7 @@ class Library:
 
         A `.graphml` file gets the similarity graph. Returns the number written.
         """
-        from speclib.ingest.jobs.outlet import export_library
+        from speclib.ingest.export.library import export_library
 
         if Path(output).resolve() == self.path.resolve():
             raise SettingError(f"{output} is the library itself. Choose another name.")
@@ -212,7 +212,7 @@ class Library:
     ) -> Report:
         """With None for `rebuild`, no job runs."""
         from speclib.ingest.jobs.build import run_due_jobs, take_in
-        from speclib.ingest.jobs.scaling import on_cluster
+        from speclib.ingest.jobs.dask import on_cluster
         from speclib.schema import store
 
         table = None if labels is None else Path(labels)
@@ -229,9 +229,9 @@ def read(inputs: Files, *, on_error: OnError | None = None) -> list[Spectrum]:
 
     The first bad file or record raises an InputError, unless `on_error` is there to take each.
     """
-    from speclib.ingest import reading
+    from speclib.ingest import reader
 
-    return list(reading.read(paths(inputs), on_error))
+    return list(reader.read(paths(inputs), on_error))
 
 
 def inspect(inputs: Files, *, on_error: OnError | None = None, **settings: Any) -> Rows:
@@ -266,12 +266,12 @@ def pmf(
     """
     from speclib.ingest.digests import protein_search
     from speclib.ingest.formats.fasta import read_fasta
-    from speclib.search.fingerprinting import Fingerprinting
+    from speclib.search.pmf import Fingerprinting
 
     _check_top(top)
     chosen, rules = Settings.of(settings), None
     if learn_from is not None:
-        from speclib.search.statistics import learned_from
+        from speclib.search.reports.peptides import learned_from
 
         rules = learned_from(Path(learn_from)).rules
     proteins = [protein for path in paths(fasta) for protein in read_fasta(path)]

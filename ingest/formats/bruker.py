@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.errors import InputError
-from speclib.ingest import text
+from speclib.ingest.files import text
+from speclib.ingest.files.markup import Element, elements
+from speclib.ingest.files.source import Source
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import parse_number
-from speclib.ingest.markup import Element, elements
-from speclib.ingest.source import Source
 from speclib.spectra.spectrum import MAX_MZ, Spectrum
 
 _MAX_ACQU = 4 << 20

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
+from speclib.ingest.files.text import quote
 from speclib.ingest.formats.notes import MARK, PER_ENTRY, PER_PEAK, NoteReader, cell
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
 from speclib.ingest.formats.records import parse_charge, parse_level
-from speclib.ingest.layout import Column
-from speclib.ingest.numerals import why_bad
-from speclib.ingest.table import Table
-from speclib.ingest.text import quote
+from speclib.ingest.tables.layout import Column
+from speclib.ingest.tables.numerals import why_bad
+from speclib.ingest.tables.table import Table
 from speclib.spectra.spectrum import Spectrum
 
 COLUMNS = {

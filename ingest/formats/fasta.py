@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from os import PathLike
 
 from speclib.errors import InputError
-from speclib.ingest import text
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote, warn
+from speclib.ingest.files import text
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote, warn
 from speclib.proteins.protein import Protein
 
 _START = re.compile(r"^[^\S\n]*>.*\n\s*(;.*\n\s*)*[A-Za-z* ]+$", re.MULTILINE)

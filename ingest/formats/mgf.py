@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 
 from speclib.errors import InputError
-from speclib.ingest import text
+from speclib.ingest.files import text
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote
 from speclib.ingest.formats.identities import of_mgf
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
@@ -15,9 +17,7 @@ from speclib.ingest.formats.records import (
     parse_number,
     spectra_of,
 )
-from speclib.ingest.numerals import is_number
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote
+from speclib.ingest.tables.numerals import is_number
 from speclib.spectra.spectrum import Spectrum
 
 NOTE = f"_{MARK.upper()}"

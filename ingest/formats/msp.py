@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 
 from speclib.errors import InputError
-from speclib.ingest import text
+from speclib.ingest.files import text
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote
 from speclib.ingest.formats.identities import of_msp
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.records import (
@@ -14,8 +16,6 @@ from speclib.ingest.formats.records import (
     parse_number,
     spectra_of,
 )
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote
 from speclib.spectra.spectrum import Spectrum
 
 # Fields go by their letters, in lower case. Those inside a comment are marked with a dot.

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from speclib.errors import InputError
+from speclib.ingest.files.markup import Element, elements
+from speclib.ingest.files.source import Source
 from speclib.ingest.formats import arrays
 from speclib.ingest.formats.records import (
     Record,
@@ -15,8 +17,6 @@ from speclib.ingest.formats.records import (
     parse_number,
     spectra_of,
 )
-from speclib.ingest.markup import Element, elements
-from speclib.ingest.source import Source
 from speclib.spectra.spectrum import Spectrum
 
 _MZ, _INTENSITY = "MS:1000514", "MS:1000515"

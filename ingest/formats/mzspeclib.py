@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from speclib.errors import InputError
-from speclib.ingest import text
+from speclib.ingest.files import text
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote
 from speclib.ingest.formats.identities import proforma
 from speclib.ingest.formats.notes import MARK, NoteReader, ascii_line
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
@@ -19,8 +21,6 @@ from speclib.ingest.formats.records import (
     parse_number,
     spectra_of,
 )
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote
 from speclib.spectra.spectrum import Spectrum
 
 MAX_JSON_CHARACTERS = 512 << 20

@@ -11,8 +11,8 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 import numpy as np
 
-from speclib.ingest.source import Source
-from speclib.ingest.text import warn
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import warn
 from speclib.spectra.spectrum import Consensus, Spectrum
 
 MARK = "speclib"  # the field or column that holds a note

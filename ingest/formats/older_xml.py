@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 
 from speclib.errors import InputError
+from speclib.ingest.files.markup import Element, elements
+from speclib.ingest.files.source import Source
 from speclib.ingest.formats import arrays
 from speclib.ingest.formats.mzml import Scan
 from speclib.ingest.formats.records import parse_charge, parse_level, parse_number, spectra_of
-from speclib.ingest.markup import Element, elements
-from speclib.ingest.source import Source
 from speclib.spectra.spectrum import Spectrum
 
 _DURATION = re.compile(r"P?T?(?:([0-9.]+)H)?(?:([0-9.]+)M)?(?:([0-9.eE+-]+)S?)?")

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
-from speclib.ingest.layout import Column
-from speclib.ingest.numerals import is_number
-from speclib.ingest.table import Table
-from speclib.ingest.text import quote, warn
+from speclib.ingest.files.text import quote, warn
+from speclib.ingest.tables.layout import Column
+from speclib.ingest.tables.numerals import is_number
+from speclib.ingest.tables.table import Table
 from speclib.spectra.spectrum import MAX_MZ
 
 MZ = Column(

@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
 from speclib.ingest.formats.peak_columns import (
     INTENSITY,
@@ -21,11 +23,9 @@ from speclib.ingest.formats.peak_columns import (
     signal_to_noise,
 )
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
-from speclib.ingest.numerals import SPREADSHEET_ERROR, why_bad
-from speclib.ingest.source import Source
-from speclib.ingest.table import Table, read_sheets, read_table
-from speclib.ingest.text import quote, warn
-from speclib.ingest.workbook import sheet_error
+from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
+from speclib.ingest.tables.table import Table, read_sheets, read_table
+from speclib.ingest.tables.workbook import sheet_error
 from speclib.spectra.spectrum import Spectrum
 
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})

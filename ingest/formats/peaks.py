@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote, warn
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote, warn
 
 MAX_POINTS = 5_000_000
 TOO_MANY_POINTS = f"the spectrum has more than the limit of {MAX_POINTS:,} points"

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from speclib.chemistry.residues import PROTON
 from speclib.errors import InputError
-from speclib.ingest import text
+from speclib.ingest.files import text
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote
 from speclib.ingest.formats.records import Record, parse_charge, parse_number, spectra_of
-from speclib.ingest.layout import Line, head_lines
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote
+from speclib.ingest.tables.layout import Line, head_lines
 from speclib.spectra.spectrum import Spectrum
 
 _NUMBER = r"[0-9]+(?:[.,][0-9]*)?(?:[eE][+-]?[0-9]+)?"

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 
 from speclib.errors import InputError
-from speclib.ingest import labels, text
+from speclib.ingest.files import text
+from speclib.ingest.files.source import Reader, Source
 from speclib.ingest.formats.bruker import read_peak_list
 from speclib.ingest.formats.fasta import is_fasta
 from speclib.ingest.formats.mgf import is_mgf, read_mgf
@@ -27,10 +28,10 @@ from speclib.ingest.formats.precursor_lists import (
     read_ms2,
     read_pkl,
 )
-from speclib.ingest.layout import find_header, head_lines
-from speclib.ingest.numerals import is_number
-from speclib.ingest.source import Reader, Source
-from speclib.ingest.table import binary_kind
+from speclib.ingest.sheets import labels
+from speclib.ingest.tables.layout import find_header, head_lines
+from speclib.ingest.tables.numerals import is_number
+from speclib.ingest.tables.table import binary_kind
 
 _MARKED: list[tuple[Callable[[str], bool], Reader]] = [
     (is_mzspeclib, read_mzspeclib),

@@ -10,10 +10,10 @@ from typing import TypeVar
 import numpy as np
 
 from speclib.errors import InputError
+from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
-from speclib.ingest.numerals import MISSING
-from speclib.ingest.source import Source
-from speclib.ingest.text import quote, warn
+from speclib.ingest.tables.numerals import MISSING
 from speclib.spectra.spectrum import Spectrum
 
 _CHARGE = re.compile(r"([+-]?)([0-9]{1,3})(?:[.,]0*)?([+-]?)")

@@ -10,13 +10,13 @@ from duckdb import DuckDBPyConnection
 from speclib.errors import LibraryError, SettingError
 from speclib.ingest.formats.fasta import read_fasta
 from speclib.ingest.jobs import schedule
-from speclib.ingest.jobs.group import clean_spectra, cluster_spectra
+from speclib.ingest.jobs.cluster import clean_spectra, cluster_spectra
 from speclib.ingest.jobs.identify import identify_clusters
-from speclib.ingest.jobs.intake import Intake, ingest_spectra, store_proteins
-from speclib.ingest.jobs.labelling import label_spectra
-from speclib.ingest.jobs.spotting import link_spots, map_spots, store_spots
-from speclib.ingest.labels import read_labels
-from speclib.ingest.spots import read_spots
+from speclib.ingest.jobs.ingest import Intake, ingest_spectra, store_proteins
+from speclib.ingest.jobs.label import label_spectra
+from speclib.ingest.jobs.spots import link_spots, map_spots, store_spots
+from speclib.ingest.sheets.labels import read_labels
+from speclib.ingest.sheets.spots import read_spots
 from speclib.proteins.protein import distinct
 from speclib.proteins.selection import selected
 from speclib.schema import bulk, history, store

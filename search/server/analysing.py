@@ -5,10 +5,13 @@ from typing import Any
 
 from flask import Response, abort, request
 
-from speclib.ingest.standards import read_targets
+from speclib.analyses.fragments import rows as fragments
+from speclib.analyses.shifts import rows as shifts
+from speclib.analyses.standards import rows as quantities
+from speclib.analyses.standards.targets import read_targets
 from speclib.picking.pick import as_peak_list
 from speclib.rows import Rows
-from speclib.search.analyses import fragments, quantities, shifts, stored
+from speclib.search.reports import results as stored
 from speclib.search.server import browsing, schemas, uploads
 from speclib.search.server.api import V1, Record, answer, api, queries_of, request_options
 from speclib.search.server.pages import pages, report_page
@@ -70,7 +73,7 @@ def shifts_page() -> str:
 
     asked = request.method == "POST" or number is not None or "library" in request.args
     context = {"options": options, "skipped": skipped, "number": number}
-    return report_page("shifts.html", make if asked else None, **context)
+    return report_page("analyses.shifts.figures.html", make if asked else None, **context)
 
 
 @api.get(f"{V1}/fragments/svd")

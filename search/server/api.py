@@ -14,14 +14,14 @@ from apispec.ext.marshmallow import MarshmallowPlugin
 from flask import Response, jsonify, request, send_file
 
 from speclib.ingest.export import FORMATS
-from speclib.ingest.jobs.outlet import export_library
-from speclib.ingest.reading import Prepare
+from speclib.ingest.export.library import export_library
+from speclib.ingest.reader import Prepare
 from speclib.output import FORMATS as WRITERS
 from speclib.output import plain
 from speclib.picking.pick import as_peak_list
 from speclib.rows import Rows
-from speclib.search import comparison, statistics
-from speclib.search.fingerprinting import Fingerprinting
+from speclib.search.pmf import Fingerprinting
+from speclib.search.reports import gels, peptides
 from speclib.search.server import browsing, sandbox, schemas, uploads
 from speclib.search.server.service import served
 
@@ -139,7 +139,7 @@ def protein(accession: str) -> Response:
 def stats(report: str, query_data: Record) -> Response:
     """A report on peptides: missed-cleavages, termini, hydrophobicity, entropy, coverage, rules."""
     with served().turn():
-        return answer(browsing.paged(statistics.report(served().library, report), query_data))
+        return answer(browsing.paged(peptides.report(served().library, report), query_data))
 
 
 @api.get(f"{V1}/spots")
@@ -149,7 +149,7 @@ def spots(query_data: Record) -> Response:
     """Gel spots with their clusters."""
     chosen = map(query_data.get, ("gel_set", "gel", "protein"))
     with served().turn():
-        return answer(browsing.paged(comparison.gel_map(served().library, *chosen), query_data))
+        return answer(browsing.paged(gels.gel_map(served().library, *chosen), query_data))
 
 
 @api.get(f"{V1}/compare")
@@ -159,7 +159,7 @@ def compare(query_data: Record) -> Response:
     """The proteins of two gel sets, with their ratios."""
     chosen = (query_data[name] for name in ("set_a", "set_b", "test", "normalise"))
     with served().turn():
-        return answer(browsing.paged(comparison.compare(served().library, *chosen), query_data))
+        return answer(browsing.paged(gels.compare(served().library, *chosen), query_data))
 
 
 @api.get(f"{V1}/export")

@@ -13,7 +13,8 @@ from speclib.schema import history, store
 from speclib.schema.cookbook import COOKBOOK
 from speclib.schema.spectra import load_cleaned
 from speclib.schema.views import VIEWS
-from speclib.search import comparison, statistics
+from speclib.search.reports import gels as comparison
+from speclib.search.reports import peptides as statistics
 from speclib.search.server import api, browsing, schemas
 from speclib.search.server.pages import arguments, pages, report_page
 from speclib.search.server.proxi import usi

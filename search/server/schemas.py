@@ -7,10 +7,10 @@ from apiflask import Schema, fields
 from apiflask.validators import Length, OneOf, Range
 from marshmallow import EXCLUDE, ValidationError
 
+from speclib.analyses.standards.mixture import METHODS
 from speclib.ingest.export import FORMATS
-from speclib.search.comparison import TESTS
+from speclib.search.reports.gels import TESTS
 from speclib.settings import MEASURES
-from speclib.standards.mixture import METHODS
 
 
 class Numbers(fields.List):

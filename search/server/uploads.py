@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from flask import abort, request
 
 from speclib.errors import InputError
-from speclib.ingest.folders import find_among
-from speclib.ingest.reading import Prepare, read_found
-from speclib.ingest.source import Source
+from speclib.ingest.files.folders import find_among
+from speclib.ingest.files.source import Source
+from speclib.ingest.reader import Prepare, read_found
 from speclib.picking.pick import as_peak_list
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum

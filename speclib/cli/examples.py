@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from speclib.analyses.lcms.simulation import simulate_run, simulate_tables
+from speclib.analyses.proteolysis.simulation import simulate_trimming
+from speclib.analyses.standards.mixture import Ion
+from speclib.analyses.standards.simulation import simulate_cluster
 from speclib.chemistry.peptides import Peptide
 from speclib.ingest.export import text
-from speclib.simulation.proteolysis import simulate_trimming
 from speclib.simulation.proteome import random_residues
-from speclib.simulation.runs import simulate_run, simulate_tables
-from speclib.simulation.standards import simulate_cluster
 from speclib.simulation.tandem import simulate_fragments
-from speclib.standards.mixture import Ion
 
 Files = Iterator[tuple[str, Iterable[str]]]
 
@@ -48,7 +48,7 @@ def _standards() -> Files:
     ions = [Ion.of(Peptide.parse(x)) for x in pair]
     profile = simulate_cluster(ions, [250, 500], np.random.default_rng(0), detector=True)
     yield "profile.mgf", text.mgf([profile])
-    yield "standards.tsv", _table("peptide standard amount", [(*pair, 100)])
+    yield "analyses.standards.figures.tsv", _table("peptide standard amount", [(*pair, 100)])
 
 
 def _runs() -> Files:

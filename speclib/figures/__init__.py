@@ -11,6 +11,9 @@ CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
 
 def draw(figure: str, *arguments: Any) -> "Figure":
-    """Call `module.function` of this package. plotly is slow to import, so only now is it."""
-    module, function = figure.split(".")
-    return getattr(import_module(f"{__name__}.{module}"), function)(*arguments)
+    """Call the function with this dotted name within speclib, such as `figures.gels.volcano`.
+
+    plotly is slow to import, so a figure's module is loaded only when someone asks for the figure.
+    """
+    module, _, function = figure.rpartition(".")
+    return getattr(import_module(f"speclib.{module}"), function)(*arguments)

@@ -6,7 +6,7 @@ import pytest
 import speclib
 from benchmarks import msms
 from speclib import Library
-from speclib.search.analyses.fragments import model_of
+from speclib.analyses.fragments.rows import model_of
 from speclib.search.server.app import create_app
 from tests.builders import write_mgf
 

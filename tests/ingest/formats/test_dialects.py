@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from speclib import InputError, read
-from speclib.ingest.labels import read_labels
+from speclib.ingest.sheets.labels import read_labels
 
 
 def about(spectrum):

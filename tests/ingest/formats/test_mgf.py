@@ -3,7 +3,7 @@ import gzip
 import pytest
 from pyteomics import mgf
 
-from speclib.ingest.reading import read
+from speclib.ingest.reader import read
 
 
 def block(body):

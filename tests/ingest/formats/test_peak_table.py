@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speclib.errors import InputError
-from speclib.ingest.reading import read
+from speclib.ingest.reader import read
 
 CLEAN = "mz,intensity\n842.51,10\n1045.564,2500.5\n"
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pyteomics import mzxml
 
 from speclib import InputError, read
-from speclib.ingest import markup
+from speclib.ingest.files import markup
 from speclib.ingest.formats import arrays, numpress
 
 

@@ -1,0 +1,105 @@
+"""The sheets of an xlsx workbook, each as tab-separated text for the table reader."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any
+from xml.parsers import expat
+
+from speclib.errors import InputError
+from speclib.ingest.files.source import Source
+
+MAX_WORKBOOK_BYTES = 512 << 20  # packed, unpacked, and as text
+MAX_CELLS = 20_000_000  # with the empty rows and cells before the last filled ones
+_DECIMAL_COMMA = re.compile(r"\s*[0-9.]+,[0-9]+\s*")
+
+
+def sheets(source: Source, content: bytes) -> list[tuple[str, Source]]:
+    """The title and text of each sheet that is not empty. A row's number is its line."""
+    import openpyxl
+
+    try:
+        _check_parts(source, zipfile.ZipFile(io.BytesIO(content)))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
+            book = openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+            )
+            found = list(_sheets(source, book))
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        cause = f"the zip file is damaged, or not an xlsx workbook ({str(error)[:80]!r})"
+        raise InputError(source.path, f"{cause}; save it again as xlsx or CSV") from None
+    if not found:
+        raise InputError(source.path, "the workbook is empty")
+    return found
+
+
+def sheet_error(source: Source, title: str, error: InputError) -> InputError:
+    return InputError(source.path, f"in the sheet {title!r}, {error.cause}", error.line)
+
+
+def _too_large(source: Source) -> InputError:
+    limit = f"{MAX_WORKBOOK_BYTES >> 20} MB unpacked, or {MAX_CELLS:,} cells"
+    return InputError(source.path, f"the workbook is over the limit of {limit}; save it as CSV")
+
+
+def _check_parts(source: Source, archive: zipfile.ZipFile) -> None:
+    parts = archive.infolist()
+    # zipfile unpacks no more of a deflated part than its stated size.
+    if sum(part.file_size for part in parts) > MAX_WORKBOOK_BYTES:
+        raise _too_large(source)
+    for part in parts:
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError("a compression that xlsx does not allow")
+        with archive.open(part) as stream:
+            _refuse_entities(source, stream)
+
+
+def _refuse_entities(source: Source, stream: IO[bytes]) -> None:
+    """Entities are declared in a document type, which comes before the first element."""
+
+    def refuse(*_: Any) -> None:
+        raise InputError(source.path, "the workbook declares XML entities, which are not expanded")
+
+    def stop(*_: Any) -> None:
+        raise StopIteration
+
+    parser = expat.ParserCreate()
+    parser.StartDoctypeDeclHandler, parser.StartElementHandler = refuse, stop
+    with suppress(StopIteration, expat.ExpatError):  # some parts are pictures
+        while chunk := stream.read(1 << 20):
+            parser.Parse(chunk)
+
+
+def _sheets(source: Source, book: Any) -> Iterator[tuple[str, Source]]:
+    cells = size = 0
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+        rows = []
+        for row in sheet.iter_rows(values_only=True):
+            cells += len(row) + 1
+            size += sum(len(value) for value in row if isinstance(value, str))
+            if cells > MAX_CELLS or size > MAX_WORKBOOK_BYTES:
+                raise _too_large(source)
+            rows.append(row)
+        texts = (value for row in rows for value in row if isinstance(value, str))
+        cell = partial(_cell, any(map(_DECIMAL_COMMA.fullmatch, texts)))
+        text = "".join("\t".join(map(cell, row)).rstrip("\t") + "\n" for row in rows).encode()
+        if text.strip():
+            path = f"{source.path}, sheet {sheet.title!r}"
+            yield sheet.title, Source(path, len(text), partial(io.BytesIO, text))
+
+
+def _cell(beside_commas: bool, value: Any) -> str:
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        # Beside text such as "900,5", the number 842.512 must not look like thousands.
+        return text + "0" if beside_commas and text[-4:-3] == "." else text
+    text = "" if value is None else re.sub(r"[\t\r\n]+", " ", str(value))
+    return '"' + text.replace('"', '""') + '"' if text.lstrip().startswith('"') else text

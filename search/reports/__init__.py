@@ -1,0 +1,1 @@
+"""Reports on what a library holds: its peptides, its gels and its stored analyses."""

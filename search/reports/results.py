@@ -1,0 +1,51 @@
+"""The results of analyses that a library keeps, with their figures."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from speclib.errors import SettingError
+from speclib.figures import draw
+from speclib.rows import Rows
+from speclib.schema import queries, store
+from speclib.schema.results import RESULTS
+
+_FIGURES: dict[str, tuple[Any, ...]] = {
+    "quantities": (
+        "analyses.standards.figures.intervals",
+        ("spectrum", "peptide"),
+        "ratio",
+        "ratio_low",
+        "ratio_high",
+    ),
+    "features": ("analyses.lcms.figures.features",),
+    "feature_groups": ("analyses.lcms.figures.drifts",),
+    "cutting_rates": ("analyses.proteolysis.figures.rates",),
+    "activities": (
+        "analyses.standards.figures.intervals",
+        ("sample", "kind", "name"),
+        "value",
+        "low",
+        "high",
+    ),
+}
+
+
+def catalogue(library: Path) -> Rows:
+    counts = (
+        f"SELECT '{x}' AS kind, analysis, count(*) AS rows FROM {x} GROUP BY 2" for x in RESULTS
+    )
+    with store.reading(library) as db:
+        return queries.run_sql(db, " UNION ALL ".join(counts) + " ORDER BY 1, 2")
+
+
+def result(library: Path, kind: str, analysis: str) -> Rows:
+    if kind not in RESULTS:
+        raise SettingError(f"{kind!r} is not one of {', '.join(RESULTS)}")
+    with store.reading(library) as db:
+        query = f"SELECT * EXCLUDE analysis FROM {kind} WHERE analysis = ?"
+        rows = queries.run_sql(db, query, [analysis])
+    if not rows:
+        raise SettingError(f"this library has no {kind} called {analysis!r}")
+    figure, *columns = _FIGURES[kind]
+    return rows.drawn_by(partial(draw, figure, rows, *columns))

@@ -1,0 +1,83 @@
+"""The public functions. Each imports its work when called, to keep `speclib --help` quick."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from speclib.analyses.storable import storable
+from speclib.errors import OnError, SettingError
+from speclib.inputs import File, Files, paths
+from speclib.rows import Rows
+from speclib.spectra.tolerance import Tolerance
+
+
+@storable
+def features(
+    inputs: Files,
+    *,
+    tolerance: str = "20ppm",
+    charge_method: str = "spacing",
+    on_error: OnError | None = None,
+) -> Rows:
+    """The features of LC-MS runs."""
+    from speclib.analyses.lcms import rows as lcms
+
+    return lcms.features(paths(inputs), Tolerance.parse(tolerance), charge_method, on_error)
+
+
+@storable
+def align(
+    inputs: Files,
+    *,
+    tolerance: str = "20ppm",
+    rt_tolerance: float = 300,
+    show: str = "members",
+    seed: int = 0,
+    on_error: OnError | None = None,
+) -> Rows:
+    """Group the features of runs or tables. Show the `members`, a `matrix` or `corrections`."""
+    from speclib.analyses.lcms import rows as lcms
+
+    return lcms.align(paths(inputs), Tolerance.parse(tolerance), rt_tolerance, show, seed, on_error)
+
+
+def select(
+    inputs: Files,
+    *,
+    labels: File | None = None,
+    method: str = "welch",
+    classes: Sequence[str] = (),
+    replicates: int = 1,
+    permutations: int | None = None,
+    tolerance: str = "20ppm",
+    rt_tolerance: float = 300,
+    seed: int = 0,
+    on_error: OnError | None = None,
+) -> Rows:
+    """The features that differ between labelled samples: in one matrix, or in runs to align."""
+    from speclib.analyses.lcms import markers, matrices
+
+    if method not in markers.METHODS or replicates < 1:
+        raise SettingError("the method is welch or forest, and replicates are at least 1")
+    files, _ = paths(inputs), Tolerance.parse(tolerance)
+    if len(files) == 1 and not files[0].is_dir():
+        matrix = matrices.read_matrix(files[0])
+    elif labels is None:
+        raise SettingError("runs need --labels: a table of run and label")
+    else:
+        rows = align(
+            files, tolerance=tolerance, rt_tolerance=rt_tolerance, seed=seed, on_error=on_error
+        )
+        matrix = matrices.of_members(
+            *zip(*((str(r["group"]), r["run"], r["intensity"]) for r in rows), strict=True)
+        )
+    if labels is not None:
+        matrix = matrices.labelled(matrix, Path(labels))
+    path = Path(labels or files[0])
+    return markers.select(matrix, path, method, classes, replicates, permutations, seed)
+
+
+def decompose(mass: float, *, tolerance: str = "5ppm", peptide_like: bool = True) -> Rows:
+    """The formulas of C, H, N, O and S with this neutral, monoisotopic mass."""
+    from speclib.analyses.lcms import rows as lcms
+
+    return lcms.decompose(mass, Tolerance.parse(tolerance), peptide_like)

@@ -1,0 +1,86 @@
+"""Tables of LC-MS features, and featureXML."""
+
+import re
+
+import numpy as np
+
+from speclib.analyses.lcms.features import Features
+from speclib.errors import InputError
+from speclib.ingest.files import text
+from speclib.ingest.files.markup import elements
+from speclib.ingest.files.source import Source
+from speclib.ingest.formats.peak_columns import INTENSITY, MZ
+from speclib.ingest.formats.records import parse_number
+from speclib.ingest.tables.layout import Column, find_header, head_lines
+from speclib.ingest.tables.table import Table, binary_kind, read_table
+
+RT = Column("rt", "retentiontime rtinseconds rtapex rts rtmin rtminutes time")
+CHARGE, RUN = Column("charge", "z", False), Column("run", "file sample", False)
+
+
+def is_feature_table(source: Source) -> bool:
+    if binary_kind(source):
+        return True
+    head = text.head(source).lstrip()
+    if head.startswith("<"):
+        return "<featureMap" in head
+    return "BEGIN IONS" not in head and bool(
+        head[:1].isdigit() or find_header(head_lines(head), [MZ, RT])
+    )
+
+
+def run_name(source: Source) -> str:
+    return re.sub(r"(?i)\.featureXML$", "", source.stem)
+
+
+def read_features(source: Source, name: str = "") -> dict[str, Features]:
+    """By run: the file itself, unless a column names several."""
+    if not binary_kind(source) and text.head(source).lstrip().startswith("<"):
+        return {name: _feature_xml(source)}
+    table = read_table(source, (MZ, RT, CHARGE, INTENSITY, RUN), bare_numbers=True)
+    if not len(table) or (not table.header and table.widths.min() != 4):
+        raise InputError(source.path, "a feature table has rows of mz, charge, intensity and rt")
+    if table.header:
+        mz, charge, intensity = map(table.values, (MZ, CHARGE, INTENSITY))
+        rt = seconds(table)
+    else:
+        mz, charge, intensity, rt = table.checked(0, 1, 2, 3)
+    bad = (
+        ~(mz > 0)
+        | np.isnan(rt)
+        | (np.nan_to_num(charge) % 1 > 0)
+        | (np.abs(charge) > 200)
+        | table.overfull
+    )
+    if bad.any():
+        raise table.error(
+            int(bad.argmax()), "a feature has an mz, a whole charge, an intensity and an rt"
+        )
+    found = Features(mz, np.nan_to_num(charge).astype(np.int64), rt, np.nan_to_num(intensity))
+    runs = np.array(table.text(RUN) or [name] * len(table))
+    return {name: found.take(runs == name) for name in dict.fromkeys(runs.tolist())}
+
+
+def seconds(table: Table) -> np.ndarray:
+    """The retention times, which are minutes if their heading says so. NaN without any."""
+    place = table.position(RT)
+    return table.values(RT) * (
+        1 if place is None or "min" not in table.header[place].lower() else 60
+    )
+
+
+def _feature_xml(source: Source) -> Features:
+    rows = []
+    for feature in elements(source, ("feature",), nested=True):
+        own = {child.tag + child.get("dim"): child.text for child in feature.children}
+        row = [
+            parse_number(own.get(key, "0"))
+            for key in ("position1", "charge", "position0", "intensity")
+        ]
+        if None in row or not row[0]:
+            raise InputError(source.path, "this feature has no position", feature.line)
+        rows.append(row)
+    if not rows:
+        raise InputError(source.path, "the file holds no features")
+    mz, charge, rt, intensity = np.array(rows, dtype=float).T
+    return Features(mz, charge.astype(np.int64), rt, intensity)

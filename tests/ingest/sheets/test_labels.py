@@ -1,0 +1,51 @@
+import pytest
+
+from speclib.errors import InputError
+from speclib.ingest.sheets.labels import read_labels
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "spectrum,label\n007,E. coli\n#2,Müller\n",
+        "My isolates\r\n\r\nSpecies;Well;File name;\r\nE.\xa0coli;A1;007;\r\nMüller;A2;#2;",
+        '# note\nname\tclass\n007\t"E. coli"\n#2\tMüller\n007\tE. coli\nblank\t\n',
+        "spectrum,label\n007,E. coli\n#2,Müller\n".encode("cp1252"),
+    ],
+)
+def test_labels_as_people_save_them(write, content):
+    assert read_labels(write(content)) == {"007": "E. coli", "#2": "Müller"}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("spectrum,label\na,x\na,y\n", "line 3: 'a' is labelled 'y' here and 'x' above"),
+        ("spectrum,label\na,x,y\n", "line 2: the row has 3 cells"),
+        ("spectrum,label\n,x\n", "line 2: .* no spectrum"),
+        ("spectrum,label,Label\na,x,y\n", "could each be"),
+        ("spectrum,label\n", "no labels"),
+        ("a,x\nb,y\n", "'spectrum' and 'label'"),
+    ],
+)
+def test_unclear_labels_are_refused(write, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_labels(write(content))
+
+
+def test_a_choice_between_label_columns_is_told(write, caplog):
+    assert read_labels(write("file,isolate,species\na,1,x\n")) == {"a": "x"}
+    assert "taken from 'species'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("folder", "count", "name", "label"),
+    [
+        ("four-species", 96, "species1/0_F10/1/1SLin/fid", "species1"),
+        ("maldirppa", 400, "1", "66"),
+        ("mixtures", 127, "1", "Ec+Kp"),
+    ],
+)
+def test_real_labels(data, folder, count, name, label):
+    labels = read_labels(data / f"biotyping-{folder}/labels.csv")
+    assert (len(labels), labels[name]) == (count, label)

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from speclib import Spectrum, analyses
+from speclib.analyses.shifts.series import correlation
+from speclib.chemistry.peptides import Peptide
+from speclib.msms.ions import ions
+from tests.builders import fingerprint, write_mgf
+
+
+@given(st.integers(0, 10**6), st.integers(3, 60))
+def test_the_series_is_that_of_the_equations(seed, n):
+    x, y = np.random.default_rng(seed).exponential(size=(2, n))
+    delays, dx, dy = np.arange(-n - 2, n + 2), x - x.mean(), y - y.mean()
+    direct = [sum(dx[i] * dy[i + d] for i in range(n) if 0 <= i + d < n) for d in delays]
+    assert correlation(x, y, delays) == pytest.approx(direct / np.sqrt(dx @ dx * (dy @ dy)))
+
+
+@pytest.mark.parametrize(
+    ("run", "names"),
+    [
+        ("silac_K8R10", ["SILAC Lys+8"]),
+        ("dimethyl_0_8", ["dimethyl +8"]),
+        ("dimethyl_0_4_8", ["dimethyl +4, or SILAC Lys+4", "dimethyl +8"]),
+    ],
+)
+def test_labels_are_the_strongest_shifts(data, run, names):
+    path = data / f"lcms/multiplex/{run}.mzML.gz"
+    assert [row["name"] for row in analyses.shifts(path, together=True, top=len(names))] == names
+    assert analyses.shifts(path, shift=names[0])
+    trace = analyses.shifts(path, shift=names[0], chromatogram=True)
+    assert max(row["score"] for row in trace) > 0.1 and trace.figure().data
+
+
+def test_phosphoric_acid_and_ppg_are_found_unprompted(data):
+    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"))
+    losing = {row["spectrum"] for row in rows if row["name"] == "phosphoric acid loss"}
+    assert len(losing) >= 0.8 * len({row["spectrum"] for row in rows})
+    rows = analyses.shifts(data / "pmf-pirellula-plate/ppg_calibrant_peaks.csv", top=1)
+    assert [row["name"] for row in rows] == ["PPG"] * 12
+
+
+def test_an_ion_traps_tolerance_invents_no_high_charge(data):
+    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"), tolerance="0.4Da")
+    assert (rows[0]["name"], rows[0]["charge"]) == ("phosphoric acid loss", 3)
+    assert max(row["charge"] or 0 for row in rows) == 3
+
+
+def test_a_loss_shows_the_ion_series_and_the_site():
+    peptide = Peptide.parse("AGLS[Phospho]DTEVK")
+    plain, known = ions(Peptide.parse("AGLSDTEVK").masses(), 1), ions(peptide.masses(), 1)
+    mz = np.append(known.mz, known.mz[known.mz > plain.mz + 1] - 97.9769)
+    rows = analyses.shifts(Spectrum(mz), shift="phosphoric acid loss", peptide="AGLSDTEVK")
+    assert {row["site"] for row in rows} == {"S4"} and rows.figure().data
+    assert {"b4", "y6"} <= {row["ion"] for row in rows}
+
+
+def test_cross_correlation_gives_the_offset():
+    one = fingerprint(1)
+    other = Spectrum(one.mz - 15.9949, one.intensity)
+    (row,) = analyses.shifts(other, against=one, top=1)
+    assert (round(row["shift"], 3), row["name"]) == (-15.995, "Oxidation")
+
+
+def test_a_library_has_common_shifts_and_a_lone_peak_has_none(built):
+    assert [row["spectrum"] for row in analyses.shifts(built.path, top=3)] == ["all"] * 3
+    assert analyses.shifts(Spectrum([1000.0])) == []
+
+
+def test_a_chromatogram_says_that_it_needs_a_run(cli, tmp_path):
+    path = write_mgf(tmp_path / "a.mgf", [fingerprint(1)])
+    assert "LC-MS run" in cli("shifts", path, "--shift", 8, "--chromatogram", status=1).stderr
