@@ -41,12 +41,21 @@ _HEAVY = {
 _ISOTOPES = re.compile(r"(13C|2H|15N|18O)\((\d{1,3})\)", re.IGNORECASE)
 # Atoms of C, H, N, O and S, for the modifications that change an isotope pattern much.
 _ADDED = {
-    "Acetyl": (2, 2, 0, 1, 0), "Carbamidomethyl": (2, 3, 1, 1, 0), "Carbamyl": (1, 1, 1, 1, 0),
-    "Carboxymethyl": (2, 2, 0, 2, 0), "Dimethyl": (2, 4, 0, 0, 0), "Methyl": (1, 2, 0, 0, 0),
-    "Methylthio": (1, 2, 0, 0, 1), "Nethylmaleimide": (6, 7, 1, 2, 0), "Sulfo": (0, 0, 0, 3, 1),
-    "Oxidation": (0, 0, 0, 1, 0), "Phospho": (0, 1, 0, 3, 0), "Propionamide": (3, 5, 1, 1, 0),
-    "Pyridylethyl": (7, 7, 1, 0, 0), "TMT6plex": (8, 20, 1, 2, 0),
-}  # fmt: skip
+    "Acetyl": (2, 2, 0, 1, 0),
+    "Carbamidomethyl": (2, 3, 1, 1, 0),
+    "Carbamyl": (1, 1, 1, 1, 0),
+    "Carboxymethyl": (2, 2, 0, 2, 0),
+    "Dimethyl": (2, 4, 0, 0, 0),
+    "Methyl": (1, 2, 0, 0, 0),
+    "Methylthio": (1, 2, 0, 0, 1),
+    "Nethylmaleimide": (6, 7, 1, 2, 0),
+    "Sulfo": (0, 0, 0, 3, 1),
+    "Oxidation": (0, 0, 0, 1, 0),
+    "Phospho": (0, 1, 0, 3, 0),
+    "Propionamide": (3, 5, 1, 1, 0),
+    "Pyridylethyl": (7, 7, 1, 0, 0),
+    "TMT6plex": (8, 20, 1, 2, 0),
+}
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|[+-]\d+\.\d+|[*#@]"
 # A peptide at the end of its protein may have only one.
 _FLANKS = re.compile(r"^(\[[A-Z-]+\]|[A-Z-])?\.(?!\d)|\.(\[[A-Z-]+\]|[A-Z-])?$")

@@ -94,9 +94,14 @@ def _first_clusters(peaks: PeakLists, calibrated: np.ndarray, settings: Settings
 
 
 def extend(
-    entries: Entries, is_noise: np.ndarray, peaks: PeakLists, calibrated: np.ndarray,
-    is_new: np.ndarray, among: int, settings: Settings,
-) -> Clustering:  # fmt: skip
+    entries: Entries,
+    is_noise: np.ndarray,
+    peaks: PeakLists,
+    calibrated: np.ndarray,
+    is_new: np.ndarray,
+    among: int,
+    settings: Settings,
+) -> Clustering:
     """Place new spectra among a library's entries, or in further clusters with its loose ones."""
     labels, drift, new = np.full(len(peaks), -1), np.zeros(len(peaks)), np.flatnonzero(is_new)
     typical = _typical(entries, is_noise, settings)
@@ -219,9 +224,14 @@ def _join(
 
 
 def _choose(
-    entries: Entries, noise: np.ndarray, peaks: PeakLists, hits: Hits, ppm: np.ndarray,
-    settings: Settings, last: bool,
-) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+    entries: Entries,
+    noise: np.ndarray,
+    peaks: PeakLists,
+    hits: Hits,
+    ppm: np.ndarray,
+    settings: Settings,
+    last: bool,
+) -> tuple[np.ndarray, np.ndarray]:
     """Each spectrum's likeliest cluster, a noise cluster only if no other, and its drift."""
     # A few spectra whose consensus fits many others are those others' mixture, not a protein.
     carriers = np.bincount(hits.entry, minlength=len(entries))

@@ -52,10 +52,19 @@ def _tips(
             labels[i] = names[i]
             taken.append(i)
     return go.Scatter(
-        x=mz, y=height, mode="markers+text", text=labels, hovertext=names, textfont_size=10,
-        textposition="top center", marker={"color": BLUE, "size": 5}, showlegend=False, name="",
-        xhoverformat=".4f", cliponaxis=False,
-    )  # fmt: skip
+        x=mz,
+        y=height,
+        mode="markers+text",
+        text=labels,
+        hovertext=names,
+        textfont_size=10,
+        textposition="top center",
+        marker={"color": BLUE, "size": 5},
+        showlegend=False,
+        name="",
+        xhoverformat=".4f",
+        cliponaxis=False,
+    )
 
 
 def consensus(peaks: Table, peptides: Table) -> go.Figure:

@@ -25,24 +25,43 @@ class Envelopes(NamedTuple):
 
 
 def find_envelopes(
-    scans: PeakLists, offsets: np.ndarray, members: np.ndarray, mz: np.ndarray, width: np.ndarray,
+    scans: PeakLists,
+    offsets: np.ndarray,
+    members: np.ndarray,
+    mz: np.ndarray,
+    width: np.ndarray,
     method: str = "spacing",
-) -> Envelopes:  # fmt: skip
+) -> Envelopes:
     """Seed k is the peaks `members[offsets[k]:offsets[k + 1]]` of `scans`, at `mz[k]`."""
     rows = _sweep(
-        scans.offsets, scans.mz, scans.intensity, scans.owner, offsets, members, mz, width,
-        CHARGE_METHODS.index(method), averagine(),
-    )  # fmt: skip
+        scans.offsets,
+        scans.mz,
+        scans.intensity,
+        scans.owner,
+        offsets,
+        members,
+        mz,
+        width,
+        CHARGE_METHODS.index(method),
+        averagine(),
+    )
     seed, charge, isotopes = rows[:, [0, 1, 4]].T.astype(np.int64)
     return Envelopes(seed, charge, rows[:, 2], rows[:, 3], isotopes)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _sweep(
-    bounds: np.ndarray, peak_mz: np.ndarray, height: np.ndarray, scan: np.ndarray,
-    offsets: np.ndarray, members: np.ndarray, mz: np.ndarray, width: np.ndarray, method: int,
+    bounds: np.ndarray,
+    peak_mz: np.ndarray,
+    height: np.ndarray,
+    scan: np.ndarray,
+    offsets: np.ndarray,
+    members: np.ndarray,
+    mz: np.ndarray,
+    width: np.ndarray,
+    method: int,
     table: Pattern,
-) -> np.ndarray:  # fmt: skip
+) -> np.ndarray:
     left, rows, n = height.copy(), np.zeros((len(mz), 5)), 0
     for seed in np.argsort(mz):
         own = members[offsets[seed] : offsets[seed + 1]]
@@ -124,9 +143,15 @@ def _fit(
 
 @njit(cache=True, nogil=True)
 def _by_transform(
-    bounds: np.ndarray, mz: np.ndarray, height: np.ndarray, scan: np.ndarray, own: np.ndarray,
-    mono: float, width: float, method: int,
-) -> int:  # fmt: skip
+    bounds: np.ndarray,
+    mz: np.ndarray,
+    height: np.ndarray,
+    scan: np.ndarray,
+    own: np.ndarray,
+    mono: float,
+    width: float,
+    method: int,
+) -> int:
     """The charge by Patterson's or Fourier's transform of the apex scan (Senko et al. 1995)."""
     apex = own[height[own].argmax()]
     stop = apex + np.searchsorted(mz[apex : bounds[scan[apex] + 1]], mono + 2.2)

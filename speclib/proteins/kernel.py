@@ -6,17 +6,13 @@ band of mass. Points only sharpen that test: poorly chosen ones lose power but n
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-if TYPE_CHECKING:
-    from speclib.proteins.peptide_index import PeptideIndex
+from speclib.proteins.peptide_index import BAND, STEP, PeptideIndex
 
-STEP = 0.002  # Da, between the entries of the table of masses
-BAND = 500.0  # Da
-GRADES = 6
 _POINTS_PER_NAT = 3.0
 _MOST_POINTS = 24
 # Rings of error, in tolerances, and how much likelier a true match is there than a random one.
@@ -36,12 +32,12 @@ class Query(NamedTuple):
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _below(index: "PeptideIndex", mz: float) -> int:
+def _below(index: PeptideIndex, mz: float) -> int:
     return index.below[min(max(int(mz / STEP + 0.5), 0), len(index.below) - 1)]
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _chance(index: "PeptideIndex", query: Query, peak: int, mz: float, ring: float) -> float:
+def _chance(index: PeptideIndex, query: Query, peak: int, mz: float, ring: float) -> float:
     """That a random peptide of the peak's band lies within `ring` tolerances of `mz`."""
     width = query.width[peak] * ring
     reach = max(width, STEP)
@@ -52,7 +48,7 @@ def _chance(index: "PeptideIndex", query: Query, peak: int, mz: float, ring: flo
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _gain(index: "PeptideIndex", query: Query, peak: int, mz: float) -> float:
+def _gain(index: PeptideIndex, query: Query, peak: int, mz: float) -> float:
     """Times a peptide's share of its protein, the likelihood ratio that a match adds."""
     return query.odds[peak] / (
         _chance(index, query, peak, mz, 1.0) * index.band_share[int(mz / BAND)]
@@ -60,13 +56,13 @@ def _gain(index: "PeptideIndex", query: Query, peak: int, mz: float) -> float:
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _covered(index: "PeptideIndex", mz: float) -> bool:
+def _covered(index: PeptideIndex, mz: float) -> bool:
     return BAND <= mz < BAND * len(index.band_count)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def shortlist(
-    index: "PeptideIndex", query: Query, shifts: np.ndarray, count: int
+    index: PeptideIndex, query: Query, shifts: np.ndarray, count: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `count` proteins with the best likelihood ratio at any shift (ppm), and that shift."""
     proteins = len(index.weight)
@@ -106,7 +102,7 @@ def _points(query: Query, gain: float, grade: int, ring: int) -> int:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def match(
-    index: "PeptideIndex", query: Query, mz: np.ndarray, protein: int
+    index: PeptideIndex, query: Query, mz: np.ndarray, protein: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For peaks at `mz`, the row of each one's best peptide (or -1), and its points."""
     rows, points = np.full(len(mz), -1), np.zeros(len(mz), dtype=np.int64)
@@ -134,7 +130,7 @@ def match(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def chances(index: "PeptideIndex", query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
+def chances(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
     """[peak, points]: the chance that the peak's best random match earns so many."""
     table = np.zeros((len(mz), _MOST_POINTS + 1))
     for peak in range(len(mz)):
@@ -180,7 +176,7 @@ def tail(table: np.ndarray, total: int) -> float:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def refit(index: "PeptideIndex", query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
+def refit(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
     """The masses recalibrated on the protein's matches: an error in ppm that is linear in mass."""
     for _ in range(3):
         rows, points = match(index, query, mz, protein)
@@ -200,6 +196,6 @@ def refit(index: "PeptideIndex", query: Query, mz: np.ndarray, protein: int) -> 
 
 
 @njit(cache=True, nogil=True)
-def p_value(index: "PeptideIndex", query: Query, mz: np.ndarray, protein: int) -> float:
+def p_value(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> float:
     total = match(index, query, mz, protein)[1].sum()
     return tail(chances(index, query, mz, protein), total)

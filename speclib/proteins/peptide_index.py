@@ -5,8 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.proteins.digest import MAX_MZ, Digest
-from speclib.proteins.kernel import BAND, GRADES, STEP
 from speclib.spectra.peaklists import offsets_of
+
+# The kernel compiles these in, and numba's cache watches only the kernel's own file.
+# After changing one, delete this folder's __pycache__.
+STEP = 0.002  # Da, between the entries of the table of masses
+BAND = 500.0  # Da, the width of a band of mass
+GRADES = 6  # of observability
 
 
 class PeptideIndex(NamedTuple):

@@ -89,10 +89,16 @@ def explain(
     theirs = entries.peaks.take(entry)
     count = entries.count[ranges(entries.peaks.offsets[entry], theirs.sizes)]
     return _explain(
-        lists.offsets, tolerance.scale(lists.mz), lists.intensity, left,
-        theirs.offsets, tolerance.scale(theirs.mz), theirs.intensity,
-        count / theirs.spread(entries.size[entry]), clear,
-    ).T  # fmt: skip
+        lists.offsets,
+        tolerance.scale(lists.mz),
+        lists.intensity,
+        left,
+        theirs.offsets,
+        tolerance.scale(theirs.mz),
+        theirs.intensity,
+        count / theirs.spread(entries.size[entry]),
+        clear,
+    ).T
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -15,7 +15,8 @@ import numpy as np
 
 from speclib.similarity import kernel
 from speclib.similarity.entries import Entries
-from speclib.similarity.measures import Measure, Weighed
+from speclib.similarity.kernel import Postings, Weighed
+from speclib.similarity.measures import Measure
 from speclib.spectra.peaklists import PeakLists
 from speclib.work import in_blocks
 
@@ -23,17 +24,6 @@ _BLOCK_SIZE = 32_768  # entries: their one-byte counters stay in the fastest cac
 _BINS_PER_TOLERANCE = 4
 _MOST_KEPT = 256  # hits of a query that the kernel ranks itself
 _MAX_BINS = 2**18
-
-
-class Postings(NamedTuple):
-    """For each block of entries and each bin of mass, the entries with a peak there."""
-
-    block_size: int
-    origin: float  # the position at which the first bin starts
-    per_unit: float  # bins in one tolerance
-    starts: np.ndarray  # [block, bin]: where the bin begins among the block's postings
-    entries: np.ndarray  # counted from the start of their block
-    longest: int  # the most peaks in an entry
 
 
 class Hits(NamedTuple):
@@ -99,9 +89,16 @@ class Index:
 
 
 def _block(
-    rule: kernel.Rule, queries: Weighed, library: Weighed, postings: Postings, floor: float,
-    top: int | None, later: bool, start: int, stop: int,
-) -> Hits:  # fmt: skip
+    rule: kernel.Rule,
+    queries: Weighed,
+    library: Weighed,
+    postings: Postings,
+    floor: float,
+    top: int | None,
+    later: bool,
+    start: int,
+    stop: int,
+) -> Hits:
     kept = top if top and top <= _MOST_KEPT else 0
     rows = kernel.search(rule, queries, start, stop, library, postings, floor, kept, later)
     query, entry, matches = (rows[:, column].astype(np.int32) for column in (0, 1, 3))

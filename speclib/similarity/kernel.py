@@ -6,16 +6,12 @@ Indexes are unsigned where they are hot, which spares the test for negative ones
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from speclib.similarity.prefetch import prefetch
-
-if TYPE_CHECKING:
-    from speclib.similarity.index import Postings
-    from speclib.similarity.measures import Weighed
 
 COSINE, ENTROPY, MASS_CORRELATION, MONIGATTI, LIKELIHOOD = range(5)
 
@@ -28,6 +24,26 @@ _TIE = 1e-6  # tolerances: gaps that differ by less do so by rounding
 
 # The measure's code, the fewest matches that count, and the rank weight.
 Rule = tuple[int, int, float]
+
+
+class Weighed(NamedTuple):
+    """Peak lists as the kernel takes them."""
+
+    offsets: np.ndarray
+    position: np.ndarray  # on the tolerance's scale
+    weights: np.ndarray  # a row for each peak
+    constants: np.ndarray
+
+
+class Postings(NamedTuple):
+    """For each block of entries and each bin of mass, the entries with a peak there."""
+
+    block_size: int
+    origin: float  # the position at which the first bin starts
+    per_unit: float  # bins in one tolerance
+    starts: np.ndarray  # [block, bin]: where the bin begins among the block's postings
+    entries: np.ndarray  # counted from the start of their block
+    longest: int
 
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -111,9 +127,16 @@ def _rank_correlation(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, n: int) -
 
 @_inlined
 def _likelihood(
-    x: np.ndarray, a: np.ndarray, y: np.ndarray, b: np.ndarray, absent: np.ndarray, e: int,
-    pairs: np.ndarray, n: int, bar: float,
-) -> float:  # fmt: skip
+    x: np.ndarray,
+    a: np.ndarray,
+    y: np.ndarray,
+    b: np.ndarray,
+    absent: np.ndarray,
+    e: int,
+    pairs: np.ndarray,
+    n: int,
+    bar: float,
+) -> float:
     """ln of the mean, over strengths, of prod(1 - shows) * prod over matches (1 + odds * gain).
 
     The order of heights adds to that: a rank correlation of 0.5 in four true pairs of five,
@@ -146,9 +169,15 @@ def _likelihood(
 
 @_inlined
 def _similarity(
-    rule: Rule, x: np.ndarray, a: np.ndarray, y: np.ndarray, b: np.ndarray, sizes: int,
-    pairs: np.ndarray, n: int,
-) -> float:  # fmt: skip
+    rule: Rule,
+    x: np.ndarray,
+    a: np.ndarray,
+    y: np.ndarray,
+    b: np.ndarray,
+    sizes: int,
+    pairs: np.ndarray,
+    n: int,
+) -> float:
     """By any other measure. `sizes` is the product of the two lists' lengths."""
     code, _, rank_weight = rule
     total = 0.0
@@ -170,7 +199,7 @@ def _similarity(
 
 @_compiled
 def score_pairs(
-    rule: Rule, query: "Weighed", queries: np.ndarray, library: "Weighed", entries: np.ndarray
+    rule: Rule, query: Weighed, queries: np.ndarray, library: Weighed, entries: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Scores and matches. With too few matches the score is minus infinity."""
     pairs = np.empty((4, max(np.diff(query.offsets)) if len(queries) else 0), dtype=np.int64)
@@ -181,9 +210,15 @@ def score_pairs(
 
 @_hot
 def _score_pairs(
-    rule: Rule, query: "Weighed", queries: np.ndarray, library: "Weighed", entries: np.ndarray,
-    pairs: np.ndarray, scores: np.ndarray, matches: np.ndarray,
-) -> None:  # fmt: skip
+    rule: Rule,
+    query: Weighed,
+    queries: np.ndarray,
+    library: Weighed,
+    entries: np.ndarray,
+    pairs: np.ndarray,
+    scores: np.ndarray,
+    matches: np.ndarray,
+) -> None:
     (ours, x, a, _), (theirs, y, b, absent) = query, library
     for k in range(len(queries)):
         q, e = queries[k], entries[k]
@@ -201,7 +236,7 @@ def _bin(position: float, origin: float, per_unit: float, bins: int) -> np.uint6
 
 
 @_compiled
-def fill_postings(library: "Weighed", postings: "Postings") -> None:
+def fill_postings(library: Weighed, postings: Postings) -> None:
     """A counting sort of each block's peaks by bin."""
     offsets, (size, origin, per_unit, all_starts, entries, _) = library.offsets, postings
     bins = all_starts.shape[1] - 1
@@ -221,9 +256,13 @@ def fill_postings(library: "Weighed", postings: "Postings") -> None:
 
 @_hot
 def _candidates(
-    windows: np.ndarray, starts: np.ndarray, entries: np.ndarray, needed: int, counts: np.ndarray,
+    windows: np.ndarray,
+    starts: np.ndarray,
+    entries: np.ndarray,
+    needed: int,
+    counts: np.ndarray,
     found: np.ndarray,
-) -> int:  # fmt: skip
+) -> int:
     """The block's entries that `needed` postings point to. Bins can only overcount matches."""
     for k in range(len(counts)):
         counts[k] = 0
@@ -242,10 +281,18 @@ def _candidates(
 
 @_hot
 def _score_candidates(
-    rule: Rule, query: "Weighed", q: int, library: "Weighed", postings: "Postings",
-    found: np.ndarray, reached: np.ndarray, pairs: np.ndarray, best: np.ndarray, top: int,
+    rule: Rule,
+    query: Weighed,
+    q: int,
+    library: Weighed,
+    postings: Postings,
+    found: np.ndarray,
+    reached: np.ndarray,
+    pairs: np.ndarray,
+    best: np.ndarray,
+    top: int,
     hits: np.ndarray,
-) -> int:  # fmt: skip
+) -> int:
     """Put those that reach the lowest of the `best` scores into `hits`, and count them."""
     (ours, x, a, _), (theirs, y, b, absent) = query, library
     low, high, rows = ours[q], ours[q + 1], 0
@@ -288,9 +335,16 @@ def _score_candidates(
 
 @_compiled
 def search(
-    rule: Rule, query: "Weighed", start: int, stop: int, library: "Weighed", postings: "Postings",
-    floor: float, top: int, later: bool,
-) -> np.ndarray:  # fmt: skip
+    rule: Rule,
+    query: Weighed,
+    start: int,
+    stop: int,
+    library: Weighed,
+    postings: Postings,
+    floor: float,
+    top: int,
+    later: bool,
+) -> np.ndarray:
     """A row of query, entry, score and matches for every pair that scores `floor` or more.
 
     With a `top` above 0, only each query's best so many, and those that tie with them. With

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from speclib.settings import Settings
 from speclib.similarity import kernel
 from speclib.similarity.entries import Entries
+from speclib.similarity.kernel import Weighed
 from speclib.similarity.ties import height_levels, height_quantiles
 from speclib.spectra.masses import catchment
 from speclib.spectra.peaklists import PeakLists
@@ -18,15 +19,6 @@ from speclib.spectra.tolerance import Tolerance
 _PART = 2048  # lists
 
 Columns = Sequence[np.ndarray]
-
-
-class Weighed(NamedTuple):
-    """Peak lists as the kernel takes them."""
-
-    offsets: np.ndarray
-    position: np.ndarray  # on the tolerance's scale
-    weights: np.ndarray  # a row for each peak
-    constants: np.ndarray  # a row for each list
 
 
 @dataclass(frozen=True)

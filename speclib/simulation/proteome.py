@@ -12,10 +12,27 @@ from speclib.spectra.peaklists import PeakLists, offsets_of
 LOW_MZ, HIGH_MZ = 800.0, 4000.0
 # Percent of the residues in Swiss-Prot.
 _COMPOSITION = {
-    "A": 8.3, "C": 1.4, "D": 5.5, "E": 6.7, "F": 3.9, "G": 7.1, "H": 2.3, "I": 5.9, "K": 5.8,
-    "L": 9.7, "M": 2.4, "N": 4.1, "P": 4.7, "Q": 3.9, "R": 5.5, "S": 6.6, "T": 5.4, "V": 6.9,
-    "W": 1.1, "Y": 2.9,
-}  # fmt: skip
+    "A": 8.3,
+    "C": 1.4,
+    "D": 5.5,
+    "E": 6.7,
+    "F": 3.9,
+    "G": 7.1,
+    "H": 2.3,
+    "I": 5.9,
+    "K": 5.8,
+    "L": 9.7,
+    "M": 2.4,
+    "N": 4.1,
+    "P": 4.7,
+    "Q": 3.9,
+    "R": 5.5,
+    "S": 6.6,
+    "T": 5.4,
+    "V": 6.9,
+    "W": 1.1,
+    "Y": 2.9,
+}
 _PARALOGS = 0.05  # of the proteins are a copy of the one before, with 15% of residues changed
 
 
