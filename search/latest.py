@@ -3,46 +3,67 @@
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-if TYPE_CHECKING:  # what searches is slow to import
+from speclib.search.kinds import Kind, kind_of
+
+# `speclib --help` loads this file, so the store and the searchers are imported only when used.
+if TYPE_CHECKING:
     from speclib.search.searcher import Searcher
 
 T = TypeVar("T")
 
 
+class _Held(NamedTuple):
+    version: tuple[int, int, int]  # the file's inode, time of change and size
+    value: Any
+
+
+def _never() -> bool:
+    return False
+
+
 class Latest:
+    """A cache of things loaded from one library. Threads may share it."""
+
     def __init__(self, library: Path) -> None:
         self.library = library
-        self._held: dict[str, tuple[Any, Any]] = {}
+        self._held: dict[str, _Held] = {}
         self._locks: dict[str, threading.Lock] = {}
 
-    def get(self, name: str, load: Callable[[], T], wait: Callable[[], bool] = bool) -> T:
-        """`wait` says that the new file is half built, so that the old state should still serve."""
+    def get(self, name: str, load: Callable[[], T], wait: Callable[[], bool] = _never) -> T:
+        """Return what `load` gave under this name, and load it again if the file has changed.
+
+        If `wait` returns true, the new file is only half built, and the old value is kept.
+        """
         with self._locks.setdefault(name, threading.Lock()):
             try:
                 stat = self.library.stat()
-                version = stat.st_ino, stat.st_mtime_ns, stat.st_size
             except OSError:
-                return load()  # which says what is wrong
+                return load()  # its error says what is wrong with the file
+            version = (stat.st_ino, stat.st_mtime_ns, stat.st_size)
             held = self._held.get(name)
-            if held is None or held[0] != version:
-                held = self._held[name] = version, held[1] if held and wait() else load()
-            return held[1]
+            if held is None or held.version != version:
+                value = held.value if held and wait() else load()
+                held = self._held[name] = _Held(version, value)
+            return held.value
 
-    def searcher(self, against: str, wait: Callable[[], bool] = bool) -> "Searcher":
-        def load() -> "Searcher":
-            from speclib.schema import history, store
-            from speclib.search.searcher import Searcher
+    def kind(self) -> Kind:
+        """Return the library's kind."""
+        return self.get("kind", self._load_kind)
 
-            with store.reading(self.library) as db:
-                if not history.load_settings(db).is_tandem:
-                    return Searcher(self.library, against)
-            from speclib.search.tandem import TandemSearcher
+    def searcher(self, against: str, wait: Callable[[], bool] = _never) -> "Searcher":
+        """Return the searcher of the library's `consensus` or `spectra`. `wait` is as for `get`."""
+        return self.get(
+            f"searcher of {against}", lambda: self.kind().searcher(self.library, against), wait
+        )
 
-            return TandemSearcher(self.library, against)
+    def _load_kind(self) -> Kind:
+        from speclib.schema import history, store
 
-        return self.get(against, load, wait)
+        with store.reading(self.library) as db:
+            return kind_of(history.load_settings(db))
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle only the path, since locks cannot be pickled."""
         return Latest, (self.library,)

@@ -1,0 +1,102 @@
+"""The kinds of library. All that differs between them is gathered here, in one object each.
+
+To add a kind, write its functions and its searcher, make a `Kind` of them, and name the presets
+that choose it in `_KIND_OF_PRESET`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from speclib.ingest.jobs.kind import BuildKind
+from speclib.settings import Settings
+from speclib.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:  # slow to import
+    from speclib.search.searcher import Searcher
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(BuildKind):
+    """How one kind of library is built (see `BuildKind`), searched and shown."""
+
+    searcher: Callable[[Path, str], "Searcher"]  # takes the library, and what to search against
+    needs_precursor: bool  # whether a query must have one
+    identified_summary: str  # a line of build's summary, with names from `Library.info`
+    pages: tuple[str, ...]  # the first part of the path of each page in the navigation
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """A function or class, named as `module:name`, that is imported when it is first called.
+
+    So a build does not wait for the searchers to load, nor a search for the jobs.
+    """
+
+    name: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        return resolve_name(self.name)(*arguments)
+
+
+def _any_spectrum(spectrum: Spectrum) -> bool:
+    return True
+
+
+def _has_precursor(spectrum: Spectrum) -> bool:
+    return bool(spectrum.precursor_mz)
+
+
+_PAGES = (
+    "",
+    "overview",
+    "clusters",
+    "proteins",
+    "spectra",
+    "statistics",
+    "gels",
+    "compare",
+    "shifts",
+    "quantify",
+    "results",
+    "sql",
+    "api",
+)
+
+PROTEINS = Kind(
+    accepts=_any_spectrum,
+    ms_level=1,
+    group=Deferred("speclib.ingest.jobs.fingerprints:group_fingerprints"),
+    grows_in_place=True,
+    identify=Deferred("speclib.ingest.jobs.identify:identify_proteins"),
+    labels_are_peptides=False,
+    searcher=Deferred("speclib.search.searcher:Searcher"),
+    needs_precursor=False,
+    identified_summary=(
+        "{identified_clusters:,} of {clusters:,} clusters, as {identified_proteins:,} proteins"
+    ),
+    pages=_PAGES,
+)
+
+TANDEM = Kind(
+    accepts=_has_precursor,  # a run's survey scans are no fault, but have no place here
+    refusal="Spectra without a precursor are left out of an MS/MS library",
+    ms_level=2,
+    group=Deferred("speclib.ingest.jobs.tandem:group_by_ion"),
+    grows_in_place=False,
+    identify=Deferred("speclib.ingest.jobs.tandem:annotate_fragments"),
+    labels_are_peptides=True,
+    searcher=Deferred("speclib.search.tandem:TandemSearcher"),
+    needs_precursor=True,
+    identified_summary="{annotated_clusters:,} of {clusters:,} clusters have a peptide",
+    pages=_PAGES,
+)
+
+_KIND_OF_PRESET = {"pmf": PROTEINS, "zooms": PROTEINS, "biotyping": PROTEINS, "msms": TANDEM}
+
+
+def kind_of(settings: Settings) -> Kind:
+    """Return the kind of the library that has these settings."""
+    return _KIND_OF_PRESET[settings.preset]
