@@ -1,4 +1,4 @@
-"""The one way to print rows."""
+"""Rows written as an aligned table, TSV, CSV or JSON."""
 
 import csv
 import json
@@ -13,19 +13,46 @@ from typing import Any, TextIO
 from speclib.rows import Rows
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-# What a spreadsheet would run. A signed number, or a sign alone, is harmless.
+# Text that a spreadsheet would run as a formula. A signed number, or a sign alone, is harmless.
 _FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*$))|[\t\r]")
-# Three digits of these say all there is.
+# These columns are shown to three significant digits, since more would mean nothing.
 _STATISTICS = {
-    "score", "expect", "q_value", "coverage", "error_ppm", "drift_ppm", "share", "chance", "mean",
-    "enrichment", "difference", "background", "bits", "weight", "standard_error",
-    "log10_ratio", "p_value", "r_squared", "quality", "r_hat", "accuracy", "pc1", "pc2",
-    "mz_shift", "rate", "ratio", "amount", "low", "high", "value", "fragment_score",
-}  # fmt: skip
+    "score",
+    "expect",
+    "q_value",
+    "coverage",
+    "error_ppm",
+    "drift_ppm",
+    "share",
+    "chance",
+    "mean",
+    "enrichment",
+    "difference",
+    "background",
+    "bits",
+    "weight",
+    "standard_error",
+    "log10_ratio",
+    "p_value",
+    "r_squared",
+    "quality",
+    "r_hat",
+    "accuracy",
+    "pc1",
+    "pc2",
+    "mz_shift",
+    "rate",
+    "ratio",
+    "amount",
+    "low",
+    "high",
+    "value",
+    "fragment_score",
+}
 
 
 def printable(text: str) -> str:
-    """Text that cannot move a terminal's cursor."""
+    """Escape control characters, so that the text cannot move a terminal's cursor."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
@@ -42,6 +69,7 @@ def _table(rows: Rows, file: TextIO) -> None:
 
 
 def shown(value: Any, column: str) -> str:
+    """Return a value as people read it, with as many digits as its column deserves."""
     if isinstance(value, float):
         if column.endswith(("mz", "mz_as_read")) or column in ("shift", "mass_shift"):
             return f"{value:.4f}"
@@ -54,7 +82,9 @@ def shown(value: Any, column: str) -> str:
 
 
 def _text(value: Any) -> str:
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    if value is None:
+        return ""
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _delimited(delimiter: str) -> Callable[[Rows, TextIO], None]:
@@ -75,7 +105,7 @@ def _json(rows: Rows, file: TextIO) -> None:
 
 
 def plain(value: Any) -> Any:
-    """JSON has no NaN, and only text for keys."""
+    """Return a value that JSON can hold: keys become text, and NaN and infinity become None."""
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -89,11 +119,11 @@ FORMATS = {"table": _table, "tsv": _delimited("\t"), "csv": _delimited(","), "js
 
 
 def print_rows(rows: Rows, format: str | None, output: Path | None) -> None:
-    """Without a format, the output file's ending chooses one."""
+    """Write to `output`, or else to standard output. The file's ending is the default format."""
     ending = output.suffix[1:].lower() if output else ""
     write = FORMATS[format or (ending if ending in FORMATS else "table")]
     if output is None:
-        if hasattr(sys.stdout, "reconfigure"):  # a legacy code page lacks most letters
+        if hasattr(sys.stdout, "reconfigure"):  # A legacy code page lacks most letters.
             sys.stdout.reconfigure(errors="backslashreplace")
         write(rows, sys.stdout)
     else:

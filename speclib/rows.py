@@ -1,4 +1,4 @@
-"""The form of every result."""
+"""`Rows`, the table in which every result is returned."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
@@ -28,15 +28,16 @@ class Rows(list[dict[str, Any]]):
                 name += "_"
             self.columns.append(name)
         self._draw = draw
-        self.parameters: dict[str, Any] = {}  # of the analysis that made them
+        self.parameters: dict[str, Any] = {}  # the arguments of the analysis that made them
         super().__init__(dict(zip(self.columns, row, strict=True)) for row in rows)
 
     def drawn_by(self, draw: Callable[[], "Figure"]) -> "Rows":
+        """Set the function that draws the figure, and return these same rows."""
         self._draw = draw
         return self
 
     def figure(self) -> "Figure":
-        """The plotly figure that `--plot` saves."""
+        """Return the plotly figure that `--plot` saves."""
         if self._draw is None:
             raise SpeclibError("these rows have no figure")
         return self._draw()
@@ -46,6 +47,7 @@ class Rows(list[dict[str, Any]]):
 
 
 def first_panels(items: Sequence[T], what: str = "spectra") -> Sequence[T]:
+    """Return as many items as fit in one figure, with a warning if some are left out."""
     if len(items) > MOST_PANELS:
         logging.getLogger("speclib").warning("The figure shows the first %d %s.", MOST_PANELS, what)
     return items[:MOST_PANELS]

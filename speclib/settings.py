@@ -60,13 +60,16 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+# A parser returns the value to keep, or raises ValueError with the cause.
 Parser = Callable[[Any], Any]
 
 
 def _one_of(choices: Iterable[str]) -> Parser:
+    """Return a parser for one of these words, in any case and with or without its hyphens."""
+
     def parse(value: Any) -> str:
         word = str(value).strip().lower().replace("_", "-")
-        word = next((c for c in choices if c.replace("-", "") == word), word)
+        word = next((choice for choice in choices if choice.replace("-", "") == word), word)
         if word not in choices:
             raise ValueError(f"{value!r} is not one of {', '.join(choices)}")
         return word
@@ -89,6 +92,8 @@ def _number(kind: type, low: float, high: float) -> Parser:
 
 
 def _several(parse_one: Parser) -> Parser:
+    """Return a parser for a list, or for text with commas. It sorts, and drops repeats."""
+
     def parse(value: Any) -> tuple[Any, ...]:
         items = re.split("[,;]", value) if isinstance(value, str) else value
         items = items if isinstance(items, Iterable) else [items]
@@ -108,129 +113,214 @@ def _ppm(value: Any) -> float:
     return _number(float, 0, 5000)(str(value).lower().removesuffix("ppm"))
 
 
+def _taxon(value: Any) -> str:
+    return " ".join(str(value).lower().split())
+
+
 def _mass_range(value: Any) -> tuple[float, ...]:
-    ends = (
-        re.split(r"[-\u2013:]|,", value.lower().removesuffix("kda"))
-        if isinstance(value, str)
-        else value
-    )
+    """Return the lowest and highest mass in kDa, or () for no limit."""
     if str(value).strip().lower() == "none":
         return ()
-    masses = tuple(map(_number(float, 0, 5000), ends if isinstance(ends, Iterable) else [ends]))
+    if isinstance(value, str):
+        ends: Iterable[Any] = re.split(r"[-\u2013:]|,", value.lower().removesuffix("kda"))
+    else:
+        ends = value if isinstance(value, Iterable) else [value]
+    masses = tuple(map(_number(float, 0, 5000), ends))
     if len(masses) > 2 or masses != tuple(sorted(masses)):
         raise ValueError(f"{value!r} is not a range of kDa, such as 30-80")
     return (0.75 * masses[0], 1.25 * masses[0]) if len(masses) == 1 else masses
 
 
-def _setting(default: Any, parse: Parser, metavar: str, job: str, text: str) -> Any:
-    """`job` is the first job that must run again when the setting changes."""
-    about = {"parse": parse, "metavar": metavar, "job": job, "help": text}
+def _setting(*, default: Any, parse: Parser, metavar: str, job: str, help: str) -> Any:
+    """Declare a field of `Settings`.
+
+    `parse` checks a value as a user gives it, and `metavar` stands for the value in `--help`.
+    `job` is the first job that must run again when the setting changes.
+    """
+    about = {"parse": parse, "metavar": metavar, "job": job, "help": help}
     return field(default=parse(default), metadata=about)
 
 
 @dataclass(frozen=True)
 class Settings:
     preset: str = _setting(
-        "pmf", _one_of(PRESETS), "NAME", "clean",
-        f"The kind of spectra, which sets the other defaults: {', '.join(PRESETS)}.",
-    )  # fmt: skip
+        default="pmf",
+        parse=_one_of(PRESETS),
+        metavar="NAME",
+        job="clean",
+        help=f"The kind of spectra, which sets the other defaults: {', '.join(PRESETS)}.",
+    )
     picker: str = _setting(
-        "auto", _one_of(PICKERS), "NAME", "ingest",
-        "auto fits isotope patterns where a profile resolves them; broad takes whole humps.",
-    )  # fmt: skip
+        default="auto",
+        parse=_one_of(PICKERS),
+        metavar="NAME",
+        job="ingest",
+        help="auto fits isotope patterns where a profile resolves them; broad takes whole humps.",
+    )
     min_snr: float = _setting(
-        4, _number(float, 0.5, 1e6), "RATIO", "ingest",
-        "The lowest signal-to-noise at which a peak is picked from a profile.",
-    )  # fmt: skip
+        default=4,
+        parse=_number(float, 0.5, 1e6),
+        metavar="RATIO",
+        job="ingest",
+        help="The lowest signal-to-noise at which a peak is picked from a profile.",
+    )
     tolerance: Tolerance = _setting(
-        "50ppm", Tolerance.parse, "T", "clean",
-        "The widest difference at which two masses match, with its unit: 50ppm, 0.2Da.",
-    )  # fmt: skip
+        default="50ppm",
+        parse=Tolerance.parse,
+        metavar="T",
+        job="clean",
+        help="The widest difference at which two masses match, with its unit: 50ppm, 0.2Da.",
+    )
     calibrants: tuple[str | float, ...] = _setting(
-        CALIBRANT_SETS, _several(_calibrant), "LIST", "clean",
-        "What to recalibrate on: trypsin, standards, the m/z of your own standards, or none.",
-    )  # fmt: skip
+        default=CALIBRANT_SETS,
+        parse=_several(_calibrant),
+        metavar="LIST",
+        job="clean",
+        help="What to recalibrate on: trypsin, standards, the m/z of your own standards, or none.",
+    )
     max_drift: float = _setting(
-        400, _ppm, "PPM", "clean",
-        "How far off a spectrum's masses may be before calibration.",
-    )  # fmt: skip
+        default=400,
+        parse=_ppm,
+        metavar="PPM",
+        job="clean",
+        help="How far off a spectrum's masses may be before calibration.",
+    )
     remove: tuple[str, ...] = _setting(
-        NOISE_KINDS, _several(_one_of(NOISE_KINDS)), "LIST", "clean",
-        f"The noise to remove: any of {', '.join(NOISE_KINDS)}, or none.",
-    )  # fmt: skip
+        default=NOISE_KINDS,
+        parse=_several(_one_of(NOISE_KINDS)),
+        metavar="LIST",
+        job="clean",
+        help=f"The noise to remove: any of {', '.join(NOISE_KINDS)}, or none.",
+    )
     max_peaks: int = _setting(
-        100, _number(int, 4, 1000), "N", "clean",
-        "How many of a spectrum's tallest peaks are used, after noise removal.",
-    )  # fmt: skip
+        default=100,
+        parse=_number(int, 4, 1000),
+        metavar="N",
+        job="clean",
+        help="How many of a spectrum's tallest peaks are used, after noise removal.",
+    )
     min_matches: int = _setting(
-        4, _number(int, 1, 100), "N", "cluster",
-        "The fewest matching peaks at which two spectra get a score.",
-    )  # fmt: skip
+        default=4,
+        parse=_number(int, 1, 100),
+        metavar="N",
+        job="cluster",
+        help="The fewest matching peaks at which two spectra get a score.",
+    )
     precursor_tolerance: Tolerance = _setting(
-        "1Da", Tolerance.parse, "T", "cluster",
-        "In an MS/MS library, the widest difference in m/z between precursors of one ion.",
-    )  # fmt: skip
+        default="1Da",
+        parse=Tolerance.parse,
+        metavar="T",
+        job="cluster",
+        help="In an MS/MS library, the widest difference in m/z between precursors of one ion.",
+    )
     rank_weight: float = _setting(
-        1, _number(float, 0, 100), "K", "cluster",
-        "The weight k of rank correlation against mass correlation in the monigatti measure.",
-    )  # fmt: skip
+        default=1,
+        parse=_number(float, 0, 100),
+        metavar="K",
+        job="cluster",
+        help="The weight k of rank correlation against mass correlation in the monigatti measure.",
+    )
     clustering: str = _setting(
-        "propagation", _one_of(CLUSTERINGS), "NAME", "cluster",
-        f"How spectra without a label are grouped: {', '.join(CLUSTERINGS)}.",
-    )  # fmt: skip
+        default="propagation",
+        parse=_one_of(CLUSTERINGS),
+        metavar="NAME",
+        job="cluster",
+        help=f"How spectra without a label are grouped: {', '.join(CLUSTERINGS)}.",
+    )
     link_measure: str = _setting(
-        "monigatti", _one_of(MEASURES[1:]), "M", "cluster",
-        "The measure that monigatti and upgma clustering link spectra by.",
-    )  # fmt: skip
+        default="monigatti",
+        parse=_one_of(MEASURES[1:]),
+        metavar="M",
+        job="cluster",
+        help="The measure that monigatti and upgma clustering link spectra by.",
+    )
     link_score: float = _setting(
-        0.3, _number(float, 0.01, 1), "SCORE", "cluster",
-        "The lowest score at which monigatti and upgma clustering join spectra.",
-    )  # fmt: skip
+        default=0.3,
+        parse=_number(float, 0.01, 1),
+        metavar="SCORE",
+        job="cluster",
+        help="The lowest score at which monigatti and upgma clustering join spectra.",
+    )
     consensus_peaks: int = _setting(
-        50, _number(int, 4, 1000), "N", "cluster",
-        "How many of a cluster's most frequent peaks its consensus keeps.",
-    )  # fmt: skip
+        default=50,
+        parse=_number(int, 4, 1000),
+        metavar="N",
+        job="cluster",
+        help="How many of a cluster's most frequent peaks its consensus keeps.",
+    )
     enzyme: str = _setting(
-        "trypsin", _one_of(ENZYMES), "NAME", "identify",
-        f"What the proteins were cut with: {', '.join(ENZYMES)}.",
-    )  # fmt: skip
+        default="trypsin",
+        parse=_one_of(ENZYMES),
+        metavar="NAME",
+        job="identify",
+        help=f"What the proteins were cut with: {', '.join(ENZYMES)}.",
+    )
     fixed: tuple[Modification, ...] = _setting(
-        "Carbamidomethyl (C)", _several(Modification.parse), "MODS", "identify",
-        "Modifications that are always there, by name or mass: 'Propionamide (C), +8.014 (K)'.",
-    )  # fmt: skip
+        default="Carbamidomethyl (C)",
+        parse=_several(Modification.parse),
+        metavar="MODS",
+        job="identify",
+        help="Modifications that are always there, by name or mass: 'Propionamide (C), +8.014 (K)'.",
+    )
     variable: tuple[Modification, ...] = _setting(
-        "Oxidation (M)", _several(Modification.parse), "MODS", "identify",
-        "Modifications that may be there, at most two in a peptide.",
-    )  # fmt: skip
+        default="Oxidation (M)",
+        parse=_several(Modification.parse),
+        metavar="MODS",
+        job="identify",
+        help="Modifications that may be there, at most two in a peptide.",
+    )
     missed_cleavages: int = _setting(
-        1, _number(int, 0, 4), "N", "identify",
-        "The most missed cleavages in a peptide that PMF searches for.",
-    )  # fmt: skip
+        default=1,
+        parse=_number(int, 0, 4),
+        metavar="N",
+        job="identify",
+        help="The most missed cleavages in a peptide that PMF searches for.",
+    )
     protein_mass: tuple[float, ...] = _setting(
-        "none", _mass_range, "KDA", "identify",
-        "Only proteins in this range of kDa, such as 30-80. One number means within a quarter.",
-    )  # fmt: skip
+        default="none",
+        parse=_mass_range,
+        metavar="KDA",
+        job="identify",
+        help="Only proteins in this range of kDa, such as 30-80. One number means within a quarter.",
+    )
     taxonomy: tuple[str, ...] = _setting(
-        "none", _several(lambda name: " ".join(str(name).lower().split())), "LIST", "identify",
-        "Only proteins whose FASTA header gives one of these genera, species or taxonomy numbers.",
-    )  # fmt: skip
+        default="none",
+        parse=_several(_taxon),
+        metavar="LIST",
+        job="identify",
+        help="Only proteins whose FASTA header gives one of these genera, species or taxonomy numbers.",
+    )
     max_expect: float = _setting(
-        0.001, _number(float, 1e-300, 100), "E", "identify",
-        "The highest expect value that counts as identified.",
-    )  # fmt: skip
+        default=0.001,
+        parse=_number(float, 1e-300, 100),
+        metavar="E",
+        job="identify",
+        help="The highest expect value that counts as identified.",
+    )
     measure: str = _setting(
-        "likelihood", _one_of(MEASURES), "M", "search",
-        f"The score that ranks a search's hits: {', '.join(MEASURES)}.",
-    )  # fmt: skip
+        default="likelihood",
+        parse=_one_of(MEASURES),
+        metavar="M",
+        job="search",
+        help=f"The score that ranks a search's hits: {', '.join(MEASURES)}.",
+    )
     mixtures: str = _setting(
-        "significant", _one_of(("significant", "always", "never")), "WHEN", "search",
-        "When the best hit on the peaks that the first leaves comes second: significant, always"
-        " or never.",
-    )  # fmt: skip
+        default="significant",
+        parse=_one_of(("significant", "always", "never")),
+        metavar="WHEN",
+        job="search",
+        help=(
+            "When the best hit on the peaks that the first leaves comes second: significant, always"
+            " or never."
+        ),
+    )
     max_shift: float = _setting(
-        0, _number(float, 0, 5000), "DA", "search",
-        "In an MS/MS library, search openly: up to this mass difference, with shifted fragments.",
-    )  # fmt: skip
+        default=0,
+        parse=_number(float, 0, 5000),
+        metavar="DA",
+        job="search",
+        help="In an MS/MS library, search openly: up to this mass difference, with shifted fragments.",
+    )
 
     @property
     def is_tandem(self) -> bool:
@@ -238,18 +328,20 @@ class Settings:
 
     @classmethod
     def of(cls, chosen: Mapping[str, Any] | None = None, /, **more: Any) -> "Settings":
-        """The preset's settings, with the chosen ones in their place."""
+        """Return the preset's settings, overridden by those that were chosen."""
         parsed = parse_settings({**(chosen or {}), **more})
-        return cls(**{**parse_settings(PRESETS[parsed.get("preset", "pmf")]), **parsed})
+        preset = parse_settings(PRESETS[parsed.get("preset", "pmf")])
+        return cls(**(preset | parsed))
 
     def of_job(self, job: str) -> dict[str, str]:
-        names = (f.name for f in fields(self) if f.metadata["job"] == job)
+        """Return the settings that belong to this job, as text."""
+        names = (setting.name for setting in fields(self) if setting.metadata["job"] == job)
         return {name: written(getattr(self, name)) for name in names}
 
 
 def parse_settings(chosen: Mapping[str, Any]) -> dict[str, Any]:
     """Check settings as a user gave them. None means that one was not given."""
-    parsers = {f.name: f.metadata["parse"] for f in fields(Settings)}
+    parsers = {setting.name: setting.metadata["parse"] for setting in fields(Settings)}
     parsed = {}
     for name, value in chosen.items():
         if name not in parsers:
@@ -263,7 +355,7 @@ def parse_settings(chosen: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def written(value: Any) -> str:
-    """A setting's value as a user would type it."""
+    """Return a setting's value as a user would type it."""
     if isinstance(value, tuple):
         return ",".join(map(written, value)) or "none"
     return f"{value:.12g}" if isinstance(value, float) else str(value)

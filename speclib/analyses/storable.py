@@ -11,7 +11,7 @@ P = ParamSpec("P")
 
 
 def storable(analysis: Callable[P, Rows]) -> Callable[P, Rows]:
-    """The rows remember how they were made, for the record of the job that stores them."""
+    """Put the call's arguments into `rows.parameters`, which a library records with the rows."""
 
     @wraps(analysis)
     def run(*arguments: P.args, **options: P.kwargs) -> Rows:
@@ -19,7 +19,7 @@ def storable(analysis: Callable[P, Rows]) -> Callable[P, Rows]:
         given.apply_defaults()
         rows = analysis(*arguments, **options)
         rows.parameters = {
-            name: _written(x) for name, x in given.arguments.items() if name != "on_error"
+            name: _written(value) for name, value in given.arguments.items() if name != "on_error"
         }
         return rows
 
@@ -27,6 +27,7 @@ def storable(analysis: Callable[P, Rows]) -> Callable[P, Rows]:
 
 
 def _written(value: Any) -> Any:
+    """Return an argument in a form that JSON can hold."""
     if isinstance(value, list | tuple):
         return list(map(_written, value))
     return value if value is None or isinstance(value, int | float) else str(value)

@@ -1,18 +1,33 @@
-"""The command line."""
+"""The command line. Each command, or group of commands, is in the file of its name.
+
+The commands share `options.py` (arguments and options), `terminal.py` (progress, warnings and
+errors) and `summaries.py`. `examples.py` makes the example files that `demo` writes.
+"""
 
 import click
 
 from speclib.cli import (
-    analysing,
-    building,
-    comparing,
+    build,
+    check,
+    compare,
     demo,
-    exploring,
-    fragmenting,
-    identifying,
-    inspecting,
-    runs,
-    serving,
+    export,
+    fragments,
+    gels,
+    info,
+    ingest,
+    inspect,
+    lcms,
+    peaks,
+    pmf,
+    proteolysis,
+    quantify,
+    remove,
+    search,
+    serve,
+    shifts,
+    sql,
+    stats,
 )
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
@@ -27,27 +42,28 @@ def main() -> None:
     """
 
 
+# `--help` lists the commands in this order, which follows the work.
 for command in (
     demo.demo,
-    inspecting.inspect,
-    inspecting.peaks,
-    building.ingest,
-    building.build,
-    identifying.search,
-    identifying.pmf,
-    exploring.sql,
-    exploring.stats,
-    comparing.gels,
-    comparing.compare,
-    exploring.info,
-    exploring.check,
-    building.remove,
-    exploring.export,
-    serving.serve,
-    analysing.shifts,
-    fragmenting.fragments,
-    analysing.quantify,
-    runs.lcms,
-    analysing.proteolysis,
+    inspect.inspect,
+    peaks.peaks,
+    ingest.ingest,
+    build.build,
+    search.search,
+    pmf.pmf,
+    sql.sql,
+    stats.stats,
+    gels.gels,
+    compare.compare,
+    info.info,
+    check.check,
+    remove.remove,
+    export.export,
+    serve.serve,
+    shifts.shifts,
+    fragments.fragments,
+    quantify.quantify,
+    lcms.lcms,
+    proteolysis.proteolysis,
 ):
     main.add_command(command)

@@ -1,4 +1,4 @@
-"""A first run, on simulated spectra."""
+"""`speclib demo`: a first run, on simulated spectra."""
 
 import os
 import shlex
@@ -10,11 +10,15 @@ from pathlib import Path
 
 import click
 
-from speclib.cli import building, comparing, exploring, identifying, options
+from speclib.cli import options
+from speclib.cli.build import build
+from speclib.cli.compare import compare
+from speclib.cli.search import search
+from speclib.cli.sql import sql
 from speclib.cli.terminal import say
 from speclib.errors import SpeclibError
 
-_typed = subprocess.list2cmdline if os.name == "nt" else shlex.join
+_shell_line = subprocess.list2cmdline if os.name == "nt" else shlex.join
 _QUESTION = (
     "SELECT accession, size AS spectra, count_if(matched) AS peptides"
     " FROM clusters JOIN peptides USING (cluster_id, accession)"
@@ -29,6 +33,7 @@ def demo(folder: Path) -> None:
 
     The files are left in FOLDER (speclib-demo), with those of the manual's examples.
     """
+    # Imported here, so that the other commands start without the simulators.
     import numpy as np
 
     from speclib.cli.examples import example_files
@@ -42,29 +47,35 @@ def demo(folder: Path) -> None:
     archive = _write(folder / "archive.mgf", text.mgf(gels.spectra))
     spots = _write(folder / "spots.csv", text.spots(gels.spots))
     proteins = _write(folder / "proteins.fasta", text.fasta(lab.proteins))
-    held = np.array([[0, -1], [1, -1], [2, -1], [3, 4], [-1, -1]])
-    new = lab.measure(held, np.full(held.shape, 15.0))
-    spectra = new.spectra("query")
+    # Up to two proteins for each query, by their numbers. -1 stands for none.
+    contents = np.array([[0, -1], [1, -1], [2, -1], [3, 4], [-1, -1]])
+    measured = lab.measure(contents, np.full(contents.shape, 15.0))
+    spectra = measured.spectra("query")
     queries = _write(folder / "queries.mgf", text.mgf(spectra))
     for name, pieces in example_files():
         _write(folder / "examples" / name, pieces)
     library = folder / "demo.duckdb"
 
-    _run(building.build, library, archive, "--fasta", proteins, "--spots", spots)
-    _run(identifying.search, library, queries, "--top", "2")
+    _run(build, library, archive, "--fasta", proteins, "--spots", spots)
+    _run(search, library, queries, "--top", "2")
     click.echo("\nWhat the simulation put in:")
-    for spectrum, truth in zip(spectra, new.truth, strict=True):
+    for spectrum, truth in zip(spectra, measured.truth, strict=True):
         names = [lab.proteins[protein].accession for protein in truth if protein >= 0]
         click.echo(f"{spectrum.name}  {' and '.join(names) or 'no protein'}")
-    _run(exploring.sql, library, _QUESTION)
-    _run(comparing.compare, library, *SETS, "--top", "12")
-    changes = (f"{lab.proteins[i].accession} {x:+.2f}" for i, x in enumerate(gels.change) if x)
+    _run(sql, library, _QUESTION)
+    _run(compare, library, *SETS, "--top", "12")
+    changes = (
+        f"{lab.proteins[i].accession} {change:+.2f}"
+        for i, change in enumerate(gels.change)
+        if change
+    )
     click.echo(f"\nWhat the simulation changed: {', '.join(changes)}")
     program = ["speclib"] if shutil.which("speclib") else [sys.executable, "-m", "speclib"]
-    click.echo(f"\nNow explore it in a browser:\n{_typed([*program, 'serve', str(library)])}")
+    click.echo(f"\nNow explore it in a browser:\n{_shell_line([*program, 'serve', str(library)])}")
 
 
 def _write(path: Path, pieces: Iterable[str]) -> Path:
+    """Write a file and return its path. A file with other content is never overwritten."""
     content = "".join(pieces).encode()
     if path.exists() and path.read_bytes() != content:
         raise SpeclibError(
@@ -78,6 +89,6 @@ def _write(path: Path, pieces: Iterable[str]) -> Path:
 def _run(command: click.Command, *arguments: object) -> None:
     """Show a command as a user would type it, and run it."""
     words = list(map(str, arguments))
-    click.secho(f"\n$ speclib {command.name} {_typed(words)}", bold=True)
+    click.secho(f"\n$ speclib {command.name} {_shell_line(words)}", bold=True)
     with command.make_context(command.name, words) as context:
         command.invoke(context)

@@ -18,43 +18,49 @@ Files = Iterator[tuple[str, Iterable[str]]]
 
 
 def example_files() -> Files:
-    """Each file's name, and its text in pieces."""
+    """Yield each file's name, and its text in pieces."""
     for make in (_tandem, _standards, _runs, _peptidomes):
         yield from make()
 
 
 def _table(header: str, rows: Iterable[Iterable[object]]) -> Iterator[str]:
     for row in [header.split(), *rows]:
-        yield "\t".join(f"{x:.8g}" if isinstance(x, float) else str(x) for x in row) + "\n"
+        cells = (f"{value:.8g}" if isinstance(value, float) else str(value) for value in row)
+        yield "\t".join(cells) + "\n"
 
 
 def _tandem() -> Files:
+    """A library of 100 peptides, each measured twice, and queries of one of them."""
     rng = np.random.default_rng(0)
-    sequences = [random_residues(n, rng).tobytes().decode() + "K" for n in rng.integers(7, 16, 99)]
+    lengths = rng.integers(7, 16, 99)
+    sequences = [random_residues(length, rng).tobytes().decode() + "K" for length in lengths]
     library = [
-        replace(simulate_fragments([Peptide(x)], f"{x}/2", rng), peptide=x)
-        for x in 2 * ["LVNEMTPDFAK", *sequences]
+        replace(simulate_fragments([Peptide(sequence)], f"{sequence}/2", rng), peptide=sequence)
+        for sequence in 2 * ["LVNEMTPDFAK", *sequences]
     ]
     yield "msms.mgf", text.mgf(library)
     plain, oxidised = map(Peptide.parse, ["LVNEMTPDFAK", "LVNEM[Oxidation]TPDFAK"])
-    queries = {"plain": [plain], "oxidised": [oxidised]}
-    yield "msms-queries.mgf", text.mgf([simulate_fragments(x, n, rng) for n, x in queries.items()])
+    queries = [
+        simulate_fragments([plain], "plain", rng),
+        simulate_fragments([oxidised], "oxidised", rng),
+    ]
+    yield "msms-queries.mgf", text.mgf(queries)
     yield "half-oxidised.mgf", text.mgf([simulate_fragments([plain, oxidised], "both", rng)])
 
 
 def _standards() -> Files:
     """Angiotensin II at half of its standard's 100 fmol."""
     pair = ("DRVYIHPF", "DRV[Label:13C(5)15N(1)]YIHPF")
-    ions = [Ion.of(Peptide.parse(x)) for x in pair]
+    ions = [Ion.of(Peptide.parse(name)) for name in pair]
     profile = simulate_cluster(ions, [250, 500], np.random.default_rng(0), detector=True)
     yield "profile.mgf", text.mgf([profile])
-    yield "analyses.standards.figures.tsv", _table("peptide standard amount", [(*pair, 100)])
+    yield "quantities.tsv", _table("peptide standard amount", [(*pair, 100)])
 
 
 def _runs() -> Files:
-    """One run, and the features of 16 more. Five features are 30 times up in half of those."""
+    """One run, and the features of 16 more. Five features are 30 times higher in the ill."""
     yield "run.mgf", text.mgf(simulate_run(0, peptides=30, scans=60)[0])
-    labels = [(f"run{n}", "healthy" if n < 8 else "ill") for n in range(16)]
+    labels = [(f"run{i}", "healthy" if i < 8 else "ill") for i in range(16)]
     for (name, label), (found, number) in zip(labels, simulate_tables(0, 16, 200), strict=True):
         intensity = found.intensity * np.where((number < 5) & (label == "ill"), 30, 1)
         rows = zip(found.mz, found.charge, intensity, found.rt, strict=True)

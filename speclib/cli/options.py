@@ -19,33 +19,61 @@ from speclib.settings import Settings, written
 
 Command = Callable[..., Any]
 PATH = click.Path(path_type=Path, readable=False)  # our own messages say more than click's
+PROFILE_PLOT_HELP = "Draw the profile, its baseline, and the picked and removed peaks."
 
 library = click.argument("library", type=PATH)
 top = click.option(
-    "--top", type=click.IntRange(min=1), default=5, show_default=True, metavar="N",
+    "--top",
+    type=click.IntRange(min=1),
+    default=5,
+    show_default=True,
+    metavar="N",
     help="Hits for each query.",
-)  # fmt: skip
+)
+label = click.option("--label", metavar="NAME", help="A label for every spectrum of the inputs.")
+labels = click.option(
+    "--labels",
+    type=PATH,
+    metavar="TABLE",
+    help="A table with the columns spectrum (a name, a file or a folder) and label.",
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")
+spots = click.option(
+    "--spots",
+    type=PATH,
+    multiple=True,
+    metavar="TABLE",
+    help="Gel spots: spectrum, gel_set, gel, spot, x, y, volume. May be given several times.",
+)
+_store = click.option("--store", type=PATH, metavar="LIBRARY", help="Keep the rows in it.")
+_name = click.option("--name", help="With --store: what to call them.")
 _output = click.option("--output", type=PATH, metavar="FILE", help="Write the rows to a file.")
 _format = click.option(
-    "--format", type=click.Choice(list(FORMATS), case_sensitive=False),
+    "--format",
+    type=click.Choice(list(FORMATS), case_sensitive=False),
     help="How to write the rows.  [default: as the output file's ending, else table]",
-)  # fmt: skip
+)
 
 
 def files(name: str, metavar: str, required: bool = True) -> Callable[[Command], Command]:
+    """Add an argument that takes any number of paths."""
     metavar = f"{metavar}..." if required else f"[{metavar}]..."
     return click.argument(name, type=PATH, nargs=-1, required=required, metavar=metavar)
 
 
 def fasta(required: bool) -> Callable[[Command], Command]:
     return click.option(
-        "--fasta", type=PATH, multiple=True, required=required, metavar="FILE",
+        "--fasta",
+        type=PATH,
+        multiple=True,
+        required=required,
+        metavar="FILE",
         help="Protein sequences to identify against. May be given several times.",
-    )  # fmt: skip
+    )
 
 
 def settings(*chosen: str) -> Callable[[Command], Command]:
-    """An option for each setting that is named, or whose job is. With no names, for all."""
+    """Add options for the chosen settings, or for all. A job's name chooses its settings."""
 
     def decorate(command: Command) -> Command:
         for field in reversed(fields(Settings)):
@@ -59,66 +87,79 @@ def settings(*chosen: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def of(function: Callable[..., Any], **helps: str) -> Callable[[Command], Command]:
-    """Options for these arguments of a Python function, with its defaults, so the two agree."""
+def from_function(function: Callable[..., Any], **helps: str) -> Callable[[Command], Command]:
+    """Add an option for each named argument of `function`, with the help that is given for it.
+
+    Types and defaults come from the function, so that the command and Python always agree.
+    """
 
     def decorate(command: Command) -> Command:
         for name, text in reversed(helps.items()):
             argument = signature(function).parameters[name]
-            kind: Any = {int: click.IntRange(min=0), float: float}.get(argument.annotation, str)
-            form = (
-                {"is_flag": True}
-                if argument.annotation is bool
-                else {"type": kind, "show_default": True}
-            )
-            command = click.option(
-                "--" + name.replace("_", "-"), default=argument.default, help=text, **form
-            )(command)
+            flag = "--" + name.replace("_", "-")
+            form = _option_form(argument.annotation)
+            command = click.option(flag, default=argument.default, help=text, **form)(command)
         return command
 
     return decorate
 
 
+def _option_form(annotation: Any) -> dict[str, Any]:
+    """Return the keywords for `click.option` that suit an argument of this type."""
+    if annotation is bool:
+        return {"is_flag": True}
+    numbers = {int: click.IntRange(min=0), float: float}
+    return {"type": numbers.get(annotation, str), "show_default": True}
+
+
 def prints_rows(
     plot: str | None = None, storable: bool = False
 ) -> Callable[[Callable[..., Rows]], Command]:
-    """Print the rows that a command returns, with --format, --output and perhaps --plot.
+    """Print the rows that a command returns, and add --format and --output to it.
 
-    A command that reads spectra takes `on_error`, and gets one that reports them and goes on.
+    `plot` adds --plot with this help, and `storable` adds --store and --name. A command that
+    takes `on_error` is given one that reports each bad input and goes on.
     """
 
     def decorate(command: Callable[..., Rows]) -> Command:
         @wraps(command)
         def run(format: str | None, **arguments: Any) -> None:
-            for name in arguments.keys() & {"output", "plot"}:
-                _refuse_to_overwrite(name, arguments)
-            output, figure = arguments.pop("output"), arguments.pop("plot", None)
-            if figure and figure.suffix.lower() not in (".html", ".htm"):
-                raise SettingError(f"{figure}: figures are web pages, so end the name with .html")
-            keeper, called = arguments.pop("store", None), arguments.pop("name", None)
-            skipped = Skips()
-            if "on_error" in signature(command).parameters:
-                arguments["on_error"] = skipped
-            rows = command(**arguments)
-            if skipped and not rows:
-                raise SpeclibError("nothing could be read.")
-            if keeper:
-                say(f"Stored in {keeper}: {Library(keeper).store(rows, called)}.")
-            if figure:
-                rows.figure().write_html(figure, config=CONFIG)
-            print_rows(rows, format, output)  # last, since `| head` ends the command here
-            finish(skipped)
+            _run_and_print(command, format, arguments)
 
         if storable:
-            run = click.option("--name", help="With --store: what to call them.")(run)
-            run = click.option(
-                "--store", type=PATH, metavar="LIBRARY", help="Keep the rows in it."
-            )(run)
+            run = _store(_name(run))
         if plot:
             run = click.option("--plot", type=PATH, metavar="FILE.html", help=plot)(run)
         return _format(_output(run))
 
     return decorate
+
+
+def _run_and_print(
+    command: Callable[..., Rows], format: str | None, arguments: dict[str, Any]
+) -> None:
+    for name in arguments.keys() & {"output", "plot"}:
+        _refuse_to_overwrite(name, arguments)
+    output = arguments.pop("output")
+    plot_file = arguments.pop("plot", None)
+    store_in = arguments.pop("store", None)
+    store_as = arguments.pop("name", None)
+    if plot_file and plot_file.suffix.lower() not in (".html", ".htm"):
+        raise SettingError(f"{plot_file}: figures are web pages, so end the name with .html")
+
+    skipped = Skips()
+    if "on_error" in signature(command).parameters:
+        arguments["on_error"] = skipped
+    rows = command(**arguments)
+    if skipped and not rows:
+        raise SpeclibError("nothing could be read.")
+
+    if store_in:
+        say(f"Stored in {store_in}: {Library(store_in).store(rows, store_as)}.")
+    if plot_file:
+        rows.figure().write_html(plot_file, config=CONFIG)
+    print_rows(rows, format, output)  # This comes last, since `| head` ends the command here.
+    finish(skipped)
 
 
 def _refuse_to_overwrite(name: str, arguments: dict[str, Any]) -> None:

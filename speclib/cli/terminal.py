@@ -1,4 +1,4 @@
-"""What goes to standard error: progress, warnings, and the one way to fail."""
+"""What goes to standard error: progress bars, warnings and error messages."""
 
 import logging
 import signal
@@ -14,16 +14,19 @@ from speclib.errors import InputError, SettingError, SpeclibError
 from speclib.output import printable
 from speclib.work import tracker
 
-SOME_SKIPPED = 3  # the exit status
+SOME_SKIPPED = 3  # the exit status of a command that finished, but skipped some input
 log = logging.getLogger("speclib")
 
 
 class Commands(click.Group):
+    """Runs each command with progress and warnings, and shows errors without a traceback."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)  # in the order of the work
+        return list(self.commands)  # in the order that they were added, not by name
 
     def invoke(self, ctx: click.Context) -> Any:
-        handler, watching = _Messages(), tracker.set(_progress if sys.stderr.isatty() else None)
+        handler = _Messages()
+        tracker_token = tracker.set(_progress if sys.stderr.isatty() else None)
         log.addHandler(handler)
         try:
             with _interruptible():
@@ -43,12 +46,15 @@ class Commands(click.Group):
             raise click.ClickException(_safe(f"{place}{error.strerror or error}")) from None
         finally:
             log.removeHandler(handler)
-            tracker.reset(watching)
+            tracker.reset(tracker_token)
 
 
 @contextmanager
 def _interruptible() -> Iterator[None]:
-    """DuckDB, numba and imports each turn Ctrl-C into an error of their own, so note the signal."""
+    """Give one message for Ctrl-C, wherever it strikes.
+
+    DuckDB, numba and imports each turn it into an error of their own, so we watch for the signal.
+    """
     pressed = []
 
     def note(*_: Any) -> None:
@@ -56,7 +62,7 @@ def _interruptible() -> Iterator[None]:
         raise KeyboardInterrupt
 
     in_main = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGINT, note) if in_main else None
+    previous_handler = signal.signal(signal.SIGINT, note) if in_main else None
     try:
         yield
     except BaseException:
@@ -64,8 +70,8 @@ def _interruptible() -> Iterator[None]:
             raise
         raise SpeclibError("interrupted. Nothing stored is lost: run it again to go on.") from None
     finally:
-        if before is not None:
-            signal.signal(signal.SIGINT, before)
+        if previous_handler is not None:
+            signal.signal(signal.SIGINT, previous_handler)
 
 
 class Skips(list[InputError]):
@@ -77,6 +83,7 @@ class Skips(list[InputError]):
 
 
 def finish(skipped: list[InputError]) -> None:
+    """Exit with a status of its own if any input was skipped."""
     if skipped:
         sys.exit(SOME_SKIPPED)
 
@@ -86,6 +93,7 @@ def say(message: str) -> None:
 
 
 def _safe(message: object) -> str:
+    """Return the message with its control characters escaped, except for line ends."""
     return "\n".join(map(printable, str(message).split("\n")))
 
 
@@ -95,6 +103,7 @@ class _Messages(logging.Handler):
 
 
 def _progress(steps: Iterable[Any], what: str, total: int | None) -> Iterator[Any]:
+    # Imported here, so that a command without a progress bar starts sooner.
     from rich import progress
     from rich.console import Console
 

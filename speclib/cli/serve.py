@@ -1,4 +1,4 @@
-"""The command that starts the server."""
+"""`speclib serve`: start the web server."""
 
 from pathlib import Path
 
@@ -13,15 +13,20 @@ from speclib.cli import options
     "--host", default="127.0.0.1", show_default=True, metavar="H", help="Where to listen."
 )
 @click.option(
-    "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, metavar="N",
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    show_default=True,
+    metavar="N",
     help="0 takes any free port.",
-)  # fmt: skip
+)
 @click.option("--token", envvar="SPECLIB_TOKEN", show_envvar=True, help="Needed beyond loopback.")
 @click.option("--allow-host", multiple=True, metavar="NAME", help="Another name of this server.")
 def serve(
     library: Path, host: str, port: int, token: str | None, allow_host: tuple[str, ...]
 ) -> None:
     """Search and explore a library in a browser, or through its JSON API."""
+    # Imported here, so that the other commands start without Flask.
     from speclib.search.server import app
 
     def ready(address: str) -> None:

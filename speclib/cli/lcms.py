@@ -1,4 +1,4 @@
-"""The commands for LC-MS runs."""
+"""`speclib lcms`: find, align and select the features of LC-MS runs."""
 
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,9 @@ def lcms() -> None:
 
 @lcms.command()
 @options.files("inputs", "INPUT")
-@options.of(analyses.features, tolerance=_TOLERANCE, charge_method="spacing, patterson or fourier.")
+@options.from_function(
+    analyses.features, tolerance=_TOLERANCE, charge_method="spacing, patterson or fourier."
+)
 @options.prints_rows("Draw each run's features.", storable=True)
 def features(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """List the isotopic envelopes of runs."""
@@ -29,7 +31,7 @@ def features(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> R
 
 @lcms.command()
 @options.files("inputs", "INPUT")
-@options.of(
+@options.from_function(
     analyses.align,
     tolerance=_TOLERANCE,
     rt_tolerance="How many seconds a run may be off.",
@@ -53,7 +55,7 @@ def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows
 @click.option(
     "--permutations", type=click.IntRange(1, 10**6), help="[default: 1000, or 30 forests]"
 )
-@options.of(
+@options.from_function(
     analyses.select,
     method="welch or forest.",
     replicates="How many neighbouring rows are of one sample.",
@@ -73,7 +75,7 @@ def select(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Row
 @lcms.command()
 @click.argument("mass", type=float)
 @click.option("--peptide-like/--any", default=True, help="Only a peptide's proportions (default).")
-@options.of(analyses.decompose, tolerance=_TOLERANCE)
+@options.from_function(analyses.decompose, tolerance=_TOLERANCE)
 @options.prints_rows()
 def decompose(**arguments: Any) -> Rows:
     """List the formulas of C, H, N, O and S that have a neutral mass."""

@@ -1,6 +1,5 @@
-"""The commands for mass shifts, isotope standards and proteolysis."""
+"""`speclib proteolysis`: infer the activity of peptidases."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,48 +8,6 @@ from speclib import analyses
 from speclib.cli import options
 from speclib.errors import OnError
 from speclib.rows import Rows
-
-
-@click.command()
-@options.files("inputs", "INPUT")
-@options.of(
-    analyses.shifts,
-    top="Shifts for each spectrum.",
-    tolerance="Between equal shifts. Ion traps need about 0.4Da.",
-    max_shift="The largest shift, in m/z.",
-    together="Sum over all spectra. A library as INPUT always is.",
-    series="List the correlation at every delay instead.",
-    shift="List the peaks that carry this mass or name instead.",
-    peptide="With --shift: the sequence without it, to name the ions and the site.",
-    chromatogram="With --shift: its correlation in each scan of a run.",
-)
-@click.option(
-    "--against", type=options.PATH, metavar="FILE", help="Cross-correlate with its first spectrum."
-)
-@options.prints_rows("Draw the shifts, the map or the chromatogram.")
-def shifts(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
-    """Find and name the mass differences that recur in spectra."""
-    return analyses.shifts(inputs, on_error=on_error, **arguments)
-
-
-@click.command()
-@options.files("inputs", "INPUT")
-@click.option(
-    "--peptides",
-    type=options.PATH,
-    required=True,
-    metavar="TABLE",
-    help="Of peptide, standard and amount.",
-)
-@options.of(
-    analyses.quantify,
-    method="mixture, em, height or riemann.",
-    baseline_degree="Of its polynomial.",
-)
-@options.prints_rows("Draw each fitted component, and the residual.", storable=True)
-def quantify(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
-    """Quantify peptides against isotope standards, in raw spectra."""
-    return analyses.quantify(inputs, on_error=on_error, **arguments)
 
 
 @click.group()
@@ -66,7 +23,7 @@ def proteolysis() -> None:
     metavar="LIBRARY",
     help="Take the intensities from its stored features.",
 )
-@options.of(
+@options.from_function(
     analyses.exopeptidases,
     tolerance="With --features: between a peptide's mass and a feature's.",
     rt_tolerance="With --features: in seconds.",

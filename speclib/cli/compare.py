@@ -1,4 +1,4 @@
-"""The commands about gels."""
+"""`speclib compare`: find the proteins that differ between gel sets."""
 
 from pathlib import Path
 from typing import Any
@@ -13,23 +13,15 @@ from speclib.rows import Rows
 
 @click.command()
 @options.library
-@click.option("--gel-set", metavar="NAME", help="Only this set's gels.")
-@click.option("--gel", metavar="NAME", help="Only the gels of this name.")
-@click.option("--protein", metavar="NAME", help="Only this label, accession or cluster number.")
-@options.prints_rows("Draw the gels, coloured by cluster.")
-def gels(library: Path, **arguments: Any) -> Rows:
-    """List gel spots with their clusters."""
-    return Library(library).gels(**arguments)
-
-
-@click.command()
-@options.library
 @click.argument("set_a")
 @click.argument("set_b")
 @click.option(
-    "--test", type=click.Choice(["moderated", "welch"], case_sensitive=False), default="moderated",
-    show_default=True, help="The t-test.",
-)  # fmt: skip
+    "--test",
+    type=click.Choice(["moderated", "welch"], case_sensitive=False),
+    default="moderated",
+    show_default=True,
+    help="The t-test.",
+)
 @click.option("--normalise/--no-normalise", default=True, help="For each gel's loading (default).")
 @click.option("--top", type=click.IntRange(min=1), metavar="N", help="Only the clearest changes.")
 @options.prints_rows("Draw the volcano plot.")

@@ -1,4 +1,4 @@
-"""The commands about how peptides fragment."""
+"""`speclib fragments`: learn how peptides fragment."""
 
 from pathlib import Path
 

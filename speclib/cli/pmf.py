@@ -1,0 +1,36 @@
+"""`speclib pmf`: identify spectra against protein sequences."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import speclib
+from speclib.cli import options
+from speclib.cli.summaries import say_identified
+from speclib.cli.terminal import say
+from speclib.errors import OnError
+from speclib.rows import Rows
+
+
+@click.command()
+@options.files("queries", "QUERY")
+@options.fasta(required=True)
+@options.top
+@click.option("--peptides", is_flag=True, help="List each identification's peaks and peptides.")
+@click.option(
+    "--learn-from",
+    type=options.PATH,
+    metavar="LIBRARY",
+    help="Learn which peptides are observable from this library's identified proteins.",
+)
+@options.settings("ingest", "clean", "identify", "min_matches")
+@options.prints_rows("Draw each query's best protein: peaks, mass errors and coverage.")
+def pmf(queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
+    """Identify spectra against protein sequences."""
+    rows = speclib.pmf(queries, on_error=on_error, **arguments)
+    if not arguments["peptides"]:
+        say_identified(rows, "accession")
+    elif not rows:
+        say("No query was identified, so there are no peptides to list.")
+    return rows
