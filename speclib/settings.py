@@ -260,7 +260,10 @@ class Settings:
         parse=_several(Modification.parse),
         metavar="MODS",
         job="identify",
-        help="Modifications that are always there, by name or mass: 'Propionamide (C), +8.014 (K)'.",
+        help=(
+            "Modifications that are always there, by name or mass: 'Propionamide (C), +8.014"
+            " (K)'."
+        ),
     )
     variable: tuple[Modification, ...] = _setting(
         default="Oxidation (M)",
@@ -281,14 +284,20 @@ class Settings:
         parse=_mass_range,
         metavar="KDA",
         job="identify",
-        help="Only proteins in this range of kDa, such as 30-80. One number means within a quarter.",
+        help=(
+            "Only proteins in this range of kDa, such as 30-80. One number means within a"
+            " quarter."
+        ),
     )
     taxonomy: tuple[str, ...] = _setting(
         default="none",
         parse=_several(_taxon),
         metavar="LIST",
         job="identify",
-        help="Only proteins whose FASTA header gives one of these genera, species or taxonomy numbers.",
+        help=(
+            "Only proteins whose FASTA header gives one of these genera, species or taxonomy"
+            " numbers."
+        ),
     )
     max_expect: float = _setting(
         default=0.001,
@@ -319,7 +328,10 @@ class Settings:
         parse=_number(float, 0, 5000),
         metavar="DA",
         job="search",
-        help="In an MS/MS library, search openly: up to this mass difference, with shifted fragments.",
+        help=(
+            "In an MS/MS library, search openly: up to this mass difference, with shifted"
+            " fragments."
+        ),
     )
 
     @property

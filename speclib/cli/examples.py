@@ -54,7 +54,7 @@ def _standards() -> Files:
     ions = [Ion.of(Peptide.parse(name)) for name in pair]
     profile = simulate_cluster(ions, [250, 500], np.random.default_rng(0), detector=True)
     yield "profile.mgf", text.mgf([profile])
-    yield "quantities.tsv", _table("peptide standard amount", [(*pair, 100)])
+    yield "standards.tsv", _table("peptide standard amount", [(*pair, 100)])
 
 
 def _runs() -> Files:
