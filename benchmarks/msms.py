@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.measuring import DATA, show, speclib, timed
 from speclib import Library, Spectrum, read
-from speclib.analyses.fragments.fragmentation import Example, Model
+from speclib.analyses.fragments.model import Example, Model
 from speclib.analyses.fragments.rows import model_of
 from speclib.analyses.fragments.windows import REACH, WIDTH
 from speclib.chemistry.peptides import Peptide, as_peptide

@@ -261,8 +261,7 @@ class Settings:
         metavar="MODS",
         job="identify",
         help=(
-            "Modifications that are always there, by name or mass: 'Propionamide (C), +8.014"
-            " (K)'."
+            "Modifications that are always there, by name or mass: 'Propionamide (C), +8.014 (K)'."
         ),
     )
     variable: tuple[Modification, ...] = _setting(
@@ -285,8 +284,7 @@ class Settings:
         metavar="KDA",
         job="identify",
         help=(
-            "Only proteins in this range of kDa, such as 30-80. One number means within a"
-            " quarter."
+            "Only proteins in this range of kDa, such as 30-80. One number means within a quarter."
         ),
     )
     taxonomy: tuple[str, ...] = _setting(

@@ -13,18 +13,25 @@ from speclib.work import in_blocks
 
 
 class Chains(NamedTuple):
-    offsets: np.ndarray  # of each chain's bonds
+    """Chains of labelled bonds, laid end to end."""
+
+    offsets: np.ndarray  # where each chain's bonds start
     pair: np.ndarray  # for each bond, left label * labels + right label
-    starts: np.ndarray  # of each bond's features
-    features: np.ndarray
+    starts: np.ndarray  # where each bond's features start
+    features: np.ndarray  # the numbers of the features that hold
 
 
 def log_likelihood(weights: np.ndarray, chains: Chains) -> tuple[float, np.ndarray]:
-    """With its gradient. `weights` is [feature, left label, right label]."""
+    """Return the sum of ln p(y | x) over the chains, and its gradient by the weights.
+
+    `weights` is [feature, left label, right label].
+    """
     task = partial(_forward_backward, weights.reshape(len(weights), -1), weights.shape[1], chains)
-    total, gradient = 0.0, np.zeros_like(weights)
+    total = 0.0
+    gradient = np.zeros_like(weights)
     for value, part in in_blocks(task, len(chains.offsets) - 1, "Training", size=512):
-        total, gradient = total + value, gradient + part.reshape(weights.shape)
+        total += value
+        gradient += part.reshape(weights.shape)
     return total, gradient
 
 
@@ -32,8 +39,15 @@ def log_likelihood(weights: np.ndarray, chains: Chains) -> tuple[float, np.ndarr
 def _forward_backward(
     weights: np.ndarray, labels: int, chains: Chains, start: int, stop: int
 ) -> tuple[float, np.ndarray]:
+    """Return the log likelihood and its gradient for the chains from `start` to `stop`.
+
+    `weights` is [feature, pair]. The forward pass fills `factor` with each bond's scaled
+    potentials. The backward pass turns them into observed less expected counts of each pair.
+    """
     offsets, pair, starts, features = chains
-    total, gradient, cells = 0.0, np.zeros_like(weights), labels * labels
+    total = 0.0
+    gradient = np.zeros_like(weights)
+    cells = labels * labels
     for chain in range(start, stop):
         first, bonds = offsets[chain], offsets[chain + 1] - offsets[chain]
         factor, forward = np.zeros((bonds, cells)), np.zeros((bonds + 1, labels))

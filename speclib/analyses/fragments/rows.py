@@ -1,15 +1,14 @@
 """The fragmentation of a library's annotated spectra: its components, and its model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.analyses.fragments import fragmentation
-from speclib.analyses.fragments.fragmentation import LABELS, Example, Model
+from speclib.analyses.fragments import training
+from speclib.analyses.fragments.model import BINS, COMPONENTS, LABELS, Example, Model
 from speclib.analyses.fragments.windows import REACH, WIDTH, Basis, fit_basis
 from speclib.chemistry.peptides import Peptide, as_peptide
 from speclib.cleaning.background import evenly
@@ -24,70 +23,79 @@ from speclib.schema.models import load_model, save_model
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 
-_FEWEST, _MOST = 20, 20_000  # annotated entries
-_NAME = "fragmentation"
+_MIN_EXAMPLES = 20
+_MAX_EXAMPLES = 20_000
+_MODEL_NAME = "fragmentation"  # under which a library stores it
+_FIGURES = "analyses.fragments.figures"
 
 
 def examples_of(db: DuckDBPyConnection, library: Path) -> list[Example]:
+    """Return the library's entries that have a peptide, or an even sample of very many."""
     schedule.require_built(db, library)
     clusters = load_clusters(db)
-    peaks, tandem = clusters.consensus.typical(), history.load_settings(db).is_tandem
-    found = [
+    peaks = clusters.consensus.typical()
+    labels = clusters.label if history.load_settings(db).is_tandem else ()
+    examples = [
         Example(peaks.mz[peaks.span(i)], peaks.intensity[peaks.span(i)], peptide)
-        for i, peptide in enumerate(map(as_peptide, clusters.label if tandem else ()))
+        for i, peptide in enumerate(map(as_peptide, labels))
         if peptide and len(peptide) > 2 and peaks.sizes[i]
     ]
-    if len(found) < _FEWEST:
-        cause = f"has {len(found)} MS/MS entries with a peptide, and {_FEWEST} are needed"
+    if len(examples) < _MIN_EXAMPLES:
+        cause = f"has {len(examples)} MS/MS entries with a peptide, and {_MIN_EXAMPLES} are needed"
         raise LibraryError(
             f"{library}: {cause}. Build it from annotated spectra with `--preset msms`."
         )
-    return [found[i] for i in evenly(np.arange(len(found)), _MOST)]
+    return [examples[i] for i in evenly(np.arange(len(examples)), _MAX_EXAMPLES)]
 
 
 def components(library: Path) -> Rows:
+    """Return the principal components of the windows around every bond's ions."""
     with store.reading(library) as db:
         examples = examples_of(db, library)
-    rows = np.vstack([example.windows() for example in examples])
-    basis = fit_basis(rows, fragmentation.COMPONENTS)
-    after = np.array([x for example in examples for x in example.peptide.residues[1:]])
-    table = (
-        (k + 1, share, _strongest(basis.loadings[k]))
-        for k, share in enumerate(basis.variance.tolist())
+    bond_windows = np.vstack([example.windows() for example in examples])
+    basis = fit_basis(bond_windows, COMPONENTS)
+    rows = (
+        (i + 1, share, _strongest_loadings(basis.loadings[i]))
+        for i, share in enumerate(basis.variance.tolist())
     )
-    figure = partial(
-        draw,
-        "analyses.fragments.figures.components",
-        basis,
-        basis.scores(rows)[:, :2],
-        after == "P",
+    before_proline = np.array(
+        [residue == "P" for example in examples for residue in example.peptide.residues[1:]]
     )
-    return Rows(("component", "share", "strongest"), table, figure)
+    scores = basis.scores(bond_windows)[:, :2]
+    figure = partial(draw, f"{_FIGURES}.components", basis, scores, before_proline)
+    return Rows(("component", "share", "strongest"), rows, figure)
 
 
-def _strongest(loadings: np.ndarray) -> str:
-    """As `y (+0.93), y-18 (+0.21)`."""
-    places = ((*divmod(int(k), WIDTH), loadings[k]) for k in np.argsort(-np.abs(loadings))[:3])
-    return ", ".join(
-        f"{SERIES[s]}{f'{k - REACH:+}' * (k != REACH)} ({x:+.2f})" for s, k, x in places
-    )
+def _strongest_loadings(loadings: np.ndarray) -> str:
+    """Describe a component by its three largest loadings, as in `y (+0.93), y-18 (+0.21)`."""
+    parts = []
+    for column in np.argsort(-np.abs(loadings))[:3]:
+        series, place = divmod(int(column), WIDTH)
+        offset = "" if place == REACH else f"{place - REACH:+}"
+        parts.append(f"{SERIES[series]}{offset} ({loadings[column]:+.2f})")
+    return ", ".join(parts)
 
 
 def train(library: Path) -> Rows:
+    """Fit the model, store it in the library, and return its weights."""
     with store.reading(library) as db:
         examples = examples_of(db, library)
     with store.writing(library) as db, history.recorded(db, "fragments", [], {}) as counts:
-        model = fragmentation.train(examples)
-        save_model(
-            db, _NAME, model.basis._asdict() | dict(zip(Model._fields[1:], model[1:], strict=True))
-        )
+        model = training.train(examples)
+        arrays = {
+            "edges": model.edges,
+            "conjunctions": model.conjunctions,
+            "weights": model.weights,
+        }
+        save_model(db, _MODEL_NAME, model.basis._asdict() | arrays)
         counts["spectra"] = len(examples)
     return weights(library)
 
 
 def model_of(library: Path) -> Model:
+    """Return the model that `train` stored."""
     with store.reading(library) as db:
-        arrays = load_model(db, _NAME)
+        arrays = load_model(db, _MODEL_NAME)
     if not arrays:
         raise LibraryError(f"{library}: has no fragmentation model. Run `speclib fragments train`.")
     basis = Basis(*(arrays[name] for name in Basis._fields))
@@ -95,53 +103,52 @@ def model_of(library: Path) -> Model:
 
 
 def weights(library: Path) -> Rows:
-    """For each residue pair, the feature that most sets it apart from the mean pair."""
+    """Return, for each residue pair, the feature that most sets it apart from the mean pair."""
     model = model_of(library)
-    own = np.delete(model.weights, len(model.edges) * fragmentation.BINS, axis=0)[:, :-1, :-1]
-    own -= own.mean(axis=(1, 2), keepdims=True)
-    best = np.abs(own).argmax(axis=0)
-    weight = np.take_along_axis(own, best[None], axis=0)[0]
-    best += best >= len(model.edges) * fragmentation.BINS
+    # The constant feature and the label "no bond" are left out.
+    deviation = np.delete(model.weights, model.constant, axis=0)[:, :-1, :-1]
+    deviation -= deviation.mean(axis=(1, 2), keepdims=True)
+    best = np.abs(deviation).argmax(axis=0)
+    weight = np.take_along_axis(deviation, best[None], axis=0)[0]
+    best[best >= model.constant] += 1  # These are the model's own feature numbers again.
 
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for a, b in sorted(np.ndindex(best.shape), key=lambda pair: -abs(weight[pair])):
-            atom = best[a, b] // fragmentation.BINS
-            about = _strongest(model.basis.loadings[atom]) if atom < len(model.edges) else None
-            yield LABELS[a], LABELS[b], float(weight[a, b]), model.describe(int(best[a, b])), about
-
-    figure = partial(
-        draw, "analyses.fragments.figures.pair_weights", LABELS[:-1], np.sqrt((own**2).sum(axis=0))
-    )
-    return Rows(("before", "after", "weight", "feature", "component"), rows(), figure)
-
-
-def _score(model: Model, spectrum: Spectrum, peptide: Peptide) -> float | None:
-    peaks = PeakLists.of([spectrum]).tallest(100)
-    usable = len(peptide) > 1 and peaks.intensity.max(initial=0) > 0
-    return (
-        model.score(Example(peaks.mz, np.maximum(peaks.intensity, 0), peptide)) if usable else None
-    )
+    rows = []
+    for left, right in sorted(np.ndindex(best.shape), key=lambda pair: -abs(weight[pair])):
+        feature = int(best[left, right])
+        component = None
+        if feature < model.constant:
+            component = _strongest_loadings(model.basis.loadings[feature // BINS])
+        strongest = float(weight[left, right])
+        rows.append((LABELS[left], LABELS[right], strongest, model.describe(feature), component))
+    distance = np.sqrt((deviation**2).sum(axis=0))
+    figure = partial(draw, f"{_FIGURES}.pair_weights", LABELS[:-1], distance)
+    return Rows(("before", "after", "weight", "feature", "component"), rows, figure)
 
 
 def rank(model: Model, queries: Sequence[Spectrum], candidates: Sequence[str]) -> Rows:
+    """Return the candidate peptides of each query, from the best score to the worst."""
+    peptides = _parse_candidates(candidates)
+    rows = []
+    for query in queries:
+        scores = [_score(model, query, peptide) for peptide in peptides]
+        for place, i in enumerate(_best_first(scores), 1):
+            rows.append((query.name, place, str(peptides[i]), scores[i]))
+    result = Rows(("query", "rank", "peptide", "score"), rows)
+    return result.drawn_by(partial(draw, f"{_FIGURES}.ranking", result))
+
+
+def _parse_candidates(candidates: Sequence[str]) -> list[Peptide]:
+    """Return the distinct peptides, in the order given."""
+    peptides = []
     try:
-        peptides = {peptide: peptide.mz() for peptide in map(Peptide.parse, candidates)}
+        for peptide in map(Peptide.parse, candidates):
+            peptide.mz()  # This fails for a peptide whose mass is unknown.
+            peptides.append(peptide)
     except ValueError as error:
         raise SettingError(str(error)) from None
     if not peptides:
         raise SettingError("give some candidate peptides")
-    rows = []
-    for query in queries:
-        scored = sorted(
-            ((_score(model, query, p), str(p)) for p in peptides), key=lambda x: _order(x[0])
-        )
-        rows += [(query.name, place, name, score) for place, (score, name) in enumerate(scored, 1)]
-    result = Rows(("query", "rank", "peptide", "score"), rows)
-    return result.drawn_by(partial(draw, "analyses.fragments.figures.ranking", result))
-
-
-def _order(score: float | None) -> float:
-    return np.inf if score is None else -score
+    return list(dict.fromkeys(peptides))
 
 
 def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
@@ -149,15 +156,28 @@ def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
     starts = [place for place, hit in enumerate(hits) if hit["rank"] == 1]
     rows = []
     for query, start, stop in zip(queries, starts, [*starts[1:], None], strict=True):
-        peptides = [as_peptide(hit["label"]) for hit in hits[start:stop]]
+        own_hits = hits[start:stop]
+        peptides = [as_peptide(hit["label"]) for hit in own_hits]
         scores = [_score(model, query, peptide) if peptide else None for peptide in peptides]
-        ranked = sorted(zip(scores, hits[start:stop], strict=True), key=lambda x: _order(x[0]))
-        for place, (score, hit) in enumerate(ranked, 1):
-            beaten = (
-                hit["identified"] and score is not None and hit["label"] != ranked[0][1]["label"]
-            )
-            changes = {"rank": place} | (
-                {"identified": False, "verdict": "related"} if beaten else {}
-            )
-            rows.append([*(hit | changes).values(), score])
+        order = _best_first(scores)
+        leader = own_hits[order[0]]["label"]
+        for place, i in enumerate(order, 1):
+            hit = own_hits[i] | {"rank": place}
+            if hit["identified"] and scores[i] is not None and hit["label"] != leader:
+                hit |= {"identified": False, "verdict": "related"}
+            rows.append([*hit.values(), scores[i]])
     return Rows([*hits.columns, "fragment_score"], rows)
+
+
+def _score(model: Model, spectrum: Spectrum, peptide: Peptide) -> float | None:
+    """Return the model's score, or None if there is no bond or no peak to score."""
+    peaks = PeakLists.of([spectrum]).tallest(100)
+    if len(peptide) > 1 and peaks.intensity.max(initial=0) > 0:
+        return model.score(Example(peaks.mz, np.maximum(peaks.intensity, 0), peptide))
+    return None
+
+
+def _best_first(scores: Sequence[float | None]) -> list[int]:
+    """Return the places of the scores, from the highest to the missing. Ties keep their order."""
+    keys = [np.inf if score is None else -score for score in scores]
+    return sorted(range(len(keys)), key=keys.__getitem__)

@@ -6,12 +6,16 @@ import numpy as np
 
 from speclib.msms.ions import SERIES, cleavages
 
-REACH = 50  # Th on either side. One column for each: finer ones would mostly hold noise
+# A window reaches this many Th to either side of its ion. It has one column for each Th, since
+# finer columns would mostly hold noise.
+REACH = 50
 WIDTH = 2 * REACH + 1
-_STEP = 1.0005
+_STEP = 1.0005  # Th between the nominal masses of peptides
 
 
 class Basis(NamedTuple):
+    """The principal components of windows."""
+
     mean: np.ndarray
     loadings: np.ndarray  # [component, column]
     variance: np.ndarray  # the share that each component explains
@@ -21,19 +25,21 @@ class Basis(NamedTuple):
 
 
 def windows(mz: np.ndarray, intensity: np.ndarray, masses: np.ndarray) -> np.ndarray:
-    """[bond, column] for residues of these masses: root heights, against the tallest peak."""
+    """Return [bond, column] for residues of these masses, with the three windows side by side.
+
+    A cell holds the square root of its tallest peak's height, relative to the spectrum's tallest.
+    """
     centres = cleavages(masses).ravel()
     place = np.rint((mz - centres[:, None]) / _STEP).astype(np.int64) + REACH
     ion, peak = np.nonzero((place >= 0) & (place < WIDTH))
-    found = np.zeros((len(centres), WIDTH), dtype=np.float32)
-    np.maximum.at(
-        found, (ion, place[ion, peak]), np.sqrt(intensity / intensity.max(initial=0))[peak]
-    )
-    return found.reshape(len(masses) - 1, len(SERIES) * WIDTH)
+    heights = np.sqrt(intensity / intensity.max(initial=0))
+    cells = np.zeros((len(centres), WIDTH), dtype=np.float32)
+    np.maximum.at(cells, (ion, place[ion, peak]), heights[peak])
+    return cells.reshape(len(masses) - 1, len(SERIES) * WIDTH)
 
 
 def fit_basis(rows: np.ndarray, components: int) -> Basis:
-    """The leading right singular vectors of the centred rows, by way of their covariance.
+    """Return the leading right singular vectors of the centred rows, found from their covariance.
 
     The paper also scales each column to unit variance, which lets noise outweigh the ions.
     """
@@ -41,7 +47,7 @@ def fit_basis(rows: np.ndarray, components: int) -> Basis:
     centred = rows - mean
     values, vectors = np.linalg.eigh(centred.T @ centred)
     loadings = vectors.T[::-1][:components]
-    loadings *= np.sign(loadings[np.arange(len(loadings)), np.abs(loadings).argmax(axis=1)])[
-        :, None
-    ]
+    # A vector's sign is arbitrary, so its largest loading is made positive.
+    largest = loadings[np.arange(len(loadings)), np.abs(loadings).argmax(axis=1)]
+    loadings *= np.sign(largest)[:, None]
     return Basis(mean, loadings, values[::-1][:components] / (values.sum() or 1))
