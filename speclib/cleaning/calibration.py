@@ -1,6 +1,7 @@
 """Recalibration of each spectrum on peaks of known mass (Monigatti 2005, section 3.2)."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -25,7 +26,7 @@ _NAMED = {
 _MIN_SPAN = 1.3
 # Drift is mostly in proportion to mass: two anchors' errors differ by no more than this.
 _MAX_TILT = 120e-6
-_FALSE_CALIBRATION = 0.005
+_FALSE_CALIBRATION = 0.005  # the chance allowed that contaminants line up by luck
 _MOST_PEAKS = 150  # among more, some peak lies near any mass
 
 
@@ -35,12 +36,18 @@ class Calibration:
 
     offset: np.ndarray
     slope: np.ndarray
-    anchors: np.ndarray
+    anchors: np.ndarray  # how many peaks of known mass the line goes through
 
     def apply(self, peaks: PeakLists) -> PeakLists:
         mz = peaks.mz * peaks.spread(self.slope)
         mz += peaks.spread(self.offset)
         return replace(peaks, mz=mz)
+
+
+class _Calibrants(NamedTuple):
+    mz: np.ndarray
+    group: np.ndarray  # 0 for the masses that the user listed, then a number for each named set
+    width: np.ndarray  # the tolerance at each mass
 
 
 def calibrate(peaks: PeakLists, settings: Settings, background: np.ndarray) -> Calibration:
@@ -55,13 +62,14 @@ def calibrate(peaks: PeakLists, settings: Settings, background: np.ndarray) -> C
     if "trypsin" in settings.calibrants:
         rest = np.flatnonzero(found.anchors == 0)
         second = _fit_on_noise(peaks.take(rest), background, settings)
-        found.offset[rest], found.slope[rest] = second.offset, second.slope
+        found.offset[rest] = second.offset
+        found.slope[rest] = second.slope
         found.anchors[rest] = second.anchors
     return found
 
 
 def find_standards(peaks: PeakLists, settings: Settings) -> np.ndarray:
-    """The peaks of internal standards, in calibrated lists."""
+    """Mark the peaks of internal standards in calibrated lists."""
     found = near(peaks.mz, _listed(settings), settings.tolerance)
     if "standards" in settings.calibrants:
         usual = near(peaks.mz, PEPTIDE_STANDARDS, settings.tolerance)
@@ -70,20 +78,21 @@ def find_standards(peaks: PeakLists, settings: Settings) -> np.ndarray:
 
 
 def _listed(settings: Settings) -> np.ndarray:
+    """Return the calibrants that the user gave as masses, sorted."""
     return np.sort([float(mz) for mz in settings.calibrants if not isinstance(mz, str)])
 
 
 def _fit_on_noise(peaks: PeakLists, background: np.ndarray, settings: Settings) -> Calibration:
-    """A second chance: any contaminants will do, if too many line up for luck.
+    """Calibrate on any contaminants, where more of them line up than luck would explain.
 
-    Left uncalibrated, such lists would keep their contaminants, and cluster by them.
+    This is for lists in which no calibrants were found. Left uncalibrated, they would keep their
+    contaminants, and cluster by them.
     """
     known = np.concatenate([PORCINE_TRYPSIN.main, PORCINE_TRYPSIN.lesser, KERATIN.main, background])
     line = _fit(peaks, np.empty(0), [known], settings)
-    around = np.searchsorted(np.sort(known), peaks.mz + np.array([[-100], [100]]))
-    by_chance = peaks.total(
-        np.diff(around, axis=0)[0] / 200 * catchment(peaks.mz, settings.tolerance)
-    )
+    in_order = np.sort(known)
+    nearby = np.searchsorted(in_order, peaks.mz + 100) - np.searchsorted(in_order, peaks.mz - 100)
+    by_chance = peaks.total(nearby / 200 * catchment(peaks.mz, settings.tolerance))
     sure = (line.anchors >= 4) & (pdtrc(line.anchors - 1, by_chance) < _FALSE_CALIBRATION)
     return Calibration(line.offset * sure, np.where(sure, line.slope, 1), line.anchors * sure)
 
@@ -91,41 +100,42 @@ def _fit_on_noise(peaks: PeakLists, background: np.ndarray, settings: Settings) 
 def _fit(
     peaks: PeakLists, listed: np.ndarray, sets: list[np.ndarray], settings: Settings
 ) -> Calibration:
+    """Calibrate on the masses that the user listed, and on sets of masses that occur together."""
     known = np.concatenate([listed, *sets])
     group = np.repeat(np.arange(len(sets) + 1), [len(listed), *map(len, sets)])
-    width = settings.tolerance.width(known)
-    lines, anchors = _fit_all(
-        peaks.offsets, peaks.mz, peaks.intensity, known, group, width, settings.max_drift
+    calibrants = _Calibrants(known, group, settings.tolerance.width(known))
+    offset, slope, anchors = _fit_all(
+        peaks.offsets, peaks.mz, peaks.intensity, calibrants, settings.max_drift
     )
-    return Calibration(lines[:, 0], lines[:, 1], anchors)
+    return Calibration(offset, slope, anchors)
 
 
 @njit(cache=True, nogil=True)
 def _fit_all(
-    offsets: np.ndarray,
-    mz: np.ndarray,
-    intensity: np.ndarray,
-    known: np.ndarray,
-    group: np.ndarray,
-    width: np.ndarray,
-    max_drift: float,
-) -> tuple[np.ndarray, np.ndarray]:
-    lines = np.zeros((len(offsets) - 1, 2))
-    anchors = np.zeros(len(offsets) - 1, dtype=np.int32)
-    for s in range(len(anchors)):
-        span = slice(offsets[s], offsets[s + 1])
-        seen, height = _tallest_near(mz[span], intensity[span], known, max_drift * 1e-6)
-        used = _agreeing(seen, height, known, group, width)
-        anchors[s] = used.sum()
-        lines[s, 0], lines[s, 1] = _line(seen, known, used)
-    return lines, anchors
+    offsets: np.ndarray, mz: np.ndarray, intensity: np.ndarray, known: _Calibrants, max_drift: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each list's offset, slope and number of anchors."""
+    count = len(offsets) - 1
+    offset = np.zeros(count)
+    slope = np.zeros(count)
+    anchors = np.zeros(count, dtype=np.int32)
+    for i in range(count):
+        span = slice(offsets[i], offsets[i + 1])
+        seen, height = _tallest_near(mz[span], intensity[span], known.mz, max_drift * 1e-6)
+        used = _agreeing(seen, height, known.mz, known.group, known.width)
+        anchors[i] = used.sum()
+        offset[i], slope[i] = _line(seen, known.mz, used)
+    return offset, slope, anchors
 
 
 @njit(cache=True, nogil=True)
 def _tallest_near(
     mz: np.ndarray, intensity: np.ndarray, known: np.ndarray, reach: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each known mass, the tallest peak within reach (of equals, the nearest), or 0."""
+    """Return the mass and height of the tallest peak near each known mass, or 0 for none.
+
+    `reach` is a share of the mass. Of equally tall peaks, the nearest is taken.
+    """
     seen, height = np.zeros(len(known)), np.zeros(len(known))
     for k, target in enumerate(known):
         for i in range(len(mz)):
@@ -140,7 +150,10 @@ def _tallest_near(
 def _agreeing(
     seen: np.ndarray, height: np.ndarray, known: np.ndarray, group: np.ndarray, width: np.ndarray
 ) -> np.ndarray:
-    """The most calibrants that lie on one line through two of a set; then the tallest."""
+    """Mark the largest number of calibrants that lie on one line. Of equals, take the tallest.
+
+    Each line goes through two calibrants of one set, or through a single one that the user listed.
+    """
     best = np.zeros(len(known), dtype=np.bool_)
     best_merit = (0, 0.0)
     for a in range(len(known)):
@@ -169,7 +182,10 @@ def _agreeing(
 
 @njit(cache=True, nogil=True)
 def _line(seen: np.ndarray, known: np.ndarray, used: np.ndarray) -> tuple[float, float]:
-    """Least squares of the errors in ppm. Anchors that lie close together give a slope only."""
+    """Return the offset and slope that minimise the squared errors in ppm.
+
+    Anchors that lie close together give a slope only.
+    """
     n = x = y = xx = xy = high = 0.0
     low = np.inf
     for k in range(len(known)):

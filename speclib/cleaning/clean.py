@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from speclib.cleaning import contaminants as known
+from speclib.cleaning import contaminants
 from speclib.cleaning.background import NO_BACKGROUND, Background, evenly, find_background
 from speclib.cleaning.calibration import Calibration, calibrate, find_standards
 from speclib.cleaning.isotopes import find_isotopes
@@ -19,6 +19,8 @@ _SAMPLE = 20_000  # spectra: enough to find a background peak in a few percent o
 
 @dataclass(frozen=True)
 class Cleaned:
+    """Peak lists as they were read, with their calibration and their noise marked."""
+
     read: PeakLists
     calibration: Calibration
     noise: np.ndarray  # a Noise for each peak of `read`
@@ -49,6 +51,7 @@ def clean(peaks: PeakLists, settings: Settings, background: Background | None = 
 
 
 def own_background(peaks: PeakLists, settings: Settings) -> Background:
+    """Find the background masses in a sample of the lists, if the settings remove them."""
     if "background" not in settings.remove:
         return NO_BACKGROUND
     sample = peaks.take(evenly(np.arange(len(peaks)), _SAMPLE))
@@ -57,21 +60,32 @@ def own_background(peaks: PeakLists, settings: Settings) -> Background:
 
 
 def _with_heights(peaks: PeakLists) -> PeakLists:
-    """Programs fill a column that they have no intensities for with zeros."""
+    """Give a height of 1 to the peaks of a list whose intensities are all 0.
+
+    Some programs write zeros where they have no intensities.
+    """
     flat = peaks.total(peaks.intensity != 0) == 0
     if not flat.any():
         return peaks
     return replace(peaks, intensity=np.where(peaks.spread(flat), 1.0, peaks.intensity))
 
 
+def _empty_and_duplicate(peaks: PeakLists) -> np.ndarray:
+    """Return a Noise for each peak. Of several with one mass, only the last is kept."""
+    noise = np.zeros(len(peaks.mz), dtype=np.uint8)
+    same_as_next = (np.diff(peaks.mz) == 0) & (np.diff(peaks.owner) == 0)
+    noise[np.flatnonzero(same_as_next)] = Noise.DUPLICATE
+    noise[(peaks.mz < 1) | (peaks.intensity <= 0)] = Noise.EMPTY
+    return noise
+
+
 def _clean_each(
     read: PeakLists, settings: Settings, background: Background
 ) -> tuple[Calibration, np.ndarray]:
+    """Return the lists' calibration, and a Noise for each peak. The first reason found stays."""
     tolerance = settings.tolerance
     read = _with_heights(read)
-    noise = np.zeros(len(read.mz), dtype=np.uint8)
-    noise[:-1][(np.diff(read.mz) == 0) & (np.diff(read.owner) == 0)] = Noise.DUPLICATE
-    noise[(read.mz < 1) | (read.intensity <= 0)] = Noise.EMPTY
+    noise = _empty_and_duplicate(read)
     real = noise == Noise.NONE
     peaks = read.keep(real)
     reasons = np.zeros(len(peaks.mz), dtype=np.uint8)
@@ -80,7 +94,8 @@ def _clean_each(
         if reason.name.lower() in settings.remove:
             reasons[found & (reasons == Noise.NONE)] = reason
 
-    # These two first: their spacing needs no calibration, and their peaks would pass for anchors.
+    # Isotopes and polymers go first. They are found by spacing, which needs no calibration, and
+    # their peaks could be mistaken for calibrants.
     if "isotope" in settings.remove:
         mark(Noise.ISOTOPE, find_isotopes(peaks, tolerance))
     if "polymer" in settings.remove:
@@ -88,12 +103,12 @@ def _clean_each(
         reasons[left] = find_polymers(peaks.keep(left), tolerance) * Noise.POLYMER
     calibration = calibrate(peaks.keep(reasons == Noise.NONE), settings, background.mz)
     peaks = calibration.apply(peaks)
-    for trypsin in (known.PORCINE_TRYPSIN, known.BOVINE_TRYPSIN):
-        mark(Noise.TRYPSIN, known.find_contaminant(peaks, trypsin, tolerance))
+    for trypsin in (contaminants.PORCINE_TRYPSIN, contaminants.BOVINE_TRYPSIN):
+        mark(Noise.TRYPSIN, contaminants.find_contaminant(peaks, trypsin, tolerance))
     mark(Noise.STANDARD, find_standards(peaks, settings))
-    mark(Noise.MATRIX, known.find_matrix(peaks, tolerance))
-    mark(Noise.KERATIN, known.find_contaminant(peaks, known.KERATIN, tolerance))
-    mark(Noise.BACKGROUND, known.near(peaks.mz, background.mz, tolerance))
+    mark(Noise.MATRIX, contaminants.find_matrix(peaks, tolerance))
+    mark(Noise.KERATIN, contaminants.find_contaminant(peaks, contaminants.KERATIN, tolerance))
+    mark(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, tolerance))
 
     noise[real] = reasons
     return calibration, noise

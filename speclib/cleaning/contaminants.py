@@ -22,16 +22,18 @@ _ADDED = {
 
 
 def ions(peptides: str) -> np.ndarray:
-    """[M+H]+ of each peptide in a list such as `VATVSLPR VATVSLPR+Me`, in order."""
+    """Return the sorted [M+H]+ of the peptides in a list such as `VATVSLPR VATVSLPR+Me`."""
     parts = (peptide.partition("+") for peptide in peptides.split())
-    return np.sort([peptide_mz(seq) + _ADDED[added] for seq, _, added in parts])
+    return np.sort([peptide_mz(sequence) + _ADDED[added] for sequence, _, added in parts])
 
 
 @dataclass(frozen=True)
 class Contaminant:
-    """Main peaks are always removed; lesser ones if it has four peaks, a main one counting two.
+    """The masses of a contaminant. Peaks at its main masses are always removed.
 
-    Each mass on a list costs a true peptide now and then, so a long list needs that evidence.
+    Those at its lesser masses are removed only from a spectrum with four of its peaks, where a main
+    peak counts twice. Each listed mass removes a true peptide now and then, so a long list needs
+    that evidence.
     """
 
     main: np.ndarray
@@ -83,32 +85,40 @@ PEPTIDE_STANDARDS = np.sort(
 
 @cache
 def matrix_clusters() -> np.ndarray:
-    """Clusters of CHCA and DHB with sodium and potassium for protons, and less water."""
+    """Return the m/z of CHCA and DHB clusters, with sodium or potassium adducts and water lost."""
     chca, dhb = 189.042593, 154.026609  # C10H7NO3 and C7H6O4
     clusters = [
-        n * molecule - lost * WATER + sodium * _ADDED["Na"] + potassium * _ADDED["K"] + PROTON
-        for n in range(1, 8)
-        for molecule, losses in ((chca, (0, 1)), (dhb, (0, 1, n)))
+        molecules * molecule
+        - lost * WATER
+        + sodium * _ADDED["Na"]
+        + potassium * _ADDED["K"]
+        + PROTON
+        for molecules in range(1, 8)
+        for molecule, losses in ((chca, (0, 1)), (dhb, (0, 1, molecules)))
         for lost in losses
-        for sodium in range(n + 2)
-        for potassium in range(n + 2 - sodium)
+        for sodium in range(molecules + 2)
+        for potassium in range(molecules + 2 - sodium)
     ]
     return np.unique(np.round(clusters, 5))
 
 
 def near(mz: np.ndarray, masses: np.ndarray, tolerance: Tolerance) -> np.ndarray:
-    """Which of `mz` match one of the sorted `masses`."""
-    listed, position = tolerance.scale(masses), tolerance.scale(mz)
-    return np.append(listed, np.inf)[np.searchsorted(listed, position - 1)] <= position + 1
+    """Mark the `mz` that match one of the sorted `masses`."""
+    listed = tolerance.scale(masses)
+    position = tolerance.scale(mz)
+    first_in_reach = np.append(listed, np.inf)[np.searchsorted(listed, position - 1)]
+    return first_in_reach <= position + 1
 
 
 def find_contaminant(peaks: PeakLists, known: Contaminant, tolerance: Tolerance) -> np.ndarray:
+    """Mark the peaks of one contaminant in calibrated lists."""
     main = near(peaks.mz, known.main, tolerance)
     lesser = near(peaks.mz, known.lesser, tolerance)
     return main | (lesser & peaks.spread(peaks.total(2 * main + lesser) >= 4))
 
 
 def find_matrix(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
+    """Mark the peaks of matrix clusters in calibrated lists."""
     # Clusters lie 0.3 Da or more below the peptides. A wider window would take those too.
     apart = near(peaks.mz, matrix_clusters(), Tolerance(0.1, "Da"))
     return apart & near(peaks.mz, matrix_clusters(), tolerance)

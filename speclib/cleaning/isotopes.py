@@ -12,6 +12,7 @@ _LOW, _HIGH = 0.25, 1.7
 
 
 def find_isotopes(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
+    """Mark the peaks that are heavier isotopes of another peak in their list."""
     width = np.clip(tolerance.width(peaks.mz), 0.03, 0.15)
     return _find_all(peaks.offsets, peaks.mz, peaks.intensity, width, averagine())
 
@@ -20,10 +21,14 @@ def find_isotopes(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
 def _find_all(
     offsets: np.ndarray, mz: np.ndarray, intensity: np.ndarray, width: np.ndarray, table: Pattern
 ) -> np.ndarray:
-    """From low mass to high, each peak that is left explains an unbroken run of those above it."""
+    """Sweep each list from low mass to high, and mark the peaks that lighter ones explain.
+
+    An unmarked peak is taken as monoisotopic. It explains the heights that averagine predicts for
+    the peaks above it, up to the first one that is missing.
+    """
     found, explained = np.zeros(len(mz), dtype=np.bool_), np.zeros(len(mz))
-    for s in range(len(offsets) - 1):
-        start, stop = offsets[s], offsets[s + 1]
+    for spectrum in range(len(offsets) - 1):
+        start, stop = offsets[spectrum], offsets[spectrum + 1]
         no_heights = start < stop and intensity[start:stop].min() == intensity[start:stop].max()
         for first in range(start, stop):
             if explained[first] and (no_heights or intensity[first] <= _HIGH * explained[first]):

@@ -20,8 +20,11 @@ _MAX_PEAKS = 400  # the search is quadratic in crowded lists, and chance explain
 
 
 def find_polymers(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
+    """Mark the peaks that are rungs of a polymer's ladder."""
     found = np.zeros(len(peaks.mz), dtype=bool)
-    tall = ~found if (peaks.sizes <= _MAX_PEAKS).all() else peaks.ranks() < _MAX_PEAKS
+    tall = np.ones(len(peaks.mz), dtype=bool)
+    if (peaks.sizes > _MAX_PEAKS).any():
+        tall = peaks.ranks() < _MAX_PEAKS
     peaks = peaks.keep(tall)
     found[tall] = _find_all(peaks.offsets, peaks.mz, tolerance.width(peaks.mz))
     return found
@@ -30,16 +33,17 @@ def find_polymers(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
 @njit(cache=True, nogil=True)
 def _find_all(offsets: np.ndarray, mz: np.ndarray, width: np.ndarray) -> np.ndarray:
     found = np.zeros(len(mz), dtype=np.bool_)
-    for s in range(len(offsets) - 1):
-        span = slice(offsets[s], offsets[s + 1])
+    for i in range(len(offsets) - 1):
+        span = slice(offsets[i], offsets[i + 1])
         _mark_ladders(mz[span], width[span], found[span])
     return found
 
 
 @njit(cache=True, nogil=True)
 def _mark_ladders(mz: np.ndarray, width: np.ndarray, found: np.ndarray) -> None:
+    """Set `found` for the rungs of each ladder in one list that chance does not explain."""
     n = len(mz)
-    # Peptides differ by nearly whole numbers, so a rung has a whole dalton's chance.
+    # Peptides differ by nearly whole numbers, so a rung's window counts as at least 1 Da.
     chance = np.empty(n)
     for i in range(n):
         low, high = max(i - 4, 0), min(i + 4, n - 1)
@@ -67,7 +71,10 @@ def _mark_ladders(mz: np.ndarray, width: np.ndarray, found: np.ndarray) -> None:
 def _climb(
     mz: np.ndarray, width: np.ndarray, chance: np.ndarray, rungs: np.ndarray
 ) -> tuple[int, float]:
-    """Extend a ladder of two rungs, over single gaps. Gives its length and its chance."""
+    """Extend a ladder from its first two `rungs`. Return its length and its chance.
+
+    The ladder may skip a missing rung, but not two in a row.
+    """
     length, steps, luck = 2, 1, 1.0
     gap, k = 1, rungs[1] + 1
     while gap <= 2:

@@ -1,5 +1,7 @@
 """Consensus spectra (Monigatti 2005, section 4.3)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
@@ -10,10 +12,21 @@ from speclib.spectra.tolerance import Tolerance
 from speclib.work import in_blocks
 
 
+class _Block(NamedTuple):
+    """The consensus peaks of a run of clusters."""
+
+    sizes: np.ndarray  # for each cluster, its number of peaks; the rest are for each peak
+    mz: np.ndarray
+    height: np.ndarray
+    spectra: np.ndarray  # how many members hold the peak
+    mz_sd: np.ndarray
+    rank: np.ndarray
+
+
 def consensus(
     peaks: PeakLists, cluster: np.ndarray, tolerance: Tolerance, most: int
 ) -> tuple[Entries, np.ndarray]:
-    """Each cluster's `most` frequent peaks, and their ranks from 1.
+    """Return each cluster's commonest peaks, up to `most` of them, and their ranks from 1.
 
     Heights are percentages of each spectrum's tallest peak. A peak's rank comes from votes: in
     each spectrum it gains one for every lower peak, and loses one for every taller.
@@ -23,21 +36,20 @@ def consensus(
     size = np.bincount(cluster[members])
     bounds = offsets_of(size)
 
-    def block(start: int, stop: int) -> tuple[np.ndarray, ...]:
+    def block(start: int, stop: int) -> _Block:
         lists = peaks.take(members[bounds[start] : bounds[stop]])
         return _consensus_of(lists, size[start:stop], tolerance, most)
 
     blocks = in_blocks(block, len(size), "Building consensus spectra", size=256)
-    sizes, mz, height, count, mz_sd, rank = map(np.concatenate, zip(*blocks, strict=True))
-    lists = PeakLists(offsets_of(sizes), mz, height)
-    return Entries(lists, size, count, mz_sd, np.ones(len(size))), rank
+    whole = _Block(*map(np.concatenate, zip(*blocks, strict=True)))
+    lists = PeakLists(offsets_of(whole.sizes), whole.mz, whole.height)
+    return Entries(lists, size, whole.spectra, whole.mz_sd, np.ones(len(size))), whole.rank
 
 
-def _consensus_of(
-    peaks: PeakLists, size: np.ndarray, tolerance: Tolerance, most: int
-) -> tuple[np.ndarray, ...]:
-    """`peaks` are the members of one cluster after another."""
-    owner, cluster = peaks.owner, peaks.spread(np.repeat(np.arange(len(size)), size))
+def _consensus_of(peaks: PeakLists, size: np.ndarray, tolerance: Tolerance, most: int) -> _Block:
+    """`peaks` holds the members of one cluster after another, and `size` counts them."""
+    owner = peaks.owner
+    cluster = peaks.spread(np.repeat(np.arange(len(size)), size))
     group, group_cluster = _groups(peaks, cluster, size, tolerance)
     tallest = np.zeros(len(peaks))
     np.maximum.at(tallest, owner, peaks.intensity)
@@ -54,11 +66,11 @@ def _consensus_of(
     rows = rows[np.lexsort((mz[rows], group_cluster[rows]))]
     rank = _places(group_cluster[rows], mz[rows], -height[rows], -votes[rows]) + 1
     sizes = np.bincount(group_cluster[rows], minlength=len(size))
-    return sizes, mz[rows], height[rows], count[rows], mz_sd[rows], rank
+    return _Block(sizes, mz[rows], height[rows], count[rows], mz_sd[rows], rank)
 
 
 def _places(cluster: np.ndarray, *keys: np.ndarray) -> np.ndarray:
-    """Each row's place in its cluster, by the last key first."""
+    """Return each row's place within its cluster, from 0, sorting by the last key first."""
     order = np.lexsort((*keys, cluster))
     places = np.empty(len(order), dtype=np.int32)
     places[order] = np.arange(len(order)) - np.searchsorted(cluster[order], cluster[order])
@@ -68,7 +80,7 @@ def _places(cluster: np.ndarray, *keys: np.ndarray) -> np.ndarray:
 def _groups(
     peaks: PeakLists, cluster: np.ndarray, size: np.ndarray, tolerance: Tolerance
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each peak, the consensus peak that it is part of; and for each of those, its cluster."""
+    """Return the consensus peak that each peak is part of, and each consensus peak's cluster."""
     position = tolerance.scale(peaks.mz)
     # Clusters are laid end to end on one axis, so that one pass serves them all.
     position += cluster * (np.ptp(position) + 4 if len(position) else 0)
@@ -85,7 +97,11 @@ def _groups(
 
 @njit(cache=True, nogil=True)
 def _gather(position: np.ndarray, owner: np.ndarray, seeds: np.ndarray, spectra: int) -> np.ndarray:
-    """From the most crowded place on, take each spectrum's nearest free peak within tolerance."""
+    """Return each peak's group. `seeds` lists the peaks, those in the most crowded places first.
+
+    A group is centred on the free peaks around a seed. It takes from each spectrum the nearest free
+    peak within tolerance.
+    """
     n = len(position)
     group = np.full(n, -1)
     nearest = np.full(spectra, -1)
@@ -115,6 +131,7 @@ def _gather(position: np.ndarray, owner: np.ndarray, seeds: np.ndarray, spectra:
 
 @njit(cache=True, nogil=True)
 def _net_votes(offsets: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """For each peak, count the lower peaks of its spectrum, less the taller ones."""
     votes = np.zeros(len(levels))
     for s in range(len(offsets) - 1):
         for peak in range(offsets[s], offsets[s + 1]):

@@ -11,8 +11,13 @@ from speclib.similarity.index import Hits
 
 
 def numbered(labels: np.ndarray, smallest: int = 2) -> np.ndarray:
-    """Clusters from 0, by size and then by first member. Negative labels, and the too small: -1."""
-    values, first, inverse, sizes = np.unique(labels, True, True, True)
+    """Number the clusters from 0, largest first, and of equals by their first member.
+
+    Spectra with a negative label, or in a cluster of fewer than `smallest`, get -1.
+    """
+    values, first, inverse, sizes = np.unique(
+        labels, return_index=True, return_inverse=True, return_counts=True
+    )
     sizes[(values < 0) | (sizes < smallest)] = 0
     number = np.empty(len(values), dtype=np.int64)
     number[np.lexsort((first, -sizes))] = np.arange(len(values))
@@ -25,7 +30,7 @@ def best_later_link(count: int, edges: Hits) -> np.ndarray:
 
 
 def linked(count: int, edges: Hits) -> np.ndarray:
-    """The connected components."""
+    """Return the connected component of each of `count` spectra."""
     links = coo_array((np.ones(len(edges.query)), (edges.query, edges.entry)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 
@@ -33,30 +38,34 @@ def linked(count: int, edges: Hits) -> np.ndarray:
 def upgma(count: int, edges: Hits, floor: float) -> np.ndarray:
     """Join the two clusters of highest mean similarity, while it is at least `floor`.
 
-    A pair without an edge has similarity 0, so only clusters with edges between them are kept.
+    A pair without an edge has similarity 0, so only pairs of clusters with edges are tracked.
     """
+    # For each cluster, the summed similarity to each cluster that it has edges with.
     totals: list[dict[int, float]] = [{} for _ in range(count)]
     queue = []
-    for a, b, score in zip(*(column.tolist() for column in edges[:3]), strict=True):
-        totals[a][b] = totals[b][a] = score
+    links = zip(edges.query.tolist(), edges.entry.tolist(), edges.score.tolist(), strict=True)
+    for first, second, score in links:
+        totals[first][second] = totals[second][first] = score
         if score >= floor:
-            queue.append((-score, a, b))
+            queue.append((-score, first, second))
     heapq.heapify(queue)
     members = [[spectrum] for spectrum in range(count)]
     while queue:
-        _, a, b = heapq.heappop(queue)
-        if not (members[a] and members[b]):
+        _, first, second = heapq.heappop(queue)
+        if not (members[first] and members[second]):
             continue
         joined = len(members)
-        members.append(members[a] + members[b])
+        members.append(members[first] + members[second])
         totals.append({})
-        for other in (totals[a].keys() | totals[b].keys()) - {a, b}:
-            total = totals[other].pop(a, 0.0) + totals[other].pop(b, 0.0)
+        for other in (totals[first].keys() | totals[second].keys()) - {first, second}:
+            total = totals[other].pop(first, 0.0) + totals[other].pop(second, 0.0)
             totals[other][joined] = totals[joined][other] = total
             mean = total / (len(members[joined]) * len(members[other]))
             if mean >= floor:
                 heapq.heappush(queue, (-mean, other, joined))
-        members[a], members[b], totals[a], totals[b] = [], [], {}, {}
+        for gone in (first, second):
+            members[gone] = []
+            totals[gone] = {}
     labels = np.empty(count, dtype=np.int64)
     for label, spectra in enumerate(members):
         labels[spectra] = label
@@ -67,20 +76,22 @@ def propagate_labels(count: int, edges: Hits) -> np.ndarray:
     """Each spectrum takes the label that weighs most among its neighbours, until none changes.
 
     A mixture ends up with one label, so it cannot hold two proteins together. It could still
-    hand that label to both, so an edge counts by the neighbours that its ends share.
+    hand that label to both, so an edge is weighted by the share of neighbours its ends have in
+    common.
     """
     graph = coo_array((edges.score, (edges.query, edges.entry)), shape=(count, count)).tocsr()
     graph.data *= _overlap(graph.indptr.astype(np.int64), graph.indices.astype(np.int32)) ** 2
     graph = (graph + graph.T).tocsr()
     graph.sort_indices()
     order = np.argsort(graph.sum(axis=1), kind="stable")  # hubs, often mixtures, choose last
-    starts, neighbours = graph.indptr.astype(np.int64), graph.indices.astype(np.int32)
+    starts = graph.indptr.astype(np.int64)
+    neighbours = graph.indices.astype(np.int32)
     return numbered(_propagate(starts, neighbours, graph.data, order))
 
 
 @njit(cache=True, nogil=True)
 def _overlap(starts: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
-    """For each edge, the Jaccard index of its ends' neighbourhoods, the ends included."""
+    """Return each edge's Jaccard index of its ends' neighbourhoods, the ends included."""
     overlap = np.empty(len(neighbours))
     marked_by = np.full(len(starts), -1)
     for a in range(len(starts) - 1):
@@ -100,6 +111,7 @@ def _overlap(starts: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
 def _propagate(
     starts: np.ndarray, neighbours: np.ndarray, weights: np.ndarray, order: np.ndarray
 ) -> np.ndarray:
+    """Return the labels once they are stable. The graph is in compressed sparse rows."""
     labels = np.arange(len(order))
     votes = np.zeros(len(order))
     changed = True

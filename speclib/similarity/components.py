@@ -15,11 +15,13 @@ from speclib.spectra.tolerance import Tolerance
 
 _ROUNDS = 4
 # A relative shares too many peaks for chance too, but lacks many that should have been seen.
-_COMPLETE = (0.4, 0.25)  # for the first component, and for one that it overshadows
-_CLEAR = 2.0  # times the query's lowest peak, from where a peak should have been seen
-_OWN = 1 / 3  # of a further component's matched signal lies in peaks that nothing else explains
+# So a query must show this share of its first entry. It may show less of a weaker, later one.
+_COMPLETE_FIRST = 0.4
+_COMPLETE_LATER = 0.25
+_CLEAR = 2.0  # a peak should have been seen if it is due at this many times the query's lowest
+_OWN = 1 / 3  # the least share of a hit's matched signal that earlier hits must leave to it
 
-# The best hit for each list, with the ppm that it needed, given the lists and their queries.
+# Takes peak lists and their query numbers. Returns each list's best hit, and its shift in ppm.
 Search = Callable[[PeakLists, np.ndarray], tuple[Hits, np.ndarray]]
 
 
@@ -37,6 +39,14 @@ class Components(NamedTuple):
     verdict: np.ndarray
 
 
+class _Scaled(NamedTuple):
+    """Peak lists with their masses on the tolerance's scale."""
+
+    offsets: np.ndarray
+    position: np.ndarray
+    height: np.ndarray
+
+
 def find_components(
     index: Index,
     queries: PeakLists,
@@ -45,17 +55,21 @@ def find_components(
     floor: float,
     is_noise: np.ndarray,
 ) -> Components:
-    """Each round's best hit, up to the first that is below `floor`. `index` is of the likelihood.
+    """Return each query's best hit of each round, up to the first that scores below `floor`.
 
-    A noise cluster is explained like any other, so that a protein behind it is found.
+    `index` must use the likelihood. `first` holds the first round's hits and their shifts in ppm,
+    and `search` runs the later rounds, if there are to be any. A noise cluster's peaks are
+    explained like any others, so that a protein behind them is found.
     """
-    left, found = np.ones(len(queries.mz), dtype=bool), []
+    left = np.ones(len(queries.mz), dtype=bool)
+    found = []
     best, ppm = first
     for number in range(_ROUNDS):
-        verdict = _judge(index, queries, left, best, ppm, _COMPLETE[number > 0])
+        least = _COMPLETE_LATER if number else _COMPLETE_FIRST
+        verdict = _judge(index, queries, left, best, ppm, least)
         verdict[is_noise[best.entry]] = Verdict.NOISE
         verdict[best.score < floor] = Verdict.CHANCE
-        found.append((best, ppm, np.full(len(ppm), number), verdict))
+        found.append(Components(best, ppm, np.full(len(ppm), number), verdict))
         active = best.query[verdict != Verdict.CHANCE]
         if search is None or not len(active) or number == _ROUNDS - 1:
             break
@@ -68,7 +82,10 @@ def find_components(
 def _judge(
     index: Index, queries: PeakLists, left: np.ndarray, best: Hits, ppm: np.ndarray, least: float
 ) -> np.ndarray:
-    """Identified or related. The peaks that each hit explains are no longer `left`."""
+    """Return IDENTIFIED or RELATED for each hit, and clear the peaks it explains from `left`.
+
+    `least` is the share of its entry that a query must show.
+    """
     lists = queries.take(best.query).shifted(ppm)
     peaks = ranges(queries.offsets[best.query], lists.sizes)
     unexplained = left[peaks]
@@ -85,53 +102,57 @@ def explain(
     left: np.ndarray,
     clear: float = _CLEAR,
 ) -> np.ndarray:
-    """For each list: the share of its entry that it shows, and how much of that was `left`."""
+    """Compare each list with its `entry`, and clear the matched peaks from the mask `left`.
+
+    Returns two rows. The first is the share of the entry's signal that the list shows. A missing
+    peak counts against it only if it was due at `clear` times the list's lowest peak or more. The
+    second is the share of the matched signal that was still `left`.
+    """
     theirs = entries.peaks.take(entry)
     count = entries.count[ranges(entries.peaks.offsets[entry], theirs.sizes)]
+    occurrence = count / theirs.spread(entries.size[entry])
     return _explain(
-        lists.offsets,
-        tolerance.scale(lists.mz),
-        lists.intensity,
-        left,
-        theirs.offsets,
-        tolerance.scale(theirs.mz),
-        theirs.intensity,
-        count / theirs.spread(entries.size[entry]),
-        clear,
+        _scaled(lists, tolerance), _scaled(theirs, tolerance), occurrence, left, clear
     ).T
+
+
+def _scaled(peaks: PeakLists, tolerance: Tolerance) -> _Scaled:
+    return _Scaled(peaks.offsets, tolerance.scale(peaks.mz), peaks.intensity)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _explain(
-    offsets: np.ndarray,
-    position: np.ndarray,
-    height: np.ndarray,
-    left: np.ndarray,
-    their_offsets: np.ndarray,
-    their_position: np.ndarray,
-    their_height: np.ndarray,
-    occurrence: np.ndarray,
-    clear: float,
+    ours: _Scaled, theirs: _Scaled, occurrence: np.ndarray, left: np.ndarray, clear: float
 ) -> np.ndarray:
+    offsets, position, height = ours
+    their_offsets, their_position, their_height = theirs
     result = np.zeros((len(offsets) - 1, 2))
-    for q in range(len(result)):
-        start, stop, low, high = offsets[q], offsets[q + 1], their_offsets[q], their_offsets[q + 1]
+    for query in range(len(result)):
+        start = offsets[query]
+        stop = offsets[query + 1]
+        low = their_offsets[query]
+        high = their_offsets[query + 1]
         pairs = np.empty((2, stop - start), dtype=np.int32)
-        n = pair_peaks(position, start, stop, their_position, low, high, pairs)
-        if not n:
+        matches = pair_peaks(position, start, stop, their_position, low, high, pairs)
+        if not matches:
             continue
-        ratios = np.empty(n)
+        ratios = np.empty(matches)
         seen = own = due = 0.0
         matched = np.zeros(high - low, dtype=np.bool_)
-        for p in range(n):
-            i, j = pairs[0, p], pairs[1, p]
+        for pair in range(matches):
+            i = pairs[0, pair]
+            j = pairs[1, pair]
             weight = np.sqrt(their_height[j]) * occurrence[j]
-            seen, own = seen + weight, own + weight * left[i]
-            ratios[p], matched[j - low], left[i] = height[i] / their_height[j], True, False
+            seen = seen + weight
+            own = own + weight * left[i]
+            ratios[pair] = height[i] / their_height[j]
+            matched[j - low] = True
+            left[i] = False
         visible = clear * height[start:stop].min() / np.median(ratios)
         for j in range(low, high):
             inside = position[start] < their_position[j] < position[stop - 1]
             if inside and their_height[j] >= visible and not matched[j - low]:
                 due += np.sqrt(their_height[j]) * occurrence[j] ** 2
-        result[q, 0], result[q, 1] = seen / (seen + due), own / seen
+        result[query, 0] = seen / (seen + due)
+        result[query, 1] = own / seen
     return result

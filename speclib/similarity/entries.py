@@ -15,22 +15,22 @@ class Entries:
     size: np.ndarray  # for each entry, the spectra that it was made from
     count: np.ndarray  # for each peak, those of them that hold it
     mz_sd: np.ndarray  # for each peak; 0 where only one spectrum holds it
-    votes: np.ndarray  # for each entry, its say in how common a mass is
+    votes: np.ndarray  # for each entry, its weight in counting how common a mass is
 
     @classmethod
     def single(cls, peaks: PeakLists, votes: np.ndarray | None = None) -> "Entries":
-        """Spectra as they are. Replicates should share one vote."""
-        each = np.broadcast_to(np.int32(1), len(peaks.mz))
-        ones = np.ones(len(peaks), dtype=np.int32)
-        return cls(
-            peaks, ones, each, np.broadcast_to(0.0, each.shape), ones if votes is None else votes
-        )
+        """Make an entry of each spectrum. Give `votes` so that replicates share one vote."""
+        size = np.ones(len(peaks), dtype=np.int32)
+        count = np.broadcast_to(np.int32(1), len(peaks.mz))
+        mz_sd = np.broadcast_to(0.0, len(peaks.mz))
+        return cls(peaks, size, count, mz_sd, size if votes is None else votes)
 
     def __len__(self) -> int:
         return len(self.peaks)
 
     @property
     def occurrence(self) -> np.ndarray:
+        """For each peak, the share of its entry's spectra that hold it."""
         return self.count / self.peaks.spread(self.size)
 
     def typical(self) -> PeakLists:
@@ -41,8 +41,10 @@ class Entries:
         return PeakLists(peaks.offsets, peaks.mz, peaks.intensity * self.occurrence)
 
     def part(self, start: int, stop: int) -> "Entries":
+        """Return the entries from `start` to `stop`, without copying their peaks."""
         stop = min(stop, len(self))
-        span, run = slice(*self.peaks.offsets[[start, stop]]), slice(start, stop)
+        span = slice(self.peaks.offsets[start], self.peaks.offsets[stop])
+        run = slice(start, stop)
         return Entries(
             self.peaks.part(start, stop),
             self.size[run],

@@ -27,6 +27,8 @@ _MAX_BINS = 2**18
 
 
 class Hits(NamedTuple):
+    """A row for each pair of a query and an entry, with its score and its matched peaks."""
+
     query: np.ndarray
     entry: np.ndarray
     score: np.ndarray
@@ -40,17 +42,33 @@ class Hits(NamedTuple):
         return Hits(*(column[rows] for column in self))
 
     def best_rows(self, top: int | None) -> np.ndarray:
-        """Each query's `top` rows, by query, then best first, then by entry."""
+        """Return each query's `top` rows, ordered by query, then best first, then by entry."""
         order = np.lexsort((self.entry, -self.score, self.query))
-        query = self.query[order]
         if top is None:
             return order
-        return order[np.arange(len(query)) - np.searchsorted(query, query) < top]
+        query = self.query[order]
+        place = np.arange(len(query)) - np.searchsorted(query, query)
+        return order[place < top]
+
+
+class _Search(NamedTuple):
+    """All that a thread, or another machine, needs to search a block of queries."""
+
+    rule: kernel.Rule
+    queries: Weighed
+    library: Weighed
+    postings: Postings
+    floor: float
+    top: int | None
+    later: bool  # the queries are the entries, and each meets only those after it
 
 
 class Index:
+    """Entries, prepared for search by one measure."""
+
     def __init__(self, entries: Entries, measure: Measure, block_size: int = _BLOCK_SIZE) -> None:
-        self.entries, self.measure = entries, measure
+        self.entries = entries
+        self.measure = measure
         self._rule = (measure.code, measure.min_matches, float(measure.rank_weight))
         self._library = measure.weigh_entries(entries)
         self._block_size = max(1, min(block_size, len(entries)))
@@ -65,62 +83,58 @@ class Index:
     def search(
         self, queries: PeakLists, top: int | None, floor: float = -math.inf, what: str = "Searching"
     ) -> Hits:
-        """Each query's `top` entries among those that score at least `floor`."""
-        return self._search(self.measure.weigh(queries), top, floor, False, what)
+        """Return each query's `top` entries among those that score at least `floor`.
+
+        `what` is the title of the progress bar.
+        """
+        return self._search(self.measure.weigh(queries), top, floor, what)
 
     def pairs(self, floor: float, top: int | None = None) -> Hits:
-        """Each entry's hits among the entries after it, by a symmetric measure."""
-        return self._search(self._library, top, floor, True, "Comparing spectra")
+        """Return each entry's hits among the entries after it. The measure must be symmetric."""
+        return self._search(self._library, top, floor, "Comparing spectra", later=True)
 
     def score(self, queries: PeakLists, query: np.ndarray, entry: np.ndarray) -> Hits:
-        """The scores of chosen pairs. One with too few matches gets minus infinity."""
-        query, entry = query.astype(np.int64), entry.astype(np.int64)
+        """Score the given pairs. One with too few matches gets minus infinity."""
+        query = query.astype(np.int64)
+        entry = entry.astype(np.int64)
         weighed = self.measure.weigh(queries)
         scored = kernel.score_pairs(self._rule, weighed, query, self._library, entry)
         return Hits(query, entry, *scored)
 
     def _search(
-        self, queries: Weighed, top: int | None, floor: float, later: bool, what: str
+        self, queries: Weighed, top: int | None, floor: float, what: str, later: bool = False
     ) -> Hits:
-        task = partial(
-            _block, self._rule, queries, self._library, self._postings, float(floor), top, later
+        search = _Search(
+            self._rule, queries, self._library, self._postings, float(floor), top, later
         )
+        task = partial(_search_block, search)
         return Hits.joined(in_blocks(task, len(queries.offsets) - 1, what, ship=True))
 
 
-def _block(
-    rule: kernel.Rule,
-    queries: Weighed,
-    library: Weighed,
-    postings: Postings,
-    floor: float,
-    top: int | None,
-    later: bool,
-    start: int,
-    stop: int,
-) -> Hits:
+def _search_block(search: _Search, start: int, stop: int) -> Hits:
+    """Return the hits of the queries from `start` to `stop`."""
+    rule, queries, library, postings, floor, top, later = search
     kept = top if top and top <= _MOST_KEPT else 0
     rows = kernel.search(rule, queries, start, stop, library, postings, floor, kept, later)
-    query, entry, matches = (rows[:, column].astype(np.int32) for column in (0, 1, 3))
-    hits = Hits(query, entry, rows[:, 2], matches)
+    query, entry, score, matches = rows.T
+    hits = Hits(query.astype(np.int32), entry.astype(np.int32), score, matches.astype(np.int32))
     return hits.take(hits.best_rows(top))
 
 
 def _postings(library: Weighed, block_size: int) -> Postings:
+    """Choose the bins of mass, and list the entries that have a peak in each."""
     position = library.position
     origin, end = (position.min(), position.max()) if len(position) else (0.0, 0.0)
-    most = min(_MAX_BINS, 4 * len(position) + 1)
-    per_unit = min(_BINS_PER_TOLERANCE, most / (end - origin + 1))
-    blocks = -(-(len(library.offsets) - 1) // block_size)
-    starts = np.zeros((blocks, int((end - origin) * per_unit) + 2), dtype=np.uint32)
-    entries = np.empty(len(position), dtype=np.uint16)
+    most_bins = min(_MAX_BINS, 4 * len(position) + 1)
+    per_unit = min(_BINS_PER_TOLERANCE, most_bins / (end - origin + 1))
+    blocks = math.ceil((len(library.offsets) - 1) / block_size)
     postings = Postings(
-        block_size,
-        float(origin),
-        float(per_unit),
-        starts,
-        entries,
-        int(np.diff(library.offsets).max(initial=0)),
+        block_size=block_size,
+        origin=float(origin),
+        per_unit=float(per_unit),
+        starts=np.zeros((blocks, int((end - origin) * per_unit) + 2), dtype=np.uint32),
+        entries=np.empty(len(position), dtype=np.uint16),
+        longest=int(np.diff(library.offsets).max(initial=0)),
     )
     kernel.fill_postings(library, postings)
     return postings

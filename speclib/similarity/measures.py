@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,16 @@ from speclib.spectra.masses import catchment
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 
-_PART = 2048  # lists
+_PART = 2048  # peak lists that are weighed at once
 
 Columns = Sequence[np.ndarray]
+
+
+class _Weights(NamedTuple):
+    """What a measure knows of some peak lists before it compares them."""
+
+    each_peak: Columns
+    each_list: Columns = ()
 
 
 @dataclass(frozen=True)
@@ -32,25 +39,27 @@ class Measure(ABC):
 
     def weigh(self, peaks: PeakLists) -> Weighed:
         """Prepare queries."""
-        return self._in_parts(
-            peaks, lambda start, stop: (self._weights(peaks.part(start, stop)), ())
-        )
+
+        def weigh_part(start: int, stop: int) -> _Weights:
+            return _Weights(self._weights(peaks.part(start, stop)))
+
+        return self._in_parts(peaks, weigh_part)
 
     def weigh_entries(self, entries: Entries) -> Weighed:
         """Prepare what the queries are compared with."""
         return self.weigh(entries.typical())
 
     @abstractmethod
-    def _weights(self, peaks: PeakLists) -> Columns: ...
+    def _weights(self, peaks: PeakLists) -> Columns:
+        """Return the values for each peak that the kernel needs for this measure."""
 
-    def _in_parts(
-        self, peaks: PeakLists, part: Callable[[int, int], tuple[Columns, Columns]]
-    ) -> Weighed:
-        """A few thousand lists at a time, so that the working arrays stay small."""
+    def _in_parts(self, peaks: PeakLists, weigh_part: Callable[[int, int], _Weights]) -> Weighed:
+        """Weigh a few thousand lists at a time, so that the working arrays stay small."""
         position = np.empty(len(peaks.mz))
         for start in range(0, max(len(peaks), 1), _PART):
             stop = min(start + _PART, len(peaks))
-            span, (each_peak, each_list) = slice(*peaks.offsets[[start, stop]]), part(start, stop)
+            span = slice(peaks.offsets[start], peaks.offsets[stop])
+            each_peak, each_list = weigh_part(start, stop)
             if not start:
                 weights = np.empty((len(position), len(each_peak)), dtype=np.float32)
                 constants = np.empty((len(peaks), len(each_list)))
@@ -110,10 +119,11 @@ class Monigatti(Measure):
 
 
 class Likelihood(Measure):
-    """ln of how much likelier the query is as a spectrum of the entry than by chance.
+    """The ln of how much likelier the query is as a spectrum of the entry than by chance.
 
-    Each of the entry's peaks shows with its own odds and mass spread. By chance, a query has
-    a peak there as often as its own crowding, or the other entries, suggest.
+    Each of the entry's peaks shows with its own odds and mass spread. The chance of a random peak
+    at that mass comes from how crowded the query is there, or from how many other entries have the
+    mass, whichever is higher.
     """
 
     code = kernel.LIKELIHOOD
@@ -127,49 +137,64 @@ class Likelihood(Measure):
 
     def weigh_entries(self, entries: Entries) -> Weighed:
         common = self._commonness(entries)
-        return self._in_parts(entries.peaks, lambda *run: self._known(entries.part(*run), common))
 
-    def _known(
-        self, entries: Entries, common: Callable[[Entries], np.ndarray]
-    ) -> tuple[Columns, Columns]:
-        peaks, levels = entries.peaks, height_levels(entries.typical())
-        # A peak's first sighting only put it on the list; its height says what to expect.
+        def weigh_part(start: int, stop: int) -> _Weights:
+            return self._entry_weights(entries.part(start, stop), common)
+
+        return self._in_parts(entries.peaks, weigh_part)
+
+    def _entry_weights(self, entries: Entries, common: Callable[[Entries], np.ndarray]) -> _Weights:
+        """Return each peak's height level, odds of showing, commonness and mass spread.
+
+        Each entry also gets the ln chance that none of its peaks shows, at each strength.
+        """
+        peaks = entries.peaks
+        levels = height_levels(entries.typical())
+        # Every listed peak was seen once, so that sighting is no evidence of how often it shows.
+        # A prior from its height takes that sighting's place.
         expected = 0.9 - 0.85 * height_quantiles(peaks, levels)
         shows = (entries.count - 1 + 1.5 * expected) / (peaks.spread(entries.size) + 0.5)
         odds = np.minimum(shows / (1 - shows), 19).astype(np.float32)
         absent = [-peaks.total(np.log1p(odds * strength)) for strength in kernel.STRENGTHS]
-        return [levels, odds, common(entries), self._spread(entries)], absent
+        return _Weights([levels, odds, common(entries), self._spread(entries)], absent)
 
     def _spread(self, entries: Entries) -> np.ndarray:
-        """The SD of a new spectrum's peak about each mass, in tolerances. Few say little."""
+        """Return the SD of a new spectrum's peak about each mass, in tolerances.
+
+        The SD of a few spectra is unreliable, so it is drawn towards a quarter of a tolerance.
+        """
         seen = entries.mz_sd / self.tolerance.width(entries.peaks.mz)
         variance = (4 * 0.25**2 + (entries.count - 1) * seen**2) / (entries.count + 3)
         return np.sqrt(np.maximum(variance * (1 + 1 / entries.count), 0.15**2))
 
     def _commonness(self, entries: Entries) -> Callable[[Entries], np.ndarray]:
-        """For some of the entries: the share of all others' spectra with a peak at each mass."""
+        """Return a function that tells how common the peaks of some of these entries are.
 
-        def quarters(some: Entries) -> np.ndarray:
-            return np.round(4 * self.tolerance.scale(some.peaks.mz))
+        For each peak, it gives the share of all other entries' spectra with a peak at that mass.
+        """
 
-        places = np.zeros(0)
+        def bins_of(part: Entries) -> np.ndarray:
+            """Each bin is a quarter of a tolerance wide."""
+            return np.round(4 * self.tolerance.scale(part.peaks.mz))
+
+        bins = np.zeros(0)
         votes: np.ndarray = np.zeros(0)
         for start in range(0, len(entries), 8 * _PART):
-            some = entries.part(start, start + 8 * _PART)
-            places, place = np.unique(np.append(places, quarters(some)), return_inverse=True)
-            votes = np.bincount(
-                place, np.append(votes, some.peaks.spread(some.votes) * some.occurrence)
-            )
+            part = entries.part(start, start + 8 * _PART)
+            new_votes = part.peaks.spread(part.votes) * part.occurrence
+            bins, place = np.unique(np.append(bins, bins_of(part)), return_inverse=True)
+            votes = np.bincount(place, np.append(votes, new_votes))
         below = np.append(0, np.cumsum(votes))
-        around = (
-            below[np.searchsorted(places, places + 4, "right")]
-            - below[np.searchsorted(places, places - 4)]
-        )
+        low = np.searchsorted(bins, bins - 4)
+        high = np.searchsorted(bins, bins + 4, "right")
+        within_tolerance = below[high] - below[low]
         voters = entries.votes.sum() + 10  # so that a small library's own peaks are not common
-        return lambda some: (
-            np.maximum(around[np.searchsorted(places, quarters(some))] - some.occurrence, 0)
-            / voters
-        )
+
+        def common(part: Entries) -> np.ndarray:
+            others = within_tolerance[np.searchsorted(bins, bins_of(part))] - part.occurrence
+            return np.maximum(others, 0) / voters
+
+        return common
 
 
 _BY_NAME: dict[str, type[Measure]] = {
@@ -186,6 +211,7 @@ def measure_named(name: str, settings: Settings) -> Measure:
 
 
 def _shares(peaks: PeakLists, values: np.ndarray) -> np.ndarray:
+    """Return each value as a share of its list's total, and never quite 0."""
     return np.maximum(values / peaks.spread(peaks.total(values)), 1e-30)
 
 

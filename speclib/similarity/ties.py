@@ -9,7 +9,7 @@ _TIE = 0.9
 
 
 def height_levels(peaks: PeakLists) -> np.ndarray:
-    """0 for the tallest peak and all within 10% of it, 1 for the tallest left, and so on.
+    """Return 0 for the peaks within 10% of a list's tallest, 1 for the next such group, and so on.
 
     "Within 10%" alone is not transitive. Measuring from the top of each level makes it so.
     """
@@ -17,7 +17,10 @@ def height_levels(peaks: PeakLists) -> np.ndarray:
 
 
 def height_quantiles(peaks: PeakLists, levels: np.ndarray | None = None) -> np.ndarray:
-    """From near 0 for a list's tallest peak to near 1. Peaks of one level share their mean."""
+    """Return each peak's quantile by height: near 0 for a list's tallest, near 1 for its lowest.
+
+    Peaks of one level share their mean quantile.
+    """
     starts = peaks.spread(peaks.offsets[:-1])
     slot = starts + (height_levels(peaks) if levels is None else levels)
     tied = np.bincount(slot, minlength=len(slot))
@@ -28,8 +31,8 @@ def height_quantiles(peaks: PeakLists, levels: np.ndarray | None = None) -> np.n
 def _levels(offsets: np.ndarray, intensity: np.ndarray, ranks: np.ndarray) -> np.ndarray:
     levels = np.empty(len(ranks), dtype=np.int32)
     by_height = np.empty(len(ranks), dtype=np.int32)
-    for s in range(len(offsets) - 1):
-        start, stop = offsets[s], offsets[s + 1]
+    for i in range(len(offsets) - 1):
+        start, stop = offsets[i], offsets[i + 1]
         for peak in range(start, stop):
             by_height[ranks[peak]] = peak - start
         level, floor = -1, np.inf
