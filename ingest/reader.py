@@ -5,16 +5,18 @@ from functools import partial
 from os import PathLike
 
 from speclib.errors import InputError, OnError, report
+from speclib.ingest.files.bruker_spots import Spot
 from speclib.ingest.files.folders import Found, find_sources
 from speclib.ingest.files.source import Source
-from speclib.ingest.formats.bruker import Spot, read_spot
+from speclib.ingest.formats.bruker import read_spot
 from speclib.ingest.formats.recognise import reader_of
 from speclib.picking.sampling import kind_of
 from speclib.spectra.spectrum import Spectrum
 from speclib.work import ahead, shipped
 
-_STREAMED = 4 << 20  # bytes: a larger file is handed on in batches
-_BATCH = 200_000  # points
+_STREAMED_BYTES = 4 << 20  # a larger file is handed on in batches
+_BATCH_POINTS = 200_000
+_POINTS_PER_ITEM = 10  # so that errors and empty spectra fill a batch too
 
 Item = Spectrum | InputError
 Prepare = Callable[[Spectrum], Spectrum]
@@ -37,6 +39,7 @@ def read(
 def read_found(
     sources: Iterable[Found], on_error: OnError | None, prepare: Prepare | None
 ) -> Iterator[Spectrum]:
+    """Read files and spots that are already found, as `read` does."""
     task = partial(_prepared, prepare)
     remote = shipped(task)
     tasks = (partial(_run, task, remote, batch) for found in sources for batch in _batches(found))
@@ -49,14 +52,17 @@ def read_found(
 
 
 def _run(
-    task: Callable[..., list[Item]], remote: Callable[..., list[Item]], batch: Iterable[Item]
+    local: Callable[..., list[Item]], remote: Callable[..., list[Item]], batch: Iterable[Item]
 ) -> list[Item]:
-    """Only profiles are worth sending to a cluster."""
+    """Prepare a batch. Only profiles are worth sending to other machines, if there are any."""
     items = list(batch)
-    raw = remote is not task and any(
-        isinstance(x, Spectrum) and kind_of(x) == "profile" for x in items
-    )
-    return (remote if raw else task)(items)
+    if remote is not local and any(map(_is_profile, items)):
+        return remote(items)
+    return local(items)
+
+
+def _is_profile(item: Item) -> bool:
+    return isinstance(item, Spectrum) and kind_of(item) == "profile"
 
 
 def _prepared(prepare: Prepare | None, items: Iterable[Item]) -> list[Item]:
@@ -65,21 +71,23 @@ def _prepared(prepare: Prepare | None, items: Iterable[Item]) -> list[Item]:
 
 def _batches(found: Found) -> Iterator[Iterable[Item]]:
     """A small file is one batch, and is read by the thread that takes it."""
-    if not isinstance(found, Source) or found.size < _STREAMED:
+    if not isinstance(found, Source) or found.size < _STREAMED_BYTES:
         yield _items(found)
         return
-    batch, points = list[Item](), 0
+    batch: list[Item] = []
+    points = 0
     for item in _items(found):
         batch.append(item)
-        points += 10 + (len(item) if isinstance(item, Spectrum) else 0)
-        if points >= _BATCH:
+        points += _POINTS_PER_ITEM + (len(item) if isinstance(item, Spectrum) else 0)
+        if points >= _BATCH_POINTS:
             yield batch
-            batch, points = [], 0
+            batch = []
+            points = 0
     yield batch
 
 
 def _items(found: Found) -> Iterator[Item]:
-    """The spectra and faults of one file or spot. There is at least one of the two."""
+    """Yield the spectra and faults of one file or spot. A file that gives neither is a fault."""
     try:
         if isinstance(found, InputError):
             raise found

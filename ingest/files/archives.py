@@ -10,55 +10,76 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from speclib.errors import InputError
 from speclib.ingest.files.source import CHUNK_BYTES, Source, printable
 
 MAX_MEMBERS = 1_000_000
 
-# A member's name, its size, and how to open it.
-Member = tuple[str, int, Callable[[], IO[bytes]]]
+# What zipfile, tarfile and the decompressors raise for a damaged archive.
+_DAMAGE = (
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    EOFError,
+    OSError,
+    OverflowError,
+    RuntimeError,
+    ValueError,
+    zlib.error,
+    lzma.LZMAError,
+)
+
+
+class _Member(NamedTuple):
+    name: str
+    size: int
+    open: Callable[[], IO[bytes]]
 
 
 def members(source: Source) -> dict[str, Source] | None:
-    """By their paths inside the archive. None if this is no archive."""
+    """Return an archive's members by their paths inside it, or None if this is no archive."""
     start = source.start(512)
-    is_zip = start[:4] in (b"PK\x03\x04", b"PK\x05\x06")
+    is_zip = start.startswith((b"PK\x03\x04", b"PK\x05\x06"))
     if not is_zip and start[257:262] != b"ustar":
         return None
     try:
-        file = _Shared(source, start)
+        file = _SharedFile(source, start)
         found = list(_zip_members(file) if is_zip else _tar_members(file))
-    except (tarfile.TarError, zipfile.BadZipFile, EOFError, OSError, OverflowError,
-            RuntimeError, ValueError, zlib.error, lzma.LZMAError) as error:  # fmt: skip
+    except _DAMAGE as error:
         cause = f"the {'zip' if is_zip else 'tar'} archive cannot be read: {error}"
         raise InputError(source.path, cause) from None
-    if any(name == "[Content_Types].xml" for name, _, _ in found):
-        return None  # a workbook
-    total = sum(size for _, size, _ in found)
-    if total > source.most:
-        raise source.too_large()
-    named: dict[str, Source] = {}
-    for name, size, opener in found:
-        parts = printable(name).replace("\\", "/").split("/")
+    if any(member.name == "[Content_Types].xml" for member in found):
+        return None  # an xlsx workbook is a zip file too
+    return _as_sources(source, found)
+
+
+def _as_sources(archive: Source, found: list[_Member]) -> dict[str, Source]:
+    total = sum(member.size for member in found)
+    if total > archive.max_unpacked:
+        raise archive.too_large()
+    sources: dict[str, Source] = {}
+    for member in found:
+        parts = printable(member.name).replace("\\", "/").split("/")
         name = "/".join(part for part in parts if part not in ("", ".", ".."))
-        while name in named:  # an archive may hold two versions of a file
+        while name in sources:  # an archive may hold two versions of a file
             name = f"again/{name}"
         # Members share the archive's limit, so that packing again gains nothing.
-        limit = max(CHUNK_BYTES, source.most * size // max(total, 1))
-        named[name] = Source(f"{source.path}/{name}", size, opener, limit)
-    return named
+        limit = max(CHUNK_BYTES, archive.max_unpacked * member.size // max(total, 1))
+        sources[name] = Source(f"{archive.path}/{name}", member.size, member.open, limit)
+    return sources
 
 
-class _Shared:
+class _SharedFile:
     """An archive that threads can read at any place. A compressed one is unpacked once."""
 
     def __init__(self, source: Source, start: bytes) -> None:
         self.lock = threading.Lock()
         self.stream = source.open()
         weakref.finalize(self, self.stream.close)
-        if source.limit is not None or self.stream.read(len(start)) != start:
+        is_member = source.limit is not None
+        # `start` was unpacked, so the stored bytes differ from it only if they are compressed.
+        if is_member or self.stream.read(len(start)) != start:
             self.stream = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as its members)
             weakref.finalize(self, self.stream.close)
             self.stream.writelines(source.chunks())
@@ -69,8 +90,13 @@ class _Shared:
 
 
 class _Window(io.RawIOBase):
-    def __init__(self, file: _Shared, start: int, size: int) -> None:
-        self.file, self.start, self.size, self.place = file, start, size, 0
+    """A stretch of a shared file, read as a file of its own."""
+
+    def __init__(self, file: _SharedFile, start: int, size: int) -> None:
+        self.file = file
+        self.start = start
+        self.size = size
+        self.place = 0
 
     def readable(self) -> bool:
         return True
@@ -79,7 +105,8 @@ class _Window(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        place = offset + (0, self.place, self.size)[whence]
+        origins = {io.SEEK_SET: 0, io.SEEK_CUR: self.place, io.SEEK_END: self.size}
+        place = origins[whence] + offset
         if place < 0:
             raise OSError("it is damaged or cut short")
         self.place = place
@@ -99,16 +126,16 @@ def _check_count(count: int) -> None:
         raise ValueError(f"it has more than the limit of {MAX_MEMBERS:,} members")
 
 
-def _zip_members(file: _Shared) -> Iterator[Member]:
+def _zip_members(file: _SharedFile) -> Iterator[_Member]:
     archive = zipfile.ZipFile(file.open(0, file.size))
     _check_count(len(archive.infolist()))
     for info in archive.infolist():
         if not info.filename.endswith(("/", "\\")):
-            yield info.filename, info.file_size, partial(_open_zipped, archive, info)
+            yield _Member(info.filename, info.file_size, partial(_open_zipped, archive, info))
 
 
 def _open_zipped(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
-    if info.flag_bits & 1:
+    if info.flag_bits & 1:  # the member is encrypted
         return _refuse("it has a password; unpack the archive")
     try:
         return archive.open(info)
@@ -116,7 +143,7 @@ def _open_zipped(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
         return _refuse(f"{error}; unpack the archive")
 
 
-def _tar_members(file: _Shared) -> Iterator[Member]:
+def _tar_members(file: _SharedFile) -> Iterator[_Member]:
     with tarfile.open(fileobj=file.open(0, file.size), mode="r:") as archive:
         places: dict[str, tuple[int, int]] = {}
         for count, info in enumerate(archive, 1):
@@ -125,13 +152,15 @@ def _tar_members(file: _Shared) -> Iterator[Member]:
                 places[info.name] = info.offset_data, info.size
             place = places.get(info.linkname if info.islnk() else info.name)
             if place:
-                yield info.name, place[1], partial(file.open, *place)
+                start, size = place
+                yield _Member(info.name, size, partial(file.open, start, size))
             elif not info.isdir():
-                yield info.name, 0, partial(_refuse, "it is a link or a special file")
+                yield _Member(info.name, 0, partial(_refuse, "it is a link or a special file"))
         # tarfile takes a damaged or missing header for the end, which should be zeros.
         if file.open(archive.offset, 512).read() != bytes(512):
             raise ValueError("it is damaged or cut short")
 
 
 def _refuse(cause: str) -> IO[bytes]:
+    """Fail to open a member. With an error number, `Source` reports it as unopened, not damaged."""
     raise OSError(1, cause)

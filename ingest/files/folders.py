@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import NamedTuple
 
 from speclib.errors import InputError
 from speclib.ingest.files.archives import members
+from speclib.ingest.files.bruker_spots import SPOT_FILE, Files, Spot, as_spot, spot_name, take_spots
 from speclib.ingest.files.source import Source, printable, unreadable
-from speclib.ingest.formats.bruker import Spot
 
 MAX_NESTING = 3  # archives inside each other
 
@@ -18,35 +19,41 @@ _LITTER = re.compile(
     r"|\$recycle\.bin|system volume information|(run|status)info\.json",
     re.IGNORECASE,
 )
-_MARKS_A_SPOT = re.compile(r"(?:(.*)/)?(fid|pdata/\d+/peaklist\.xml)", re.IGNORECASE)
-_OF_A_SPOT = re.compile(r"fid|acqus?|sptype|pdata/.*|.*\.(par|axe|method)|(spot)?info", re.I)
 
 Found = Source | Spot | InputError
-Files = dict[str, Source | InputError]  # by their paths below the input
+
+
+class _Container(NamedTuple):
+    """A folder, an archive or an upload."""
+
+    path: str  # for messages
+    own_name: str  # the name of a spot whose files lie at the container's top
+    prefix: str = ""  # what stands before the names of the other spots in it
+    depth: int = 0  # the number of archives that its files lie in
 
 
 def find_sources(given: str | os.PathLike[str]) -> Iterator[Found]:
-    """What the file holds, or all that is below the folder, in order of name."""
+    """Yield the files and spots in a file, a folder or an archive, in order of name."""
     if not os.fspath(given):  # Path would take it for the current folder
         yield InputError("''", "the path is empty")
         return
     top = Path(given)
     found = _file(top)
     if isinstance(found, Source) and top.name.lower() == "fid":
-        beside = (file for file in top.parent.iterdir() if _OF_A_SPOT.fullmatch(file.name))
+        beside = (file for file in top.parent.iterdir() if SPOT_FILE.fullmatch(file.name))
         files = {file.name: _file(file) for file in beside}
-        yield _spot(_spot_name(top.parent), files)
+        yield as_spot(spot_name(top.parent), files)
     elif isinstance(found, Source):
-        yield from _opened(found, "", 0)
-    elif os.path.isdir(top):  # noqa: PTH112 (it raises no error)
-        yield from _grouped(printable(top), dict(_walk(top)), "", _spot_name(top), 0)
+        yield from _opened(found, prefix="", depth=0)
+    elif os.path.isdir(top):  # noqa: PTH112 (unlike Path.is_dir, it raises no error)
+        yield from _contents(_Container(printable(top), spot_name(top)), dict(_walk(top)))
     else:
         yield found
 
 
 def find_among(files: Mapping[str, Source]) -> Iterator[Found]:
-    """The same for files that lie in no folder, such as uploads."""
-    return _grouped("upload", dict(files), "", "upload", 0)
+    """Yield the files and spots among files that lie in no folder, such as uploads."""
+    return _contents(_Container("upload", "upload"), dict(files))
 
 
 def _file(path: Path) -> Source | InputError:
@@ -57,7 +64,9 @@ def _file(path: Path) -> Source | InputError:
 
 
 def _walk(top: Path) -> Iterator[tuple[str, Source | InputError]]:
-    pending, visited = [top], set[Path]()
+    """Yield each file below a folder, with its path from there. No folder is entered twice."""
+    pending = [top]
+    visited: set[Path] = set()
     while pending:
         path = pending.pop()
         name = printable(path.relative_to(top).as_posix())
@@ -66,21 +75,14 @@ def _walk(top: Path) -> Iterator[tuple[str, Source | InputError]]:
                 yield name, _file(path)
             elif path.resolve() not in visited:
                 visited.add(path.resolve())
-                children = (c for c in path.iterdir() if not _LITTER.fullmatch(c.name))
+                children = (child for child in path.iterdir() if not _LITTER.fullmatch(child.name))
                 pending += sorted(children, reverse=True)
         except OSError as error:
             yield name, unreadable(printable(path), error)
 
 
-def _spot_name(folder: Path) -> str:
-    """For a spot that is the input itself. Its own folder, such as 1SLin, would say nothing."""
-    parts = Path(os.path.abspath(folder)).parts[1:]  # noqa: PTH100 (links keep their names)
-    usual = parts and re.fullmatch(r"\d+S(Lin|Ref)", parts[-1])
-    return printable("/".join(parts[-3:] if usual else parts[-1:]))
-
-
 def _opened(source: Source, prefix: str, depth: int) -> Iterator[Found]:
-    """The file itself, or what is in it if it is an archive."""
+    """Yield the file itself or, if it is an archive, what is in it."""
     try:
         inside = members(source)
     except InputError as error:
@@ -93,51 +95,25 @@ def _opened(source: Source, prefix: str, depth: int) -> Iterator[Found]:
     else:
         wanted = (name for name in inside if not any(map(_LITTER.fullmatch, name.split("/"))))
         files: Files = {name: inside[name] for name in wanted}
-        yield from _grouped(source.path, files, prefix, source.stem, depth + 1)
+        yield from _contents(_Container(source.path, source.stem, prefix, depth + 1), files)
 
 
-def _grouped(shown: str, files: Files, prefix: str, own_name: str, depth: int) -> Iterator[Found]:
-    spots, empty = _take_spots(files), True
+def _contents(container: _Container, files: Files) -> Iterator[Found]:
+    """Yield a container's spots and other files in order of name, leaving out libraries."""
+    spots = take_spots(files)
+    empty = True
     for name in sorted([*files, *spots], key=lambda name: name.split("/")):
-        found = _spot(prefix + name if name else own_name, spots[name]) if name in spots else None
-        file = found or files[name]
-        if not isinstance(file, Source):
+        if name in spots:
+            yield as_spot(container.prefix + name if name else container.own_name, spots[name])
+        elif isinstance(file := files[name], InputError):
             yield file
         elif _is_library(file):
             continue
         else:
-            yield from _opened(file, f"{prefix}{name}/", depth)
+            yield from _opened(file, f"{container.prefix}{name}/", container.depth)
         empty = False
     if empty:
-        yield InputError(shown, "it holds no files to read")
-
-
-def _take_spots(files: Files) -> dict[str, Files]:
-    """Move the files of each Bruker spot out of the rest."""
-    marks = filter(None, map(_MARKS_A_SPOT.fullmatch, files))
-    spots: dict[str, Files] = {mark[1] or "": {} for mark in marks}
-    above = {str(folder) for spot in spots for folder in PurePosixPath(spot).parents}
-    for name in list(files) if spots else ():
-        parts = name.split("/")
-        for cut in range(max(0, len(parts) - 3), len(parts)):
-            folder, rest = "/".join(parts[:cut]), "/".join(parts[cut:])
-            if folder in spots and _OF_A_SPOT.fullmatch(rest):
-                spots[folder][rest] = files.pop(name)
-                break
-        else:
-            if parts[-1] == "info" and str(PurePosixPath(name).parent) in above:
-                del files[name]  # Biotyper's note on a sample
-    return spots
-
-
-def _spot(name: str, files: Files) -> Spot | InputError:
-    files = {key.lower(): files[key] for key in sorted(files)}
-    lists = (file for key, file in files.items() if key.endswith("/peaklist.xml"))
-    parts = files.get("fid"), files.get("acqu") or files.get("acqus"), next(lists, None)
-    for part in parts:
-        if isinstance(part, InputError):
-            return part
-    return Spot(name, *(part if isinstance(part, Source) else None for part in parts))
+        yield InputError(container.path, "it holds no files to read")
 
 
 def _is_library(source: Source) -> bool:

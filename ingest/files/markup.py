@@ -30,7 +30,7 @@ class Element:
         return self.attributes.get(attribute, "").strip()
 
     def every(self, tag: str) -> Iterator["Element"]:
-        """Those below it, at any depth."""
+        """Yield the elements with this tag at any depth below, but none inside another of them."""
         for child in self.children:
             if child.tag == tag:
                 yield child
@@ -38,14 +38,18 @@ class Element:
                 yield from child.every(tag)
 
     def first(self, tag: str) -> "Element":
-        """An empty element stands in for a missing one."""
+        """Return the first element with this tag, or an empty element if there is none."""
         return next(self.every(tag), None) or Element("", {}, self.line)
 
 
 def elements(source: Source, tags: Collection[str], nested: bool = False) -> Iterator[Element]:
-    """Each element with one of the tags. Unless `nested`, one of its kind inside it ends it."""
+    """Yield each element that has one of the tags, with all that is inside it.
+
+    Unless `nested`, an element ends where another with its tag starts inside it, as scans do
+    in mzXML.
+    """
     builder = _Builder(source, tags, nested)
-    held = 0
+    held = 0  # characters read since an element last began outside a wanted one
     for piece in text.pieces(source):
         yield from builder.feed(piece)
         held = 0 if builder.advanced else held + len(piece)
@@ -55,15 +59,22 @@ def elements(source: Source, tags: Collection[str], nested: bool = False) -> Ite
 
 
 class _Builder:
+    """Builds the wanted elements from the parser's events, and enforces the limits."""
+
     def __init__(self, source: Source, tags: Collection[str], nested: bool) -> None:
-        self.source, self.tags, self.nested = source, tags, nested
-        self.open: list[Element] = []
+        self.source = source
+        self.tags = tags
+        self.nested = nested
+        self.open: list[Element] = []  # the wanted element being read, and its open descendants
         self.done: list[Element] = []
-        self.depth = self.parts = 0
-        self.begun = self.advanced = False
+        self.depth = 0
+        self.parts = 0  # elements in the wanted element being read
+        self.begun = False  # whether the space at the start of the file is behind us
+        self.advanced = False  # whether the last piece began an element outside a wanted one
         self.parser = expat.ParserCreate("utf-8")  # whatever the file declares, we have decoded it
         self.parser.buffer_text = True
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
         self.parser.CharacterDataHandler = self._text
         self.parser.EntityDeclHandler = self._refuse
 
@@ -74,13 +85,16 @@ class _Builder:
         """The elements that the piece completes, even if a fault follows them."""
         if not self.begun:
             piece = piece.lstrip()
-        self.begun, self.advanced, fault = self.begun or bool(piece), False, None
+            self.begun = bool(piece)
+        self.advanced = False
+        fault = None
         try:
             self.parser.Parse(piece, last)
         except expat.ExpatError as error:
             cause = "cut short" if last else f"damaged: {expat.ErrorString(error.code)}"
             fault = self.error(f"the XML is {cause}; nothing from here on is read")
-        done, self.done = self.done, []
+        done = self.done
+        self.done = []
         yield from done
         if fault:
             raise fault
@@ -97,7 +111,8 @@ class _Builder:
             self.done.append(self.open[0])
             self.open = []
         if not self.open:
-            self.parts, self.advanced = 0, True
+            self.parts = 0
+            self.advanced = True
             if tag not in self.tags:
                 return
         self.parts += 1

@@ -28,9 +28,12 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
-# Any last extension, known ones before it, and the compressor's. "gel.2.csv" keeps its ".2".
+# A name may end in known extensions, then any one extension, then that of a compressor.
+# "gel.2.csv" keeps its ".2".
 _EXTENSIONS = re.compile(
-    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc|tar|mzspeclib|mzlib))*(\.[a-z]{1,6}|\.ms[12]|\.parquet|\.mzspeclib)?(\.(gz|bz2|xz))?$",
+    r"(?<=.)(\.(txt|csv|tsv|pkl|mgf|dat|asc|tar|mzspeclib|mzlib))*"
+    r"(\.[a-z]{1,6}|\.ms[12]|\.parquet|\.mzspeclib)?"
+    r"(\.(gz|bz2|xz))?$",
     re.IGNORECASE,
 )
 
@@ -42,7 +45,7 @@ class Source:
     path: str
     size: int
     open: Callable[[], IO[bytes]]
-    limit: int | None = None  # of a member: its share of what its archive may unpack to
+    limit: int | None = None  # for a member, its share of the bytes that its archive may unpack to
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Source":
@@ -63,16 +66,19 @@ class Source:
         return _EXTENSIONS.sub("", PurePath(self.path).name, count=1)
 
     @property
-    def most(self) -> int:
-        """The bytes that it may unpack to."""
+    def max_unpacked(self) -> int:
+        """The most bytes that the file may unpack to."""
         return self.limit or max(UNPACK_ALLOWANCE, MAX_UNPACK_RATIO * self.size)
 
     def too_large(self, limit: int | None = None) -> InputError:
-        cause = f"it is, or unpacks to, more than the limit of {(limit or self.most) >> 20} MB"
+        megabytes = (limit or self.max_unpacked) >> 20
+        cause = f"it is, or unpacks to, more than the limit of {megabytes} MB"
         return InputError(self.path, f"{cause}; unpack or split it")
 
     def chunks(self, limit: int | None = None) -> Iterator[bytes]:
-        limit, total = min(limit or MAX_BYTES, self.most), 0
+        """Yield the unpacked bytes. More than `limit` of them is an error."""
+        limit = min(limit or MAX_BYTES, self.max_unpacked)
+        total = 0
         if self.size > limit:
             raise self.too_large(limit)
         for chunk in self._unpacked(CHUNK_BYTES):
@@ -82,6 +88,7 @@ class Source:
             yield chunk
 
     def start(self, count: int) -> bytes:
+        """Return the first `count` unpacked bytes."""
         return next(self._unpacked(count), b"")
 
     def content(self, limit: int) -> bytes:

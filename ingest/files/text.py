@@ -29,7 +29,9 @@ _BINARY_KINDS = {
 }
 # Bytes that are not UTF-8 arrive as lone surrogates, and are then read as Windows-1252.
 _NOT_UTF8 = re.compile("[\udc80-\udcff]")
-_WINDOWS = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 # Byte-order marks inside joined files, DOS's end mark, and spaces pasted from a web page.
 _UNSEEN = {"\ufeff": "", "\x1a": "", "\u200b": "", "\xa0": " ", "\udca0": " ", "\u202f": " "}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -58,7 +60,9 @@ def head(source: Source) -> str:
 
 def blocks(source: Source) -> Iterator[tuple[int, str]]:
     """Runs of whole lines, each with the number of its first. Every line end becomes "\\n"."""
-    line, rest, warned = 1, "", False
+    line = 1
+    rest = ""  # the unfinished line at the end of the last piece
+    warned = False
     for piece in _decoded(source):
         if not piece.isascii() and (found := _NOT_UTF8.search(piece)):
             piece = piece.translate(_WINDOWS)
@@ -78,7 +82,8 @@ def blocks(source: Source) -> Iterator[tuple[int, str]]:
         end = text.rfind("\n") + 1
         if end:
             yield line, text[:end]
-        line, rest = line + text.count("\n"), text[end:]
+        line += text.count("\n")
+        rest = text[end:]
     if rest:
         yield line, rest
 
@@ -97,10 +102,13 @@ def pieces(source: Source) -> Iterator[str]:
 
 
 def whole(source: Source, limit: int) -> str:
-    held, size = [], 0
+    """Return all of the text. More than `limit` characters is an error."""
+    held = []
+    size = 0
     for piece in pieces(source):
         held.append(piece)
-        if (size := size + len(piece)) > limit:
+        size += len(piece)
+        if size > limit:
             raise source.too_large(limit)
     return "".join(held)
 
@@ -110,7 +118,8 @@ def _decoded(source: Source) -> Iterator[str]:
     first = next(chunks, b"")
     encoding = _encoding(source, first[:4096])
     errors = "surrogateescape" if encoding == "utf-8" else "strict"
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(errors), True)
+    characters = codecs.getincrementaldecoder(encoding)(errors)
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     try:
         for chunk in chain([first], chunks, [b""]):
             text = decoder.decode(chunk, final=not chunk)
@@ -123,6 +132,7 @@ def _decoded(source: Source) -> Iterator[str]:
 
 
 def _encoding(source: Source, start: bytes) -> str:
+    """Return the encoding that the first bytes show. A binary file is an error."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
@@ -131,6 +141,7 @@ def _encoding(source: Source, start: bytes) -> str:
             raise InputError(source.path, f"this is {kind}")
     for encoding in ("utf-8", "utf-16-le", "utf-16-be"):
         text = start.decode(encoding, "replace")
+        # Almost any bytes decode as UTF-16, so we believe it only if they give mostly ASCII.
         plausible = encoding == "utf-8" or 2 * len(text.encode("ascii", "ignore")) > len(text)
         if plausible and len(_CONTROL.findall(text)) <= len(text) // 20:
             return encoding

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from speclib.errors import InputError
 from speclib.ingest.files import text
+from speclib.ingest.files.bruker_spots import Spot
 from speclib.ingest.files.markup import Element, elements
 from speclib.ingest.files.source import Source
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
@@ -18,15 +18,6 @@ _MAX_ACQU = 4 << 20
 _NUMBERS = r"((?:\s+[-+0-9.][-+0-9.eE]*)*)"
 
 Parameters = dict[str, str]
-
-
-class Spot(NamedTuple):
-    """The files of one acquisition. It has a fid, a peak list, or both."""
-
-    name: str
-    fid: Source | None
-    acqu: Source | None
-    peak_list: Source | None
 
 
 def read_spot(spot: Spot) -> Iterator[Spectrum | InputError]:

@@ -24,8 +24,8 @@ from speclib.ingest.formats.peak_columns import (
 )
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
-from speclib.ingest.tables.table import Table, read_sheets, read_table
-from speclib.ingest.tables.workbook import sheet_error
+from speclib.ingest.tables.table import Table, read_table
+from speclib.ingest.tables.workbook import read_sheets, sheet_error
 from speclib.spectra.spectrum import Spectrum
 
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
@@ -33,7 +33,7 @@ _UNNAMED_SHEET = re.compile(r"(?i)(sheet|tabelle|feuille|feuil|hoja|foglio|blad|
 
 
 def read_workbook(source: Source) -> Iterator[Spectrum | InputError]:
-    """Each sheet is a table of its own, so a bad one costs only itself."""
+    """Read each sheet as a table of its own, so that a bad sheet does not lose the others."""
     sheets = read_sheets(source)
     for title, sheet in sheets:
         name = f"{source.stem}:{title}" if _UNNAMED_SHEET.fullmatch(title) else title
@@ -48,7 +48,7 @@ def read_workbook(source: Source) -> Iterator[Spectrum | InputError]:
 
 
 def read_peak_table(source: Source, title: str = "") -> Iterator[Spectrum | InputError]:
-    """`title` names a lone spectrum, in place of the file."""
+    """Read a table of peaks. A lone spectrum is named `title`, or else after the file."""
     table = read_table(source, [MZ, INTENSITY, SPECTRUM], bare_numbers=True)
     if not len(table):
         raise InputError(source.path, "the table has a header but no peaks")
@@ -74,15 +74,19 @@ class _Points:
         self.table = table
         positions = [i for i in (columns.mz, columns.intensity) if i is not None]
         mz, *others = table.numbers(*positions)
+        intensity = others[0] if others else None
         self.mz = mz.values
-        self.intensity = others[0].values if others else np.full(len(table), np.nan)
+        self.intensity = np.full(len(table), np.nan) if intensity is None else intensity.values
         self.signal_to_noise = signal_to_noise(table, columns.mz)
         self.picked = self.signal_to_noise is not None or describes_peaks(table)
         # A name beside empty cells stands for a spectrum without peaks.
         self.blank = np.isnan(self.mz) & np.isnan(self.intensity) & ~mz.bad
         bad_mz = ~(self.mz >= 0) & ~self.blank
         self.overfull = table.overfull
-        self.bad = bad_mz | self.overfull | (others[0].bad if others else False)
+        self.bad = bad_mz | self.overfull
+        if intensity is not None:
+            self.bad |= intensity.bad
+        # The text of the numbers is kept only if a message may have to quote it.
         self.cells = [table.cells(i) for i in positions] if (self.bad | self.blank).any() else []
 
     def spectrum(self, name: str, rows: np.ndarray) -> Spectrum | InputError:
@@ -106,11 +110,12 @@ class _Points:
         )
 
     def fault(self, row: int) -> InputError:
+        """Return the error that says why a row cannot be read."""
         if self.overfull[row]:
             return self.table.overfull_error(row)
         has_mz = self.mz[row] >= 0
-        what, cells = ("intensity", self.cells[1]) if has_mz else ("m/z", self.cells[0])
-        cell = cells[row].as_py()
+        what = "intensity" if has_mz else "m/z"
+        cell = self.cells[1 if has_mz else 0][row].as_py()
         why = "is negative" if self.mz[row] < 0 else why_bad(cell)
         return self.table.error(row, f"the {what} {quote(cell)} {why}" if cell else "no m/z")
 
@@ -120,12 +125,7 @@ def _spectrum_rows(
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Each spectrum's name and rows, in order of first appearance."""
     if columns.spectrum is None:
-        # With a number first, a row that starts with # can only be a comment.
-        first = table.cells(0)
-        comments = pc.starts_with(first, "#").to_numpy() & (columns.mz == 0)
-        if comments.any():
-            comments &= ~pc.match_substring_regex(first, SPREADSHEET_ERROR).to_numpy()
-        yield title, np.flatnonzero(~comments)
+        yield title, np.flatnonzero(~_comment_rows(table, columns))
         return
     names = pc.dictionary_encode(table.cells(columns.spectrum)).combine_chunks()
     codes = names.indices.to_numpy()
@@ -142,6 +142,15 @@ def _spectrum_rows(
             yield name, rows
 
 
+def _comment_rows(table: Table, columns: PeakColumns) -> np.ndarray:
+    """Mark the rows that start with #. They are comments if the first column holds the masses."""
+    first = table.cells(0)
+    comments = pc.starts_with(first, "#").to_numpy() & (columns.mz == 0)
+    if comments.any():
+        comments &= ~pc.match_substring_regex(first, SPREADSHEET_ERROR).to_numpy()
+    return comments
+
+
 def _repeat_header(table: Table, columns: PeakColumns, rows: np.ndarray) -> bool:
-    """Tables that were joined end to end keep their headers."""
+    """Whether the rows repeat the header, as they do in tables that were joined end to end."""
     return set(table.cells(columns.mz).take(rows).to_pylist()) == {table.header[columns.mz]}

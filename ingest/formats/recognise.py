@@ -28,11 +28,12 @@ from speclib.ingest.formats.precursor_lists import (
     read_ms2,
     read_pkl,
 )
-from speclib.ingest.sheets import labels
+from speclib.ingest.tables import label_columns
 from speclib.ingest.tables.layout import find_header, head_lines
 from speclib.ingest.tables.numerals import is_number
 from speclib.ingest.tables.table import binary_kind
 
+# Formats that a mark in the text gives away, in the order in which they are tried.
 _MARKED: list[tuple[Callable[[str], bool], Reader]] = [
     (is_mzspeclib, read_mzspeclib),
     (is_mzspeclib_json, read_mzspeclib_json),
@@ -59,6 +60,7 @@ _NOT_READ = {
 
 
 def reader_of(source: Source) -> Reader:
+    """Return the reader for a file. Text in no other format is taken for a table of peaks."""
     if binary := binary_kind(source):
         return read_workbook if binary == "xlsx" else read_peak_table
     head = text.head(source)
@@ -76,13 +78,14 @@ def reader_of(source: Source) -> Reader:
 
 
 def _refuse_others(source: Source, head: str) -> None:
+    """Raise an error that says what the file is, if it is known to hold no spectra."""
     if is_fasta(head):
         raise InputError(source.path, "this is a FASTA file, not spectra; give it with --fasta")
-    kind = next((kind for kind, mark in _NOT_READ.items() if mark.search(head[:65536])), None)
-    if kind:
-        raise InputError(source.path, f"this is {kind}, in no format that speclib reads")
+    for kind, mark in _NOT_READ.items():
+        if mark.search(head[:65536]):
+            raise InputError(source.path, f"this is {kind}, in no format that speclib reads")
     lines = head_lines(head)
-    if not find_header(lines, [MZ]) and (found := find_header(lines, labels.COLUMNS)):
+    if not find_header(lines, [MZ]) and (found := find_header(lines, label_columns.COLUMNS)):
         cause = "this is a table of labels, with no 'mz' column; give it with --labels"
         if any(map(is_number, found.header)):
             cause = "this table has a column for each mass; give one row a peak: spectrum, mz"

@@ -6,21 +6,9 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.identities import of_table
+from speclib.ingest.tables.label_columns import COLUMNS, LABEL, PEPTIDE, SPECTRUM
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.table import Table, read_table
-
-SPECTRUM = Column(
-    "spectrum",
-    "spectra spectrumname spectrumid specid fid file filename path folder name title"
-    " sample samplename sampleid id well spot",
-)
-_PEPTIDE = Column("peptide", "proforma peptidoform modifiedsequence modifiedpeptide sequence")
-LABEL = Column(
-    "label",
-    "labels species organism taxon isolate strain class group category protein accession"
-    f" {_PEPTIDE.name} {_PEPTIDE.synonyms}",
-)
-COLUMNS = (SPECTRUM, LABEL)
 
 
 def read_labels(path: str | PathLike[str]) -> dict[str, str]:
@@ -30,10 +18,11 @@ def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     labels: dict[str, str] = {}
     unlabelled = []
     rows = zip(_column(table, SPECTRUM), _column(table, LABEL), strict=True)
-    are_peptides = LABEL.find(table.header)[0] in _PEPTIDE.find(table.header)
+    are_peptides = LABEL.find(table.header)[0] in PEPTIDE.find(table.header)
     mods = table.text(Column("modifications")) or [""] * len(table)
     for row, (name, label) in enumerate(rows):
-        label = (of_table(label, mods[row]) or label) if are_peptides else label
+        if are_peptides:
+            label = of_table(label, mods[row]) or label
         if not label:
             unlabelled.append(int(table.lines[row]))
         elif not name:
@@ -52,7 +41,8 @@ def _column(table: Table, column: Column) -> list[str]:
     position = table.position(column)
     assert position is not None  # read_table found the header by it
     heading = table.header[position]
-    # A well or an id beside a file name is no rival, but an isolate beside a species is.
+    # Several columns may name a spectrum equally well. Several that could be the label, such as
+    # an isolate and a species, give different results, so the user is told which one is taken.
     if column is LABEL and column.rank(heading) and len(column.find(table.header)) > 1:
         cause = f"labels are taken from {quote(heading)}; to use another column, name it 'label'"
         warn(table.source, cause)

@@ -22,7 +22,7 @@ _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[ _/,]+(k?da|th|amu|a\.?u\.?|counts
 _ONLY_UNIT = re.compile(r"(?i)|-|[(\[]?(da|th|u|m/z|a\.?u\.?|counts|cps|%|s|min|ppm)[)\]]?")
 _TWO_WORDS = re.compile(r"(?i)Quality Fac|Rel\. Int|Bk\. Peak")  # headings of flexAnalysis
 
-Line = tuple[int, str]
+Line = tuple[int, str]  # a line's number and its text
 
 
 class Column(NamedTuple):
@@ -33,14 +33,18 @@ class Column(NamedTuple):
     required: bool = True
 
     def rank(self, heading: str) -> int | None:
-        """0 for the column's own name, more for a synonym, None for any other heading."""
+        """Return 0 for the column's own name, more for a synonym, and None for other headings."""
         ranks = _ranks(self)
         return next((ranks[key] for key in _keys(heading[:100]) if key in ranks), None)
 
     def find(self, header: Sequence[str]) -> list[int]:
-        """The positions of the headings that fit, best first."""
-        ranks = ((self.rank(heading), position) for position, heading in enumerate(header))
-        return [position for _, position in sorted(r for r in ranks if r[0] is not None)]
+        """Return the positions of the headings that fit, best first."""
+        fitting = [
+            (rank, position)
+            for position, heading in enumerate(header)
+            if (rank := self.rank(heading)) is not None
+        ]
+        return [position for _, position in sorted(fitting)]
 
 
 class Layout(NamedTuple):
@@ -51,50 +55,87 @@ class Layout(NamedTuple):
 
 
 def head_lines(head: str) -> list[Line]:
+    """Return the first lines of a text that hold more than separators and quotes."""
     numbered = enumerate(io.StringIO(head), 1)
-    filled = ((n, line.rstrip("\n")) for n, line in numbered if line.strip(' \t,;"\n'))
+    filled = ((number, line.rstrip("\n")) for number, line in numbered if line.strip(' \t,;"\n'))
     return list(islice(filled, HEAD_LINES))
 
 
 def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
-    """The line above the data that names most of the columns, and all the required ones."""
-    best, best_score = None, (0, False)
+    """Find the line above the data that names most of the columns, and all the required ones.
+
+    Of two lines that name as many, one with a number below it wins, and otherwise the first.
+    """
+    best = None
+    best_score = (0, False)
     for index, (number, line) in enumerate(lines):
-        data = (pair for pair in lines[index + 1 :] if not _is_comment(pair[1]))
-        below_number, below = next(data, (0, ""))
+        below_number, below = _first_uncommented(lines[index + 1 :])
         if _only_numbers(line) and _only_numbers(below):
             break
-        for separator in (*(s for s in _SEPARATORS if s in line), NO_SEPARATOR):
-            header, row = _headings(line, below, separator), split(below, separator)
-            if not any(map(str.isalpha, "".join(header))):
+        separators = [separator for separator in _SEPARATORS if separator in line]
+        for separator in (*separators, NO_SEPARATOR):
+            header = _headings(line, below, separator)
+            named = _count_named(header, columns)
+            if not named:
                 continue
-            found = [column for column in columns if column.find(header)]
-            score = (len(found), any(map(is_number, row)))
-            if score > best_score and found and all(c in found for c in columns if c.required):
-                last = below_number if row and all(map(_ONLY_UNIT.fullmatch, row)) else number
-                best, best_score = Layout(separator, header, last + 1), score
+            row = split(below, separator)
+            score = (named, any(map(is_number, row)))
+            if score > best_score:
+                units_follow = bool(row) and all(map(_ONLY_UNIT.fullmatch, row))
+                header_end = below_number if units_follow else number
+                best = Layout(separator, header, header_end + 1)
+                best_score = score
     return best
 
 
+def _first_uncommented(lines: list[Line]) -> Line:
+    return next(((number, line) for number, line in lines if not _is_comment(line)), (0, ""))
+
+
+def _count_named(header: list[str], columns: Sequence[Column]) -> int:
+    """Count the columns that a header names. The count is 0 if it lacks a required one."""
+    if not any(map(str.isalpha, "".join(header))):
+        return 0
+    named = [column for column in columns if column.find(header)]
+    return len(named) if all(column in named for column in columns if column.required) else 0
+
+
 def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
-    """The layout of a table of numbers without a header, if this is one."""
-    lines = [(n, re.sub(r"\s#.*", "", line)) for n, line in lines if not _is_comment(line)]
-    widths = {s: [_numeric_width(line, s) for _, line in lines] for s in _SEPARATORS}
-    counts = {s: sum(map(bool, widths[s])) for s in _SEPARATORS}
-    # Spaces may also group thousands, so they separate only where nothing else does.
-    separator = max(_SEPARATORS, key=lambda s: (counts[s], max(widths[s], default=0) > 1))
-    if not counts[separator]:
+    """Return the layout of a table of numbers without a header, or None if this is not one."""
+    lines = [
+        (number, re.sub(r"\s#.*", "", line)) for number, line in lines if not _is_comment(line)
+    ]
+    separator, widths = _numeric_separator(lines)
+    numeric = [index for index, width in enumerate(widths) if width]
+    if not numeric:
         return None
-    start = next(index for index, width in enumerate(widths[separator]) if width)
-    if 2 * counts[separator] < len(lines) - start:
+    start = numeric[0]
+    if 2 * len(numeric) < len(lines) - start:
         return None
     number, line = lines[start]
     if separator == "," and all(is_number(text.strip()) for _, text in lines[start:]):
         cause = f"{quote(line)} may be one number or two; add a header line, 'mz' or 'mz,intensity'"
         raise InputError(source.path, cause, number)
-    if start and _may_be_header(lines[start - 1][1], separator, widths[separator][start]):
+    above = [text for _, text in lines[:start]]
+    if above and _may_be_header(above[-1], separator, widths[start]):
         return None
-    return Layout(separator, [], number, lines[0][1] if start else "")
+    return Layout(separator, header=[], first_line=number, title=above[0] if above else "")
+
+
+def _numeric_separator(lines: list[Line]) -> tuple[str, list[int]]:
+    """Return the separator that gives most rows of numbers, and each line's width with it."""
+    widths = {
+        separator: [_numeric_width(line, separator) for _, line in lines]
+        for separator in _SEPARATORS
+    }
+
+    def merit(separator: str) -> tuple[int, bool]:
+        numeric_rows = sum(map(bool, widths[separator]))
+        return numeric_rows, max(widths[separator], default=0) > 1
+
+    # Spaces may also group thousands, so they come last and lose a tie.
+    best = max(_SEPARATORS, key=merit)
+    return best, widths[best]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -111,10 +152,12 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def _headings(line: str, below: str, separator: str) -> list[str]:
+    """Split a line into headings. The list is empty if the row `below` shows that it is none."""
     if separator == SPACE:  # a unit belongs to the word before it
         line = re.sub(r" (?=\(|\[(?!M))", "", " ".join(line.split()))
         line = _TWO_WORDS.sub(lambda found: found[0].replace(" ", ""), line)
-    header, row = split(line, separator), split(below, separator)
+    header = split(line, separator)
+    row = split(below, separator)
     if separator == SPACE and header[:1] == ["#"] and len(header) > len(row):
         header = header[1:]
     if below.startswith('"') and line.startswith('"') and len(row) == len(header) + 1:
@@ -126,20 +169,26 @@ def _headings(line: str, below: str, separator: str) -> list[str]:
 
 
 def _may_be_header(line: str, separator: str, width: int) -> bool:
+    """Whether a line above `width` columns of numbers may be a header that we do not know."""
     if re.search("[=:]", line):
         return False
     if width == 1:
         return len(line.split()) < 3
-    return width in (len(list(filter(None, split(line, s)))) for s in (separator, "\t", ";", ","))
+    return any(len(_filled_cells(line, other)) == width for other in (separator, "\t", ";", ","))
+
+
+def _filled_cells(line: str, separator: str) -> list[str]:
+    return [cell for cell in split(line, separator) if cell]
 
 
 def _numeric_width(line: str, separator: str) -> int:
-    """The number of filled cells, if the first two are numbers; else 0."""
-    cells = [cell for cell in split(line, separator) if cell]
+    """Count the filled cells of a line that starts with numbers. Any other line gives 0."""
+    cells = _filled_cells(line, separator)
     if not cells or (separator == "," and any(" " in cell for cell in cells[:2])):
         return 0
     second = cells[1] if len(cells) > 1 else ""
-    return len(cells) * (is_number(cells[0]) and (is_number(second) or second.lower() in MISSING))
+    numeric = is_number(cells[0]) and (is_number(second) or second.lower() in MISSING)
+    return len(cells) if numeric else 0
 
 
 def _only_numbers(line: str) -> bool:

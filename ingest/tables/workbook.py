@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.parsers import expat
 
 from speclib.errors import InputError
@@ -18,10 +18,16 @@ MAX_CELLS = 20_000_000  # with the empty rows and cells before the last filled o
 _DECIMAL_COMMA = re.compile(r"\s*[0-9.]+,[0-9]+\s*")
 
 
-def sheets(source: Source, content: bytes) -> list[tuple[str, Source]]:
-    """The title and text of each sheet that is not empty. A row's number is its line."""
-    import openpyxl
+class Sheet(NamedTuple):
+    title: str
+    text: Source  # tab-separated, with each row on the line of its number
 
+
+def read_sheets(source: Source) -> list[Sheet]:
+    """Return the sheets that are not empty."""
+    import openpyxl  # imported late, because it is slow to load and most runs read no workbook
+
+    content = source.content(MAX_WORKBOOK_BYTES)
     try:
         _check_parts(source, zipfile.ZipFile(io.BytesIO(content)))
         with warnings.catch_warnings():
@@ -41,6 +47,7 @@ def sheets(source: Source, content: bytes) -> list[tuple[str, Source]]:
 
 
 def sheet_error(source: Source, title: str, error: InputError) -> InputError:
+    """Restate an error in a sheet's text as an error in the workbook."""
     return InputError(source.path, f"in the sheet {title!r}, {error.cause}", error.line)
 
 
@@ -50,6 +57,7 @@ def _too_large(source: Source) -> InputError:
 
 
 def _check_parts(source: Source, archive: zipfile.ZipFile) -> None:
+    """Refuse a workbook that would take too much memory, before openpyxl opens it."""
     parts = archive.infolist()
     # zipfile unpacks no more of a deflated part than its stated size.
     if sum(part.file_size for part in parts) > MAX_WORKBOOK_BYTES:
@@ -62,7 +70,7 @@ def _check_parts(source: Source, archive: zipfile.ZipFile) -> None:
 
 
 def _refuse_entities(source: Source, stream: IO[bytes]) -> None:
-    """Entities are declared in a document type, which comes before the first element."""
+    """Refuse a document type, which may declare entities. It comes before the first element."""
 
     def refuse(*_: Any) -> None:
         raise InputError(source.path, "the workbook declares XML entities, which are not expanded")
@@ -71,13 +79,14 @@ def _refuse_entities(source: Source, stream: IO[bytes]) -> None:
         raise StopIteration
 
     parser = expat.ParserCreate()
-    parser.StartDoctypeDeclHandler, parser.StartElementHandler = refuse, stop
+    parser.StartDoctypeDeclHandler = refuse
+    parser.StartElementHandler = stop
     with suppress(StopIteration, expat.ExpatError):  # some parts are pictures
         while chunk := stream.read(1 << 20):
             parser.Parse(chunk)
 
 
-def _sheets(source: Source, book: Any) -> Iterator[tuple[str, Source]]:
+def _sheets(source: Source, book: Any) -> Iterator[Sheet]:
     cells = size = 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly
@@ -88,18 +97,26 @@ def _sheets(source: Source, book: Any) -> Iterator[tuple[str, Source]]:
             if cells > MAX_CELLS or size > MAX_WORKBOOK_BYTES:
                 raise _too_large(source)
             rows.append(row)
-        texts = (value for row in rows for value in row if isinstance(value, str))
-        cell = partial(_cell, any(map(_DECIMAL_COMMA.fullmatch, texts)))
-        text = "".join("\t".join(map(cell, row)).rstrip("\t") + "\n" for row in rows).encode()
+        text = _as_text(rows).encode()
         if text.strip():
             path = f"{source.path}, sheet {sheet.title!r}"
-            yield sheet.title, Source(path, len(text), partial(io.BytesIO, text))
+            yield Sheet(sheet.title, Source(path, len(text), partial(io.BytesIO, text)))
 
 
-def _cell(beside_commas: bool, value: Any) -> str:
+def _as_text(rows: list[tuple[Any, ...]]) -> str:
+    texts = (value for row in rows for value in row if isinstance(value, str))
+    beside_commas = any(map(_DECIMAL_COMMA.fullmatch, texts))
+    lines = ("\t".join(_cell(value, beside_commas) for value in row) for row in rows)
+    return "".join(line.rstrip("\t") + "\n" for line in lines)
+
+
+def _cell(value: Any, beside_commas: bool) -> str:
     if isinstance(value, float):
         text = repr(value).removesuffix(".0")
         # Beside text such as "900,5", the number 842.512 must not look like thousands.
-        return text + "0" if beside_commas and text[-4:-3] == "." else text
+        has_three_decimals = text[-4:-3] == "."
+        return text + "0" if beside_commas and has_three_decimals else text
     text = "" if value is None else re.sub(r"[\t\r\n]+", " ", str(value))
-    return '"' + text.replace('"', '""') + '"' if text.lstrip().startswith('"') else text
+    if text.lstrip().startswith('"'):
+        return '"' + text.replace('"', '""') + '"'
+    return text

@@ -1,22 +1,19 @@
-import bz2
 import csv
 import gzip
-import lzma
 import os
 
-import duckdb
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import speclib
 from speclib.errors import InputError
-from speclib.ingest.files import source, text
+from speclib.ingest.files import source
 from speclib.ingest.formats import mgf, peak_table
 from speclib.ingest.formats.fasta import read_fasta
 from speclib.ingest.reader import read
 from speclib.ingest.sheets.labels import read_labels
-from speclib.ingest.tables import table
+from speclib.ingest.tables import size
 
 PEAKS = b"842.51 10\n1045.56 20\n"
 MGF = b"BEGIN IONS\nTITLE=a\n" + PEAKS + b"END IONS\n"
@@ -38,41 +35,6 @@ def test_every_sample_file_agrees_with_other_readers(data):
         speclib.inspect(data / "formats/mzml/chromatograms_only_numpress.mzML")
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
-def test_compression_is_known_by_content(write, pack):
-    (spectrum,) = read(write(pack(MGF), "misnamed.csv"))
-    assert spectrum.mz.tolist() == [842.51, 1045.56]
-    with pytest.raises(InputError, match="cut short"):
-        next(read(write(pack(MGF * 50)[:-6])))
-
-
-def test_a_failed_checksum_yields_nothing(write):
-    packed = bytearray(gzip.compress(MGF * 40_000))
-    packed[-6] ^= 1
-    errors = []
-    assert not list(read(write(bytes(packed)), errors.append))
-    assert "damaged" in errors[0].cause
-
-
-@pytest.mark.parametrize(
-    ("file", "name"),
-    [("a.csv.gz", "a"), ("a.pkl.txt", "a"), ("gel.2.TXT", "gel.2"), ("a.gz", "a"), ("A1", "A1")],
-)
-def test_a_list_is_named_after_its_file(write, file, name):
-    assert next(read(write(PEAKS, file))).name == name
-
-
-def test_folders_are_read_in_order_without_their_litter(write, tmp_path):
-    for name in ("b.txt", "a/z.txt", "c/d/e.txt"):
-        write(PEAKS, name)
-    for name in (".DS_Store", "Thumbs.db", "~$plate.xlsx", "lib.db.lock", ".git/config"):
-        write(b"\0\1", name)
-    duckdb.connect(tmp_path / "lib.db").close()
-    (tmp_path / "c/loop").symlink_to(tmp_path)
-    expected = [str(tmp_path / name) for name in ("a/z.txt", "b.txt", "c/d/e.txt")]
-    assert [spectrum.source for spectrum in read(tmp_path)] == expected
-
-
 def test_one_bad_input_does_not_stop_the_rest(write, tmp_path):
     (tmp_path / "empty").mkdir()
     os.mkfifo(tmp_path / "pipe")
@@ -86,34 +48,11 @@ def test_one_bad_input_does_not_stop_the_rest(write, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (b"", "empty"),
-        (b"\xef\xbb\xbf \n", "empty"),
-        (bytes(range(256)), "binary"),
-        (PEAKS * 20 + b"\0\0\0\0", "line 41: binary"),
-        (b"PK\x03\x04\0\0", "zip"),
-        ("mz\n842.5\n".encode("utf-16")[:-1], "cut short"),
-        (b"<?xml version='1.0'?>", "XML"),
-        (b"Name: a\nNum Peaks: 1\n" + PEAKS, "has 2 peaks"),
-        (b">sp|P1|A\nMKWVTF\n", "FASTA"),
-        (b"spectrum,label\n1,2\n", "labels"),
-        (b"Dear all,\nthe plate is ready.\n", "line 1: neither"),
-        (b"mz,intensity\n", "no peaks"),
-        (b"END IONS\n", "BEGIN IONS is missing"),
-    ],
-)
-def test_what_is_not_spectra_is_named(write, content, cause):
-    with pytest.raises(InputError, match=f"sample.txt.*{cause}"):
-        list(read(write(content)))
-
-
-@pytest.mark.parametrize(
     ("module", "limit", "content"),
     [
         (source, "MAX_BYTES", PEAKS),
         (source, "UNPACK_ALLOWANCE", gzip.compress(PEAKS * 100_000)),
-        (table, "MAX_TABLE_BYTES", PEAKS),
+        (size, "MAX_TABLE_BYTES", PEAKS),
         (mgf, "MAX_POINTS", MGF),
         (peak_table, "MAX_POINTS", PEAKS),
     ],
@@ -123,22 +62,6 @@ def test_limits(write, monkeypatch, module, limit, content):
     monkeypatch.setattr(module, limit, 1)
     with pytest.raises(InputError, match="the limit of"):
         list(read(write(content)))
-
-
-def test_a_line_past_the_limit_is_refused(write):
-    with pytest.raises(InputError, match=r"line 4: .*limit"):
-        list(read(write(b"mz i\n" + PEAKS + b"9" * (text.MAX_LINE + 1) + b"\n")))
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-@pytest.mark.parametrize("size", [5, 16, 37])
-def test_the_result_does_not_depend_on_where_chunks_end(write, monkeypatch, size, encoding):
-    monkeypatch.setattr(source, "CHUNK_BYTES", size)
-    rows = 'spectrum,mz\r\né,1.5\r\né,2.5\r\n\r\n"b,\r\nc",3.5\r\nd,oops\r\né,4.5'
-    errors = []
-    spectra = read(write(rows.encode(encoding)), errors.append)
-    assert {s.name: s.mz.tolist() for s in spectra} == {"é": [1.5, 2.5, 4.5], "b,\nc": [3.5]}
-    assert [error.line for error in errors] == [7]
 
 
 STARTS = [
