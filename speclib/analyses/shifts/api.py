@@ -1,4 +1,4 @@
-"""The public functions. Each imports its work when called, to keep `speclib --help` quick."""
+"""The public function. It imports its work when called, to keep `speclib --help` quick."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,37 +24,46 @@ def shifts(
     chromatogram: bool = False,
     on_error: OnError | None = None,
 ) -> Rows:
-    """The strongest mass shifts of each spectrum, of all `together`, or of a library.
+    """Return the strongest mass shifts of each spectrum, of all `together`, or of a library.
 
-    With a `shift`, the peaks that carry it, or its `chromatogram`. With `series`, every delay.
+    With a `shift`, return the peaks that carry it, or its `chromatogram`. With `series`, return
+    the correlation at every delay.
     """
-    from speclib.analyses.shifts import rows as found
-    from speclib.schema.store import is_library
+    from speclib.analyses.shifts import rows
 
     if top < 1 or not 2 <= max_shift <= 5000 or (shift is None and (peptide or chromatogram)):
         raise SettingError(
             "top is at least 1, max-shift 2 to 5000, and a peptide or a chromatogram needs a shift"
         )
-    given = [inputs] if isinstance(inputs, Spectrum | str | Path) else list(inputs)  # type: ignore[arg-type]
-    libraries = [Path(x) for x in given if not isinstance(x, Spectrum) and is_library(Path(x))]
+    others, libraries = _split_off_libraries(inputs)
+    within = Tolerance.parse(tolerance)
+    reference = None if against is None else next(spectra(against, None))
 
-    def every() -> Iterator[Spectrum]:
-        yield from spectra(
-            [x for x in given if isinstance(x, Spectrum) or Path(x) not in libraries], on_error
-        )
+    def all_spectra() -> Iterator[Spectrum]:
+        yield from spectra(others, on_error)
         for library in libraries:
-            yield from found.spectra_in(library)
+            yield from rows.spectra_in(library)
 
-    width, other = (
-        Tolerance.parse(tolerance),
-        None if against is None else next(spectra(against, None)),
-    )
+    if shift is not None and chromatogram:
+        return rows.chromatogram(all_spectra(), shift, within)
     if shift is not None:
-        return (
-            found.chromatogram(every(), shift, width)
-            if chromatogram
-            else found.convolution_map(every(), shift, width, peptide)
-        )
+        return rows.convolution_map(all_spectra(), shift, within, peptide)
     if series:
-        return found.delay_series(every(), other, width, max_shift)
-    return found.strongest(every(), other, width, max_shift, top, together or bool(libraries))
+        return rows.delay_series(all_spectra(), reference, within, max_shift)
+    summed = together or bool(libraries)
+    return rows.strongest(all_spectra(), reference, within, max_shift, top, summed)
+
+
+def _split_off_libraries(inputs: Queries) -> tuple[list[File | Spectrum], list[Path]]:
+    """Return the inputs that are not libraries, and those that are."""
+    from speclib.schema.store import is_library
+
+    given = [inputs] if isinstance(inputs, Spectrum | str | Path) else list(inputs)  # type: ignore[arg-type]
+    others: list[File | Spectrum] = []
+    libraries = []
+    for item in given:
+        if not isinstance(item, Spectrum) and is_library(Path(item)):
+            libraries.append(Path(item))
+        else:
+            others.append(item)
+    return others, libraries

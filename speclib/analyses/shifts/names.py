@@ -1,10 +1,13 @@
 """The mass differences that have a name."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from speclib.chemistry.modifications import KNOWN
 from speclib.chemistry.peptides import mod_mass
 from speclib.chemistry.residues import AMINO_ACIDS, RESIDUES, WATER
+from speclib.errors import SettingError
 
 _LABELS = {
     "SILAC Lys+8": "Label:13C(6)15N(2)",
@@ -16,36 +19,71 @@ _LABELS = {
     "dimethyl +4, twice": "Label:2H(8)",
     "18O, twice": "Label:18O(2)",
 }
-# Each name's mass, and what the heavier peak of a pair has over the unmodified ion.
+
+
+class Masses(NamedTuple):
+    difference: float  # between the two peaks of a pair
+    carried: float  # what the heavier peak has over the unmodified ion
+
+
+def _added(mass: float) -> Masses:
+    """A label or a modification, which the heavier peak carries."""
+    return Masses(mass, mass)
+
+
+def _step(mass: float) -> Masses:
+    """A loss, a residue or a polymer's unit, where neither peak is modified."""
+    return Masses(mass, 0.0)
+
+
 SHIFTS = {
-    "water loss": (WATER, 0.0),
-    "ammonia loss": (17.026549, 0.0),
-    "carbon monoxide loss": (27.994915, 0.0),
-    "phosphoric acid loss": (97.976896, KNOWN["Phospho"][0]),
-    "methanesulfenic acid loss": (63.998285, KNOWN["Oxidation"][0]),
-    "PEG": (44.026215, 0.0),
-    "PPG": (58.041865, 0.0),
-    "PEG, twice": (88.05243, 0.0),
-    "PPG, twice": (116.08373, 0.0),
-    "PPG, three times": (174.125595, 0.0),
-    "polysiloxane": (74.018792, 0.0),
-    **{name: (mod_mass(label),) * 2 for name, label in _LABELS.items()},
-    **{f"residue {x}": (RESIDUES[x], 0.0) for x in AMINO_ACIDS if x not in "IL"},
-    "residue L or I": (RESIDUES["L"], 0.0),
-    **{name: (mass, mass) for name, (mass, _) in KNOWN.items() if mass > 0},
-    "Hex": (162.052824, 162.052824),
-    "HexNAc": (203.079373, 203.079373),
-}  # fmt: skip
-_MASSES = np.array([mass for mass, _ in SHIFTS.values()])
+    "water loss": _step(WATER),
+    "ammonia loss": _step(17.026549),
+    "carbon monoxide loss": _step(27.994915),
+    "phosphoric acid loss": Masses(97.976896, KNOWN["Phospho"][0]),
+    "methanesulfenic acid loss": Masses(63.998285, KNOWN["Oxidation"][0]),
+    "PEG": _step(44.026215),
+    "PPG": _step(58.041865),
+    "PEG, twice": _step(88.05243),
+    "PPG, twice": _step(116.08373),
+    "PPG, three times": _step(174.125595),
+    "polysiloxane": _step(74.018792),
+    **{name: _added(mod_mass(label)) for name, label in _LABELS.items()},
+    **{f"residue {code}": _step(RESIDUES[code]) for code in AMINO_ACIDS if code not in "IL"},
+    "residue L or I": _step(RESIDUES["L"]),
+    **{name: _added(mass) for name, (mass, _) in KNOWN.items() if mass > 0},
+    "Hex": _added(162.052824),
+    "HexNAc": _added(203.079373),
+}
+_DIFFERENCES = np.array([masses.difference for masses in SHIFTS.values()])
 
 
 def name_of(shift: float, charge: int, width: float) -> tuple[str | None, int]:
-    """The nearest name, and its charge. An unknown charge (0) is the lowest that fits.
+    """Return the nearest name and its charge. An unknown charge (0) becomes the lowest that fits.
 
     Masses lie closer in m/z at a higher charge, so the width there is narrower.
     """
-    for z in [charge] if charge else (1, 2, 3):
-        errors = np.abs(_MASSES - abs(shift) * z)
-        if errors.min() <= width * z**0.5 / 1.5:
-            return list(SHIFTS)[int(np.argmax(errors <= errors.min() + 1e-4))], z
+    for tried in [charge] if charge else (1, 2, 3):
+        errors = np.abs(_DIFFERENCES - abs(shift) * tried)
+        if errors.min() <= width * tried**0.5 / 1.5:
+            first_nearest = int(np.argmax(errors <= errors.min() + 1e-4))
+            return list(SHIFTS)[first_nearest], tried
     return None, charge
+
+
+def masses_of(shift: str | float) -> Masses:
+    """Return the masses of a shift that a user gave, by its name or as a number."""
+    by_name = {name.lower(): masses for name, masses in SHIFTS.items()}
+    try:
+        given = by_name.get(str(shift).lower().strip()) or _added(abs(float(shift)))
+    except ValueError:
+        given = None
+    if given is None or not 2.5 < given.difference < 5000:
+        raise SettingError(
+            f"shift: {shift!r} is no mass from 2.5 to 5000, nor one of {'; '.join(SHIFTS)}"
+        )
+    # A mass near a known modification, or a loss from one, is taken to carry that modification.
+    for known in SHIFTS.values():
+        if known.carried and abs(known.difference - given.difference) < 0.05:
+            return Masses(given.difference, known.carried)
+    return given

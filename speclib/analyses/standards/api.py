@@ -1,4 +1,4 @@
-"""The public functions. Each imports its work when called, to keep `speclib --help` quick."""
+"""The public function. It imports its work when called, to keep `speclib --help` quick."""
 
 from speclib.analyses.storable import storable
 from speclib.errors import OnError
@@ -15,12 +15,13 @@ def quantify(
     baseline_degree: int = 1,
     on_error: OnError | None = None,
 ) -> Rows:
-    """Areas, ratios to the standards, and amounts, from a table of peptide, standard and amount."""
-    from speclib.analyses.standards import rows as quantities
+    """Return each peptide's area, ratio to its standard and amount, in each raw spectrum.
+
+    `peptides` is a table with the columns peptide, standard and amount.
+    """
+    from speclib.analyses.standards import rows
     from speclib.analyses.standards.targets import read_targets
     from speclib.ingest.files.source import Source
 
     targets = read_targets(Source.from_file(peptides))
-    return quantities.quantify(
-        spectra(inputs, on_error), targets, method, baseline_degree, on_error
-    )
+    return rows.quantify(spectra(inputs, on_error), targets, method, baseline_degree, on_error)

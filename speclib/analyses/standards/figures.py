@@ -1,23 +1,24 @@
-"""Fitted isotope patterns, with what they leave."""
+"""Figures of fitted isotope patterns, and of estimates with their intervals."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
+from speclib.analyses.standards.mixture import Window
 from speclib.figures.style import BLUE, GREY, PALETTE, one_legend, panels, text
 from speclib.rows import Rows, first_panels
 
 
-def fits(clusters: Sequence[Any]) -> go.Figure:
-    clusters = first_panels(clusters, "clusters")
-    figure = panels([f"{name}: {peptides[0]}" for name, peptides, *_ in clusters])
-    for row, (_, peptides, mz, y, fit) in enumerate(clusters, 1):
+def fits(windows: Sequence[Window]) -> go.Figure:
+    """Draw each window's spectrum and fitted patterns, with the residual below them."""
+    windows = first_panels(windows, "clusters")
+    figure = panels([f"{window.spectrum}: {window.peptides[0]}" for window in windows])
+    for row, (_, peptides, mz, y, fit) in enumerate(windows, 1):
         below = fit.baseline.min() - 0.15 * np.ptp(y) - fit.residual.max()
         lines = [("spectrum", y, GREY, 3.0), ("residual, lowered", fit.residual + below, "#222", 1)]
         parts = fit.shapes * fit.area + fit.baseline[:, None]
-        lines += [(text(name), parts[:, k], PALETTE[k % 6], 1.5) for k, name in enumerate(peptides)]
+        lines += [(text(name), parts[:, i], PALETTE[i % 6], 1.5) for i, name in enumerate(peptides)]
         for name, values, colour, width in lines:
             line = {"color": colour, "width": width}
             figure.add_scatter(x=mz, y=values, name=name, mode="lines", line=line, row=row, col=1)
@@ -25,11 +26,14 @@ def fits(clusters: Sequence[Any]) -> go.Figure:
 
 
 def intervals(rows: Rows, names: Sequence[str], *columns: str) -> go.Figure:
-    """The first 60 values that there are, each with its interval."""
+    """Draw the first 60 values with their intervals, passing over those that are missing or 0.
+
+    `columns` names the value, its low end and its high end. The columns in `names` label it.
+    """
     shown = [row for row in rows if row[columns[0]]][:60]
-    value, low, high = (np.array([row[k] for row in shown], float) for k in columns)
+    value, low, high = (np.array([row[column] for row in shown], float) for column in columns)
     figure = panels([""], 120 + 20 * len(shown), showlegend=False)
     errors = {"array": high - value, "arrayminus": value - low}
-    labels = [text(", ".join(row[k] for k in names)) for row in shown]
+    labels = [text(", ".join(row[name] for name in names)) for row in shown]
     figure.add_scatter(x=value, y=labels, mode="markers", marker_color=BLUE, error_x=errors)
     return figure.update_xaxes(title=columns[0], type="log").update_yaxes(autorange="reversed")

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
+from speclib.analyses.standards.covariance import least_squares, sandwich
 from speclib.chemistry.isotopes import isotope_pattern
 from speclib.chemistry.peptides import Peptide
 
 METHODS = ("mixture", "em", "height", "riemann")
-MAX_SHIFT = 0.45  # Th. Further off, a pattern could not be told from its neighbour isotope's
+MAX_SHIFT = 0.45  # Th. A pattern further off could be mistaken for one that is an isotope away.
 _MARGIN = 2.0  # Th of baseline around a pattern
 
 
 class Ion(NamedTuple):
     mz: np.ndarray  # of its isotope peaks
-    share: np.ndarray
+    share: np.ndarray  # of the whole pattern, in each peak
 
     @classmethod
     def of(cls, peptide: Peptide, charge: int = 1) -> "Ion":
@@ -26,145 +26,153 @@ class Ion(NamedTuple):
 
     @property
     def window(self) -> tuple[float, float]:
+        """The range of m/z that is fitted for this ion."""
         return self.mz[0] - _MARGIN, self.mz[-1] + _MARGIN / 2
 
 
 class Fit(NamedTuple):
     area: np.ndarray  # of each ion
-    covariance: np.ndarray
-    shift: float
+    covariance: np.ndarray  # of the areas
+    shift: float  # how far above their masses the peaks lie
     width: float  # a standard deviation
     shapes: np.ndarray  # [point, ion], of area 1
     baseline: np.ndarray
     residual: np.ndarray
 
 
+class Window(NamedTuple):
+    """A stretch of one spectrum, with the fit of the peptides in it."""
+
+    spectrum: str
+    peptides: list[str]
+    mz: np.ndarray
+    intensity: np.ndarray
+    fit: Fit
+
+
 class _Model:
+    """The ions' isotope peaks as Gaussians, on a polynomial baseline of this degree."""
+
     def __init__(self, mz: np.ndarray, ions: Sequence[Ion], degree: int) -> None:
-        self.mz, self.centres = mz, np.concatenate([ion.mz for ion in ions])
+        self.mz = mz
+        self.spacing = float(np.median(np.diff(mz)))
+        self.centres = np.concatenate([ion.mz for ion in ions])
         owner = np.repeat(np.arange(len(ions)), [len(ion.mz) for ion in ions])
-        self.shares = (owner[:, None] == np.arange(len(ions))) * np.concatenate(
-            [i.share for i in ions]
-        )[:, None]
+        shares = np.concatenate([ion.share for ion in ions])
+        self.shares = (owner[:, None] == np.arange(len(ions))) * shares[:, None]  # [peak, ion]
         self.powers = np.polynomial.legendre.legvander(2 * (mz - mz[0]) / np.ptp(mz) - 1, degree)
-        self.step = float(np.median(np.diff(mz)))
 
     def peaks(self, shift: float, width: float) -> tuple[np.ndarray, np.ndarray]:
-        """[point, isotope peak]: the distance in widths, and the density."""
-        z = (self.mz[:, None] - (self.centres + shift)) / width
-        near, density = np.abs(z) < 6, np.zeros_like(z)
-        density[near] = np.exp(-0.5 * z[near] ** 2) / (width * np.sqrt(2 * np.pi))
-        return z, density
+        """Return the distance in widths and the density, each as [point, isotope peak]."""
+        distance = (self.mz[:, None] - (self.centres + shift)) / width
+        near = np.abs(distance) < 6
+        density = np.zeros_like(distance)
+        density[near] = np.exp(-0.5 * distance[near] ** 2) / (width * np.sqrt(2 * np.pi))
+        return distance, density
 
     def design(self, shift: float, width: float) -> np.ndarray:
-        return np.column_stack([self.peaks(shift, width)[1] @ self.shares, self.powers])
+        """Return a column for each ion's pattern, and then one for each term of the baseline."""
+        _, density = self.peaks(shift, width)
+        return np.column_stack([density @ self.shares, self.powers])
 
     def jacobian(self, shift: float, width: float, area: np.ndarray) -> np.ndarray:
-        """By the areas, the baseline, the shift and the logarithm of the width."""
-        (z, density), heights = self.peaks(shift, width), self.shares @ area
-        slopes = (density * z) @ heights / width, (density * (z * z - 1)) @ heights
-        return np.column_stack([density @ self.shares, self.powers, *slopes])
+        """Return the derivatives by the areas, the baseline, the shift and the log of the width."""
+        distance, density = self.peaks(shift, width)
+        peak_areas = self.shares @ area
+        by_shift = (density * distance) @ peak_areas / width
+        by_width = (density * (distance * distance - 1)) @ peak_areas
+        return np.column_stack([density @ self.shares, self.powers, by_shift, by_width])
 
-    def start(self, y: np.ndarray) -> tuple[float, float]:
-        """The shift at which the patterns meet most signal, and the width of what they meet."""
-        shifts = np.arange(-MAX_SHIFT, MAX_SHIFT + 1e-9, min(max(self.step, 0.005), 0.05))
-        met = np.interp(self.centres + shifts[:, None], self.mz, y) @ self.shares.sum(axis=1)
-        met -= met.min()
-        return float(shifts[met.argmax()]), max(
-            np.mean(met > met.max() / 2) * 2 * MAX_SHIFT / 2.355, self.step
-        )
+    def first_guess(self, y: np.ndarray) -> tuple[float, float]:
+        """Return the shift at which the patterns meet most signal, and that signal's width."""
+        shifts = np.arange(-MAX_SHIFT, MAX_SHIFT + 1e-9, min(max(self.spacing, 0.005), 0.05))
+        signal = np.interp(self.centres + shifts[:, None], self.mz, y) @ self.shares.sum(axis=1)
+        signal -= signal.min()
+        fwhm = np.mean(signal > signal.max() / 2) * 2 * MAX_SHIFT
+        return float(shifts[signal.argmax()]), max(fwhm / 2.355, self.spacing)
 
-
-def _solve(design: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return np.linalg.lstsq(design.T @ design, design.T @ y, rcond=1e-13)[0]
+    def bounded(self, shift: float, width: float) -> tuple[float, float]:
+        """Return the nearest shift and width that are allowed."""
+        shift = float(np.clip(shift, -MAX_SHIFT, MAX_SHIFT))
+        width = float(np.clip(width, self.spacing / 2, 0.6))
+        return shift, width
 
 
 def fit(
     mz: np.ndarray, y: np.ndarray, ions: Sequence[Ion], method: str = "mixture", degree: int = 1
 ) -> Fit:
-    """By Gauss-Newton steps. The other methods start from that fit's shift, width and baseline."""
-    model, n = _Model(mz, ions, degree), len(ions)
-    shift, width = model.start(y)
-    area = _solve(model.design(shift, width), y)[:n]
-    for _ in range(20):
-        step = _solve(model.jacobian(shift, width, np.maximum(area, 0)), y)
-        moved, widened = np.clip(step[-2], -width, width), np.clip(step[-1], -0.5, 0.5)
-        area, shift = step[:n], float(np.clip(shift + moved, -MAX_SHIFT, MAX_SHIFT))
-        width = float(np.clip(width * np.exp(widened), model.step / 2, 0.6))
-        if abs(moved) < 2e-3 * width and abs(widened) < 2e-3:
-            break
+    """Fit the ions' patterns, and a baseline of this degree, to the intensities `y`.
+
+    The mixture is always fitted, since the other methods start from its shift, width and baseline.
+    """
+    model = _Model(mz, ions, degree)
+    count = len(ions)
+    shift, width = _gauss_newton(model, y)
     design = model.design(shift, width)
-    area, terms = np.split(_solve(design, y), [n])
-    signal, baseline = design[:, :n] @ area, model.powers @ terms
-    covariance = _covariance(model.jacobian(shift, width, area), y - signal - baseline, signal)[
-        :n, :n
-    ]
+    area, baseline_terms = np.split(least_squares(design, y), [count])
+    shapes = design[:, :count]
+    signal = shapes @ area
+    baseline = model.powers @ baseline_terms
+    jacobian = model.jacobian(shift, width, area)
+    covariance = sandwich(jacobian, y - signal - baseline, signal)[:count, :count]
     if method == "em":
         area, shift, width = _em(model, y - baseline, shift, width)
-    elif method != "mixture":
-        area = np.array([_plain(mz, y - baseline, ion, shift, width, method) for ion in ions])
-    shapes = model.design(shift, width)[:, :n] if method == "em" else design[:, :n]
+        shapes = model.design(shift, width)[:, :count]
+    elif method == "height":
+        area = np.array([_area_by_height(mz, y - baseline, ion, shift, width) for ion in ions])
+    elif method == "riemann":
+        area = np.array([_area_by_sum(mz, y - baseline, ion, shift) for ion in ions])
     return Fit(area, covariance, shift, width, shapes, baseline, y - shapes @ area - baseline)
 
 
-def _covariance(jacobian: np.ndarray, residual: np.ndarray, signal: np.ndarray) -> np.ndarray:
-    """A sandwich for two AR(1) noises: the baseline's, and one that grows with the signal.
-
-    The second is counting noise, and all that a real peak has of another shape than Gaussian.
-    """
-    influence = jacobian @ np.linalg.pinv(jacobian.T @ jacobian, rcond=1e-13, hermitian=True)
-    signal = np.maximum(signal, 0)
-    noise = 1.5 * np.median(np.abs(residual))
-    on = signal > max(3 * noise, 0.01 * signal.max())
-    on &= signal > np.quantile(signal, 0.2)
-    floor = np.where(on, 0, 1) * np.sqrt(np.mean(residual[~on] ** 2))
-    spare = on.sum() / max(on.sum() - jacobian.shape[1], 1)
-    # On a peak, the variance is a line in its height, unless that line would fall.
-    line = np.column_stack([np.ones(on.sum()), signal[on]])
-    terms = np.maximum(_solve(line, residual[on] ** 2), 0)
-    scale = np.zeros(len(signal))
-    scale[on] = np.sqrt(
-        line @ terms * spare * np.sum(residual[on] ** 2) / (np.sum(line @ terms) or 1)
-    )
-    total = np.zeros((jacobian.shape[1],) * 2)
-    for sd in (floor, scale):
-        z = np.divide(residual, sd, out=np.zeros(len(sd)), where=sd > 0)
-        rho = float(np.clip((z[1:] @ z[:-1] + jacobian.shape[1]) / (z @ z or 1), 0, 0.95))
-        weighed = influence * sd[:, None]
-        half = weighed.T @ lfilter([1], [1, -rho], weighed, axis=0)
-        total += half + half.T - weighed.T @ weighed
-    return total
+def _gauss_newton(model: _Model, y: np.ndarray) -> tuple[float, float]:
+    """Return the shift and the width that fit best."""
+    count = model.shares.shape[1]
+    shift, width = model.first_guess(y)
+    area = least_squares(model.design(shift, width), y)[:count]
+    for _ in range(20):
+        solution = least_squares(model.jacobian(shift, width, np.maximum(area, 0)), y)
+        area = solution[:count]
+        moved = np.clip(solution[-2], -width, width)
+        widened = np.clip(solution[-1], -0.5, 0.5)
+        shift, width = model.bounded(shift + moved, width * np.exp(widened))
+        if abs(moved) < 2e-3 * width and abs(widened) < 2e-3:
+            break
+    return shift, width
 
 
 def _em(
     model: _Model, y: np.ndarray, shift: float, width: float
 ) -> tuple[np.ndarray, float, float]:
-    """Chapter 4: the signal above the baseline, taken as a histogram of ions."""
-    mass, area = (
-        y * np.minimum(np.gradient(model.mz), 2 * model.step),
-        np.ones(model.shares.shape[1]),
-    )
+    """Return the areas, shift and width by expectation-maximisation (Spainhour's chapter 4).
+
+    `y` is the signal above the baseline, which is taken as a histogram of ions.
+    """
+    counts = y * np.minimum(np.gradient(model.mz), 2 * model.spacing)
+    area = np.ones(model.shares.shape[1])
     for _ in range(300):
-        z, density = model.peaks(shift, width)
-        density *= np.abs(z) < 3.5  # further out, there is only noise to count
+        distance, density = model.peaks(shift, width)
+        density *= np.abs(distance) < 3.5  # Further out, there is only noise to count.
+        # Each point's count is shared among the isotope peaks.
         parts = density * (model.shares @ area)
-        parts *= (mass / np.maximum(parts.sum(axis=1), 1e-300))[:, None]
-        before, area = area, np.maximum(parts.sum(axis=0) @ (model.shares > 0), 1e-12)
-        mean = (parts * z).sum() / area.sum()
-        spread = np.clip((parts * z * z).sum() / area.sum() - mean**2, 0.5, 2)
-        shift = float(np.clip(shift + width * mean, -MAX_SHIFT, MAX_SHIFT))
-        width = float(np.clip(width * np.sqrt(spread), model.step / 2, 0.6))
-        if np.abs(area - before).max() < 1e-6 * area.sum():
+        parts *= (counts / np.maximum(parts.sum(axis=1), 1e-300))[:, None]
+        previous = area
+        area = np.maximum(parts.sum(axis=0) @ (model.shares > 0), 1e-12)
+        mean = (parts * distance).sum() / area.sum()
+        variance = np.clip((parts * distance * distance).sum() / area.sum() - mean**2, 0.5, 2)
+        shift, width = model.bounded(shift + width * mean, width * np.sqrt(variance))
+        if np.abs(area - previous).max() < 1e-6 * area.sum():
             break
     return area, shift, width
 
 
-def _plain(
-    mz: np.ndarray, y: np.ndarray, ion: Ion, shift: float, width: float, method: str
-) -> float:
-    """The first peak's height, or the sum over three peaks, scaled to a whole pattern's area."""
-    if method == "height":
-        near = np.abs(mz - ion.mz[0] - shift) <= 2 * width
-        return float(y[near].max(initial=0) * width * np.sqrt(2 * np.pi) / ion.share[0])
+def _area_by_height(mz: np.ndarray, y: np.ndarray, ion: Ion, shift: float, width: float) -> float:
+    """Return the whole pattern's area, judged by the height of its first peak."""
+    near = np.abs(mz - ion.mz[0] - shift) <= 2 * width
+    return float(y[near].max(initial=0) * width * np.sqrt(2 * np.pi) / ion.share[0])
+
+
+def _area_by_sum(mz: np.ndarray, y: np.ndarray, ion: Ion, shift: float) -> float:
+    """Return the whole pattern's area, judged by the signal over its first three peaks."""
     near = (mz > ion.mz[0] + shift - 0.5) & (mz < ion.mz[:3][-1] + shift + 0.5)
     return float(np.trapezoid(y[near], mz[near]) / ion.share[:3].sum())

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from speclib.analyses.standards import ratios
-from speclib.analyses.standards.mixture import METHODS, Fit, Ion, fit
+from speclib.analyses.standards.mixture import METHODS, Fit, Ion, Window, fit
 from speclib.analyses.standards.targets import Target
+from speclib.chemistry.peptides import Peptide
 from speclib.errors import InputError, OnError, SettingError, report
 from speclib.figures import draw
 from speclib.picking.sampling import kind_of, with_zeros
@@ -17,7 +18,32 @@ from speclib.schema.results import columns_of
 from speclib.spectra.spectrum import Spectrum
 from speclib.work import track
 
-_UNKNOWN = ratios.Estimate(None, None, None)
+
+class _Fitted(NamedTuple):
+    """An ion in one spectrum."""
+
+    ion: Ion
+    window: Window
+    place: int  # among the ions of the window's fit
+
+
+class _TargetIons:
+    """The distinct ions of all targets. One standard may serve several peptides."""
+
+    def __init__(self, targets: Sequence[Target]) -> None:
+        numbers: dict[tuple[Peptide, int], int] = {}
+        # The numbers of each target's two ions. Without a standard, they are the same.
+        self.pairs: list[tuple[int, int]] = []
+        for target in targets:
+            native, standard = (
+                numbers.setdefault((peptide, target.charge), len(numbers))
+                for peptide in (target.peptide, target.standard or target.peptide)
+            )
+            self.pairs.append((native, standard))
+        self.names = [str(peptide) for peptide, _ in numbers]
+        self.ions = [Ion.of(peptide, charge) for peptide, charge in numbers]
+        partner = dict(self.pairs)
+        self.groups = ratios.clusters(self.ions, [partner.get(i, i) for i in range(len(numbers))])
 
 
 def quantify(
@@ -27,84 +53,93 @@ def quantify(
     degree: int,
     on_error: OnError | None,
 ) -> Rows:
+    """Return a row for each target in each spectrum. `degree` is that of the baseline."""
     if method not in METHODS or not 0 <= degree <= 5:
         raise SettingError(
             f"the method is one of {', '.join(METHODS)}, and the baseline's degree 0 to 5"
         )
-    # One standard may serve several peptides.
-    keys = list(dict.fromkeys((p, t.charge) for t in targets for p in (t.peptide, t.standard) if p))
-    places = [
-        (keys.index((t.peptide, t.charge)), keys.index((t.standard or t.peptide, t.charge)))
-        for t in targets
-    ]
-    ions = [Ion.of(*key) for key in keys]
-    groups = ratios.clusters(ions, [dict(places).get(i, i) for i in range(len(ions))])
-    rows, drawn = list[tuple[Any, ...]](), list[Any]()
+    wanted = _TargetIons(targets)
+    rows = []
+    drawn: list[Window] = []
     for spectrum in track(spectra, "Fitting"):
         if spectrum.intensity is None or kind_of(spectrum) != "profile":
             cause = f"{spectrum.name!r} is a list of centroids, and areas need its raw profile"
             report(InputError(spectrum.source or spectrum.name, cause), on_error)
             continue
-        fitted: dict[int, tuple[Fit, int, np.ndarray]] = {}
-        for group, mz, y in _windows(spectrum.mz, spectrum.intensity, ions, groups):
-            found = fit(mz, y, [ions[i] for i in group], method, degree)
-            fitted |= {i: (found, place, mz) for place, i in enumerate(group)}
+        fitted: dict[int, _Fitted] = {}
+        for group, mz, y in _stretches(spectrum.mz, spectrum.intensity, wanted):
+            found = fit(mz, y, [wanted.ions[i] for i in group], method, degree)
+            window = Window(spectrum.name, [wanted.names[i] for i in group], mz, y, found)
+            fitted |= {i: _Fitted(wanted.ions[i], window, place) for place, i in enumerate(group)}
             if len(drawn) <= MOST_PANELS:
-                drawn.append((spectrum.name, [str(keys[i][0]) for i in group], mz, y, found))
-        for target, (i, j) in zip(targets, places, strict=True):
-            names = spectrum.name, target.name, target.standard_name
-            if i in fitted and j in fitted and fitted[i][0] is fitted[j][0]:
-                found, native, mz = fitted[i]
-                roles = {native: ("", ions[i])} | (
-                    {fitted[j][1]: ("standard ", ions[j])} if i != j else {}
-                )
-                rows.append(
-                    (
-                        *names,
-                        *_numbers(found, list(roles), target.amount, method),
-                        _flags(found, roles, mz),
-                    )
-                )
-            else:
-                rows.append((*names, *[None] * 12, "out of range"))
-    return Rows(
-        columns_of("quantities"), rows, partial(draw, "analyses.standards.figures.fits", drawn)
-    )
+                drawn.append(window)
+        for target, (native, standard) in zip(targets, wanted.pairs, strict=True):
+            cells = _cells(fitted.get(native), fitted.get(standard), target.amount, method)
+            rows.append((spectrum.name, target.name, target.standard_name, *cells))
+    figure = partial(draw, "analyses.standards.figures.fits", drawn)
+    return Rows(columns_of("quantities"), rows, figure)
 
 
-def _windows(
-    mz: np.ndarray, intensity: np.ndarray, ions: list[Ion], groups: list[list[int]]
+def _stretches(
+    mz: np.ndarray, intensity: np.ndarray, wanted: _TargetIons
 ) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
+    """Yield each group's ions that the spectrum covers, with the points around them."""
     distinct = np.diff(mz, prepend=-1) > 0
     if distinct.sum() < 20:
         return
     mz, intensity = with_zeros(mz[distinct], intensity[distinct])
-    for group in groups:
-        group = [i for i in group if mz[0] < ions[i].mz[0] - 0.5 and ions[i].mz[:3][-1] < mz[-1]]
-        spans = [np.arange(*np.searchsorted(mz, ions[i].window)) for i in group]
+
+    def is_covered(ion: Ion) -> bool:
+        return mz[0] < ion.mz[0] - 0.5 and ion.mz[:3][-1] < mz[-1]
+
+    for group in wanted.groups:
+        covered = [i for i in group if is_covered(wanted.ions[i])]
+        spans = [np.arange(*np.searchsorted(mz, wanted.ions[i].window)) for i in covered]
         if spans and min(map(len, spans)) >= 12:
             points = np.unique(np.concatenate(spans))
-            yield group, mz[points], intensity[points]
+            yield covered, mz[points], intensity[points]
 
 
-def _numbers(found: Fit, pair: list[int], amount: float | None, method: str) -> tuple[Any, ...]:
-    area, ratio = ratios.area(found, pair[0]), ratios.ratio(found, *pair) if pair[1:] else _UNKNOWN
-    if method in ("height", "riemann"):  # the mixture's errors are not theirs
-        area, ratio = (_UNKNOWN._replace(value=estimate.value) for estimate in (area, ratio))
-    amounts = (None if x is None or amount is None else x * amount for x in ratio)
+def _cells(
+    native: _Fitted | None, standard: _Fitted | None, amount: float | None, method: str
+) -> tuple[Any, ...]:
+    """Return a row's columns from `ratio` to `flags`.
+
+    For a peptide without a standard, `standard` is `native` itself.
+    """
+    if native is None or standard is None or native.window is not standard.window:
+        return *[None] * 12, "out of range"
+    found = native.window.fit
+    area = ratios.area(found, native.place)
+    ratio = ratios.UNKNOWN
+    standard_area = None
+    flags = [_flag(native)]
+    if standard is not native:
+        ratio = ratios.ratio(found, native.place, standard.place)
+        standard_area = ratios.area(found, standard.place).value
+        if flag := _flag(standard):
+            flags.append(f"standard {flag}")
+    if method in ("height", "riemann"):  # The mixture's intervals do not hold for these.
+        area = area._replace(low=None, high=None)
+        ratio = ratio._replace(low=None, high=None)
+    amounts = ratios.UNKNOWN if amount is None else ratio.times(amount)
+    doubts = ", ".join(filter(None, flags)) or None
+    return *ratio, *amounts, *area, standard_area, found.shift, _r_squared(found), doubts
+
+
+def _r_squared(found: Fit) -> float:
+    """Return the share of the variance above the baseline that the fit explains."""
     signal = found.shapes @ found.area + found.residual
-    r_squared = 1 - float(found.residual.var() / (signal.var() or 1))
-    standard = ratios.area(found, pair[1]).value if pair[1:] else None
-    return *ratio, *amounts, *area, standard, found.shift, r_squared
+    return 1 - float(found.residual.var() / (signal.var() or 1))
 
 
-def _flags(found: Fit, roles: dict[int, tuple[str, Ion]], mz: np.ndarray) -> str | None:
-    flags = []
-    for place, (role, ion) in roles.items():
-        if ratios.is_too_close(found, place):
-            flags.append(f"{role}too close")
-        elif ratios.is_absent(found, place):
-            flags.append(f"{role}absent")
-        elif ratios.is_contaminated(found, place, ion, mz):
-            flags.append(f"{role}contaminated")
-    return ", ".join(flags) or None
+def _flag(fitted: _Fitted) -> str | None:
+    """Return the first reason to doubt the ion's area, if there is one."""
+    found = fitted.window.fit
+    if ratios.is_too_close(found, fitted.place):
+        return "too close"
+    if ratios.is_absent(found, fitted.place):
+        return "absent"
+    if ratios.is_contaminated(found, fitted.place, fitted.ion, fitted.window.mz):
+        return "contaminated"
+    return None

@@ -14,11 +14,16 @@ _IONS = 100_000  # that are drawn for each peptide
 
 
 def simulate_cluster(
-    ions: Sequence[Ion], areas: Sequence[float], rng: np.random.Generator, width: float = 0.1,
-    shift: float = 0.1, detector: bool = False,
-) -> Spectrum:  # fmt: skip
-    """Histograms of sampled ions, AR(1) noise with rho 0.7 from U(0, 2), and a falling baseline.
+    ions: Sequence[Ion],
+    areas: Sequence[float],
+    rng: np.random.Generator,
+    width: float = 0.1,
+    shift: float = 0.1,
+    detector: bool = False,
+) -> Spectrum:
+    """Return a profile of these ions, whose peaks are `shift` too high and have the sd `width`.
 
+    It has histograms of sampled ions, AR(1) noise (rho 0.7, from U(0, 2)) and a falling baseline.
     The paper draws a fixed number of ions, and its noise replaces the signal where it is larger.
     A `detector` counts as many ions as happen to arrive, and adds its noise.
     """
@@ -30,8 +35,9 @@ def simulate_cluster(
         signal += area * rng.multinomial(count, chance / chance.sum()) / _IONS / _BIN
     noise = lfilter([1], [1, -0.7], rng.uniform(0, 2, len(signal) + 200))[200:]
     noise -= noise.mean()
-    signal = (
-        signal + noise if detector else np.where((signal == 0) | (signal < noise), noise, signal)
-    )
+    if detector:
+        signal += noise
+    else:
+        signal = np.where((signal == 0) | (signal < noise), noise, signal)
     mz = edges[1:] - _BIN / 2
     return Spectrum(mz, signal + 50 - 2 * (mz - mz[0]), "simulated", kind="profile")

@@ -1,5 +1,6 @@
 """Tables of peptides with their labelled standards."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -20,12 +21,14 @@ MAX_TARGETS = 500
 
 
 class Target(NamedTuple):
+    """A row of the table. The names are as it gives them, and the peptides have their adduct."""
+
     name: str
     standard_name: str | None
     peptide: Peptide
     standard: Peptide | None
     charge: int
-    amount: float | None
+    amount: float | None  # of the standard
 
 
 def read_targets(source: Source) -> list[Target]:
@@ -44,27 +47,26 @@ def read_targets(source: Source) -> list[Target]:
 
 
 def _target(name: str, standard: str, adduct: str, amount: float) -> Target:
-    added = _ADDUCTS.get(re.sub(r"^\[?m\+|[\]+]", "", adduct.lower()))
-    if added is None or amount <= 0:
-        raise ValueError(
-            f"the adduct {adduct!r} is not H, Na or K"
-            if added is None
-            else "the amount is not above 0"
-        )
-    native, heavy = (
-        Peptide.parse(x).modified((0, mod) for mod in added) for x in (name, standard or name)
-    )
+    """Check one row's cells. An empty amount comes as NaN."""
+    added = _ADDUCTS.get(re.sub(r"^\[?m\+|[\]+]", "", adduct.lower()))  # [M+Na]+ becomes na.
+    if added is None:
+        raise ValueError(f"the adduct {adduct!r} is not H, Na or K")
+    if amount <= 0:
+        raise ValueError("the amount is not above 0")
+    mods = [(0, mod) for mod in added]
+    native = Peptide.parse(name).modified(mods)
+    heavy = Peptide.parse(standard or name).modified(mods)
+    # Both masses are computed even without a standard, so that an unknown one fails on its row.
     if abs(native.mz() - heavy.mz()) < 1e-6 and standard:
         raise ValueError(
             "the standard has the peptide's mass; give its label, as K[Label:13C(6)15N(2)]"
         )
     charge = re.search(r"/([1-9])$", name)
-    given = amount if amount == amount else None
     return Target(
-        name,
-        standard or None,
-        native,
-        heavy if standard else None,
-        int(charge[1]) if charge else 1,
-        given,
+        name=name,
+        standard_name=standard or None,
+        peptide=native,
+        standard=heavy if standard else None,
+        charge=int(charge[1]) if charge else 1,
+        amount=None if math.isnan(amount) else amount,
     )
