@@ -51,14 +51,17 @@ def shipped(task: Callable[..., T]) -> Callable[..., T]:
 def in_blocks(
     task: Callable[[int, int], T], count: int, what: str, size: int = 512, ship: bool = False
 ) -> Iterator[T]:
-    """`task(start, stop)` for each block of `range(count)`, in order; once even if it is empty.
+    """Yield `task(start, stop)` for each block of `range(count)`, in order.
 
-    The blocks do not depend on the number of threads, so neither does the result.
+    The task runs once even if `count` is 0. `what` is the title of the progress bar. With `ship`,
+    the blocks go to the Dask cluster if there is one. The blocks do not depend on the number of
+    threads, so neither does the result.
     """
     if count <= size:
         yield task(0, count)
         return
-    starts, task = range(0, count, size), shipped(task) if ship else task
+    starts = range(0, count, size)
+    task = shipped(task) if ship else task
     tasks = (partial(task, start, min(start + size, count)) for start in starts)
     yield from track(ahead(tasks, ship), what, len(starts))
 
@@ -67,7 +70,8 @@ def ahead(tasks: Iterable[Callable[[], T]], shipping: bool = False) -> Iterator[
     """Each task's result, in order. Only a few run ahead, so memory does not grow with them."""
     remote = cluster.get() if shipping else None
     threads = 2 * remote.threads if remote else thread_count()
-    pool, running = ThreadPoolExecutor(threads), deque[Future[T]]()
+    pool = ThreadPoolExecutor(threads)
+    running = deque[Future[T]]()
     try:
         for task in tasks:
             running.append(pool.submit(task))

@@ -56,11 +56,14 @@ class Modification:
         return cls(name, mass, residues, (site[2] or "").upper(), bool(site[1]))
 
     def __str__(self) -> str:
-        where = ["Protein" * self.protein, self.terminus and f"{self.terminus}-term", self.residues]
+        protein = "Protein" if self.protein else ""
+        terminus = f"{self.terminus}-term" if self.terminus else ""
+        where = [protein, terminus, self.residues]
         return f"{self.name} ({' '.join(filter(None, where))})"
 
 
 def _identify(word: str) -> tuple[str, float, str]:
+    """Return the name, the mass and the usual site of a modification, given its name or mass."""
     if re.fullmatch(r"[+-]?\d{1,4}(\.\d*)?", word):
         return f"{float(word):+.10g}", float(word), ""
     for name, (mass, usual) in KNOWN.items():

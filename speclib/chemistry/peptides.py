@@ -68,14 +68,27 @@ class Mod(NamedTuple):
 
 
 def mod_name(written: str, residue: str = "") -> str:
-    """UniMod's name or a signed mass, where we know what is meant."""
+    """Return UniMod's name or a signed mass. What we do not know is returned as it is."""
     text = re.sub(r"^U:|\|.*| \([^()]*\)$", "", written.strip(), flags=re.IGNORECASE)
-    if re.fullmatch(r"\d{2,4}(\.\d+)?", text):  # the mass with the residue, or less, the shift
-        base = RESIDUES.get(residue, 1.007825)
-        text = f"{float(text) - base * (float(text) > base):+.{4 if '.' in text else 0}f}"
-        near = (name for name, (mass, _) in KNOWN.items() if abs(mass - float(text)) < 0.5)
-        return next(near, text) if "." not in text else text
+    if re.fullmatch(r"\d{2,4}(\.\d+)?", text):
+        return _unsigned_mass_name(text, residue)
     return _NAMES.get(text.lower(), text)
+
+
+def _unsigned_mass_name(text: str, residue: str) -> str:
+    """Read a mass without a sign, as in `M[147]`. It includes the residue if it exceeds it.
+
+    A whole number stands for the known modification that rounds to it, if there is one.
+    """
+    shift = float(text)
+    residue_mass = RESIDUES.get(residue, 1.007825)  # the N-terminus has a hydrogen
+    if shift > residue_mass:
+        shift -= residue_mass
+    if "." in text:
+        return f"{shift:+.4f}"
+    rounded = f"{shift:+.0f}"
+    near = (name for name, (mass, _) in KNOWN.items() if abs(mass - float(rounded)) < 0.5)
+    return next(near, rounded)
 
 
 def mod_mass(name: str) -> float:
@@ -89,7 +102,7 @@ def mod_mass(name: str) -> float:
 
 
 def _labelled(name: str) -> tuple[str, list[tuple[str, int]]]:
-    """`Dimethyl:2H(4)` is Dimethyl with four heavy atoms."""
+    """Split a name such as `Dimethyl:2H(4)` into its base and its counts of heavy isotopes."""
     base, _, rest = name.partition(":")
     if not rest or _ISOTOPES.sub("", rest):
         return name, []
@@ -109,12 +122,16 @@ class Peptide:
         text = re.sub(r"/\d+$", "", written.strip().strip("_"))
         text = _FLANKS.sub("", text[: 20 * MAX_RESIDUES])
         text = text.upper() if text.isalpha() else text
-        residues, mods, at, ended = "", [], 0, False
+        residues = ""
+        mods = []
+        at = 0
+        ended = False
         while at < len(text):
             if not (token := _TOKEN.match(text, at)) or (token[2] and token[2] not in RESIDUES):
                 raise ValueError(f"{written[:60]!r} is no peptide: {text[at]!r} is not a residue")
             ended |= bool(residues) and token[0] in ("-", "c")
-            residues, at = residues + (token[2] or ""), token.end()
+            residues = residues + (token[2] or "")
+            at = token.end()
             if tag := token[1]:
                 name = mod_name(tag[1:-1] if tag[0] in "[(" else tag, residues[-1:])
                 mods.append(Mod(len(residues) + ended, name))
@@ -136,7 +153,7 @@ class Peptide:
         return "-".join(filter(None, (parts[0], "".join(parts[1:-1]), parts[-1])))
 
     def masses(self) -> np.ndarray:
-        """Of each residue with its modifications. Raises ValueError for an unknown one."""
+        """Return each residue's mass with its modifications. An unknown one raises ValueError."""
         masses = np.array([RESIDUES[letter] for letter in self.residues])
         for position, name in self.mods:
             masses[min(max(position, 1), len(self)) - 1] += mod_mass(name)
@@ -146,9 +163,9 @@ class Peptide:
         return float(self.masses().sum() + WATER) / charge + PROTON
 
     def atoms(self) -> np.ndarray:
-        """Of C, H, N, O and S at natural abundance, so without those that a label has replaced."""
+        """Count the atoms of C, H, N, O and S, leaving out those that a heavy label replaces."""
         atoms = np.sum(
-            [(0, 2, 0, 1, 0), *(ATOMS.get(x, ATOMS["L"]) for x in self.residues)], axis=0
+            [(0, 2, 0, 1, 0), *(ATOMS.get(letter, ATOMS["L"]) for letter in self.residues)], axis=0
         )
         for _, name in self.mods:
             base, heavy = _labelled(name)

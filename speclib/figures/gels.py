@@ -26,17 +26,17 @@ def gel_map(
             gels[spot["gel_set"], spot["gel"]].append(spot)
     if not gels:
         raise SpeclibError("these spots have no positions to draw.")
-    shown, wanted = first_panels(list(gels), "gels"), set(map(id, chosen or spots))
+    shown = first_panels(list(gels), "gels")
+    wanted = set(map(id, chosen or spots))
     columns = min(2, len(shown))
     figure = panels([", gel ".join(key) for key in shown], 760 // columns, columns)
     for number, key in enumerate(shown):
         place = {"row": number // columns + 1, "col": number % columns + 1}
-        coloured = [s for s in gels[key] if id(s) in wanted and s["cluster_id"]]
+        coloured = [spot for spot in gels[key] if id(spot) in wanted and spot["cluster_id"]]
         for trace in [*_regions(coloured, bool(chosen)), *_dots(gels[key], 7 - 2 * columns)]:
             figure.add_trace(trace, **place)
-        across, down = (
-            [v for s in gels[key] for v in s[name]] for name in ("region_x", "region_y")
-        )
+        across = [x for spot in gels[key] for x in spot["region_x"]]
+        down = [y for spot in gels[key] for y in spot["region_y"]]
         figure.update_xaxes(range=[min(across), max(across)], **place)
         figure.update_yaxes(range=[max(down), min(down)], **place)
         if image := images.get(key):
@@ -60,19 +60,16 @@ def _regions(spots: Spots, alike: bool) -> list[go.Scatter]:
         "mode": "lines",
     }
     line = {"color": "white", "width": 0.5}
-    return [go.Scatter(x=x, y=y, fillcolor=c, line=line, **style) for c, (x, y) in outlines.items()]
+    return [
+        go.Scatter(x=x, y=y, fillcolor=colour, line=line, **style)
+        for colour, (x, y) in outlines.items()
+    ]
 
 
 def _dots(spots: Spots, size: int) -> list[go.Scatter]:
     kinds = defaultdict(list)
     for spot in spots:
-        kinds[
-            "inferred"
-            if spot["inferred_from"]
-            else "measured"
-            if spot["cluster_id"]
-            else "unassigned"
-        ].append(spot)
+        kinds[_assignment(spot)].append(spot)
     symbols = {"measured": "circle", "inferred": "circle-open", "unassigned": "x-thin-open"}
     return [
         go.Scatter(
@@ -90,6 +87,12 @@ def _dots(spots: Spots, size: int) -> list[go.Scatter]:
     ]
 
 
+def _assignment(spot: dict[str, Any]) -> str:
+    if spot["inferred_from"]:
+        return "inferred"
+    return "measured" if spot["cluster_id"] else "unassigned"
+
+
 def _name(label: str | None, cluster: int | None) -> str:
     return label or (f"cluster {cluster}" if cluster else "no cluster")
 
@@ -102,7 +105,9 @@ def volcano(rows: Spots, set_a: str, set_b: str) -> go.Figure:
         ("others", False, {"color": GREY, "size": 5}),
         ("q < 0.05", True, {"color": BLUE, "size": 8, "symbol": "diamond"}),
     ):
-        some = [r for r in rows if (r["q_value"] is not None and r["q_value"] < 0.05) == changed]
+        some = [
+            row for row in rows if (row["q_value"] is not None and row["q_value"] < 0.05) == changed
+        ]
         figure.add_scatter(
             x=[row["log10_ratio"] for row in some],
             y=[

@@ -19,13 +19,17 @@ _LABELLED = 6  # peaks: more names would overlap
 def mirror(
     title: str, query: PeakLists, entry: PeakLists, tolerance: Tolerance, peptides: Table
 ) -> go.Figure:
+    """Draw a query above a library entry, with their matched peaks in colour."""
     pairs = np.empty((2, len(query.mz)), dtype=np.int32)
-    ours, theirs = tolerance.scale(query.mz), tolerance.scale(entry.mz)
+    ours = tolerance.scale(query.mz)
+    theirs = tolerance.scale(entry.mz)
     pairs = pairs[:, : pair_peaks(ours, 0, len(ours), theirs, 0, len(theirs), pairs)]
-    figure, names = panels([title], 400), _names(entry.mz[pairs[1]], peptides, tolerance)
+    figure = panels([title], 400)
+    names = _names(entry.mz[pairs[1]], peptides, tolerance)
     for peaks, matched, sign in ((query, pairs[0], 1), (entry, pairs[1], -1)):
         height = sign * 100 * peaks.intensity / peaks.intensity.max()
-        rest, style = np.setdiff1d(np.arange(len(height)), matched), {"showlegend": sign > 0}
+        rest = np.setdiff1d(np.arange(len(height)), matched)
+        style = {"showlegend": sign > 0}
         figure.add_trace(sticks(peaks.mz[rest], height[rest], GREY, name="unmatched", **style))
         figure.add_trace(sticks(peaks.mz[matched], height[matched], BLUE, name="matched", **style))
         figure.add_trace(_tips(peaks.mz[matched], height[matched], names, labelled=sign > 0))
@@ -35,8 +39,16 @@ def mirror(
 
 
 def _names(mz: np.ndarray, peptides: Table, tolerance: Tolerance) -> list[str]:
+    """Return the sequence of a peptide at each mass, or an empty string."""
     return [
-        next((text(p["sequence"]) for p in peptides if abs(p["mz"] - mass) <= width), "")
+        next(
+            (
+                text(peptide["sequence"])
+                for peptide in peptides
+                if abs(peptide["mz"] - mass) <= width
+            ),
+            "",
+        )
         for mass, width in zip(mz, tolerance.width(mz), strict=True)
     ]
 
@@ -44,9 +56,11 @@ def _names(mz: np.ndarray, peptides: Table, tolerance: Tolerance) -> list[str]:
 def _tips(
     mz: np.ndarray, height: np.ndarray, names: list[str], labelled: bool = True
 ) -> go.Scatter:
-    """Dots, so that colour is not the only sign, and names on the tallest."""
-    labels, taken = [""] * len(mz), list[int]()
-    for i in np.argsort(-height)[: 3 * _LABELLED * labelled]:
+    """Draw a dot on each peak, so that colour is not the only sign, and name the tallest."""
+    labels = [""] * len(mz)
+    taken = list[int]()
+    candidates = 3 * _LABELLED if labelled else 0
+    for i in np.argsort(-height)[:candidates]:
         apart = (abs(mz[i] - mz[j]) > np.ptp(mz) / 6 or height[j] - height[i] > 8 for j in taken)
         if names[i] and len(taken) < _LABELLED and all(apart):
             labels[i] = names[i]
@@ -69,9 +83,10 @@ def _tips(
 
 def consensus(peaks: Table, peptides: Table) -> go.Figure:
     mz, height, often = (
-        np.array([p[name] for p in peaks]) for name in ("mz", "intensity", "occurrence")
+        np.array([peak[name] for peak in peaks]) for name in ("mz", "intensity", "occurrence")
     )
-    figure, names = panels([""], 320), _names(mz, peptides, Tolerance(1e-4, "Da"))
+    figure = panels([""], 320)
+    names = _names(mz, peptides, Tolerance(1e-4, "Da"))
     for name, chosen, colour in (
         ("in under half", often < 0.5, GREY),
         ("in most spectra", often >= 0.5, BLUE),
@@ -88,17 +103,21 @@ def cleaned_spectrum(peaks: Table) -> go.Figure:
     figure = panels([""], 320)
     for name, removed, colour in (("removed", True, ORANGE), ("kept", False, BLUE)):
         some = [peak for peak in peaks if bool(peak["noise"]) == removed]
-        mz, height = np.array([(p["mz"], p["intensity"] or 1) for p in some]).reshape(-1, 2).T
-        trace = sticks(mz, height, colour, name=name, hovertext=[p["noise"] or "" for p in some])
+        points = np.array([(peak["mz"], peak["intensity"] or 1) for peak in some])
+        mz, height = points.reshape(-1, 2).T
+        trace = sticks(
+            mz, height, colour, name=name, hovertext=[peak["noise"] or "" for peak in some]
+        )
         figure.add_trace(trace.update(line_dash="dot" if removed else "solid"))
     return figure.update_xaxes(title="m/z").update_yaxes(title="intensity")
 
 
 def similarity_graph(names: Sequence[str], edges: Hits) -> go.Figure:
-    import networkx as nx
+    import networkx as nx  # It is slow to import, and no other figure needs it.
 
     graph = nx.empty_graph(len(names))
-    graph.add_weighted_edges_from(zip(*(column.tolist() for column in edges[:3]), strict=True))
+    links = zip(edges.query.tolist(), edges.entry.tolist(), edges.score.tolist(), strict=True)
+    graph.add_weighted_edges_from(links)
     xy = np.array(list(nx.spring_layout(graph, seed=0).values()))
     lines = np.stack([xy[edges.query], xy[edges.entry], np.nan * xy[edges.entry]], 1).reshape(-1, 2)
     figure = panels([""], 320, showlegend=False)
@@ -117,7 +136,7 @@ def similarity_graph(names: Sequence[str], edges: Hits) -> go.Figure:
 def quality(sizes: Sequence[int], drifts: Table) -> go.Figure:
     figure = panels(["Cluster sizes", "Mass error before calibration"], 220, showlegend=False)
     doublings = np.bincount(np.log2(sizes).astype(int))
-    figure.add_bar(x=[f"{2**k}+" for k in range(len(doublings))], y=doublings, row=1, col=1)
+    figure.add_bar(x=[f"{2**i}+" for i in range(len(doublings))], y=doublings, row=1, col=1)
     figure.add_bar(x=[row["ppm"] for row in drifts], y=[row["n"] for row in drifts], row=2, col=1)
     figure.update_xaxes(title="spectra in the cluster", row=1).update_yaxes(title="clusters", row=1)
     figure.update_xaxes(title="ppm at m/z 2000", row=2).update_yaxes(title="spectra", row=2)

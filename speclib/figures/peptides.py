@@ -10,6 +10,7 @@ from speclib.figures.style import BLUE, GREEN, GREY, ORANGE, RED, one_legend, pa
 from speclib.rows import Rows
 
 # Each letter as strokes on a grid of 5 by 5, since plotly cannot stretch a font.
+# A pair of digits is a point's x and y, and a space lifts the pen.
 _STROKES = {
     "A": "002440 1131",
     "C": "433414030110 103041",
@@ -35,9 +36,11 @@ _STROKES = {
 _CLASSES = {"small": ("AGV", BLUE), "acidic": ("DE", RED), "basic": ("RKH", GREEN)}
 
 
-def _against_chance(figure: go.Figure, panel: int, rows: Sequence[dict[str, Any]], x: str) -> None:
-    labels = [row[x] for row in rows]
-    stars = ["*" * row["significant"] for row in rows]
+def _against_chance(
+    figure: go.Figure, panel: int, rows: Sequence[dict[str, Any]], label_column: str
+) -> None:
+    labels = [row[label_column] for row in rows]
+    stars = ["*" if row["significant"] else "" for row in rows]
     value = [row.get("share", row.get("mean")) for row in rows]
     bars = go.Bar(x=labels, y=value, name="observed (* q ≤ 0.01)", marker_color=BLUE)
     bars.update(text=stars, textposition="outside", cliponaxis=False)
@@ -82,24 +85,34 @@ def entropy(rows: Rows) -> go.Figure:
     smallest = max((abs(row["bits"]) for row in rows), default=0) / 8
     for row in sorted(rows, key=lambda row: abs(row["bits"])):
         if abs(row["bits"]) > smallest:
-            stack, bits = (row["group"], row["position"], row["bits"] > 0), row["bits"]
+            stack = (row["group"], row["position"], row["bits"] > 0)
+            bits = row["bits"]
             ends[stack] = ends.get(stack, 0) + bits
-            kinds = ((n, c) for n, (letters, c) in _CLASSES.items() if row["residue"] in letters)
+            name, colour = _class_of(row["residue"])
             corner = (row["position"] + 0.35, ends[stack] - max(bits, 0) + 0.1 * abs(bits))
             letter = _letter(row["residue"]) * (-0.7, 0.8 * abs(bits)) + corner
-            strokes.setdefault((row["group"], *next(kinds, ("other", GREY))), []).append(letter)
+            strokes.setdefault((row["group"], name, colour), []).append(letter)
     for (group, name, colour), letters in strokes.items():
         x, y = np.vstack(letters).T
         trace = go.Scatter(x=x, y=y, name=name, mode="lines", line={"color": colour, "width": 3})
-        figure.add_trace(trace, row=1 + (group == "unmatched"), col=1)
+        figure.add_trace(trace, row=2 if group == "unmatched" else 1, col=1)
     figure.update_xaxes(title="residues before the C-terminal one", range=[10.6, 0.4], dtick=1)
     return one_legend(figure.update_yaxes(title="bits", zeroline=True, matches="y"))
+
+
+def _class_of(residue: str) -> tuple[str, str]:
+    """Return the name and the colour of a residue's class."""
+    for name, (letters, colour) in _CLASSES.items():
+        if residue in letters:
+            return name, colour
+    return "other", GREY
 
 
 def _letter(residue: str) -> np.ndarray:
     """Points in the unit square, with NaN where the pen lifts."""
     digits = [
-        np.nan if c == " " else int(c) / 4 for c in f"{_STROKES[residue]} ".replace(" ", "  ")
+        np.nan if digit == " " else int(digit) / 4
+        for digit in f"{_STROKES[residue]} ".replace(" ", "  ")
     ]
     return np.reshape(digits, (-1, 2))
 

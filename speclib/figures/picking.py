@@ -37,7 +37,8 @@ def _traces(spectrum: Spectrum, settings: Settings) -> list[go.Scatter]:
         ]
     else:
         peaks = PeakLists.of([spectrum])
-        tips, traces = peaks.intensity, [sticks(peaks.mz, peaks.intensity, GREY, name="peak list")]
+        tips = peaks.intensity
+        traces = [sticks(peaks.mz, peaks.intensity, GREY, name="peak list")]
     noise = clean(peaks, settings, NO_BACKGROUND).noise
     for name, chosen, marker in (
         ("picked", noise == Noise.NONE, {"color": BLUE, "size": 5}),

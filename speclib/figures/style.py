@@ -1,6 +1,7 @@
 """What all figures share."""
 
 import html
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,13 +16,13 @@ SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
 
 
 def text(words: object) -> str:
-    """Users' text, which plotly would otherwise read as HTML."""
+    """Escape users' text, which plotly would otherwise read as HTML."""
     return html.escape(str(words), quote=False)
 
 
 def panels(titles: Sequence[str], height: int = 320, columns: int = 1, **layout: Any) -> go.Figure:
     """A figure with a titled panel, `height` pixels tall, for each title."""
-    rows = max(1, -(-len(titles) // columns))
+    rows = max(1, math.ceil(len(titles) / columns))
     figure = make_subplots(
         rows, columns, subplot_titles=list(map(text, titles)), vertical_spacing=95 / height / rows
     )

@@ -8,16 +8,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 _NEIGHBOURS = 15
-_OVERLAP = 0.35  # of two neighbourhoods' clusters
+_OVERLAP = 0.35  # the share of a spot's surrounding clusters that its counterpart must have
 _REACH = 0.02  # of the gel, between a spot and its counterpart
-_PARTNERS = 8  # gels that are asked
+_PARTNERS = 8  # the most gels that vote on a spot
+_NO_COUNTERPART = -2  # the vote of a gel that lacks the spot
 
 
 class Gel:
     """Spots in the unit square, each with its measured cluster or -1."""
 
     def __init__(self, xy: np.ndarray, cluster: np.ndarray) -> None:
-        self.xy, self.cluster, self.tree = xy, cluster, KDTree(xy)
+        self.xy = xy
+        self.cluster = cluster
+        self.tree = KDTree(xy)
         self.known = np.flatnonzero(cluster >= 0)
 
     @cached_property
@@ -28,7 +31,8 @@ class Gel:
 
 def enclosed(cluster: np.ndarray, neighbours: Sequence[list[int]]) -> np.ndarray:
     """For each spot without a cluster, the one that all regions around it have, or -1."""
-    found, with_edge = np.full(len(cluster), -1), np.append(cluster, -1)
+    found = np.full(len(cluster), -1)
+    with_edge = np.append(cluster, -1)
     for spot in np.flatnonzero(cluster < 0).tolist():
         if len(around := set(with_edge[neighbours[spot]])) == 1:
             found[spot] = around.pop()
@@ -49,7 +53,10 @@ def from_partners(gel: Gel, wanted: np.ndarray, partners: Sequence[Gel]) -> np.n
 
 
 def _counterparts(gel: Gel, wanted: np.ndarray, other: Gel) -> np.ndarray:
-    """The cluster of each spot's counterpart: -1 if it has none, -2 if there is no such spot."""
+    """Return the cluster of each wanted spot's counterpart on the other gel.
+
+    The vote is -1 if that cannot be told, and _NO_COUNTERPART if the gel has no such spot.
+    """
     votes = np.full(len(wanted), -1)
     moved = _aligned(gel, other)
     if moved is None or not len(wanted):
@@ -59,9 +66,10 @@ def _counterparts(gel: Gel, wanted: np.ndarray, other: Gel) -> np.ndarray:
     reach = np.clip(3 * np.median(other.tree.query(moved[gel.known])[0]), _REACH / 2.5, _REACH)
     mutual = KDTree(moved).query(other.xy[nearest])[1] == wanted
     for row, (spot, twin) in enumerate(zip(wanted, nearest, strict=True)):
-        ours, theirs = gel.surroundings[spot], other.surroundings[twin]
+        ours = gel.surroundings[spot]
+        theirs = other.surroundings[twin]
         if distance[row] > reach or not mutual[row]:
-            votes[row] = -2
+            votes[row] = _NO_COUNTERPART
         elif len(ours & theirs) >= _OVERLAP * max(len(ours), 1):
             votes[row] = other.cluster[twin]
     return votes

@@ -14,23 +14,26 @@ def frame_of(xy: np.ndarray) -> np.ndarray:
 def voronoi(xy: np.ndarray, frame: np.ndarray) -> tuple[list[np.ndarray], list[list[int]]]:
     """Each spot's polygon, and its neighbours, among which -1 is the gel's edge.
 
-    Mirroring the spots in the four edges clips the regions, and spares us one, two or collinear
-    points as cases. Spots at one place share a region.
+    Mirroring the spots in the four edges clips the regions, and needs no special case for one,
+    two or collinear points. Spots at one place share a region.
     """
     scale = np.ptp(frame, axis=0).max()
-    places, first, place = np.unique(((xy - frame[0]) / scale).round(7), True, True, axis=0)
-    corners, mirrored = (frame - frame[0]) / scale, [places]
+    scaled = ((xy - frame[0]) / scale).round(7)
+    places, first, place = np.unique(scaled, return_index=True, return_inverse=True, axis=0)
+    corners = (frame - frame[0]) / scale
+    mirrored = [places]
     for side, axis in np.ndindex(2, 2):
         mirrored.append(places.copy())
         mirrored[-1][:, axis] = 2 * corners[side, axis] - places[:, axis]
     diagram = Voronoi(np.vstack(mirrored))
     neighbours: list[list[int]] = [[] for _ in places]
     spot = np.append(first, np.full(4 * len(places), -1)).tolist()
-    for a, b in np.vstack([diagram.ridge_points, diagram.ridge_points[:, ::-1]]).tolist():
-        if a < len(places):
-            neighbours[a].append(spot[b])
+    for own, beside in np.vstack([diagram.ridge_points, diagram.ridge_points[:, ::-1]]).tolist():
+        if own < len(places):
+            neighbours[own].append(spot[beside])
     polygons = []
     for centre, region in zip(places, diagram.point_region, strict=False):
         points = diagram.vertices[diagram.regions[region]]
-        polygons.append(frame[0] + scale * points[np.argsort(np.arctan2(*(points - centre).T))])
+        x, y = (points - centre).T
+        polygons.append(frame[0] + scale * points[np.argsort(np.arctan2(x, y))])
     return [polygons[i] for i in place], [neighbours[i] for i in place]

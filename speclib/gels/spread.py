@@ -44,12 +44,14 @@ def gel_noise(
 ) -> list[GelNoise]:
     """The main peaks of every noise cluster, given each spectrum's cluster and place (or NaN).
 
-    A cluster that is `suspect` by its peaks already cannot plead compact groups.
+    A widely spread cluster is spared if its spots lie in compact groups, unless its peaks have
+    already made it `suspect`.
     """
     placed = np.flatnonzero((cluster >= 0) & ~np.isnan(xy[:, 0]))
     placed = placed[np.argsort(cluster[placed], kind="stable")]
     numbers, starts = np.unique(cluster[placed], return_index=True)
-    found, occurrence = [], entries.occurrence
+    found = []
+    occurrence = entries.occurrence
     for number, members in zip(numbers, np.split(placed, starts[1:]), strict=False):
         if np.ptp(xy[members], axis=0).prod() <= MAX_SPREAD:
             continue
@@ -57,9 +59,11 @@ def gel_noise(
         area = spread(spots)
         if area > MAX_SPREAD and (suspect[number] or not in_compact_groups(spots)):
             span = entries.peaks.span(number)
-            often, shared = occurrence[span], entries.count[span] >= 3
+            often = occurrence[span]
+            shared = entries.count[span] >= 3
             place = np.argsort(np.lexsort((-entries.peaks.intensity[span], -often)))
-            # Five, as in the paper, and what would be left of the same contaminant.
+            # The paper takes the five commonest peaks. Any other that half the members hold is
+            # taken too, or it would remain of the contaminant.
             main = shared & (((place < _MAIN_PEAKS) & (often >= 0.25)) | (often >= 0.5))
             found += [
                 GelNoise(mz, len(spots), area) for mz in entries.peaks.mz[span][main].tolist()

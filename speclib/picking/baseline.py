@@ -5,7 +5,7 @@ from numba import njit
 
 _BLOCK = 25.0  # Da: several isotope patterns wide
 _MIN_POINTS = 64  # in a block
-_ENOUGH = 250  # points of a block, to measure it by
+_ENOUGH = 250  # points are enough to measure a block
 
 
 def blocks_of(mz: np.ndarray) -> np.ndarray:
@@ -17,25 +17,29 @@ def blocks_of(mz: np.ndarray) -> np.ndarray:
 def level_and_noise(
     values: np.ndarray, blocks: np.ndarray, floor: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each block, the mean and the standard deviation (at least `floor`) of what is no peak."""
+    """Return each block's mean and SD, leaving out its peaks. The SD is at least `floor`."""
     stride = max(1, len(values) // len(floor) // _ENOUGH)
     level, noise = _clipped(values[::stride].copy(), -(-blocks // stride), floor)
     return _without_humps(level), _without_humps(noise)
 
 
 def censored_noise(intensity: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """Where a program has cut the noise off at zero, lone points between zeros show its size."""
+    """Estimate each block's noise where a program has cut the intensities off at zero.
+
+    Lone points between zeros then show its size. Other profiles get 0.
+    """
     if intensity.min() != 0:
         return np.zeros(len(blocks) - 1)
     zero = intensity == 0
     lone = np.flatnonzero(zero[:-2] & ~zero[1:-1] & zero[2:]) + 1
     block = np.searchsorted(blocks, lone, "right") - 1
-    count, total = (np.bincount(block, w, len(blocks) - 1) for w in (None, intensity[lone]))
+    count = np.bincount(block, minlength=len(blocks) - 1)
+    total = np.bincount(block, intensity[lone], minlength=len(blocks) - 1)
     return 1.4 * total / (count + 1) * (count >= 3)
 
 
 def _without_humps(values: np.ndarray) -> np.ndarray:
-    """A block that one great pattern fills takes its higher neighbour's value."""
+    """Lower each block to its higher neighbour, since one large pattern may fill a block."""
     lowered = values.copy()
     lowered[1:-1] = np.minimum(values[1:-1], np.maximum(values[:-2], values[2:]))
     return lowered
@@ -45,9 +49,9 @@ def _without_humps(values: np.ndarray) -> np.ndarray:
 def _clipped(
     values: np.ndarray, blocks: np.ndarray, floors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Leave out what stands above the rest, until nothing does.
+    """Return each block's mean and SD, after dropping high points until none stands out.
 
-    The cut-off comes from the points below the mean, which peaks do not spread.
+    The cut-off comes from the spread of the points below the mean, which peaks do not widen.
     """
     level, noise = np.empty(len(blocks) - 1), np.empty(len(blocks) - 1)
     for b, floor in enumerate(floors):
@@ -72,7 +76,7 @@ def _clipped(
 
 @njit(cache=True, nogil=True)
 def joined(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """Straight lines between the middles of the blocks, and level ends."""
+    """Interpolate a value for each point, between the middles of the blocks. The ends are flat."""
     line = np.empty(blocks[-1])
     start, previous = 0, values[0]
     for b in range(len(values) + 1):

@@ -26,7 +26,8 @@ def broad_peaks(
     A height is about (sqrt(peak) - sqrt(baseline))^2: less than the plain one on a high baseline.
     """
     # Peaks widen with mass, so on a logarithmic grid one filter fits them all.
-    position, lowest = np.log(mz), min(intensity.min(), 0)
+    position = np.log(mz)
+    lowest = min(intensity.min(), 0)
     grid, step = np.linspace(position[0], position[-1], len(mz), retstep=True)
     span = int(np.clip(_BASELINE_SPAN / step, 5, len(mz)))
     roots = np.sqrt(intensity - lowest + floor)
@@ -42,7 +43,9 @@ def broad_peaks(
 
     tops = np.flatnonzero((trace[1:-1] > trace[:-2]) & (trace[1:-1] >= trace[2:])) + 1
     tops = tops[trace[tops] > _FADE * noise[tops]]
-    left, height, right = trace[tops - 1], trace[tops], trace[tops + 1]
+    left = trace[tops - 1]
+    height = trace[tops]
+    right = trace[tops + 1]
     centre = np.exp(grid[tops] + step * 0.5 * (left - right) / ((left - height) + (right - height)))
     clear = height / noise[tops]
     error = centre * step * np.sqrt(2 * sd / clear**2 + (0.05 * sd) ** 2)
@@ -51,7 +54,7 @@ def broad_peaks(
 
 
 def _noise(values: np.ndarray, span: int, floor: float) -> np.ndarray:
-    """From second differences, which know nothing of baselines and little of peaks."""
+    """Estimate the noise from second differences, which baselines and peaks barely affect."""
     bends = np.abs(np.diff(values, 2, prepend=values[0], append=values[-1]))
     count = max(1, len(values) // max(2 * span, 64))
     blocks = np.linspace(0, len(values), count + 1).astype(np.int64)

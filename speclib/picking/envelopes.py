@@ -13,7 +13,9 @@ from speclib.chemistry.isotopes import AVERAGINE_STEP, SPACING, Pattern, averagi
 from speclib.spectra.peaklists import PeakLists
 
 CHARGE_METHODS = ("spacing", "patterson", "fourier")
-_MAX_CHARGE, _ISOTOPES = 7, 8
+_BY_SPACING, _BY_PATTERSON, _BY_FOURIER = range(len(CHARGE_METHODS))
+_MAX_CHARGE = 7
+_ISOTOPES = 8
 
 
 class Envelopes(NamedTuple):
@@ -22,6 +24,22 @@ class Envelopes(NamedTuple):
     volume: np.ndarray  # the summed heights
     quality: np.ndarray  # the cosine with averagine's pattern
     isotopes: np.ndarray
+
+
+class _Scans(NamedTuple):
+    """The peaks of all scans, as compiled code takes them."""
+
+    offsets: np.ndarray
+    mz: np.ndarray
+    height: np.ndarray
+    owner: np.ndarray  # each peak's scan
+
+
+class _Seeds(NamedTuple):
+    offsets: np.ndarray  # into `members`
+    members: np.ndarray  # peaks of the scans
+    mz: np.ndarray
+    width: np.ndarray  # the tolerance at each seed
 
 
 def find_envelopes(
@@ -33,83 +51,60 @@ def find_envelopes(
     method: str = "spacing",
 ) -> Envelopes:
     """Seed k is the peaks `members[offsets[k]:offsets[k + 1]]` of `scans`, at `mz[k]`."""
-    rows = _sweep(
-        scans.offsets,
-        scans.mz,
-        scans.intensity,
-        scans.owner,
-        offsets,
-        members,
-        mz,
-        width,
-        CHARGE_METHODS.index(method),
-        averagine(),
-    )
+    peaks = _Scans(scans.offsets, scans.mz, scans.intensity, scans.owner)
+    seeds = _Seeds(offsets, members, mz, width)
+    rows = _sweep(peaks, seeds, CHARGE_METHODS.index(method), averagine())
     seed, charge, isotopes = rows[:, [0, 1, 4]].T.astype(np.int64)
     return Envelopes(seed, charge, rows[:, 2], rows[:, 3], isotopes)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _sweep(
-    bounds: np.ndarray,
-    peak_mz: np.ndarray,
-    height: np.ndarray,
-    scan: np.ndarray,
-    offsets: np.ndarray,
-    members: np.ndarray,
-    mz: np.ndarray,
-    width: np.ndarray,
-    method: int,
-    table: Pattern,
-) -> np.ndarray:
-    left, rows, n = height.copy(), np.zeros((len(mz), 5)), 0
-    for seed in np.argsort(mz):
-        own = members[offsets[seed] : offsets[seed + 1]]
-        if left[own].sum() < 0.35 * height[own].sum():
+def _sweep(scans: _Scans, seeds: _Seeds, method: int, table: Pattern) -> np.ndarray:
+    """Return a row for each envelope, with the fields of Envelopes as its columns."""
+    left = scans.height.copy()  # what no envelope has taken yet
+    rows = np.zeros((len(seeds.mz), 5))
+    count = 0
+    for seed in np.argsort(seeds.mz):
+        own = seeds.members[seeds.offsets[seed] : seeds.offsets[seed + 1]]
+        if left[own].sum() < 0.35 * scans.height[own].sum():
             continue
-        rows[n, 0], rows[n, 2], rows[n, 4] = seed, left[own].sum(), 1
-        chosen, taken = np.zeros((0, len(own)), np.int64), np.zeros(0)
-        only = (
-            _by_transform(bounds, peak_mz, left, scan, own, mz[seed], width[seed], method)
-            if method
-            else 0
-        )
-        for charge in range(only or 1, (only or _MAX_CHARGE) + 1):
-            row = min(int(mz[seed] * charge / AVERAGINE_STEP), len(table.abundance) - 1)
+        mz = seeds.mz[seed]
+        width = seeds.width[seed]
+        lowest, highest = 1, _MAX_CHARGE
+        if method != _BY_SPACING:
+            lowest = highest = _by_transform(scans, left, own, mz, width, method)
+        best = rows[count]
+        best[0], best[2], best[4] = seed, left[own].sum(), 1  # a lone peak, until a charge fits
+        chosen = np.zeros((0, len(own)), np.int64)
+        taken = np.zeros(0)
+        for charge in range(lowest, highest + 1):
+            row = min(int(mz * charge / AVERAGINE_STEP), len(table.abundance) - 1)
             shifts = table.shift[row, :_ISOTOPES] / charge
-            found = _isotope_peaks(bounds, peak_mz, scan, own, mz[seed] + shifts, width[seed])
+            found = _isotope_peaks(scans, own, mz + shifts, width)
             shares, volume, quality = _fit(found, left, table.abundance[row])
-            if len(shares) > 1 and volume * quality**4 > rows[n, 2] * rows[n, 3] ** 4:
-                rows[n, 1], rows[n, 2], rows[n, 3], rows[n, 4] = (
-                    charge,
-                    volume,
-                    quality,
-                    len(shares),
-                )
+            if len(shares) > 1 and volume * quality**4 > best[2] * best[3] ** 4:
+                best[1], best[2], best[3], best[4] = charge, volume, quality, len(shares)
                 chosen, taken = found, shares
         for k in range(1, len(taken)):
             for peak in chosen[k]:
                 if peak >= 0:
                     left[peak] *= 1 - taken[k]
-        n += 1
-    return rows[:n]
+        count += 1
+    return rows[:count]
 
 
 @njit(cache=True, nogil=True)
-def _isotope_peaks(
-    bounds: np.ndarray,
-    mz: np.ndarray,
-    scan: np.ndarray,
-    own: np.ndarray,
-    targets: np.ndarray,
-    width: float,
-) -> np.ndarray:
-    """[isotope, scan of the seed]: the nearest peak within the width, or -1. A gap ends it."""
+def _isotope_peaks(scans: _Scans, own: np.ndarray, targets: np.ndarray, width: float) -> np.ndarray:
+    """Return a table [isotope, scan of the seed] of the nearest peak within `width`, or -1.
+
+    The table ends before the first isotope that no scan has.
+    """
+    mz = scans.mz
     found = np.full((len(targets), len(own)), -1)
     found[0] = own
     for k in range(1, len(targets)):
         for s, peak in enumerate(own):
-            nearest, stop = width, bounds[scan[peak] + 1]
+            nearest, stop = width, scans.offsets[scans.owner[peak] + 1]
             at = peak + 1 + np.searchsorted(mz[peak + 1 : stop], targets[k] - width)
             while at < stop and mz[at] <= targets[k] + width:
                 if abs(mz[at] - targets[k]) <= nearest:
@@ -125,17 +120,22 @@ def _fit(
     found: np.ndarray, left: np.ndarray, abundance: np.ndarray
 ) -> tuple[np.ndarray, float, float]:
     """The share that the envelope takes of each isotope peak, its volume, and its quality."""
-    shares, seen, count, first = np.ones(len(found)), np.zeros(len(found)), 1, left[found[0]]
+    shares = np.ones(len(found))
+    seen = np.zeros(len(found))
+    count = 1
+    first = left[found[0]]
     seen[0] = first.sum()
     for k in range(1, len(found)):
         trace = np.where(found[k] >= 0, left[found[k]], 0.0)
-        total, due = trace.sum(), seen[:k].sum() / abundance[:k].sum() * abundance[k]
+        total = trace.sum()
+        due = seen[:k].sum() / abundance[:k].sum() * abundance[k]
         together = (trace * first).sum() >= 0.6 * np.sqrt((trace**2).sum() * (first**2).sum())
         if not together or total <= 0 or (k == 1 and not 0.2 * due < total < 2.5 * due):
             break
         # Far more than is due belongs to the next envelope. Sulphur raises the last peaks a little.
         seen[k] = total if total < 2 * due + 0.04 * seen.max() else due
-        shares[k], count = seen[k] / total, k + 1
+        shares[k] = seen[k] / total
+        count = k + 1
     pattern = abundance[: max(count, (abundance > 0.2).sum())]
     quality = (seen[:count] * pattern[:count]).sum() / np.sqrt((seen**2).sum() * (pattern**2).sum())
     return shares[:count], seen.sum(), quality
@@ -143,24 +143,20 @@ def _fit(
 
 @njit(cache=True, nogil=True)
 def _by_transform(
-    bounds: np.ndarray,
-    mz: np.ndarray,
-    height: np.ndarray,
-    scan: np.ndarray,
-    own: np.ndarray,
-    mono: float,
-    width: float,
-    method: int,
+    scans: _Scans, height: np.ndarray, own: np.ndarray, mono: float, width: float, method: int
 ) -> int:
     """The charge by Patterson's or Fourier's transform of the apex scan (Senko et al. 1995)."""
+    mz = scans.mz
     apex = own[height[own].argmax()]
-    stop = apex + np.searchsorted(mz[apex : bounds[scan[apex] + 1]], mono + 2.2)
-    x, y, power = mz[apex:stop] - mz[apex], height[apex:stop], np.zeros(_MAX_CHARGE)
-    for z in range(1, _MAX_CHARGE + 1):
-        if method == 1:
+    stop = apex + np.searchsorted(mz[apex : scans.offsets[scans.owner[apex] + 1]], mono + 2.2)
+    x = mz[apex:stop] - mz[apex]
+    y = height[apex:stop]
+    power = np.zeros(_MAX_CHARGE)
+    for charge in range(1, _MAX_CHARGE + 1):
+        if method == _BY_PATTERSON:
             for i in range(len(x)):
-                power[z - 1] += y[i] * y[np.abs(x - x[i] - SPACING / z) <= width].sum()
+                power[charge - 1] += y[i] * y[np.abs(x - x[i] - SPACING / charge) <= width].sum()
         else:
-            power[z - 1] = (y * np.cos(2 * np.pi * x * z / SPACING)).sum()
+            power[charge - 1] = (y * np.cos(2 * np.pi * x * charge / SPACING)).sum()
     # Multiples of the true charge are as strong in Fourier's.
-    return int(np.argmax(power >= (0.9 if method == 2 else 1.0) * power.max())) + 1
+    return int(np.argmax(power >= (0.9 if method == _BY_FOURIER else 1.0) * power.max())) + 1

@@ -15,8 +15,8 @@ from speclib.chemistry.isotopes import AVERAGINE_STEP, SPACING, Pattern
 SMOOTHING = 0.8  # the filter's SD, against the peak's
 _BROADENING = math.sqrt(1 + SMOOTHING**2)
 _MISFIT = 0.1  # how far a real peptide's isotope peaks are from those of averagine, relatively
-_TAILS = 0.012  # and how much of its height goes into tails and ringing around them
-_SKEW = 0.04  # and how far, in SDs, they move the centre that a Gaussian finds
+_TAILS = 0.012  # the share of a pattern's height that goes into tails and ringing
+_SKEW = 0.04  # how far, in SDs, those tails move the centre that a Gaussian finds
 _SIGNIFICANT = 5.0  # standard errors of a pattern's height
 
 
@@ -79,6 +79,7 @@ def fit_patterns(trace: Trace, scale: float, power: float, table: Pattern) -> np
 
 @njit(cache=True, nogil=True)
 def _nearest(mz: np.ndarray, start: int, target: float) -> int:
+    """Return the point nearest to `target`, walking from the point `start`."""
     while start + 1 < len(mz) and mz[start + 1] + mz[start] < 2 * target:
         start += 1
     while start > 0 and mz[start - 1] + mz[start] > 2 * target:
@@ -121,7 +122,8 @@ def _height(
 ) -> tuple[float, float, int]:
     """The tallest isotope's height, its standard error, and the isotope peaks that gave it.
 
-    Each gives an estimate, up to one that another pattern has raised.
+    Each isotope peak gives an estimate. They are averaged, up to the first peak that another
+    pattern has raised.
     """
     height = weight = noise_weight = 0.0
     at, k = first, 0

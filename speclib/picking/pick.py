@@ -32,6 +32,7 @@ def as_peak_list(spectrum: Spectrum, settings: Settings) -> Spectrum:
 
 
 def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
+    """Pick a profile's peaks: isotope patterns if it resolves them, or else broad humps."""
     usable = np.append(mz[:1] > 0, mz[1:] > mz[:-1])
     if not usable.all():
         mz, intensity = mz[usable], intensity[usable]
@@ -53,6 +54,7 @@ def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
 def _resolved_peaks(
     mz: np.ndarray, intensity: np.ndarray, floor: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the peaks and the baseline, or None if the isotopes are not resolved."""
     blocks = blocks_of(mz)
     floors = np.maximum(censored_noise(intensity, blocks), floor)
     # Twice, because a sloping baseline adds to the first estimate of the noise.

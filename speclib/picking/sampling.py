@@ -13,7 +13,7 @@ _MAX_ZEROS = 3_000_000  # put back into one spectrum
 
 
 def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
-    """What the file says, or else what the points show."""
+    """Tell a profile from a peak list, by what the file says or else by its points."""
     if spectrum.kind:
         return spectrum.kind
     mz, intensity = spectrum.mz, spectrum.intensity
@@ -28,11 +28,14 @@ def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
 
 
 def _on_a_grid(gaps: np.ndarray, intensity: np.ndarray) -> bool:
-    """Even steps. A list of isotope peaks is nearly as even, but only nearly."""
+    """Tell whether the points are evenly spaced, as a profile's are.
+
+    A list of isotope peaks is nearly even too, so steps like theirs must agree more closely.
+    """
     slack = 0.002 if np.abs(np.median(gaps) * np.arange(1, 4) - 1).min() < 0.05 else 0.25
     if np.mean(np.abs(np.diff(gaps)) <= slack * gaps[1:]) < 0.8:
         return False
-    # Neighbours in a profile are alike, unless it is all noise; and no list is so long.
+    # No even peak list has 2000 points. A shorter profile must have neighbours of like height.
     return len(gaps) >= 2000 or bool(np.var(np.diff(intensity)) < 1.2 * np.var(intensity))
 
 
@@ -75,6 +78,5 @@ def with_zeros(mz: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.nd
     missing = (missing * min(1, _MAX_ZEROS / (missing.sum() + 1))).astype(np.int64)
     after = np.repeat(wide, missing)
     share = ranges(np.ones_like(missing), missing) / np.repeat(missing + 1, missing)
-    return np.insert(mz, after + 1, mz[after] + share * gaps[after]), np.insert(
-        intensity, after + 1, 0
-    )
+    added = mz[after] + share * gaps[after]
+    return np.insert(mz, after + 1, added), np.insert(intensity, after + 1, 0)

@@ -16,10 +16,8 @@ def tall_peak_widths(
     clear = signal[tops] / noise[tops]
     found = []
     for top in tops[clear >= max(8, np.sort(clear)[-16:][0])]:
-        left, right = (
-            _half_way(mz[side][:size], signal[side][:size])
-            for side in (slice(top, None, -1), slice(top, None))
-        )
+        left = _half_way(mz[top::-1][:size], signal[top::-1][:size])
+        right = _half_way(mz[top:][:size], signal[top:][:size])
         if right > left:
             found.append((mz[top], right - left))
     at, width = np.array(found).reshape(-1, 2).T
@@ -28,15 +26,19 @@ def tall_peak_widths(
 
 def _half_way(mz: np.ndarray, signal: np.ndarray) -> float:
     """Where a flank falls to half of its first point; NaN if it rises above it first."""
-    k = int(np.argmax(signal < signal[0] / 2))
-    if k == 0 or signal[:k].max() > signal[0]:
+    i = int(np.argmax(signal < signal[0] / 2))
+    if i == 0 or signal[:i].max() > signal[0]:
         return np.nan
-    return mz[k] + (mz[k - 1] - mz[k]) * (signal[0] / 2 - signal[k]) / (signal[k - 1] - signal[k])
+    return mz[i] + (mz[i - 1] - mz[i]) * (signal[0] / 2 - signal[i]) / (signal[i - 1] - signal[i])
 
 
 def isotope_sd(mz: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[float, float] | None:
-    """a and b, such that an isotope peak's SD is a * (m/z)^b. None if isotopes are not resolved."""
-    if np.median(np.diff(mz[:: 1 + len(mz) // 1000])) / (1 + len(mz) // 1000) > 0.35:
+    """Return `scale` and `power`, such that an isotope peak's SD is scale * (m/z)^power.
+
+    Returns None if the isotopes are not resolved.
+    """
+    stride = 1 + len(mz) // 1000
+    if np.median(np.diff(mz[::stride])) / stride > 0.35:
         return None
     at, width = tall_peak_widths(mz, signal, noise)
     resolved = width < _RESOLVED

@@ -13,13 +13,16 @@ from speclib.settings import Settings
 
 
 class Annotator:
-    """Once the protein is known, two missed cleavages can be afforded (Monigatti 2005, 4.5.1)."""
+    """Assigns peptides to the peaks of known proteins.
+
+    Once the protein is known, two missed cleavages can be allowed (Monigatti 2005, section 4.5.1).
+    """
 
     def __init__(self, proteins: Iterable[Protein], settings: Settings) -> None:
         self._number = {protein: i for i, protein in enumerate(dict.fromkeys(proteins))}
         wider = replace(settings, missed_cleavages=max(2, settings.missed_cleavages))
         self.digest = digest(list(self._number), wider)
-        # The paper's rules would favour its findings, in the statistics that test them.
+        # The peptide statistics test the paper's rules, so those rules must not bias the matches.
         self._prior = observability(self.digest, settings.enzyme, BASIC_RULES)
         self._tolerance = settings.tolerance
         self._offsets = np.searchsorted(self.digest.protein, np.arange(len(self._number) + 1))
@@ -37,25 +40,27 @@ class Annotator:
 
     def unmatched(self, protein: Protein, matched: np.ndarray) -> np.ndarray:
         """The rows of the peptides that have no peak in any form."""
-        rows, peptide = self.rows_of(protein), self.digest.peptide
+        rows = self.rows_of(protein)
+        peptide = self.digest.peptide
         return rows[(self.digest.form[rows] == 0) & ~np.isin(peptide[rows], peptide[matched])]
 
     def describe(self, rows: np.ndarray) -> dict[str, Any]:
         """Columns about the peptides in `rows`. Positions count from 1, and `-` is a terminus."""
-        peptides, text = self.digest, self.digest.residues.text
+        peptides = self.digest
+        text = self.digest.residues.text
         start, stop = peptides.start[rows], peptides.stop[rows]
         origin = peptides.residues.starts[peptides.protein[rows]]
-        forms, (value, gradient) = (
-            peptides.form_names,
-            peptides.residues.hydrophobicity(start, stop),
-        )
+        forms = peptides.form_names
+        (value, gradient) = peptides.residues.hydrophobicity(start, stop)
         return {
-            "sequence": [text[a:b] for a, b in zip(start.tolist(), stop.tolist(), strict=True)],
+            "sequence": [
+                text[first:end] for first, end in zip(start.tolist(), stop.tolist(), strict=True)
+            ],
             "modifications": [forms[form] for form in peptides.form[rows].tolist()],
             "first_residue": (start - origin + 1).tolist(),
             "last_residue": (stop - origin).tolist(),
-            "residue_before": [text[a - 1] for a in start.tolist()],
-            "residue_after": [text[b] for b in stop.tolist()],
+            "residue_before": [text[first - 1] for first in start.tolist()],
+            "residue_after": [text[end] for end in stop.tolist()],
             "missed_cleavages": peptides.missed[rows].tolist(),
             "peptide_mz": peptides.mz[rows].tolist(),
             "hydrophobicity": value.tolist(),

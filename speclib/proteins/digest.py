@@ -29,6 +29,7 @@ class Residues:
         self.starts = offsets_of(lengths) + 1
 
     def among(self, letters: str) -> np.ndarray:
+        """Mark the positions that hold one of these letters."""
         table = np.zeros(256, dtype=bool)
         table[list(letters.encode())] = True
         return table[self.codes]
@@ -40,20 +41,29 @@ class Residues:
         return table[self.codes]
 
     def masses(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
-        """[M+H]+. Whole nanodaltons add up exactly, so none depends on the proteins before it."""
-        through = self.lookup({x: round(mass * 1e9) for x, mass in RESIDUES.items()}, np.uint64)
+        """Return each peptide's [M+H]+.
+
+        The running sum is in whole nanodaltons, which add up exactly, so no mass depends on the
+        proteins before it.
+        """
+        through = self.lookup(
+            {letter: round(mass * 1e9) for letter, mass in RESIDUES.items()}, np.uint64
+        )
         np.cumsum(through, out=through)
         return (through[stop - 1] - through[start - 1]) * 1e-9 + (WATER + PROTON)
 
     def hydrophobicity(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each peptide's mean, and its least-squares slope for each residue from N to C."""
-        tenths = self.lookup({x: round(10 * h) for x, h in KYTE_DOOLITTLE.items()}, np.int64)
-        sums, moments = offsets_of(tenths), offsets_of(tenths * np.arange(len(tenths)))
-        total, n = sums[stop] - sums[start], (stop - start).astype(np.int64)
-        about_middle = 2 * (moments[stop] - moments[start]) - total * (
-            2 * start.astype(np.int64) + n - 1
+        tenths = self.lookup(
+            {letter: round(10 * value) for letter, value in KYTE_DOOLITTLE.items()}, np.int64
         )
-        return total / n / 10, 0.6 * about_middle / np.maximum(n**3 - n, 1)
+        sums = offsets_of(tenths)
+        moments = offsets_of(tenths * np.arange(len(tenths)))
+        total = sums[stop] - sums[start]
+        length = (stop - start).astype(np.int64)
+        twice_middle = 2 * start.astype(np.int64) + length - 1
+        about_middle = 2 * (moments[stop] - moments[start]) - total * twice_middle
+        return total / length / 10, 0.6 * about_middle / np.maximum(length**3 - length, 1)
 
     def cuts(self, enzyme: Enzyme) -> np.ndarray:
         """Whether the enzyme cuts just before each position."""
@@ -74,6 +84,7 @@ class Residues:
 
 
 def count_between(marks: np.ndarray, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Count the marks from each `start` up to its `stop`."""
     below = np.zeros(len(marks) + 1, dtype=np.int32)
     np.cumsum(marks, out=below[1:])
     return below[stop] - below[start]
@@ -114,12 +125,23 @@ def digest(proteins: Sequence[Protein], settings: Settings) -> Digest:
     rows = np.flatnonzero((mz >= MIN_MZ) & (mz < MAX_MZ))
     rows = rows[np.argsort(protein[rows] * MAX_MZ + mz[rows], kind="stable")]
     peptide = peptide[rows]
-    columns = (start[peptide], stop[peptide], missed[peptide], form[rows], mz[rows])
-    return Digest(residues, forms, protein[rows], peptide, *columns)
+    return Digest(
+        residues=residues,
+        forms=forms,
+        protein=protein[rows],
+        peptide=peptide,
+        start=start[peptide],
+        stop=stop[peptide],
+        missed=missed[peptide],
+        form=form[rows],
+        mz=mz[rows],
+    )
 
 
 def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int) -> tuple[np.ndarray, ...]:
-    gap, cuts = residues.among(_GAP), residues.cuts(enzyme)
+    """Return each peptide's start, stop and number of missed cleavages."""
+    gap = residues.among(_GAP)
+    cuts = residues.cuts(enzyme)
     first = np.roll(gap, 1)
     edges = np.flatnonzero(cuts | gap | first).astype(np.int32)
     gaps_below = offsets_of(gap[edges])
@@ -140,7 +162,7 @@ def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int) -> tuple[np.nd
 def _modified_forms(
     residues: Residues, start: np.ndarray, stop: np.ndarray, settings: Settings
 ) -> tuple[list[tuple[Modification, ...]], np.ndarray, np.ndarray]:
-    """The sets of variable modifications, and every peptide and set that go together."""
+    """Return the sets of variable modifications, then the peptide and the set of each form."""
     forms = [
         mods
         for count in range(MAX_VARIABLE + 1)
@@ -165,6 +187,11 @@ def _compete(mod: Modification, other: Modification) -> bool:
 
 
 def _shift(mods: Sequence[Modification], fixed: Sequence[Modification]) -> float:
-    """A variable modification takes the place of a fixed one on the same residue."""
-    replaced = (f.mass for mod in mods for f in fixed if not mod.terminus and _compete(f, mod))
+    """Return the mass that variable modifications add.
+
+    Each takes the place of a fixed modification on the same residue.
+    """
+    replaced = (
+        other.mass for mod in mods for other in fixed if not mod.terminus and _compete(other, mod)
+    )
     return math.fsum(mod.mass for mod in mods) - math.fsum(replaced)

@@ -19,15 +19,19 @@ def enrichment(values: np.ndarray, chosen: np.ndarray, stratum: np.ndarray) -> E
     Mass and missed cleavages decide much of what is seen, and go with most other traits. So
     peptides are compared only within a stratum, where those are alike.
     """
-    count, values = int(chosen.sum()), values.astype(np.float64)
+    count = int(chosen.sum())
+    values = values.astype(np.float64)
     if not count:
         return Enrichment(0, np.nan, np.nan, np.nan)
-    size, drawn = np.maximum(np.bincount(stratum), 1), np.bincount(stratum, chosen)
+    size = np.maximum(np.bincount(stratum), 1)
+    drawn = np.bincount(stratum, chosen)
     mean = np.bincount(stratum, values) / size
     spread = np.bincount(stratum, (values - mean[stratum]) ** 2) / np.maximum(size - 1, 1)
-    observed, expected = values[chosen].sum(), drawn @ mean
+    observed = values[chosen].sum()
+    expected = drawn @ mean
     sd = np.sqrt(drawn * (1 - drawn / size) @ spread)
     # The normal tail is too thin for a few counts. Taking off one keeps the test cautious.
-    excess = max(abs(observed - expected) - (values % 1 == 0).all(), 0)
-    p = 2 * ndtr(-excess / sd) if sd > 1e-9 else 1.0
-    return Enrichment(count, float(observed / count), float(expected / count), float(p))
+    correction = 1 if (values % 1 == 0).all() else 0
+    excess = max(abs(observed - expected) - correction, 0)
+    p_value = 2 * ndtr(-excess / sd) if sd > 1e-9 else 1.0
+    return Enrichment(count, float(observed / count), float(expected / count), float(p_value))

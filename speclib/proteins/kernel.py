@@ -26,19 +26,20 @@ class Query(NamedTuple):
     mz: np.ndarray
     width: np.ndarray  # the tolerance at each peak
     catchment: np.ndarray
-    odds: np.ndarray  # that each peak is from the protein
+    odds: np.ndarray  # for each peak, the odds that it comes from the protein
     by_rarity: bool
     by_error: bool
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _below(index: PeptideIndex, mz: float) -> int:
+    """Count the peptides that are lighter than `mz`."""
     return index.below[min(max(int(mz / STEP + 0.5), 0), len(index.below) - 1)]
 
 
 @njit(cache=True, nogil=True, inline="always")
 def _chance(index: PeptideIndex, query: Query, peak: int, mz: float, ring: float) -> float:
-    """That a random peptide of the peak's band lies within `ring` tolerances of `mz`."""
+    """Return the chance that a random peptide of its band is within `ring` tolerances of `mz`."""
     width = query.width[peak] * ring
     reach = max(width, STEP)
     counted = (_below(index, mz + reach) - _below(index, mz - reach)) * width / reach
@@ -49,7 +50,7 @@ def _chance(index: PeptideIndex, query: Query, peak: int, mz: float, ring: float
 
 @njit(cache=True, nogil=True, inline="always")
 def _gain(index: PeptideIndex, query: Query, peak: int, mz: float) -> float:
-    """Times a peptide's share of its protein, the likelihood ratio that a match adds."""
+    """Return the likelihood ratio that a match adds, per unit of the peptide's `share`."""
     return query.odds[peak] / (
         _chance(index, query, peak, mz, 1.0) * index.band_share[int(mz / BAND)]
     )
@@ -57,6 +58,7 @@ def _gain(index: PeptideIndex, query: Query, peak: int, mz: float) -> float:
 
 @njit(cache=True, nogil=True, inline="always")
 def _covered(index: PeptideIndex, mz: float) -> bool:
+    """Tell whether the index holds peptides of this mass."""
     return BAND <= mz < BAND * len(index.band_count)
 
 
@@ -94,6 +96,7 @@ def shortlist(
 
 @njit(cache=True, nogil=True, inline="always")
 def _points(query: Query, gain: float, grade: int, ring: int) -> int:
+    """Return the points of a match, given its peptide's grade and its ring of mass error."""
     if not query.by_rarity:
         return 1
     ratio = gain / (1 << grade) * (_RING_GAIN[ring] if query.by_error else 1.0)
@@ -131,7 +134,7 @@ def match(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def chances(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
-    """[peak, points]: the chance that the peak's best random match earns so many."""
+    """Return a table [peak, points] of the chance that a peak's best random match earns that."""
     table = np.zeros((len(mz), _MOST_POINTS + 1))
     for peak in range(len(mz)):
         rates = table[peak]
@@ -155,10 +158,11 @@ def chances(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> 
 
 @njit(cache=True, nogil=True)
 def tail(table: np.ndarray, total: int) -> float:
-    """The chance that draws, one from each row of `table`, add up to `total` or more."""
+    """Return the chance that one draw from each row of `table` adds up to `total` or more."""
     if total <= 0:
         return 1.0
-    # Sums below the total only: what passes it is banked, so nothing is ever subtracted.
+    # Only sums below the total are tracked. The chance of passing it is added up in `reached`,
+    # since 1 minus the rest would lose a tiny tail to rounding.
     before, after = np.zeros(total), np.zeros(total)
     before[0], reached = 1.0, 0.0
     for row in table:
@@ -177,7 +181,7 @@ def tail(table: np.ndarray, total: int) -> float:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def refit(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
-    """The masses recalibrated on the protein's matches: an error in ppm that is linear in mass."""
+    """Recalibrate `mz` on the protein's matches, taking the error in ppm as linear in mass."""
     for _ in range(3):
         rows, points = match(index, query, mz, protein)
         w = x = y = xx = xy = 0.0
@@ -197,5 +201,6 @@ def refit(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> np
 
 @njit(cache=True, nogil=True)
 def p_value(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> float:
+    """Return the chance that random peptides would earn as many points as the protein's."""
     total = match(index, query, mz, protein)[1].sum()
     return tail(chances(index, query, mz, protein), total)

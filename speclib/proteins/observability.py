@@ -42,24 +42,29 @@ def missed_cleavage_patterns(residues: Residues) -> np.ndarray:
 def traits(
     digest: Digest, enzyme: str, names: Iterable[str] | None = None
 ) -> dict[str, np.ndarray]:
-    """What rules ask about each peptide: all of it, or what is named."""
-    residues, start, stop = digest.residues, digest.start, digest.stop
+    """Return each trait's value for every peptide: all traits, or those in `names`."""
+    residues = digest.residues
+    start = digest.start
+    stop = digest.stop
 
     def count(letters: str, last: int = 10**6) -> np.ndarray:
+        """Count these letters among each peptide's `last` residues."""
         return count_between(residues.among(letters), np.maximum(start, stop - last), stop)
 
     def unexplained() -> np.ndarray:
+        """Count the missed cleavages that fit none of the paper's patterns."""
         sites = np.roll(residues.cuts(ENZYMES[enzyme]), -1) & residues.among("KR")
         return count_between(
             sites & ~missed_cleavage_patterns(residues).any(axis=0), start, stop - 1
         )
 
+    def modifications() -> np.ndarray:
+        return np.array([len(mods) for mods in digest.forms], np.int8)[digest.form]
+
     makers: dict[str, Callable[[], np.ndarray]] = {
         "missed_cleavage": lambda: digest.missed,
         "missed_outside_patterns": unexplained,
-        "modification": lambda: np.array([len(mods) for mods in digest.forms], np.int8)[
-            digest.form
-        ],
+        "modification": modifications,
         "no_arginine": lambda: count("R") == 0,
         "no_arginine_or_histidine": lambda: count("RH") == 0,
         "acid_before_end": lambda: residues.among("DE")[stop - 2],

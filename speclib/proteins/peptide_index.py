@@ -23,19 +23,20 @@ class PeptideIndex(NamedTuple):
     start: np.ndarray
     stop: np.ndarray
     # By mass.
-    below: np.ndarray  # the peptides lighter than each multiple of STEP
-    owner: np.ndarray
-    share: np.ndarray  # of all that its protein shows
+    below: np.ndarray  # how many peptides are lighter than each multiple of STEP
+    owner: np.ndarray  # each peptide's protein
+    share: np.ndarray  # each peptide's observability, as a share of its protein's weight
     # For the chance of a random match.
-    census: np.ndarray  # [protein, band, grade]: peptides
-    band_count: np.ndarray
-    band_share: np.ndarray  # of all that the database shows
-    weight: np.ndarray  # of each protein
+    census: np.ndarray  # [protein, band, grade]: the number of peptides
+    band_count: np.ndarray  # the number of peptides in each band
+    band_share: np.ndarray  # each band's share of the database's summed observability
+    weight: np.ndarray  # each protein's summed observability
 
 
 def index_peptides(digest: Digest, observability: np.ndarray) -> PeptideIndex:
     """`observability` is the ln of each peptide's chance of being seen, at most about 0."""
-    proteins, bands = len(digest.residues.starts) - 1, int(MAX_MZ / BAND)
+    proteins = len(digest.residues.starts) - 1
+    bands = int(MAX_MZ / BAND)
     grade = np.clip(np.round(-observability / np.log(2)), 0, GRADES - 1).astype(np.uint8)
     shows = (0.5**grade).astype(np.float32)
     band = (digest.mz / BAND).astype(np.int32)

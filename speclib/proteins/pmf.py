@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from speclib.work import in_blocks
 
 _SPARE = 4  # candidates beyond those asked for, as the shortlist's order is rough
 _MOST_PROTEINS = 4  # in one spectrum
-# A fitted line is as good as the best of about this many, for each tolerance of drift.
+# Fitting a calibration line gives chance about this many tries, for each tolerance of drift.
 _LINES = 8
 
 
@@ -36,7 +37,7 @@ class Evidence:
     rules: Rules | None = None  # the paper's, unless given
 
 
-PLAIN = Evidence(False, False, False, False, {})
+PLAIN = Evidence(rarity=False, heights=False, errors=False, second_round=False, rules={})
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,15 @@ class ProteinHit:
         return self.rows >= 0
 
 
+class _Candidate(NamedTuple):
+    protein: int
+    p_value: float
+    mz: np.ndarray  # the peaks, at the calibration that gave this p-value
+
+
 class ProteinSearch:
+    """A database of proteins, digested and indexed for PMF."""
+
     def __init__(
         self,
         proteins: Sequence[Protein],
@@ -83,23 +92,25 @@ class ProteinSearch:
     def _block(
         self, peaks: PeakLists, calibrated: np.ndarray, top: int, start: int, stop: int
     ) -> list[list[ProteinHit]]:
-        peaks, tolerance, evidence = peaks.part(start, stop), self.settings.tolerance, self.evidence
-        # From 45% of the tallest peaks down to 15% of the lowest are the protein's.
-        share = 0.45 - 0.3 * (height_quantiles(peaks) if evidence.heights else 0.5 + 0 * peaks.mz)
-        columns = (
-            peaks.mz,
-            tolerance.width(peaks.mz),
-            catchment(peaks.mz, tolerance),
-            share / (1 - share),
+        peaks = peaks.part(start, stop)
+        tolerance = self.settings.tolerance
+        evidence = self.evidence
+        quantile = height_quantiles(peaks) if evidence.heights else np.full(len(peaks.mz), 0.5)
+        # The chance that a peak is the protein's falls from 45% for the tallest to 15%.
+        share = 0.45 - 0.3 * quantile
+        every_peak = kernel.Query(
+            mz=peaks.mz,
+            width=tolerance.width(peaks.mz),
+            catchment=catchment(peaks.mz, tolerance),
+            odds=share / (1 - share),
+            by_rarity=evidence.rarity,
+            by_error=evidence.errors,
         )
         results = []
-        for i, sure in enumerate(calibrated[start:stop]):
-            mz, width, caught, odds = (column[peaks.span(i)] for column in columns)
-            query = kernel.Query(mz, width, caught, odds, evidence.rarity, evidence.errors)
-            drifting = evidence.second_round and not sure
-            results.append(
-                self._identify(query, self._drifts if drifting else self._drifts[:1], top)
-            )
+        for i, is_calibrated in enumerate(calibrated[start:stop]):
+            drifting = evidence.second_round and not is_calibrated
+            shifts = self._drifts if drifting else self._drifts[:1]
+            results.append(self._identify(_only(every_peak, peaks.span(i)), shifts, top))
         return results
 
     def _identify(self, query: kernel.Query, shifts: np.ndarray, top: int) -> list[ProteinHit]:
@@ -134,40 +145,54 @@ class ProteinSearch:
     def _ranked(
         self, whole: kernel.Query, shifts: np.ndarray, top: int, left: np.ndarray | None = None
     ) -> list[ProteinHit]:
-        query = whole
-        if left is not None:
-            query = kernel.Query._make([*(column[left] for column in whole[:4]), *whole[4:]])
-        shortlist = kernel.shortlist(
-            self.index, query, shifts, min(top, len(self.proteins)) + _SPARE
-        )
-        scored = [
-            (*self._best_round(query, protein, shift, len(shifts)), protein)
-            for protein, shift in zip(*shortlist, strict=True)
+        """Return the `top` proteins, scored on the peaks that `left` marks, or else on all."""
+        query = whole if left is None else _only(whole, left)
+        count = min(top, len(self.proteins)) + _SPARE
+        proteins, best_shifts = kernel.shortlist(self.index, query, shifts, count)
+        candidates = [
+            self._best_round(query, protein, shift, len(shifts))
+            for protein, shift in zip(proteins, best_shifts, strict=True)
         ]
-        scored.sort(key=lambda entry: (entry[0], entry[2]))
+        candidates.sort(key=lambda candidate: (candidate.p_value, candidate.protein))
         hits = []
-        for p, mz, protein in scored[:top]:
-            if left is not None:
+        for protein, p_value, mz in candidates[:top]:
+            if left is not None:  # Carry the calibration over to the peaks that were left out.
                 mz = whole.mz * np.interp(whole.mz, query.mz, mz / query.mz)
-            hits.append(self._hit(whole, mz, protein, p))
+            hits.append(self._hit(whole, mz, protein, p_value))
         return [hit for hit in hits if hit.matched.any()]
 
     def _best_round(
         self, query: kernel.Query, protein: int, shift: float, tried: int
-    ) -> tuple[float, np.ndarray]:
-        """The p-value and masses as they are, or recalibrated. Both pay for the choice."""
+    ) -> _Candidate:
+        """Score a protein on the masses as they are and as recalibrated, and keep the better.
+
+        The p-value is doubled for that choice. `tried` is the number of shifts that were tried.
+        """
         first = kernel.p_value(self.index, query, query.mz, protein)
         if not self.evidence.second_round:
-            return first, query.mz
+            return _Candidate(protein, first, query.mz)
         mz = kernel.refit(self.index, query, query.mz * (1 + shift * 1e-6), protein)
         second = kernel.p_value(self.index, query, mz, protein) * _LINES * tried
-        return (min(1.0, 2 * first), query.mz) if first <= second else (min(1.0, 2 * second), mz)
+        if first <= second:
+            return _Candidate(protein, min(1.0, 2 * first), query.mz)
+        return _Candidate(protein, min(1.0, 2 * second), mz)
 
-    def _hit(self, query: kernel.Query, mz: np.ndarray, protein: int, p: float) -> ProteinHit:
+    def _hit(self, query: kernel.Query, mz: np.ndarray, protein: int, p_value: float) -> ProteinHit:
         rows, _ = kernel.match(self.index, query, mz, protein)
         covered: set[int] = set()
         for row in rows[rows >= 0]:
             covered.update(range(self.index.start[row], self.index.stop[row]))
         entry = self.proteins[protein]
-        score, expect = abs(10 * math.log10(p)), p * len(self.proteins)
+        score = abs(10 * math.log10(p_value))
+        expect = p_value * len(self.proteins)
         return ProteinHit(entry, score, expect, mz, rows, len(covered) / len(entry.sequence))
+
+
+def _only(query: kernel.Query, peaks: slice | np.ndarray) -> kernel.Query:
+    """Return the query with only the chosen peaks."""
+    return query._replace(
+        mz=query.mz[peaks],
+        width=query.width[peaks],
+        catchment=query.catchment[peaks],
+        odds=query.odds[peaks],
+    )

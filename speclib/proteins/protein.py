@@ -15,5 +15,5 @@ def distinct(proteins: Iterable[Protein]) -> list[Protein]:
 
     Ties in a search go by this order, so those with a description come first.
     """
-    once = {(p.accession, p.sequence): p for p in sorted(proteins)}.values()
+    once = {(entry.accession, entry.sequence): entry for entry in sorted(proteins)}.values()
     return sorted(once, key=lambda protein: not protein.description)

@@ -17,27 +17,39 @@ _ORGANISM = re.compile(
 
 
 def selected(proteins: Iterable[Protein], settings: Settings) -> list[Protein]:
+    """Return the distinct proteins of the organisms and masses that the settings ask for."""
     chosen = distinct(proteins)
     if settings.taxonomy:
-        organisms = [_organisms(protein) for protein in chosen]
-        known = set().union(*organisms)
-        for taxon in set(settings.taxonomy) - known:
-            example = (
-                f", as one does {min(known, key=lambda x: (' ' not in x, x))!r}" if known else ""
-            )
-            raise SpeclibError(f"no FASTA header names the organism {taxon!r}{example}.")
-        chosen = [p for p, o in zip(chosen, organisms, strict=True) if o & {*settings.taxonomy}]
+        chosen = _of_taxa(chosen, set(settings.taxonomy))
     if settings.protein_mass:
-        residues, (low, high) = Residues(chosen), settings.protein_mass
-        kda = residues.masses(residues.starts[:-1], residues.starts[1:] - 1) / 1000
-        chosen = [chosen[i] for i in np.flatnonzero((kda >= low) & (kda <= high))]
-        if not chosen:
-            raise SpeclibError(f"no protein weighs from {low:g} to {high:g} kDa.")
+        chosen = _of_mass(chosen, *settings.protein_mass)
+    return chosen
+
+
+def _of_taxa(proteins: list[Protein], taxa: set[str]) -> list[Protein]:
+    organisms = [_organisms(protein) for protein in proteins]
+    known = set().union(*organisms)
+    for taxon in taxa - known:
+        hint = ""
+        if known:
+            example = min(known, key=lambda name: (" " not in name, name))  # a species, if any
+            hint = f", as one does {example!r}"
+        raise SpeclibError(f"no FASTA header names the organism {taxon!r}{hint}.")
+    return [protein for protein, names in zip(proteins, organisms, strict=True) if names & taxa]
+
+
+def _of_mass(proteins: list[Protein], low: float, high: float) -> list[Protein]:
+    residues = Residues(proteins)
+    kda = residues.masses(residues.starts[:-1], residues.starts[1:] - 1) / 1000
+    chosen = [proteins[i] for i in np.flatnonzero((kda >= low) & (kda <= high))]
+    if not chosen:
+        raise SpeclibError(f"no protein weighs from {low:g} to {high:g} kDa.")
     return chosen
 
 
 def _organisms(protein: Protein) -> set[str]:
-    """Each name, and its first words: the genus and the species."""
-    found = (m for text in protein[:2] for m in _ORGANISM.findall(text[:2000]))
+    """Return the organism names in a protein's header, each also cut to genus and to species."""
+    header = (protein.accession, protein.description)
+    found = (groups for text in header for groups in _ORGANISM.findall(text[:2000]))
     names = ("".join(groups).lower().split() for groups in found)
     return {" ".join(words[:count]) for words in names for count in (1, 2, len(words))}

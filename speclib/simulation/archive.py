@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from speclib.cleaning import contaminants as known
+from speclib.cleaning import contaminants
 from speclib.proteins.protein import Protein
 from speclib.simulation.proteome import (
     HIGH_MZ,
@@ -17,7 +17,8 @@ from speclib.spectra.peaklists import PeakLists, offsets_of
 from speclib.spectra.spectrum import Spectrum
 
 DETECTION_LIMIT = 5.0  # intensities are in units of the noise
-_MIXTURES = _BLANKS = 0.1
+_MIXTURES = 0.1  # the share of spectra with two proteins
+_BLANKS = 0.1  # the share with none
 _MOST_PEAKS = 70  # that the instrument's software reports
 
 # Spectrum numbers, with a mass and an intensity for each.
@@ -47,13 +48,15 @@ class Lab:
         self.proteins: list[Protein] = random_proteins(max(database, expressed), rng)
         self.fingerprints = fingerprints(self.proteins[:expressed], rng, rules)
         self.abundance = rng.lognormal(0, 1, expressed)
-        # On no list: some come alone and often, some together and rarely.
+        # These contaminants are on no list. Background masses come singly and often, and the
+        # masses of a family come together and rarely.
         self.background = np.sort(random_peptide_masses(8, rng))
         self.families = [np.sort(random_peptide_masses(7, rng)) for _ in range(3)]
 
     def add_fragments(self, proteins: np.ndarray) -> np.ndarray:
-        """Fingerprints with two thirds of these proteins' peptides. Gives their numbers."""
-        whole, parts = self.fingerprints, self.fingerprints.take(proteins)
+        """Add fingerprints with two thirds of these proteins' peptides. Return their numbers."""
+        whole = self.fingerprints
+        parts = self.fingerprints.take(proteins)
         self.fingerprints = PeakLists.joined(
             [whole, parts.keep(self._rng.random(len(parts.mz)) < 2 / 3)]
         )
@@ -80,7 +83,8 @@ class Lab:
         return Batch(PeakLists.joined(parts), truth)
 
     def _measure(self, truth: np.ndarray, amount: np.ndarray) -> PeakLists:
-        rng, count = self._rng, len(truth)
+        rng = self._rng
+        count = len(truth)
         sources = [*self._contaminants(count), self._polymers(count), self._stray_peaks(count)]
         for protein, height in zip(truth.T, amount.T, strict=True):
             spots = np.flatnonzero(protein >= 0)
@@ -110,10 +114,12 @@ class Lab:
     def _contaminants(self, count: int) -> list[Peaks]:
         matrix = np.array([825.1007, 839.0974, 855.0714, 861.0794, 877.0533, 1060.0879, 1066.0959])
         return [
-            self._sprinkle(count, 0.96, known.PORCINE_TRYPSIN.main, np.array([60, 14, 50, 10])),
-            self._sprinkle(count, 0.7, known.PORCINE_TRYPSIN.lesser, 2.5),
-            self._sprinkle(count, 0.25, known.KERATIN.main, 6),
-            self._sprinkle(count, 0.1, known.KERATIN.lesser, 2.5),
+            self._sprinkle(
+                count, 0.96, contaminants.PORCINE_TRYPSIN.main, np.array([60, 14, 50, 10])
+            ),
+            self._sprinkle(count, 0.7, contaminants.PORCINE_TRYPSIN.lesser, 2.5),
+            self._sprinkle(count, 0.25, contaminants.KERATIN.main, 6),
+            self._sprinkle(count, 0.1, contaminants.KERATIN.lesser, 2.5),
             self._sprinkle(count, 0.3, matrix, 8),
             *(self._sprinkle(count, 0.4, np.array([mz]), 10) for mz in self.background),
             *(self._sprinkle(count, 0.03, family, 12) for family in self.families),
@@ -122,6 +128,7 @@ class Lab:
     def _sprinkle(
         self, count: int, share: float, mz: np.ndarray, height: np.ndarray | float
     ) -> Peaks:
+        """Put peaks at `mz`, of about this `height`, into a random `share` of `count` spectra."""
         spots = np.flatnonzero(self._rng.random(count) < share)
         heights = np.outer(self._rng.lognormal(0, 0.4, len(spots)), height * np.ones(len(mz)))
         return np.repeat(spots, len(mz)), np.tile(mz, len(spots)), heights.ravel()

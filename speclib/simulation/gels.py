@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from speclib.gels.spot import Spot
 from speclib.simulation.archive import Lab
@@ -23,12 +24,16 @@ class Experiment:
 
 def simulate_gels(lab: Lab, gels: int = 4, changed: float = 0.15, seed: int = 0) -> Experiment:
     """A share of the proteins change three-fold, and an eighth as many are in one set only."""
-    rng, proteins = np.random.default_rng(seed), len(lab.abundance)
-    kind, sign = rng.random(proteins), rng.choice([-1, 1], proteins)
+    rng = np.random.default_rng(seed)
+    proteins = len(lab.abundance)
+    kind = rng.random(proteins)
+    sign = rng.choice([-1, 1], proteins)
     change = sign * np.select([kind < changed, kind < 1.125 * changed], [np.log10(3), np.inf])
     fragmented = np.flatnonzero(rng.random(proteins) < 0.1)
     owner, form, master, share = _master_gel(lab, fragmented, rng)
-    spectra, spots, truth = [], [], {}
+    spectra = []
+    spots = []
+    truth = {}
     for side, gel in np.ndindex(2, gels):
         level = lab.abundance * 10 ** np.minimum(change * (2 * side - 1), 0)
         amount = (level * rng.lognormal(0, 0.2, proteins))[owner] * share
@@ -40,13 +45,16 @@ def simulate_gels(lab: Lab, gels: int = 4, changed: float = 0.15, seed: int = 0)
         held, own = (np.append(column[seen], np.full(blanks, -1)) for column in (form, owner))
         measured = np.repeat(np.arange(len(xy)), rng.choice(3, len(xy), p=[0.1, 0.6, 0.3]))
         batch = _measure(lab, held, amount, xy, measured, rng)
-        names = [f"{SETS[side]}-{gel + 1}-{n + 1:05}" for n in range(len(measured))]
-        spectra += [replace(s, name=name) for s, name in zip(batch, names, strict=True)]
+        names = [f"{SETS[side]}-{gel + 1}-{i + 1:05}" for i in range(len(measured))]
+        spectra += [
+            replace(spectrum, name=name) for spectrum, name in zip(batch, names, strict=True)
+        ]
         unpicked = np.setdiff1d(np.arange(len(xy)), measured)
         numbers = rng.permutation(len(xy)) + 1  # they say nothing about another gel's spots
         for name, i in zip([*names, *[None] * len(unpicked)], [*measured, *unpicked], strict=True):
-            place = *xy[i].round(1).tolist(), float(round(1e5 * amount[i]))
-            spots.append(Spot(name, SETS[side], str(gel + 1), str(numbers[i]), *place))
+            x, y = xy[i].round(1).tolist()
+            volume = float(round(1e5 * amount[i]))
+            spots.append(Spot(name, SETS[side], str(gel + 1), str(numbers[i]), x, y, volume))
             truth[spots[-1].key] = int(own[i])
     return Experiment(spectra, spots, truth, change, fragmented)
 
@@ -70,9 +78,8 @@ def _master_gel(
 
 def _warped(xy: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Stretched, shifted, and bent by up to 3% of the gel."""
-    waves = np.sin(xy @ rng.normal(0, 3, (2, 2)) + rng.uniform(0, 7, 2)) * rng.uniform(
-        0.01, 0.03, 2
-    )
+    phase = xy @ rng.normal(0, 3, (2, 2)) + rng.uniform(0, 7, 2)
+    waves = np.sin(phase) * rng.uniform(0.01, 0.03, 2)
     moved = (xy + waves) @ (np.eye(2) + rng.normal(0, 0.02, (2, 2))) + rng.uniform(0.08, 0.12, 2)
     return (moved + rng.normal(0, 0.0015, xy.shape)) * _SIZE
 
@@ -86,8 +93,6 @@ def _measure(
     rng: np.random.Generator,
 ) -> list[Spectrum]:
     """Fainter spots give weaker spectra. A tenth also hold some of the nearest spot."""
-    from scipy.spatial import KDTree
-
     beside = held[KDTree(xy).query(xy, [2])[1][:, 0]]
     second = np.where((rng.random(len(xy)) < 0.1) & (beside != held) & (held >= 0), beside, -1)
     height = rng.lognormal(2.3, 0.5, len(spots)) * amount[spots] ** 0.25

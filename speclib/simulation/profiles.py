@@ -25,16 +25,14 @@ def simulate_profile(
     baseline = 40 + 400 * np.exp(-(mz - LOW_MZ) / 500)
     noise = np.sqrt(baseline)
     atoms = np.array([random_formula(rng) for _ in range(peptides)]).reshape(-1, 5)
-    mono, clear = (
-        atoms @ MONOISOTOPIC + PROTON,
-        np.exp(rng.uniform(np.log(3), np.log(1000), peptides)),
-    )
+    mono = atoms @ MONOISOTOPIC + PROTON
+    clear = np.exp(rng.uniform(np.log(3), np.log(1000), peptides))
     signal = np.zeros(points)
     for mass, ratio, abundance, shift in zip(mono, clear, *isotope_pattern(atoms), strict=True):
         near = slice(*np.searchsorted(mz, [mass - 3, mass + 16]))
         sd = mass / resolution / 2.3548 * rng.lognormal(0, 0.08)
-        z = (mz[near, None] - mass - shift) / sd
-        shape = np.exp(-0.5 * z**2) + 0.04 * np.exp(-0.5 * ((z - 2) / 2) ** 2)
+        distance = (mz[near, None] - mass - shift) / sd
+        shape = np.exp(-0.5 * distance**2) + 0.04 * np.exp(-0.5 * ((distance - 2) / 2) ** 2)
         signal[near] += ratio * noise[near.start] * shape @ (abundance / abundance.max())
     intensity = rng.poisson(baseline + signal).astype(float)
     return SimulatedProfile(Spectrum(mz, intensity, f"profile-{seed}"), mono, clear)

@@ -71,25 +71,31 @@ def fingerprints(proteins: list[Protein], rng: np.random.Generator, rules: bool)
     peptides = digest(proteins, Settings.of(missed_cleavages=2))
     trait = traits(peptides, "trypsin")
     # A peptide ionises alike in its modified forms.
-    log = rng.normal(0, 1.1, peptides.peptide.max() + 1)[peptides.peptide]
-    log += rng.normal(0, 0.3, len(log)) - 0.5 * (np.log(peptides.mz / 1500) / 0.45) ** 2
-    log -= 0.8 * trait["modification"] + (0.8 if rules else 1.6) * trait["missed_cleavage"]
+    ln_response = rng.normal(0, 1.1, peptides.peptide.max() + 1)[peptides.peptide]
+    ln_response += (
+        rng.normal(0, 0.3, len(ln_response)) - 0.5 * (np.log(peptides.mz / 1500) / 0.45) ** 2
+    )
+    ln_response -= 0.8 * trait["modification"] + (0.8 if rules else 1.6) * trait["missed_cleavage"]
     if rules:
-        log -= 2.0 * trait["missed_outside_patterns"]
-        log -= 0.8 * trait["no_arginine"] + 0.8 * trait["no_arginine_or_histidine"]
-        log -= 0.5 * trait["acid_before_end"]
+        ln_response -= 2.0 * trait["missed_outside_patterns"]
+        ln_response -= 0.8 * trait["no_arginine"] + 0.8 * trait["no_arginine_or_histidine"]
+        ln_response -= 0.5 * trait["acid_before_end"]
         end = np.maximum(peptides.start, peptides.stop - 10)
-        log += 0.15 * count_between(peptides.residues.among("AGV"), end, peptides.stop)
+        ln_response += 0.15 * count_between(peptides.residues.among("AGV"), end, peptides.stop)
     seen = (peptides.mz > LOW_MZ) & (peptides.mz < HIGH_MZ)
-    owner, mz, log = peptides.protein[seen], peptides.mz[seen], log[seen]
+    owner = peptides.protein[seen]
+    mz = peptides.mz[seen]
+    ln_response = ln_response[seen]
 
     unexplained = rng.random(len(mz)) < 0.5
     owner = np.append(owner, owner[unexplained])
     mz = np.append(mz, random_peptide_masses(unexplained.sum(), rng))
-    log = np.append(log, log[unexplained] + rng.normal(-0.5, 0.3, unexplained.sum()))
+    ln_response = np.append(
+        ln_response, ln_response[unexplained] + rng.normal(-0.5, 0.3, unexplained.sum())
+    )
     order = np.lexsort((mz, owner))
     offsets = offsets_of(np.bincount(owner, minlength=len(proteins)))
-    lists = PeakLists(offsets, mz[order], np.exp(log[order])).tallest(80)
+    lists = PeakLists(offsets, mz[order], np.exp(ln_response[order])).tallest(80)
     fifth = lists.total(
         lists.intensity * (lists.ranks() == np.minimum(4, lists.spread(lists.sizes) - 1))
     )

@@ -17,11 +17,11 @@ class ClusterQuality(NamedTuple):
 def cluster_owners(cluster: np.ndarray, truth: np.ndarray) -> dict[int, int]:
     """A cluster is of its commonest protein, or of none if blanks are commoner."""
     votes = Counter(
-        (c, protein)
-        for c, (first, second) in zip(cluster.tolist(), truth.tolist(), strict=True)
+        (number, protein)
+        for number, (first, second) in zip(cluster.tolist(), truth.tolist(), strict=True)
         for protein in ((first, second) if second >= 0 else (first,))
     )
-    return {c: protein for (c, protein), _ in reversed(votes.most_common())}
+    return {number: protein for (number, protein), _ in reversed(votes.most_common())}
 
 
 def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
@@ -30,7 +30,7 @@ def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
     chosen = single & (cluster >= 0)
     members = Counter(zip(cluster[chosen].tolist(), truth[chosen, 0].tolist(), strict=True))
     main = {protein: count for (_, protein), count in reversed(members.most_common())}
-    wrong = sum(count for (c, protein), count in members.items() if owner[c] != protein)
+    wrong = sum(count for (number, protein), count in members.items() if owner[number] != protein)
     total = max(int(chosen.sum()), 1)
     return ClusterQuality(float(total / single.sum()), wrong / total, sum(main.values()) / total)
 

@@ -14,7 +14,9 @@ def simulate_fragments(forms: Sequence[Peptide], name: str, rng: np.random.Gener
     residues = np.array(list(forms[0].residues))
     bond = 1 + 5 * (residues[1:] == "P") + 2 * (residues[:-1] == "D")
     height = np.tile(np.outer(bond, [100, 500, 1000]).ravel(), len(forms))
-    mz = np.append([cleavages(x.masses()) for x in forms], rng.uniform(150, forms[0].mz(), 15))
+    mz = np.append(
+        [cleavages(form.masses()) for form in forms], rng.uniform(150, forms[0].mz(), 15)
+    )
     return Spectrum(
         rng.normal(mz, 0.003).round(4),
         rng.lognormal(np.log([*height, *[50] * 15]), 0.3).round(),

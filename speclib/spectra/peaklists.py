@@ -21,22 +21,28 @@ class PeakLists:
 
     @classmethod
     def of(cls, spectra: Sequence[Spectrum]) -> "PeakLists":
-        heights = [np.ones(len(s)) if s.intensity is None else s.intensity for s in spectra]
+        heights = [
+            np.ones(len(spectrum)) if spectrum.intensity is None else spectrum.intensity
+            for spectrum in spectra
+        ]
         return cls(
-            offsets_of(np.array([len(s) for s in spectra], dtype=np.int64)),
-            np.concatenate([np.empty(0), *(s.mz for s in spectra)]),
+            offsets_of(np.array([len(spectrum) for spectrum in spectra], dtype=np.int64)),
+            np.concatenate([np.empty(0), *(spectrum.mz for spectrum in spectra)]),
             np.concatenate([np.empty(0), *heights]),
         )
 
     @classmethod
     def joined(cls, parts: Sequence["PeakLists"]) -> "PeakLists":
-        sizes, mz, intensity = zip(*((p.sizes, p.mz, p.intensity) for p in parts), strict=True)
+        sizes, mz, intensity = zip(
+            *((part.sizes, part.mz, part.intensity) for part in parts), strict=True
+        )
         return cls(offsets_of(np.concatenate(sizes)), np.concatenate(mz), np.concatenate(intensity))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
     def span(self, index: int) -> slice:
+        """Return where one list lies in the flat arrays."""
         return slice(self.offsets[index], self.offsets[index + 1])
 
     @property
@@ -49,11 +55,11 @@ class PeakLists:
         return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
-        """One value a list, repeated for each of its peaks."""
+        """Repeat each list's value for each of its peaks."""
         return np.repeat(values, self.sizes)
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        """One value a peak, summed over each list."""
+        """Sum the peaks' values over each list."""
         return np.bincount(self.owner, values, minlength=len(self))
 
     def keep(self, mask: np.ndarray) -> "PeakLists":
@@ -98,6 +104,7 @@ class PeakLists:
 
 
 def offsets_of(sizes: np.ndarray) -> np.ndarray:
+    """Return the running total of `sizes`, starting with 0."""
     offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets

@@ -67,16 +67,14 @@ class Spectrum:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, column(getattr(self, name), name))
         if known := self.consensus:
-            count, rank = (column(getattr(known, n), n).astype(np.int32) for n in ("count", "rank"))
+            count = column(known.count, "count").astype(np.int32)
+            rank = column(known.rank, "rank").astype(np.int32)
             mz_sd = column(known.mz_sd, "mz_sd")
-            if (
-                not 0 < known.size < 2**31
-                or ((count < 1) | (count > known.size) | (mz_sd < 0)).any()
-            ):
+            out_of_range = (count < 1) | (count > known.size) | (mz_sd < 0)
+            if not 0 < known.size < 2**31 or out_of_range.any():
                 raise ValueError("a consensus peak's count or mass spread is out of range")
-            object.__setattr__(
-                self, "consensus", replace(known, count=count, rank=rank, mz_sd=mz_sd)
-            )
+            in_order = replace(known, count=count, rank=rank, mz_sd=mz_sd)
+            object.__setattr__(self, "consensus", in_order)
 
     def __len__(self) -> int:
         return len(self.mz)
