@@ -1,4 +1,4 @@
-"""Two groups of replicates, compared feature by feature. NaN stands for a missing value."""
+"""Groups of replicates, compared feature by feature."""
 
 from typing import NamedTuple
 
@@ -7,42 +7,77 @@ from scipy import optimize, special
 
 
 class Differences(NamedTuple):
-    mean: np.ndarray  # of b, less that of a
+    mean: np.ndarray  # the second group's mean minus the first's
     margin: np.ndarray  # half of its 95% interval
     p_value: np.ndarray
 
 
 def loading(logs: np.ndarray) -> np.ndarray:
-    """What to subtract from each column so that the median feature does not change."""
+    """Return what to subtract from each replicate so that the median feature does not change.
+
+    `logs` are by [feature, replicate], with NaN for a missing value.
+    """
     offsets = np.zeros(logs.shape[1])
-    logs = np.ma.masked_invalid(logs[(~np.isnan(logs)).sum(axis=1) > 1])
-    for _ in range(5 if len(logs) else 0):
+    seen_twice = (~np.isnan(logs)).sum(axis=1) > 1
+    if not seen_twice.any():
+        return offsets
+    logs = np.ma.masked_invalid(logs[seen_twice])
+    for _ in range(5):
         level = (logs - offsets).mean(axis=1, keepdims=True)
         offsets = np.ma.median(logs - level, axis=0).filled(0)
     return offsets
 
 
-def t_test(a: np.ndarray, b: np.ndarray, method: str = "moderated") -> Differences:
-    """`welch`, or `moderated`: Smyth's (2004), whose variances lean on those of all features.
+def t_test(first: np.ndarray, second: np.ndarray, method: str = "moderated") -> Differences:
+    """Compare two groups, each by [feature, replicate] with NaN for a missing value.
 
-    That one tests for a change beyond a tenth, which loading alone could leave (TREAT: McCarthy
-    and Smyth 2009). Its values must be logarithms to base 10.
+    The method is `welch` or `moderated`. The moderated test (Smyth 2004) draws each variance
+    towards those of all features. It tests for a change of more than a tenth, because loading
+    alone could leave a smaller one (TREAT: McCarthy and Smyth 2009). Its values must be logarithms
+    to base 10.
     """
-    least = 0.0 if method == "welch" else np.log10(1.1)
-    (n, x, u), (m, y, v) = _moments(a), _moments(b)
+    least_change = 0.0 if method == "welch" else np.log10(1.1)
+    count1, mean1, variance1 = _moments(first)
+    count2, mean2, variance2 = _moments(second)
+    change = mean2 - mean1
     with np.errstate(all="ignore"):
         if method == "welch":
-            square = u / n + v / m
-            df = square**2 / ((u / n) ** 2 / (n - 1) + (v / m) ** 2 / (m - 1))
+            part1 = variance1 / count1
+            part2 = variance2 / count2
+            squared_error = part1 + part2
+            df = squared_error**2 / (part1**2 / (count1 - 1) + part2**2 / (count2 - 1))
         else:
-            variance, df = _moderated(((n - 1) * u + (m - 1) * v) / (n + m - 2), n + m - 2)
-            square = variance * (1 / n + 1 / m)
-        error = np.sqrt(np.where(square > 1e-24, square, np.nan))
-        p = special.stdtr(df, (np.array([[least], [-least]]) - np.abs(y - x)) / error).sum(axis=0)
-    return Differences(y - x, special.stdtrit(df, 0.975) * error, p)
+            df = count1 + count2 - 2
+            pooled = ((count1 - 1) * variance1 + (count2 - 1) * variance2) / df
+            variance, df = _moderated(pooled, df)
+            squared_error = variance * (1 / count1 + 1 / count2)
+        error = np.sqrt(np.where(squared_error > 1e-24, squared_error, np.nan))
+        near_tail = special.stdtr(df, (least_change - np.abs(change)) / error)
+        far_tail = special.stdtr(df, (-least_change - np.abs(change)) / error)
+    return Differences(change, special.stdtrit(df, 0.975) * error, near_tail + far_tail)
 
 
-def _moments(values: np.ndarray) -> tuple[np.ndarray, ...]:
+def welch(values: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """Return the square root of Welch's F for each feature. With two classes, this is |t|.
+
+    `values` are by [sample, feature], with none missing. `classes` are numbered from 0.
+    """
+    is_member = classes == np.arange(classes.max() + 1)[:, None]
+    class_count = len(is_member)
+    size = is_member.sum(axis=1, keepdims=True)
+    values = values - values.mean(axis=0)
+    mean = is_member @ values / size
+    variance = (is_member @ values**2 - size * mean**2) / (size - 1)
+    weight = size / np.maximum(variance, 1e-9 * values.var(axis=0) + 1e-30)
+    share = weight / weight.sum(axis=0)
+    grand_mean = (share * mean).sum(axis=0)
+    between = (weight * (mean - grand_mean) ** 2).sum(axis=0) / (class_count - 1)
+    imbalance = ((1 - share) ** 2 / (size - 1)).sum(axis=0)
+    return np.sqrt(between / (1 + 2 * (class_count - 2) / (class_count**2 - 1) * imbalance))
+
+
+def _moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the count, the mean and the variance of each row."""
     count = (~np.isnan(values)).sum(axis=1)
     with np.errstate(all="ignore"):
         mean = np.nansum(values, axis=1) / count
@@ -51,13 +86,18 @@ def _moments(values: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def _moderated(variance: np.ndarray, df: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Fit a scaled inverse chi-square prior to the variances, by the moments of their logs."""
+    """Return the posterior variances and their degrees of freedom.
+
+    The prior is a scaled inverse chi-square, fitted to the moments of the variances' logarithms.
+    """
     usable = variance > 1e-24
     if usable.sum() < 10:
         return variance, df
-    half = df[usable] / 2
-    logs = np.log(variance[usable]) - special.digamma(half) + np.log(half)
-    excess = max(logs.var(ddof=1) - special.polygamma(1, half).mean(), 0.04)  # at most 50 df
-    prior = optimize.brentq(lambda h: special.polygamma(1, h) - excess, 1e-4, 100)
-    typical = np.exp(logs.mean() + special.digamma(prior) - np.log(prior))
-    return (2 * prior * typical + df * variance) / (2 * prior + df), df + 2 * prior
+    half_df = df[usable] / 2
+    logs = np.log(variance[usable]) - special.digamma(half_df) + np.log(half_df)
+    # The floor keeps the prior to about 50 degrees of freedom at most.
+    excess = max(logs.var(ddof=1) - special.polygamma(1, half_df).mean(), 0.04)
+    half_prior_df = optimize.brentq(lambda half: special.polygamma(1, half) - excess, 1e-4, 100)
+    prior_variance = np.exp(logs.mean() + special.digamma(half_prior_df) - np.log(half_prior_df))
+    prior_df = 2 * half_prior_df
+    return (prior_df * prior_variance + df * variance) / (prior_df + df), df + prior_df

@@ -1,26 +1,65 @@
-"""False discovery rates."""
+"""False discovery rates: from p-values, from decoys, and from shuffled classes."""
+
+from collections.abc import Callable
 
 import numpy as np
+
+from speclib.work import track
+
+# Takes values by [sample, feature] and each sample's class, and returns a score for each feature.
+Statistic = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def q_values(
     p: np.ndarray, batch: np.ndarray | None = None, tests: int | None = None
 ) -> np.ndarray:
-    """Benjamini and Hochberg's: the lowest rate at which `batch` (else `p`) would accept each p.
+    """Return the lowest false discovery rate at which each p-value would be accepted.
 
-    `tests` also counts those that gave no p-value. NaN stays NaN.
+    The method is Benjamini and Hochberg's. `batch` holds the p-values that set the thresholds, and
+    is `p` itself by default. `tests` is the number of tests, including those that gave no p-value.
+    NaN stays NaN.
     """
     batch = np.sort(p if batch is None else batch)
     batch = batch[~np.isnan(batch)]
     tests = len(batch) if tests is None else tests
     rates = batch * tests / np.arange(1, len(batch) + 1)
-    later = np.minimum.accumulate(np.append(rates, 1)[::-1])[::-1]
+    lowest_later_rate = np.minimum.accumulate(np.append(rates, 1)[::-1])[::-1]
     accepted = np.searchsorted(batch, p, "right")
-    return np.minimum(p * tests / np.maximum(accepted, 1), later[accepted])
+    return np.minimum(p * tests / np.maximum(accepted, 1), lowest_later_rate[accepted])
 
 
 def decoy_q_values(scores: np.ndarray, targets: np.ndarray, decoys: np.ndarray) -> np.ndarray:
-    """From each query's best target and best decoy: (winning decoys + 1) / winning targets."""
-    won, lost = np.sort(targets[targets > decoys]), np.sort(decoys[targets <= decoys])
-    rates = (len(lost) - np.searchsorted(lost, won) + 1) / (len(won) - np.searchsorted(won, won))
-    return np.minimum.accumulate(np.append(1, rates))[np.searchsorted(won, scores, "right")]
+    """Return the q-value of each score, from each query's best target and best decoy score.
+
+    The rate at a threshold is (winning decoys + 1) / winning targets, counted at or above it.
+    """
+    winning_targets = np.sort(targets[targets > decoys])
+    winning_decoys = np.sort(decoys[targets <= decoys])
+    false = _count_at_least(winning_decoys, winning_targets) + 1
+    rates = false / _count_at_least(winning_targets, winning_targets)
+    lowest_rate = np.minimum.accumulate(np.append(1, rates))
+    return lowest_rate[np.searchsorted(winning_targets, scores, "right")]
+
+
+def permutation_q_values(
+    statistic: Statistic, values: np.ndarray, classes: np.ndarray, permutations: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the score and the q-value of each feature (Kluge 2011, section 3.2.4).
+
+    `values` are by [sample, feature]. The rate at a threshold is the mean number of features that
+    reach it when the classes are shuffled, over the number that reach it with the true classes.
+    """
+    rng = np.random.default_rng(seed)
+    scores = statistic(values, classes)
+    thresholds = np.sort(scores)
+    called = _count_at_least(thresholds, thresholds)
+    false = np.ones(len(scores))  # The data themselves are one permutation.
+    for _ in track(range(permutations), "Permuting", permutations):
+        shuffled_scores = np.sort(statistic(values, rng.permutation(classes)))
+        false += _count_at_least(shuffled_scores, thresholds * (1 - 1e-12))
+    rates = np.minimum.accumulate(np.minimum(false / (permutations + 1) / called, 1))
+    return scores, rates[np.searchsorted(thresholds, scores)]
+
+
+def _count_at_least(ascending: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    return len(ascending) - np.searchsorted(ascending, thresholds)

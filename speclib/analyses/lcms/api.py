@@ -19,9 +19,9 @@ def features(
     on_error: OnError | None = None,
 ) -> Rows:
     """The features of LC-MS runs."""
-    from speclib.analyses.lcms import rows as lcms
+    from speclib.analyses.lcms.feature_rows import list_features
 
-    return lcms.features(paths(inputs), Tolerance.parse(tolerance), charge_method, on_error)
+    return list_features(paths(inputs), Tolerance.parse(tolerance), charge_method, on_error)
 
 
 @storable
@@ -35,9 +35,10 @@ def align(
     on_error: OnError | None = None,
 ) -> Rows:
     """Group the features of runs or tables. Show the `members`, a `matrix` or `corrections`."""
-    from speclib.analyses.lcms import rows as lcms
+    from speclib.analyses.lcms.alignment_rows import align_files
 
-    return lcms.align(paths(inputs), Tolerance.parse(tolerance), rt_tolerance, show, seed, on_error)
+    files = paths(inputs)
+    return align_files(files, Tolerance.parse(tolerance), rt_tolerance, show, seed, on_error)
 
 
 def select(
@@ -54,30 +55,33 @@ def select(
     on_error: OnError | None = None,
 ) -> Rows:
     """The features that differ between labelled samples: in one matrix, or in runs to align."""
-    from speclib.analyses.lcms import markers, matrices
+    from speclib.analyses.lcms import matrices, selection
 
-    if method not in markers.METHODS or replicates < 1:
+    if method not in selection.METHODS or replicates < 1:
         raise SettingError("the method is welch or forest, and replicates are at least 1")
-    files, _ = paths(inputs), Tolerance.parse(tolerance)
+    files = paths(inputs)
+    Tolerance.parse(tolerance)  # A bad tolerance is refused even where nothing is aligned.
     if len(files) == 1 and not files[0].is_dir():
         matrix = matrices.read_matrix(files[0])
     elif labels is None:
         raise SettingError("runs need --labels: a table of run and label")
     else:
-        rows = align(
+        members = align(
             files, tolerance=tolerance, rt_tolerance=rt_tolerance, seed=seed, on_error=on_error
         )
         matrix = matrices.of_members(
-            *zip(*((str(r["group"]), r["run"], r["intensity"]) for r in rows), strict=True)
+            [str(member["group"]) for member in members],
+            [member["run"] for member in members],
+            [member["intensity"] for member in members],
         )
     if labels is not None:
         matrix = matrices.labelled(matrix, Path(labels))
-    path = Path(labels or files[0])
-    return markers.select(matrix, path, method, classes, replicates, permutations, seed)
+    comparison = selection.Comparison(method, classes, replicates, permutations, seed)
+    return selection.select(matrix, Path(labels or files[0]), comparison)
 
 
 def decompose(mass: float, *, tolerance: str = "5ppm", peptide_like: bool = True) -> Rows:
     """The formulas of C, H, N, O and S with this neutral, monoisotopic mass."""
-    from speclib.analyses.lcms import rows as lcms
+    from speclib.analyses.lcms.decomposition import list_formulas
 
-    return lcms.decompose(mass, Tolerance.parse(tolerance), peptide_like)
+    return list_formulas(mass, Tolerance.parse(tolerance), peptide_like)

@@ -1,4 +1,4 @@
-"""Tables of LC-MS features, and featureXML."""
+"""Read LC-MS features from a table or from featureXML."""
 
 import re
 
@@ -12,21 +12,23 @@ from speclib.ingest.files.source import Source
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ
 from speclib.ingest.formats.records import parse_number
 from speclib.ingest.tables.layout import Column, find_header, head_lines
+from speclib.ingest.tables.retention_times import RT, seconds
 from speclib.ingest.tables.table import Table, binary_kind, read_table
 
-RT = Column("rt", "retentiontime rtinseconds rtapex rts rtmin rtminutes time")
-CHARGE, RUN = Column("charge", "z", False), Column("run", "file sample", False)
+CHARGE = Column("charge", "z", required=False)
+RUN = Column("run", "file sample", required=False)
 
 
 def is_feature_table(source: Source) -> bool:
+    """Return whether the file holds features, as opposed to the scans of a run."""
     if binary_kind(source):
         return True
     head = text.head(source).lstrip()
     if head.startswith("<"):
         return "<featureMap" in head
-    return "BEGIN IONS" not in head and bool(
-        head[:1].isdigit() or find_header(head_lines(head), [MZ, RT])
-    )
+    if "BEGIN IONS" in head:
+        return False
+    return head[:1].isdigit() or bool(find_header(head_lines(head), [MZ, RT]))
 
 
 def run_name(source: Source) -> str:
@@ -34,12 +36,18 @@ def run_name(source: Source) -> str:
 
 
 def read_features(source: Source, name: str = "") -> dict[str, Features]:
-    """By run: the file itself, unless a column names several."""
+    """Return the features of each run. The file is one run, `name`, unless a column names runs."""
     if not binary_kind(source) and text.head(source).lstrip().startswith("<"):
         return {name: _feature_xml(source)}
     table = read_table(source, (MZ, RT, CHARGE, INTENSITY, RUN), bare_numbers=True)
     if not len(table) or (not table.header and table.widths.min() != 4):
         raise InputError(source.path, "a feature table has rows of mz, charge, intensity and rt")
+    found = _checked_features(table)
+    runs = np.array(table.text(RUN) or [name] * len(table))
+    return {run: found.take(runs == run) for run in dict.fromkeys(runs.tolist())}
+
+
+def _checked_features(table: Table) -> Features:
     if table.header:
         mz, charge, intensity = map(table.values, (MZ, CHARGE, INTENSITY))
         rt = seconds(table)
@@ -53,30 +61,18 @@ def read_features(source: Source, name: str = "") -> dict[str, Features]:
         | table.overfull
     )
     if bad.any():
-        raise table.error(
-            int(bad.argmax()), "a feature has an mz, a whole charge, an intensity and an rt"
-        )
-    found = Features(mz, np.nan_to_num(charge).astype(np.int64), rt, np.nan_to_num(intensity))
-    runs = np.array(table.text(RUN) or [name] * len(table))
-    return {name: found.take(runs == name) for name in dict.fromkeys(runs.tolist())}
-
-
-def seconds(table: Table) -> np.ndarray:
-    """The retention times, which are minutes if their heading says so. NaN without any."""
-    place = table.position(RT)
-    return table.values(RT) * (
-        1 if place is None or "min" not in table.header[place].lower() else 60
-    )
+        cause = "a feature has an mz, a whole charge, an intensity and an rt"
+        raise table.error(int(bad.argmax()), cause)
+    return Features(mz, np.nan_to_num(charge).astype(np.int64), rt, np.nan_to_num(intensity))
 
 
 def _feature_xml(source: Source) -> Features:
     rows = []
     for feature in elements(source, ("feature",), nested=True):
-        own = {child.tag + child.get("dim"): child.text for child in feature.children}
-        row = [
-            parse_number(own.get(key, "0"))
-            for key in ("position1", "charge", "position0", "intensity")
-        ]
+        fields = {child.tag + child.get("dim"): child.text for child in feature.children}
+        # Dimension 1 of a position is the m/z, and dimension 0 is the time.
+        keys = ("position1", "charge", "position0", "intensity")
+        row = [parse_number(fields.get(key, "0")) for key in keys]
         if None in row or not row[0]:
             raise InputError(source.path, "this feature has no position", feature.line)
         rows.append(row)

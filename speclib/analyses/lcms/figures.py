@@ -1,7 +1,4 @@
-"""Feature maps, the drift of retention times, and markers."""
-
-from collections.abc import Sequence
-from typing import Any
+"""Maps of features, and the drift of retention times."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -11,71 +8,41 @@ from speclib.rows import Rows, first_panels
 
 
 def features(rows: Rows) -> go.Figure:
+    """Draw each run's features by time and m/z. Size shows intensity, and colour shows charge."""
     runs = first_panels(list(dict.fromkeys(row["run"] for row in rows)), "runs")
     figure = panels(runs, 480)
+    fields = ("mz", "rt", "charge", "intensity")
     for place, run in enumerate(runs, 1):
-        mz, rt, z, height = np.array(
-            [[r[k] for k in ("mz", "rt", "charge", "intensity")] for r in rows if r["run"] == run]
-        ).T
-        size = 3 + 12 * (height / height.max()) ** 0.3
-        for k, symbol in enumerate(SYMBOLS):
-            own = np.minimum(z, 5) == k + 1
-            marker = {"color": PALETTE[k], "symbol": symbol, "size": size[own], "line_width": 0}
+        values = [[row[field] for field in fields] for row in rows if row["run"] == run]
+        mz, rt, charge, intensity = np.array(values).T
+        size = 3 + 12 * (intensity / intensity.max()) ** 0.3
+        for i, name in enumerate(("1+", "2+", "3+", "4+", "5+ or more")):
+            own = np.minimum(charge, 5) == i + 1
+            marker = {"color": PALETTE[i], "symbol": SYMBOLS[i], "size": size[own], "line_width": 0}
             figure.add_scatter(
-                x=rt[own],
-                y=mz[own],
-                name=f"{k + 1}+" + " or more" * (k == 4),
-                mode="markers",
-                marker=marker,
-                row=place,
-                col=1,
+                x=rt[own], y=mz[own], name=name, mode="markers", marker=marker, row=place, col=1
             )
     return one_legend(figure.update_xaxes(title="seconds").update_yaxes(title="m/z"))
 
 
 def drifts(members: Rows) -> go.Figure:
-    rt, aligned, group = (
-        np.array([row[k] for row in members]) for k in ("rt", "aligned_rt", "group")
-    )
+    """Draw the correction of each run's times, and how many runs the groups span."""
+    rt = np.array([row["rt"] for row in members])
+    added = np.array([row["aligned_rt"] for row in members]) - rt
     names, run = np.unique([row["run"] for row in members], return_inverse=True)
     figure = panels(["The correction of each run", "Groups by their number of runs"], 340)
     for number, name in enumerate(names):
         own = np.flatnonzero(run == number)
-        own = own[np.argsort(rt[own])][:: 1 + len(own) // 300]
+        stride = 1 + len(own) // 300
+        shown = own[np.argsort(rt[own])][::stride]
         line = {"color": PALETTE[number % 6], "dash": ("solid", "dash", "dot")[number % 3]}
         figure.add_scatter(
-            x=rt[own], y=(aligned - rt)[own], name=text(name), mode="lines", line=line, row=1, col=1
+            x=rt[shown], y=added[shown], name=text(name), mode="lines", line=line, row=1, col=1
         )
-    figure.add_bar(
-        x0=1,
-        y=np.bincount(np.bincount(group))[1:],
-        marker_color=BLUE,
-        showlegend=False,
-        row=2,
-        col=1,
-    )
-    figure.update_xaxes(title="seconds", row=1).update_yaxes(title="seconds added", row=1)
-    return figure.update_xaxes(title="runs", dtick=1 + len(names) // 12, row=2).update_yaxes(
-        title="groups", row=2
-    )
-
-
-def markers(
-    best: Sequence[dict[str, Any]],
-    values: np.ndarray,
-    labels: np.ndarray,
-    unit: str = "log intensity",
-) -> go.Figure:
-    figure = panels(
-        [f"{row['feature']}, q = {row['q_value']:.2g}" for row in best], 260, 2, showlegend=False
-    )
-    for k, column in enumerate(values.T):
-        figure.add_box(
-            x=list(map(text, labels)),
-            y=column,
-            boxpoints="all",
-            marker={"color": BLUE, "size": 3},
-            row=k // 2 + 1,
-            col=k % 2 + 1,
-        )
-    return figure.update_yaxes(title=unit, col=1)
+    group_sizes = np.bincount([row["group"] for row in members])
+    groups_by_size = np.bincount(group_sizes)[1:]
+    figure.add_bar(x0=1, y=groups_by_size, marker_color=BLUE, showlegend=False, row=2, col=1)
+    figure.update_xaxes(title="seconds", row=1)
+    figure.update_yaxes(title="seconds added", row=1)
+    figure.update_xaxes(title="runs", dtick=1 + len(names) // 12, row=2)
+    return figure.update_yaxes(title="groups", row=2)

@@ -1,4 +1,4 @@
-"""LC-MS runs, and feature tables that drift."""
+"""Simulated LC-MS runs, and simulated tables of features whose times drift."""
 
 import numpy as np
 
@@ -12,38 +12,34 @@ from speclib.spectra.spectrum import Spectrum
 def simulate_run(
     seed: int, peptides: int = 400, scans: int = 400
 ) -> tuple[list[Spectrum], Features]:
-    """Centroid scans of tailing peptides with their own isotope patterns, in random noise."""
+    """Return centroid scans and their true features.
+
+    Each peptide has its own isotope pattern and a tailing peak, among random noise.
+    """
     rng = np.random.default_rng(seed)
-    atoms, charge = (
-        np.array([random_formula(rng) for _ in range(peptides)]),
-        rng.choice([1, 2, 2, 2, 3, 3, 4], peptides),
-    )
+    atoms = np.array([random_formula(rng) for _ in range(peptides)])
+    charge = rng.choice([1, 2, 2, 2, 3, 3, 4], peptides)
     truth = Features(
-        atoms @ MONOISOTOPIC / charge + PROTON,
-        charge,
-        rng.uniform(20, 1.5 * scans - 20, peptides),
-        rng.lognormal(10, 1.3, peptides),
+        mz=atoms @ MONOISOTOPIC / charge + PROTON,
+        charge=charge,
+        rt=rng.uniform(20, 1.5 * scans - 20, peptides),
+        intensity=rng.lognormal(10, 1.3, peptides),
     )
     share, shift = isotope_pattern(atoms)
-    mz, width, spectra = (
-        truth.mz[:, None] + shift / charge[:, None],
-        rng.uniform(3, 7, peptides),
-        [],
-    )
+    isotope_mz = truth.mz[:, None] + shift / charge[:, None]
+    width = rng.uniform(3, 7, peptides)
+    spectra = []
     for time in 1.5 * np.arange(scans):
-        z = (time - truth.rt) / width / np.where(time > truth.rt, 1.5, 1)
-        height = (
-            (truth.intensity * np.exp(-0.5 * z * z))[:, None]
-            * share
-            * rng.lognormal(0, 0.15, share.shape)
-        )
-        x, y = (
-            np.append(mz, rng.uniform(300, 1600, 600)),
-            np.append(height, rng.lognormal(6.2, 0.5, 600)),
-        )
-        x *= 1 + rng.normal(0, 2e-6, len(x))
+        tailing = np.where(time > truth.rt, 1.5, 1)
+        distance = (time - truth.rt) / width / tailing
+        eluting = truth.intensity * np.exp(-0.5 * distance * distance)
+        isotope_height = eluting[:, None] * share * rng.lognormal(0, 0.15, share.shape)
+        mz = np.append(isotope_mz, rng.uniform(300, 1600, 600))
+        height = np.append(isotope_height, rng.lognormal(6.2, 0.5, 600))
+        mz *= 1 + rng.normal(0, 2e-6, len(mz))
+        seen = height > 300
         spectra.append(
-            Spectrum(x[y > 300], y[y > 300], kind="centroid", ms_level=1, retention_time=time)
+            Spectrum(mz[seen], height[seen], kind="centroid", ms_level=1, retention_time=time)
         )
     return spectra, truth
 
@@ -51,30 +47,38 @@ def simulate_run(
 def simulate_tables(
     seed: int, runs: int, features: int, mz_sd: float = 0.002, drift: float = 60, rt_sd: float = 4
 ) -> list[tuple[Features, np.ndarray]]:
-    """Runs, with each feature's true number. A sixth are missing, and a twentieth are stray."""
-    rng, count = np.random.default_rng(seed), int(features * 1.14)
+    """Return each run's features, with the number of the peptide that each one truly is.
 
-    def drawn(n: int) -> Features:
-        charge = rng.choice([1, 2, 2, 2, 3, 3], n)
-        mass = np.round(rng.uniform(800, 3000, n)) * 1.000495 + rng.normal(0, 0.06, n)
-        return Features(
-            mass / charge + PROTON, charge, rng.uniform(300, 5400, n), rng.lognormal(12, 1.5, n)
-        )
-
-    master, tables = drawn(count), []
+    A run lacks a sixth of the shared peptides, and a twentieth of its features are its own.
+    """
+    rng = np.random.default_rng(seed)
+    shared_count = int(features * 1.14)
+    stray_count = features // 20
+    shared = _random_features(shared_count, rng)
+    tables = []
     for run in range(runs):
-        seen, stray = rng.permutation(count)[: features - features // 20], features // 20
-        mz, charge, rt, height = map(np.append, master.take(seen), drawn(stray))
-        bend = sum(
-            rng.normal(0, drift / k) * np.sin(k * rt / 1500 + rng.uniform(0, 7)) for k in (1, 2, 3)
-        )
-        rt = (
-            rt * rng.normal(1, 0.005)
-            + rng.normal(0, drift)
-            + bend / 2
-            + rng.normal(0, rt_sd, features)
-        )
+        seen = rng.permutation(shared_count)[: features - stray_count]
+        strays = _random_features(stray_count, rng)
+        mz, charge, rt, intensity = Features.joined([shared.take(seen), strays])
+        rt = _drifted(rt, drift, rng) + rng.normal(0, rt_sd, features)
         mz += rng.normal(0, mz_sd / 2) + rng.normal(0, mz_sd, features)
-        number = np.append(seen, count + run * stray + np.arange(stray))
-        tables.append((Features(mz, charge, rt, height * rng.lognormal(0, 0.3, features)), number))
+        intensity *= rng.lognormal(0, 0.3, features)
+        stray_numbers = shared_count + run * stray_count + np.arange(stray_count)
+        tables.append((Features(mz, charge, rt, intensity), np.append(seen, stray_numbers)))
     return tables
+
+
+def _random_features(count: int, rng: np.random.Generator) -> Features:
+    charge = rng.choice([1, 2, 2, 2, 3, 3], count)
+    mass = np.round(rng.uniform(800, 3000, count)) * 1.000495 + rng.normal(0, 0.06, count)
+    rt = rng.uniform(300, 5400, count)
+    return Features(mass / charge + PROTON, charge, rt, rng.lognormal(12, 1.5, count))
+
+
+def _drifted(rt: np.ndarray, drift: float, rng: np.random.Generator) -> np.ndarray:
+    """Return the times stretched, shifted by about `drift` seconds, and bent by three waves."""
+    bend = sum(
+        rng.normal(0, drift / wave) * np.sin(wave * rt / 1500 + rng.uniform(0, 7))
+        for wave in (1, 2, 3)
+    )
+    return rt * rng.normal(1, 0.005) + rng.normal(0, drift) + bend / 2

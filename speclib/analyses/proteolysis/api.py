@@ -24,26 +24,29 @@ def exopeptidases(
     on_error: OnError | None = None,
 ) -> Rows:
     """Each sample's 40 cutting `rates`, or how the `groups` part, or their `differences`."""
-    from speclib.analyses.proteolysis import exo, peptidomes
+    from speclib.analyses.proteolysis import exo, groups, peptidomes, sampling
     from speclib.ingest.files.source import Source
 
     if show not in ("rates", "groups", "differences") or chains < 2 or steps < 40:
         raise SettingError("show rates, groups or differences, from 2 or more chains of 40 steps")
-    path, source = Path(table), Source.from_file(table)
-    rates, groups = ({}, {}) if show == "rates" else peptidomes.read_rates(source)
-    if not rates:
-        if features is None:
-            read = peptidomes.read_peptidome(source, False, on_error)
-        else:
-            listed = peptidomes.read_listed(source, on_error)
-            read = exo.among_features(
-                listed, Path(features), Tolerance.parse(tolerance), rt_tolerance
-            )
-        if show == "rates":
-            return exo.rates(path, read, chains, steps, seed, on_error)
-        exo.require_groups(path, groups := read.groups)
-        rates = exo.by_sample(exo.rates(path, read, chains, steps, seed, on_error))
-    return exo.compare(path, rates, groups, show, seed)
+    path = Path(table)
+    source = Source.from_file(table)
+    if show != "rates":
+        rates, group_of = peptidomes.read_rates(source)
+        if rates:
+            return groups.compare(path, rates, group_of, show, seed)
+    if features is None:
+        peptidome = peptidomes.read_peptidome(source, timed=False, on_error=on_error)
+    else:
+        listed = peptidomes.read_listed(source, on_error)
+        mass_tolerance = Tolerance.parse(tolerance)
+        peptidome = exo.among_features(listed, Path(features), mass_tolerance, rt_tolerance)
+    if show != "rates":
+        groups.require_groups(path, peptidome.groups)  # before the slow sampling
+    rows = exo.rates(path, peptidome, sampling.Sampler(chains, steps, seed), on_error)
+    if show == "rates":
+        return rows
+    return groups.compare(path, exo.by_sample(rows), peptidome.groups, show, seed)
 
 
 @storable
@@ -63,12 +66,14 @@ def endopeptidases(
     from speclib.analyses.proteolysis.specificity_tables import read_specificities
     from speclib.ingest.files.source import Source
 
-    named, source = endo.named(peptidases), Source.from_file(table)
-    matrices = read_specificities(
-        list(named), None if specificities is None else Source.from_file(specificities)
-    )
-    if len(times) or any(activity is not None for activity in named.values()):
+    activity_of = endo.parse_peptidases(peptidases)
+    names = list(activity_of)
+    activities = list(activity_of.values())
+    source = Source.from_file(table)
+    specificity_source = None if specificities is None else Source.from_file(specificities)
+    matrices = read_specificities(names, specificity_source)
+    if len(times) or any(activity is not None for activity in activities):
         amounts = peptidomes.read_amounts(source, on_error)
-        return endo.predict(Path(table), amounts, matrices, list(named.values()), times)
-    read = peptidomes.read_peptidome(source, True, on_error)
-    return endo.activities(Path(table), read, list(named), matrices, on_error)
+        return endo.predict(Path(table), amounts, matrices, activities, times)
+    peptidome = peptidomes.read_peptidome(source, timed=True, on_error=on_error)
+    return endo.activities(Path(table), peptidome, names, matrices, on_error)

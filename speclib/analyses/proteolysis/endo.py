@@ -11,7 +11,7 @@ import numpy as np
 
 from speclib.analyses.proteolysis import fitting
 from speclib.analyses.proteolysis.digestion import Digest
-from speclib.analyses.proteolysis.peptidomes import Peptidome
+from speclib.analyses.proteolysis.peptidomes import DrawnCourse, Peptidome, Reading
 from speclib.errors import InputError, OnError, SettingError, report
 from speclib.figures import draw
 from speclib.rows import Rows
@@ -19,15 +19,17 @@ from speclib.schema.results import columns_of
 
 log = logging.getLogger("speclib")
 
-Readings = list[tuple[str, float, float]]  # sequence, time, intensity
+_FIGURE = "analyses.proteolysis.figures.courses"
 
 
-def named(peptidases: Iterable[str] | Mapping[str, float]) -> dict[str, float | None]:
-    """Each peptidase with its activity, if it has one."""
+def parse_peptidases(peptidases: Iterable[str] | Mapping[str, float]) -> dict[str, float | None]:
+    """Return the activity of each peptidase: 0.5 for `trypsin=0.5`, and None for `trypsin`."""
     if isinstance(peptidases, Mapping):
         peptidases = [f"{name}={activity}" for name, activity in peptidases.items()]
+    elif isinstance(peptidases, str):
+        peptidases = [peptidases]
     found: dict[str, float | None] = {}
-    for written in [peptidases] if isinstance(peptidases, str) else peptidases:
+    for written in peptidases:
         name, equals, activity = written.partition("=")
         try:
             found[name.strip()] = float(activity) if equals else None
@@ -46,25 +48,30 @@ def _digest(table: Path, peptides: Iterable[str], matrices: np.ndarray) -> Diges
 
 
 def predict(
-    table: Path, amounts: dict[str, float], matrices: np.ndarray,
-    activities: Sequence[float | None], times: Sequence[float],
-) -> Rows:  # fmt: skip
+    table: Path,
+    amounts: dict[str, float],
+    matrices: np.ndarray,
+    activities: Sequence[float | None],
+    times: Sequence[float],
+) -> Rows:
+    """Return the amount of every peptide at each time, starting from `amounts`."""
     given = np.array([*activities, *times], float)
     if not 0 < len(times) <= 1000 or not ((given >= 0) & (given < 1e100)).all():
         raise SettingError(
             "to predict a digest, give every peptidase an activity, as trypsin=0.5, "
             "and up to 1,000 times. None is below 0."
         )
-    digest, at = _digest(table, amounts, matrices), np.unique(np.array(times, float))
+    digest = _digest(table, amounts, matrices)
+    distinct_times = np.unique(np.array(times, float))
     start = np.array([amounts.get(peptide, 0.0) for peptide in digest.nodes])
-    course = digest.course(given[: len(activities)], start, at)
-    course[course < 1e-11 * start.max()] = 0  # the integral's rounding
+    course = digest.course(np.array(activities, float), start, distinct_times)
+    course[course < 1e-11 * start.max()] = 0  # Less than this is the integral's rounding error.
     rows = [
-        (peptide, time, amount)
-        for time, row in zip(at.tolist(), course.tolist(), strict=True)
-        for peptide, amount in zip(digest.nodes, row, strict=True)
+        Reading(peptide, time, amount)
+        for time, by_node in zip(distinct_times.tolist(), course.tolist(), strict=True)
+        for peptide, amount in zip(digest.nodes, by_node, strict=True)
     ]
-    figure = partial(draw, "analyses.proteolysis.figures.courses", [("Predicted", rows, [])])
+    figure = partial(draw, _FIGURE, [DrawnCourse("Predicted", rows, [])])
     return Rows(("peptide", "time", "intensity"), rows, figure)
 
 
@@ -75,59 +82,72 @@ def activities(
     matrices: np.ndarray,
     on_error: OnError | None,
 ) -> Rows:
-    rows, drawn = list[tuple[Any, ...]](), []
-    for sample, read in _courses(table, peptidome).items():
+    """Return the activity of each named peptidase, and the starting amounts, for each course."""
+    rows: list[tuple[Any, ...]] = []
+    drawn = []
+    for sample, readings in _readings_by_course(table, peptidome).items():
         try:
-            digest, course = _course(table, peptidome.sequences, read, matrices, names)
-            found = fitting.fit(digest, course)
+            digest, course = _prepare(table, peptidome.sequences, readings, matrices, names)
+            fit = fitting.fit(digest, course)
         except ValueError as error:
             report(InputError(table, f"{sample!r}: {error}"), on_error)
             continue
-        peptides = list(digest.nodes)
-        for name, values in zip(names, found.activities.tolist(), strict=True):
-            rows.append((sample, "activity", name, *values))
-            if values[2] > 100 * values[1]:
+        for name, (activity, low, high) in zip(names, fit.activities.tolist(), strict=True):
+            rows.append((sample, "activity", name, activity, low, high))
+            if high > 100 * low:
                 log.warning("%s: the readings say little of the activity of %s.", sample, name)
-        amounts = zip(found.starters, found.amounts.tolist(), strict=True)
-        rows += [(sample, "amount", peptides[node], *values) for node, values in amounts]
-        drawn.append((sample, _fitted(digest, found, course), read))
-    return Rows(
-        columns_of("activities"), rows, partial(draw, "analyses.proteolysis.figures.courses", drawn)
-    )
+        peptides = list(digest.nodes)
+        for node, (amount, low, high) in zip(fit.starters, fit.amounts.tolist(), strict=True):
+            rows.append((sample, "amount", peptides[node], amount, low, high))
+        drawn.append(DrawnCourse(sample, _curves(digest, fit, course), readings))
+    return Rows(columns_of("activities"), rows, partial(draw, _FIGURE, drawn))
 
 
-def _courses(table: Path, peptidome: Peptidome) -> dict[str, Readings]:
-    """Samples that each have one time are the points of one course."""
-    points = len({sample for sample, _ in peptidome.readings}) == len(peptidome.readings)
-    courses = defaultdict[str, Readings](list)
-    for (sample, time), read in peptidome.readings.items():
-        own = courses[table.name.partition(".")[0] if points else sample]
-        own += [(peptide, time, amount) for peptide, amount in sorted(read.items())]
+def _readings_by_course(table: Path, peptidome: Peptidome) -> dict[str, list[Reading]]:
+    """Return the readings of each sample.
+
+    If every sample has just one time, they are the points of one course, named after the table.
+    """
+    samples = {sample for sample, _ in peptidome.readings}
+    one_course = len(samples) == len(peptidome.readings)
+    courses: dict[str, list[Reading]] = defaultdict(list)
+    for (sample, time), amounts in peptidome.readings.items():
+        name = table.name.partition(".")[0] if one_course else sample
+        courses[name] += [Reading(peptide, time, amounts[peptide]) for peptide in sorted(amounts)]
     return courses
 
 
-def _course(
-    table: Path, peptides: list[str], read: Readings, matrices: np.ndarray, names: list[str]
+def _prepare(
+    table: Path,
+    peptides: list[str],
+    readings: list[Reading],
+    matrices: np.ndarray,
+    names: list[str],
 ) -> tuple[Digest, fitting.Course]:
-    times, when = np.unique([time for _, time, _ in read], return_inverse=True)
+    """Return the cleavage graph and the readings in the form that `fitting.fit` takes."""
+    times, when = np.unique([reading.time for reading in readings], return_inverse=True)
     if len(times) < 2:
         raise ValueError("its readings are of one time point, and a fit needs two or more")
     digest = _digest(table, peptides, matrices)
     for name, affinity in zip(names, digest.affinity, strict=True):
         if not affinity.any():
             raise SettingError(f"{name} has no site in the peptides of {table}")
-    node, amount = np.array([digest.nodes[x[0]] for x in read]), np.array([x[2] for x in read])
+    node = np.array([digest.nodes[reading.peptide] for reading in readings])
+    amount = np.array([reading.amount for reading in readings])
     return digest, fitting.Course(node, when, amount, times)
 
 
-def _fitted(digest: Digest, found: fitting.Fit, course: fitting.Course) -> Readings:
-    """Smooth curves of the most abundant peptides."""
-    start, peptides = np.zeros(len(digest.nodes)), list(digest.nodes)
-    start[found.starters] = found.amounts[:, 0]
+def _curves(digest: Digest, fit: fitting.Fit, course: fitting.Course) -> list[Reading]:
+    """Return points along the fitted curves of the twelve most abundant peptides that were read."""
+    start = np.zeros(len(digest.nodes))
+    start[fit.starters] = fit.amounts[:, 0]
     times = np.linspace(0, 1, 40) ** 2 * course.times[-1]
-    amounts, read = (
-        digest.course(found.activities[:, 0].copy(), start, times),
-        np.unique(course.node),
-    )
+    amounts = digest.course(fit.activities[:, 0].copy(), start, times)
+    read = np.unique(course.node)
     shown = read[np.argsort(-amounts[:, read].max(axis=0), kind="stable")[:12]]
-    return [(peptides[k], t, row[k]) for t, row in zip(times, amounts, strict=True) for k in shown]
+    peptides = list(digest.nodes)
+    return [
+        Reading(peptides[node], time, by_node[node])
+        for time, by_node in zip(times, amounts, strict=True)
+        for node in shown
+    ]

@@ -13,12 +13,10 @@ _PRESENT = 4.0  # standard errors by which a starting amount must improve the fi
 
 
 class Course(NamedTuple):
-    """Readings: the node, the place among the times, and the amount."""
-
-    node: np.ndarray
-    when: np.ndarray
-    amount: np.ndarray
-    times: np.ndarray
+    node: np.ndarray  # of each reading
+    when: np.ndarray  # of each reading, as a place in `times`
+    amount: np.ndarray  # of each reading
+    times: np.ndarray  # distinct and ascending
 
 
 class Fit(NamedTuple):
@@ -28,79 +26,108 @@ class Fit(NamedTuple):
 
 
 def fit(digest: Digest, course: Course) -> Fit:
-    """Precursors are there from the start, and any other peptide whose first reading needs it.
+    """Return the activities and the starting amounts, each with its 95% interval.
 
-    To free every peptide, as the paper does, would turn each one's noise into a starting amount.
+    Precursors always have a starting amount. Another peptide has one only if its first reading
+    needs it. The paper gives one to every peptide, but that turns noise into starting amounts.
     """
     unit = np.abs(course.amount).max()
     course = course._replace(amount=course.amount / unit)
-    starters = np.setdiff1d(np.arange(len(digest.nodes)), digest.pieces)
-    order = np.lexsort((course.when, course.node))
-    firsts = order[np.unique(course.node[order], return_index=True)[1]]
-    unknown, spare = len(starters) + len(digest.affinity), len(course.amount) - len(digest.affinity)
-    if len(starters) > MAX_STARTS or len(course.amount) <= unknown:
+    precursors = np.setdiff1d(np.arange(len(digest.nodes)), digest.pieces)
+    unknowns = len(precursors) + len(digest.affinity)
+    if len(precursors) > MAX_STARTS or len(course.amount) <= unknowns:
         raise ValueError(
-            f"{len(course.amount)} readings, for {unknown} activities and starting amounts. "
+            f"{len(course.amount)} readings, for {unknowns} activities and starting amounts. "
             f"It takes more readings than those, and at most {MAX_STARTS} precursors."
         )
-    model = _Model(digest, course, starters)
-    while (squares := model.left @ model.left) > 1e-14 * len(course.amount):
-        excess = np.where(np.isin(course.node[firsts], model.starters), 0, model.left[firsts])
-        added = course.node[firsts[excess > 0.7 * excess.max()]]
-        free = spare - len(model.starters) - len(added)
-        if not len(added) or free < 1 or len(model.starters) + len(added) > MAX_STARTS:
-            break
-        fuller = _Model(digest, course, np.union1d(model.starters, added))
-        rest = fuller.left @ fuller.left
-        if squares - rest < _PRESENT**2 * len(added) * rest / free:
-            break
+    model = _Model(digest, course, precursors)
+    while fuller := _with_more_starters(model):
         model = fuller
     activities, amounts = model.intervals()
-    there = amounts[:, 0] > 1e-6
-    return Fit(activities, model.starters[there], amounts[there] * unit)
+    present = amounts[:, 0] > 1e-6
+    return Fit(activities, model.starters[present], amounts[present] * unit)
 
 
 class _Model:
+    """The best fit in which only the nodes `starters` are there at time 0."""
+
     def __init__(self, digest: Digest, course: Course, starters: np.ndarray) -> None:
-        self.digest, self.course, self.starters = digest, course, starters
-        self.logs = self.best()  # of the activities
-        self.left = self.residual(self.logs)
+        self.digest = digest
+        self.course = course
+        self.starters = starters
+        self.log_activities = self._best_log_activities()
+        self.residual = self._residual_at(self.log_activities)
+        self.squares = self.residual @ self.residual
 
-    def basis(self, logs: np.ndarray) -> np.ndarray:
-        """[reading, starter]: what a unit of each would give."""
-        node, when, _, times = self.course
-        units = (1.0 * (np.arange(len(self.digest.nodes)) == k) for k in self.starters)
-        return np.column_stack(
-            [self.digest.course(np.exp(logs), unit, times)[when, node] for unit in units]
-        )
+    def _basis(self, log_activities: np.ndarray) -> np.ndarray:
+        """Return the readings that one unit of each starter would give, by [reading, starter]."""
+        columns = []
+        for starter in self.starters:
+            start = np.zeros(len(self.digest.nodes))
+            start[starter] = 1
+            amounts = self.digest.course(np.exp(log_activities), start, self.course.times)
+            columns.append(amounts[self.course.when, self.course.node])
+        return np.column_stack(columns)
 
-    def residual(self, logs: np.ndarray) -> np.ndarray:
-        basis = self.basis(logs)
-        return self.course.amount - basis @ nnls(basis, self.course.amount)[0]
+    def _residual_at(self, log_activities: np.ndarray) -> np.ndarray:
+        basis = self._basis(log_activities)
+        start, _ = nnls(basis, self.course.amount)
+        return self.course.amount - basis @ start
 
-    def best(self) -> np.ndarray:
-        """From the best of a scan over each activity, since the sum of squares has flats."""
+    def _best_log_activities(self) -> np.ndarray:
+        """Scan all activities together, then each alone, and refine the best by least squares.
+
+        The scan is needed because the sum of squares is flat far from its minimum.
+        """
         times = self.course.times[self.course.times > 0]
+        # At this log activity, a peptidase cuts its best site at a rate of 1.
         unit = -np.log(self.digest.affinity.max(axis=1))
         scan = np.linspace(-np.log(times[-1]) - 3, -np.log(times[0]) + 4, 8)
-        logs = unit + scan[3]
+        best = unit + scan[3]
         for moved in [np.ones(len(unit), bool), *np.eye(len(unit), dtype=bool)]:
-            tried = [np.where(moved, unit + step, logs) for step in scan]
-            logs = min(tried, key=lambda x: np.linalg.norm(self.residual(x)))
+            trials = [np.where(moved, unit + step, best) for step in scan]
+            best = min(trials, key=lambda trial: np.linalg.norm(self._residual_at(trial)))
         bounds = (unit + scan[0] - 12, unit + scan[-1] + 12)
-        return least_squares(self.residual, logs, bounds=bounds, diff_step=1e-5, gtol=1e-12).x
+        return least_squares(self._residual_at, best, bounds=bounds, diff_step=1e-5, gtol=1e-12).x
 
     def intervals(self) -> tuple[np.ndarray, np.ndarray]:
-        logs, residual = self.logs, self.left
-        basis, count = self.basis(logs), len(logs)
-        start = nnls(basis, self.course.amount)[0]
-        slopes = [(self.basis(logs + step) - basis) @ start / 1e-4 for step in 1e-4 * np.eye(count)]
-        jacobian = np.column_stack([*slopes, basis])
-        inverse = np.linalg.inv(jacobian.T @ jacobian + 1e-12 * np.eye(jacobian.shape[1]))
-        free = len(residual) - jacobian.shape[1]
-        # The larger of the plain variance and the sandwich, for noise that grows with the signal.
-        plain = np.diag(inverse) * max(residual @ residual / free, 1e-12)
-        sandwich = (jacobian @ inverse).T ** 2 @ residual**2 * len(residual) / free
-        margin = stdtrit(free, 0.975) * np.sqrt(np.maximum(plain, sandwich))[:, None] * [0, -1, 1]
-        activities = np.exp(logs[:, None] + margin[:count].clip(-30, 30))
-        return activities, np.maximum(start[:, None] + margin[count:], 0)
+        """Return a row of (value, low, high) for each activity, and for each starting amount."""
+        count = len(self.log_activities)
+        basis = self._basis(self.log_activities)
+        start, _ = nnls(basis, self.course.amount)
+        slopes = [
+            (self._basis(self.log_activities + step) - basis) @ start / 1e-4
+            for step in 1e-4 * np.eye(count)
+        ]
+        offsets = self._margins(np.column_stack([*slopes, basis]))[:, None] * [0, -1, 1]
+        activities = np.exp(self.log_activities[:, None] + offsets[:count].clip(-30, 30))
+        return activities, np.maximum(start[:, None] + offsets[count:], 0)
+
+    def _margins(self, jacobian: np.ndarray) -> np.ndarray:
+        """Return half of each parameter's 95% interval."""
+        readings, parameters = jacobian.shape
+        df = readings - parameters
+        inverse = np.linalg.inv(jacobian.T @ jacobian + 1e-12 * np.eye(parameters))
+        plain = np.diag(inverse) * max(self.squares / df, 1e-12)
+        # The sandwich variance is the larger one where noise grows with the signal.
+        sandwich = (jacobian @ inverse).T ** 2 @ self.residual**2 * readings / df
+        return stdtrit(df, 0.975) * np.sqrt(np.maximum(plain, sandwich))
+
+
+def _with_more_starters(model: _Model) -> _Model | None:
+    """Add the peptides whose first readings most exceed the fit. Return None if that is no help."""
+    course = model.course
+    if not model.squares > 1e-14 * len(course.amount):
+        return None
+    order = np.lexsort((course.when, course.node))
+    nodes, first_in_order = np.unique(course.node[order], return_index=True)
+    excess = np.where(np.isin(nodes, model.starters), 0, model.residual[order[first_in_order]])
+    added = nodes[excess > 0.7 * excess.max()]
+    starter_count = len(model.starters) + len(added)
+    df = len(course.amount) - len(model.digest.affinity) - starter_count
+    if not len(added) or df < 1 or starter_count > MAX_STARTS:
+        return None
+    fuller = _Model(model.digest, course, np.union1d(model.starters, added))
+    if model.squares - fuller.squares < _PRESENT**2 * len(added) * fuller.squares / df:
+        return None
+    return fuller

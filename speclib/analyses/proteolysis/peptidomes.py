@@ -1,4 +1,4 @@
-"""Tables of peptides with their intensities, as search engines export them."""
+"""Read tables of peptides with their intensities, as search engines export them."""
 
 import re
 from collections import defaultdict
@@ -6,20 +6,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from speclib.analyses.lcms.feature_tables import RT, seconds
 from speclib.analyses.standards.targets import PEPTIDE
 from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import InputError, OnError, report
 from speclib.ingest.files.source import Source
 from speclib.ingest.tables.layout import Column
+from speclib.ingest.tables.retention_times import RT, seconds
 from speclib.ingest.tables.table import Table, read_table
 
-SAMPLE = Column("sample", "samplename run experiment rawfile file", False)
-GROUP = Column("group", "condition class label diagnosis", False)
-_INTENSITY = Column("intensity", "area peakarea abundance quantity amount volume", False)
-_TIME = Column("time", "timepoint t seconds minutes min hours", False)
+SAMPLE = Column("sample", "samplename run experiment rawfile file", required=False)
+GROUP = Column("group", "condition class label diagnosis", required=False)
+_INTENSITY = Column("intensity", "area peakarea abundance quantity amount volume", required=False)
+_TIME = Column("time", "timepoint t seconds minutes min hours", required=False)
 _OF_A_SAMPLE = re.compile(r"(?i)(?:intensity|area|abundance)[ :_]+(.+)|(.+)[ _](?:intensity|area)")
+_TERMINUS = Column("terminus", "", required=False)
+_RESIDUE = Column("residue", "", required=False)
+_RATE = Column("rate", "", required=False)
+
+Rates = dict[str, dict[tuple[str, str], float]]  # by sample, then by terminus and residue
 
 
 class Peptidome(NamedTuple):
@@ -28,13 +33,30 @@ class Peptidome(NamedTuple):
     groups: dict[str, str]  # of each sample
 
 
+class Reading(NamedTuple):
+    peptide: str
+    time: float
+    amount: float
+
+
+class DrawnCourse(NamedTuple):
+    """One panel of the figure of time courses."""
+
+    title: str
+    model: list[Reading]
+    readings: list[Reading]
+
+
 class Listed(NamedTuple):
     peptide: Peptide
     rt: float  # NaN if it is not given
 
 
 def read_peptidome(source: Source, timed: bool, on_error: OnError | None) -> Peptidome:
-    """A sequence's forms are summed. A row that is repeated for several proteins counts once."""
+    """Return the intensities of each sample, and of each of its times if the table is `timed`.
+
+    A sequence's modified forms are summed. A row that is repeated for several proteins counts once.
+    """
     table = read_table(source, (PEPTIDE, SAMPLE, GROUP, _INTENSITY, _TIME))
     peptides = _peptides(table, on_error)
     times = table.values(_TIME) if timed else np.zeros(len(table))
@@ -42,14 +64,16 @@ def read_peptidome(source: Source, timed: bool, on_error: OnError | None) -> Pep
         raise table.error(int((times >= 0).argmin()), "a time course needs a time, of 0 or more")
     readings = defaultdict[tuple[str, float], dict[str, float]](lambda: defaultdict(float))
     for samples, values in _intensities(table):
-        if (values < 0).any() and not timed:  # in a time course, that can be noise
+        if (values < 0).any() and not timed:  # In a time course, that can be noise.
             raise table.error(int((values < 0).argmax()), "an intensity is below 0")
         rows = zip(samples, times.tolist(), peptides, np.nan_to_num(values).tolist(), strict=True)
-        for sample, time, peptide, value in sorted(set(rows), key=lambda row: row[3]):
-            own = readings[sample, time]
+        # Summing from the smallest value gives the same total in any order of rows.
+        for sample, time, peptide, value in sorted(set(rows), key=lambda row: row[-1]):
+            by_sequence = readings[sample, time]  # A sample without any reading is listed too.
             if peptide and value:
-                own[peptide.residues] += value
-    return Peptidome(_sequences(peptides), dict(sorted(readings.items())), groups_of(table))
+                by_sequence[peptide.residues] += value
+    sequences = sorted({peptide.residues for peptide in peptides if peptide})
+    return Peptidome(sequences, dict(sorted(readings.items())), groups_of(table))
 
 
 def groups_of(table: Table) -> dict[str, str]:
@@ -61,22 +85,18 @@ def groups_of(table: Table) -> dict[str, str]:
 
 
 def read_listed(source: Source, on_error: OnError | None) -> list[Listed]:
-    """Peptides to look for among features."""
+    """Return the peptides to look for among features."""
     table = read_table(source, (PEPTIDE, RT._replace(required=False)))
-    found = zip(_peptides(table, on_error, True), seconds(table).tolist(), strict=True)
+    found = zip(_peptides(table, on_error, need_masses=True), seconds(table).tolist(), strict=True)
     return [Listed(peptide, time) for peptide, time in found if peptide]
 
 
 def read_amounts(source: Source, on_error: OnError | None) -> dict[str, float]:
-    """What a digest starts from. A peptide without an intensity counts as 1."""
-    table, amounts = (
-        read_table(source, (PEPTIDE, _INTENSITY, _TIME)),
-        defaultdict[str, float](float),
-    )
-    values, times = (
-        np.nan_to_num(table.values(_INTENSITY), nan=1),
-        np.nan_to_num(table.values(_TIME)),
-    )
+    """Return the amounts at the table's first time. A peptide without an intensity counts as 1."""
+    table = read_table(source, (PEPTIDE, _INTENSITY, _TIME))
+    values = np.nan_to_num(table.values(_INTENSITY), nan=1)
+    times = np.nan_to_num(table.values(_TIME))
+    amounts: dict[str, float] = defaultdict(float)
     for peptide, value, time in zip(_peptides(table, on_error), values, times, strict=True):
         if peptide and value > 0 and time == times.min():
             amounts[peptide.residues] += value
@@ -85,19 +105,17 @@ def read_amounts(source: Source, on_error: OnError | None) -> dict[str, float]:
     return amounts
 
 
-def _sequences(peptides: list[Peptide | None]) -> list[str]:
-    return sorted({peptide.residues for peptide in peptides if peptide})
-
-
 def _peptides(
-    table: Table, on_error: OnError | None, weighed: bool = False
+    table: Table, on_error: OnError | None, need_masses: bool = False
 ) -> list[Peptide | None]:
+    """Return each row's peptide, or None for one that was reported as unreadable."""
     table.refuse_overfull()
-    cells, parsed = table.text(PEPTIDE), dict[str, Peptide | None]()
+    cells = table.text(PEPTIDE)
+    parsed: dict[str, Peptide | None] = {}
     for row, cell in enumerate(cells):
         if cell not in parsed:
             try:
-                parsed[cell] = _peptide(cell, weighed)
+                parsed[cell] = _peptide(cell, need_masses)
             except ValueError as error:
                 parsed[cell] = None
                 report(table.error(row, str(error)), on_error)
@@ -106,22 +124,24 @@ def _peptides(
     return [parsed[cell] for cell in cells]
 
 
-def _peptide(cell: str, weighed: bool) -> Peptide:
+def _peptide(cell: str, need_masses: bool) -> Peptide:
     peptide = Peptide.parse(cell)
     if rare := set(peptide.residues) - set(AMINO_ACIDS):
         raise ValueError(f"{cell[:60]!r} holds {min(rare)}, which is not among the 20 residues")
-    if weighed:
-        peptide.masses()
+    if need_masses:
+        peptide.masses()  # This raises ValueError if a mass is not known.
     return peptide
 
 
 def _intensities(table: Table) -> list[tuple[list[str], np.ndarray]]:
-    """One column beside the samples' names, or a column for each sample."""
+    """Return each column of intensities, with the sample of each of its rows.
+
+    A table has either one such column beside a column of samples, or one for each sample.
+    """
     samples = table.text(SAMPLE)
-    named = [(i, _OF_A_SAMPLE.fullmatch(heading)) for i, heading in enumerate(table.header)]
-    wide = [(i, name[1] or name[2]) for i, name in named if name and not _INTENSITY.find([name[0]])]
-    if wide and not samples:
-        return [([name] * len(table), table.checked(i)[0]) for i, name in wide]
+    sample_columns = _sample_columns(table)
+    if sample_columns and not samples:
+        return [([name] * len(table), table.checked(place)[0]) for place, name in sample_columns]
     if table.position(_INTENSITY) is None:
         raise InputError(table.source.path, "the table needs a column 'intensity'")
     if "" in samples:
@@ -129,14 +149,27 @@ def _intensities(table: Table) -> list[tuple[list[str], np.ndarray]]:
     return [(samples or [table.source.stem] * len(table), table.values(_INTENSITY))]
 
 
-def read_rates(source: Source) -> tuple[dict[str, dict[tuple[str, str], float]], dict[str, str]]:
-    """Rates that were estimated before, by sample, and the groups. Both are empty for peptides."""
-    columns = [Column(name, "", False) for name in ("terminus", "residue", "rate")]
-    table = read_table(source, (PEPTIDE._replace(required=False), SAMPLE, GROUP, *columns))
-    if table.position(PEPTIDE) is not None or table.position(columns[2]) is None:
+def _sample_columns(table: Table) -> list[tuple[int, str]]:
+    """Return the place and the sample of each heading such as "Intensity A" or "A area"."""
+    found = []
+    for place, heading in enumerate(table.header):
+        match = _OF_A_SAMPLE.fullmatch(heading)
+        if match and not _INTENSITY.find([heading]):
+            found.append((place, match[1] or match[2]))
+    return found
+
+
+def read_rates(source: Source) -> tuple[Rates, dict[str, str]]:
+    """Return rates that were estimated before, and each sample's group.
+
+    Both are empty if the table holds peptides instead.
+    """
+    columns = (PEPTIDE._replace(required=False), SAMPLE, GROUP, _TERMINUS, _RESIDUE, _RATE)
+    table = read_table(source, columns)
+    if table.position(PEPTIDE) is not None or table.position(_RATE) is None:
         return {}, {}
-    rates = defaultdict[str, dict[tuple[str, str], float]](dict)
-    cells = (table.text(column) for column in (SAMPLE, *columns[:2]))
-    for sample, terminus, residue, rate in zip(*cells, table.values(columns[2]), strict=False):
+    rates: Rates = defaultdict(dict)
+    cells = (table.text(column) for column in (SAMPLE, _TERMINUS, _RESIDUE))
+    for sample, terminus, residue, rate in zip(*cells, table.values(_RATE), strict=False):
         rates[sample][terminus, residue] = rate
     return rates, groups_of(table)

@@ -1,4 +1,4 @@
-"""Readings of a cleavage graph under Kluge's conditions (2011, section 4.1)."""
+"""Simulated readings of a cleavage graph under Kluge's conditions (2011, section 4.1)."""
 
 import numpy as np
 
@@ -9,13 +9,22 @@ from speclib.simulation.proteome import random_residues
 def simulate_trimming(
     seed: int, precursors: int = 243, missing: float = 0.9, wrong: float = 0.3
 ) -> tuple[dict[str, float], np.ndarray, int]:
-    """Each reading, with 0 for a precursor that lacks one; the true rates; and the nodes."""
+    """Return each peptide's reading, the true rates, and the number of nodes in the graph.
+
+    `missing` and `wrong` are shares of the readings. A precursor without a reading is listed as 0.
+    """
     rng = np.random.default_rng(seed)
     lengths = rng.integers(8, 30, precursors)
-    graph, nodes = cleavage_graph(random_residues(n, rng).tobytes().decode() for n in lengths)
-    rates, supply = (rng.dirichlet(np.full(n, 2.0)) for n in (40, len(graph.precursors)))
+    sequences = [random_residues(length, rng).tobytes().decode() for length in lengths]
+    graph, nodes = cleavage_graph(sequences)
+    count = len(nodes)
+    rates = rng.dirichlet(np.full(40, 2.0))
+    supply = rng.dirichlet(np.full(len(graph.precursors), 2.0))
     mean = stationary(graph, rates, 1e6 * supply)
-    mean = np.where(rng.random(len(mean)) < wrong, rng.choice(mean, len(mean)), mean)
-    read = rng.poisson(mean) * rng.lognormal(0, 0.2, len(mean)) * (rng.random(len(mean)) >= missing)
-    listed, names = np.union1d(np.flatnonzero(read), graph.precursors), list(nodes)
-    return {names[k]: float(read[k]) for k in listed}, rates, len(nodes)
+    is_wrong = rng.random(count) < wrong
+    mean = np.where(is_wrong, rng.choice(mean, count), mean)
+    reading = rng.poisson(mean) * rng.lognormal(0, 0.2, count)
+    reading[rng.random(count) < missing] = 0
+    listed = np.union1d(np.flatnonzero(reading), graph.precursors)
+    peptides = list(nodes)
+    return {peptides[node]: float(reading[node]) for node in listed}, rates, count

@@ -1,4 +1,4 @@
-"""Peptidases' specificities: matrices of residues by position, or lists of cleavage sites."""
+"""Read peptidases' specificities: matrices of residues by position, or lists of cleavage sites."""
 
 import difflib
 import logging
@@ -18,34 +18,44 @@ from speclib.ingest.tables.table import Table, read_table
 
 log = logging.getLogger("speclib")
 
-_ID = Column("merops_id", "proteasemerops merops code id", False)
-_NAME = Column("peptidase", "name protease proteasename peptidasename enzyme", False)
-_RESIDUE = Column("residue", "aminoacid aa", False)
-_SITE = Column("site", "cleavagesite window cleavagewindow", False)
-_CLEAVED, _SITES = Column("cleaved_residue", "", False), Column("n_sites", "", False)
+_ID = Column("merops_id", "proteasemerops merops code id", required=False)
+_NAME = Column("peptidase", "name protease proteasename peptidasename enzyme", required=False)
+_RESIDUE = Column("residue", "aminoacid aa", required=False)
+_SITE = Column("site", "cleavagesite window cleavagewindow", required=False)
+_CLEAVED = Column("cleaved_residue", "", required=False)
+_SITE_COUNT = Column("n_sites", "", required=False)
+_P2 = Column("P2", "sitep2 p2p sitep2prime", required=False)
 _LONG_NAMES = "ALA CYS ASP GLU PHE GLY HIS ILE LYS LEU MET ASN PRO GLN ARG SER THR VAL TRP TYR"
 _LETTERS = dict(zip(_LONG_NAMES.split(), AMINO_ACIDS, strict=True))
-_FEW = 20  # sites
+_FEW_SITES = 20
 
 
 def read_specificities(names: Sequence[str], source: Source | None) -> np.ndarray:
-    """[peptidase, residue, position]. A name that the table lacks may be one of the enzymes."""
-    columns = (_ID, _NAME, _RESIDUE, _SITE, _CLEAVED, Column("P2", "sitep2 p2p sitep2prime", False))
+    """Return the matrices of the named peptidases, by [peptidase, residue, position].
+
+    A table without names describes the one peptidase that is asked for. A name that the table
+    lacks may be that of a built-in enzyme.
+    """
+    columns = (_ID, _NAME, _RESIDUE, _SITE, _CLEAVED, _P2)
     table = None if source is None else read_table(source, columns)
+    name_columns = []
     if table:
         table.refuse_overfull()
-    keys = [np.char.lower(cells) for c in (_ID, _NAME) if table and (cells := table.text(c))]
+        name_columns = [np.char.lower(cells) for cells in map(table.text, (_ID, _NAME)) if cells]
     matrices = []
     for name in names:
-        rows = np.flatnonzero(np.any([key == name.lower() for key in keys], axis=0))
-        if table and (len(rows) or (not keys and len(names) == 1)):
-            matrices.append(_matrix(table, rows if keys else np.arange(len(table)), name))
+        rows = np.flatnonzero(np.any([cells == name.lower() for cells in name_columns], axis=0))
+        if table and len(rows):
+            matrices.append(_matrix(table, rows, name))
+        elif table and not name_columns and len(names) == 1:
+            matrices.append(_matrix(table, np.arange(len(table)), name))
         elif name.lower() in ENZYMES:
             matrices.append(specificity.of_rule(ENZYMES[name.lower()]))
             if source:
                 log.warning("%s has no %r, so the built-in rule stands in.", source.path, name)
         else:
-            raise SettingError(_unknown(name, {str(x) for key in keys for x in key}))
+            known = {str(cell) for cells in name_columns for cell in cells}
+            raise SettingError(_unknown(name, known))
     return np.array(matrices)
 
 
@@ -56,49 +66,61 @@ def _unknown(name: str, known: set[str]) -> str:
 
 
 def _matrix(table: Table, rows: np.ndarray, name: str) -> np.ndarray:
-    if len(ids := set(np.array(table.text(_ID) or [""] * len(table))[rows])) > 1:
+    """Return the specificity matrix of the peptidase that these rows describe."""
+    ids = set(np.array(table.text(_ID) or [""] * len(table))[rows])
+    if len(ids) > 1:
         raise SettingError(
             f"{name!r} names several peptidases. Give one of {', '.join(sorted(ids))}."
         )
     places = _positions(table)
     if table.text(_RESIDUE) and places:
         values = _values(table, rows, places, name)
-        sites, logs = table.values(_SITES)[rows[0]], (values < 0).any()
-        matrix = (
-            specificity.of_odds(2 ** values.clip(max=50)) if logs else specificity.of_counts(values)
-        )
+        sites = table.values(_SITE_COUNT)[rows[0]]
+        if (values < 0).any():  # Then they are log odds, to base 2.
+            matrix = specificity.of_odds(2 ** values.clip(max=50))
+        else:
+            matrix = specificity.of_counts(values)
     else:
         counts = specificity.count_sites(_sites(table, rows, places))
-        sites, matrix = counts.sum(axis=0).max(), specificity.of_counts(counts)
+        sites = counts.sum(axis=0).max()
+        matrix = specificity.of_counts(counts)
     if not sites:
         raise InputError(table.source.path, f"no site of {name!r} names a residue")
-    if sites < _FEW:
+    if sites < _FEW_SITES:
         log.warning("The specificity of %s rests on only %d sites.", name, sites)
     return matrix
 
 
 def _positions(table: Table) -> list[int]:
-    """The columns P4 to P4'. To a `Column`, P1 and P1' would be one name."""
+    """Return the places of the columns P4 to P4', or none if any is missing.
+
+    A `Column` cannot find them, because it ignores the prime that tells P1' from P1.
+    """
     plain = (re.sub(r"SITE|[\s_]", "", heading.upper()) for heading in table.header)
     names = [re.sub(r"(?<=\d)(P|PRIME|[\u2019\u2032`])$", "'", heading) for heading in plain]
-    return [names.index(x) for x in POSITIONS] if set(POSITIONS) <= set(names) else []
+    if not set(POSITIONS) <= set(names):
+        return []
+    return [names.index(position) for position in POSITIONS]
 
 
 def _letters(cells: Sequence[str], rows: np.ndarray) -> list[str]:
+    """Return the one-letter code of the residue in each row, or "-" for an unknown name."""
     written = (cells[row].upper() for row in rows)
-    return [x if len(x) == 1 else _LETTERS.get(x, "-") for x in written]
+    return [cell if len(cell) == 1 else _LETTERS.get(cell, "-") for cell in written]
 
 
 def _values(table: Table, rows: np.ndarray, places: list[int], name: str) -> np.ndarray:
-    letters, values = _letters(table.text(_RESIDUE), rows), table.checked(*places).T[rows]
-    if any(letters.count(x) != 1 for x in AMINO_ACIDS) or np.isnan(values).any():
-        raise table.error(
-            rows[0], f"the matrix of {name!r} needs a full row for each of 20 residues"
-        )
-    return values[[letters.index(x) for x in AMINO_ACIDS]]
+    """Return the table's numbers by [residue, position]."""
+    letters = _letters(table.text(_RESIDUE), rows)
+    values = table.checked(*places).T[rows]
+    if any(letters.count(residue) != 1 for residue in AMINO_ACIDS) or np.isnan(values).any():
+        cause = f"the matrix of {name!r} needs a full row for each of 20 residues"
+        raise table.error(rows[0], cause)
+    return values[[letters.index(residue) for residue in AMINO_ACIDS]]
 
 
 def _sites(table: Table, rows: np.ndarray, places: list[int]) -> list[str]:
+    """Return the eight letters of each row's cleavage site, with "-" for no residue."""
     if places:
         columns = (_letters(table.cells(place).to_pylist(), rows) for place in places)
         return list(map("".join, zip(*columns, strict=True)))
@@ -111,7 +133,8 @@ def _sites(table: Table, rows: np.ndarray, places: list[int]) -> list[str]:
 
 def _site(table: Table, row: int, written: str) -> str:
     if parts := re.fullmatch(r"([A-Z-]*)[|./+*\u2193\u2020]([A-Z-]*)", written):
-        return parts[1][-4:].rjust(4, "-") + parts[2][:4].ljust(4, "-")
+        before, after = parts.groups()
+        return before[-4:].rjust(4, "-") + after[:4].ljust(4, "-")
     if len(written) != 8:
         raise table.error(row, f"{written[:30]!r} is no site: give eight residues, or AAPK|SG")
     return written

@@ -10,7 +10,8 @@ from numba import njit
 from speclib.chemistry.residues import AMINO_ACIDS
 
 RATES = [(terminus, residue) for terminus in "NC" for residue in AMINO_ACIDS]
-MAX_NODES, MAX_LENGTH = 2_000_000, 200
+MAX_NODES = 2_000_000
+MAX_LENGTH = 200
 
 
 class Graph(NamedTuple):
@@ -22,8 +23,9 @@ class Graph(NamedTuple):
 
 
 def cleavage_graph(peptides: Iterable[str]) -> tuple[Graph, dict[str, int]]:
-    """The graph, and the node of each sequence. Raises ValueError past the limits."""
-    by_length, nodes = defaultdict[int, set[str]](set), dict[str, int]()
+    """Return the graph, and the node of each sequence. Raises ValueError past the limits."""
+    by_length: dict[int, set[str]] = defaultdict(set)
+    nodes: dict[str, int] = {}
     for peptide in peptides:
         by_length[len(peptide)].add(peptide)
     for length in range(max(by_length), 1, -1):
@@ -33,20 +35,25 @@ def cleavage_graph(peptides: Iterable[str]) -> tuple[Graph, dict[str, int]]:
                 f"the cleavage graph passes the limit of {MAX_NODES:,} nodes, or of "
                 f"{MAX_LENGTH} residues in a peptide. Take fewer or shorter peptides."
             )
-        nodes.update(zip(level, range(len(nodes), MAX_NODES), strict=False))
-        by_length[length - 1].update(part for x in level for part in (x[1:], x[:-1]))
-    sink, place = len(nodes), {residue: k for k, residue in enumerate(AMINO_ACIDS)}
-    child = np.array([(nodes.get(x[1:], sink), nodes.get(x[:-1], sink)) for x in nodes], np.int32)
-    rate = np.array([(place[x[0]], 20 + place[x[-1]]) for x in nodes], np.int8)
+        for peptide in level:
+            nodes[peptide] = len(nodes)
+            by_length[length - 1].update((peptide[1:], peptide[:-1]))
+    sink = len(nodes)
+    place = {residue: i for i, residue in enumerate(AMINO_ACIDS)}
+    children = [(nodes.get(peptide[1:], sink), nodes.get(peptide[:-1], sink)) for peptide in nodes]
+    child = np.array(children, np.int32)
+    rate = np.array([(place[peptide[0]], 20 + place[peptide[-1]]) for peptide in nodes], np.int8)
     return Graph(child, rate, np.setdiff1d(np.arange(sink), child)), nodes
 
 
 def leading_to(graph: Graph, read: np.ndarray) -> tuple[Graph, np.ndarray]:
-    """Only the nodes that bear on those that were read, and the new numbers of these."""
+    """Return the graph of the `read` nodes and their ancestors, and the new numbers of `read`."""
     kept = _ancestors(graph.child, read)
+    # Cuts that lead to a dropped node now lead to the sink.
     number = np.where(kept, np.cumsum(kept) - 1, kept.sum()).astype(np.int32)
     precursors = number[graph.precursors[kept[graph.precursors]]].astype(np.int64)
-    return Graph(number[graph.child[kept[:-1]]], graph.rate[kept[:-1]], precursors), number[read]
+    kept = kept[:-1]  # The sink has no row.
+    return Graph(number[graph.child[kept]], graph.rate[kept], precursors), number[read]
 
 
 @njit(cache=True, nogil=True)
@@ -60,15 +67,16 @@ def _ancestors(child: np.ndarray, read: np.ndarray) -> np.ndarray:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def stationary(graph: Graph, rates: np.ndarray, supply: np.ndarray) -> np.ndarray:
-    """Each node's Poisson mean: what flows in, over the sum of its two rates."""
-    child, rate, amount = graph.child, graph.rate, np.zeros(len(graph.child) + 1)
+    """Return each node's Poisson mean: what flows in, divided by the sum of its two rates."""
+    child, rate = graph.child, graph.rate
+    amount = np.zeros(len(child) + 1)
     amount[graph.precursors] = supply
     for node in range(len(child)):
-        n, c = rates[rate[node, 0]], rates[rate[node, 1]]
-        own = amount[node] / (n + c)
+        n_rate, c_rate = rates[rate[node, 0]], rates[rate[node, 1]]
+        own = amount[node] / (n_rate + c_rate)
         amount[node] = own
-        amount[child[node, 0]] += own * n
-        amount[child[node, 1]] += own * c
+        amount[child[node, 0]] += own * n_rate
+        amount[child[node, 1]] += own * c_rate
     return amount[:-1]
 
 
@@ -76,9 +84,14 @@ def stationary(graph: Graph, rates: np.ndarray, supply: np.ndarray) -> np.ndarra
 def pull_back(
     graph: Graph, rates: np.ndarray, amount: np.ndarray, slope: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """From a function's slope by each amount, its slopes by the rates and by the supplies."""
+    """Apply the chain rule backwards through `stationary`.
+
+    `slope` is a function's derivative by each node's amount. Return its derivatives by the rates
+    and by the supplies.
+    """
     child, rate = graph.child, graph.rate
-    by_rate, by_inflow = np.zeros(len(rates)), np.zeros(len(child) + 1)
+    by_rate = np.zeros(len(rates))
+    by_inflow = np.zeros(len(child) + 1)
     for node in range(len(child) - 1, -1, -1):
         n, c = rate[node, 0], rate[node, 1]
         first, second = by_inflow[child[node, 0]], by_inflow[child[node, 1]]

@@ -10,9 +10,9 @@ from scipy import stats
 from benchmarks import lcms
 from speclib import analyses
 from speclib.analyses.lcms.decomposition import decompose
-from speclib.analyses.lcms.selection import welch
 from speclib.analyses.lcms.simulation import simulate_run, simulate_tables
 from speclib.chemistry.isotopes import MONOISOTOPIC
+from speclib.differences import welch
 from speclib.ingest import export
 
 
