@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from speclib.analyses.standards.targets import PEPTIDE
 from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import InputError, OnError, report
 from speclib.ingest.files.source import Source
 from speclib.ingest.tables.layout import Column
+from speclib.ingest.tables.peptide_columns import PEPTIDE
 from speclib.ingest.tables.retention_times import RT, seconds
 from speclib.ingest.tables.table import Table, read_table
 
