@@ -20,20 +20,21 @@ from speclib.settings import Settings
 from speclib.version import VERSION
 
 _WORTH_KEEPING = 1_000_000  # residues
-_KEPT = 4  # digests: the latest used
+_KEPT = 4  # the number of digests in the cache; those used most recently stay
 
 
 def protein_search(
     proteins: Iterable[Protein], settings: Settings, rules: Rules | None = None
 ) -> ProteinSearch:
-    """A cache that cannot be read or written costs only time."""
-    chosen, evidence = selected(proteins, settings), Evidence(rules=rules)
+    """Return a search of the proteins, taking a large database's digest from the cache.
+
+    If the cache cannot be read or written, the proteins are digested again without an error.
+    """
+    chosen = selected(proteins, settings)
+    evidence = Evidence(rules=rules)
     if sum(len(protein.sequence) for protein in chosen) < _WORTH_KEEPING:
         return ProteinSearch(chosen, settings, evidence)
-    recipe = [VERSION, rules, settings.enzyme, settings.missed_cleavages, settings.fixed]
-    text = [repr([*recipe, settings.variable]), *(protein.sequence for protein in chosen)]
-    folder = Path(os.environ.get("SPECLIB_CACHE") or platformdirs.user_cache_dir("speclib"))
-    path = folder / f"digest-{hashlib.sha256(' '.join(text).encode()).hexdigest()[:32]}.npz"
+    path = _cache_path(chosen, settings, rules)
     index = _load(path)
     search = ProteinSearch(chosen, settings, evidence, index)
     with suppress(OSError):
@@ -41,6 +42,22 @@ def protein_search(
             _save(path, search.index)
         os.utime(path)
     return search
+
+
+def _cache_path(proteins: Iterable[Protein], settings: Settings, rules: Rules | None) -> Path:
+    """Name the file by a hash of all that the digest depends on."""
+    recipe = [
+        VERSION,
+        rules,
+        settings.enzyme,
+        settings.missed_cleavages,
+        settings.fixed,
+        settings.variable,
+    ]
+    text = " ".join([repr(recipe), *(protein.sequence for protein in proteins)])
+    key = hashlib.sha256(text.encode()).hexdigest()[:32]
+    folder = Path(os.environ.get("SPECLIB_CACHE") or platformdirs.user_cache_dir("speclib"))
+    return folder / f"digest-{key}.npz"
 
 
 def _load(path: Path) -> PeptideIndex | None:
@@ -53,7 +70,8 @@ def _load(path: Path) -> PeptideIndex | None:
 
 def _save(path: Path, index: PeptideIndex) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    for old in sorted(path.parent.glob("digest-*.npz"), key=os.path.getmtime)[: 1 - _KEPT]:
+    oldest_first = sorted(path.parent.glob("digest-*.npz"), key=os.path.getmtime)
+    for old in oldest_first[: 1 - _KEPT]:  # leaves room for the new one
         old.unlink()
     draft = path.with_name(f"digest-{secrets.token_hex(8)}.npz")
     try:

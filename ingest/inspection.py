@@ -22,26 +22,52 @@ if TYPE_CHECKING:
 log = logging.getLogger("speclib")
 
 _AS_READ = (
-    "file", "spectrum", "kind", "ms_level", "precursor_mz", "charge", "points", "min_mz", "max_mz",
-    "intensity_sum", "retention_time",
-)  # fmt: skip
+    "file",
+    "spectrum",
+    "kind",
+    "ms_level",
+    "precursor_mz",
+    "charge",
+    "points",
+    "min_mz",
+    "max_mz",
+    "intensity_sum",
+    "retention_time",
+)
 _PEAKS = ("spectrum", "mz", "intensity", "signal_to_noise", "mz_error", "calibrated_mz", "noise")
 
 
 def inspect(inputs: Sequence[Path], settings: Settings, on_error: OnError | None) -> Rows:
-    def row(s: Spectrum) -> tuple[Any, ...]:
-        ends = (float(s.mz[0]), float(s.mz[-1])) if len(s) else (None, None)
-        total = None if s.intensity is None and len(s) else float(PeakLists.of([s]).intensity.sum())
-        about = (s.source, s.name, kind_of(s), s.ms_level, s.precursor_mz, s.charge)
-        return (*about, len(s), *ends, total, s.retention_time)
-
+    """Return a row for each spectrum, as it is in its file."""
     spectra = track(read(inputs, on_error), "Reading spectra")
-    return Rows(_AS_READ, map(row, spectra), partial(_figure, inputs, settings))
+    return Rows(_AS_READ, map(_summary, spectra), partial(_figure, inputs, settings))
+
+
+def _summary(spectrum: Spectrum) -> tuple[Any, ...]:
+    points = len(spectrum)
+    intensity_sum = None
+    if spectrum.intensity is not None or not points:
+        intensity_sum = float(PeakLists.of([spectrum]).intensity.sum())
+    return (
+        spectrum.source,
+        spectrum.name,
+        kind_of(spectrum),
+        spectrum.ms_level,
+        spectrum.precursor_mz,
+        spectrum.charge,
+        points,
+        float(spectrum.mz[0]) if points else None,
+        float(spectrum.mz[-1]) if points else None,
+        intensity_sum,
+        spectrum.retention_time,
+    )
 
 
 def peaks(
     inputs: Sequence[Path], settings: Settings, isotopes: bool, on_error: OnError | None
 ) -> Rows:
+    """Return a row for each picked peak. Isotope peaks are left out unless `isotopes`."""
+    # These load numba and scipy, and the figure loads plotly, so both are imported late.
     from speclib.cleaning.background import NO_BACKGROUND
     from speclib.cleaning.clean import clean
     from speclib.cleaning.noise import Noise
@@ -53,16 +79,25 @@ def peaks(
     calibrated = cleaned.calibration.apply(cleaned.read).mz
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        for i, s in enumerate(spectra):
-            if not len(s):
-                log.warning("%s: spectrum %r has no peaks", s.source, s.name)
+        for i, spectrum in enumerate(spectra):
+            if not len(spectrum):
+                log.warning("%s: spectrum %r has no peaks", spectrum.source, spectrum.name)
             span = cleaned.read.span(i)
             true_mz = calibrated[span] if cleaned.calibrated[i] else None
-            columns = (s.mz, s.intensity, s.signal_to_noise, s.mz_error, true_mz)
-            cells = ([None] * len(s) if c is None else c.tolist() for c in columns)
+            columns = (
+                spectrum.mz,
+                spectrum.intensity,
+                spectrum.signal_to_noise,
+                spectrum.mz_error,
+                true_mz,
+            )
+            cells = (
+                [None] * len(spectrum) if column is None else column.tolist() for column in columns
+            )
             for *values, code in zip(*cells, cleaned.noise[span], strict=True):
                 if isotopes or code != Noise.ISOTOPE:
-                    yield s.name, *values, Noise(code).name.lower() if code else None
+                    noise = Noise(code).name.lower() if code else None
+                    yield spectrum.name, *values, noise
 
     return Rows(_PEAKS, rows(), partial(_figure, inputs, settings))
 
@@ -71,5 +106,6 @@ def _figure(inputs: Sequence[Path], settings: Settings) -> "Figure":
     """Profiles are too large to keep, so the first few are read again."""
     from speclib.figures.picking import picking_figure
 
-    spectra = list(islice(read(inputs, lambda reported_already: None), MOST_PANELS + 1))
+    readable = read(inputs, on_error=lambda error: None)  # the first reading reported the errors
+    spectra = list(islice(readable, MOST_PANELS + 1))
     return picking_figure(first_panels(spectra), settings)

@@ -5,9 +5,10 @@ import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from speclib.errors import SettingError, SpeclibError
+from speclib.ingest.export import mzspeclib, table, text
 from speclib.spectra.spectrum import Spectrum
 
 # Each format's name, and the endings that choose it.
@@ -40,15 +41,19 @@ def write(path: Path, spectra: Iterable[Spectrum], format: str | None = None) ->
     try:
         file = draft.open("xb")
         try:
-            # No name or time in the gzip header, so that the same spectra give the same bytes.
-            with file, gzip.GzipFile("", "wb", 6, file, 0) if packed else nullcontext(file) as out:
-                _write(out, counted(), format, path.name.partition(".")[0])
+            with file, _compressed(file) if packed else nullcontext(file) as stream:
+                _write(stream, counted(), format, title=path.name.partition(".")[0])
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise SpeclibError(f"{path}: cannot be written: {error.strerror or error}") from None
     return count
+
+
+def _compressed(file: IO[bytes]) -> gzip.GzipFile:
+    """The gzip header gets no name or time, so that the same spectra give the same bytes."""
+    return gzip.GzipFile(filename="", mode="wb", compresslevel=6, fileobj=file, mtime=0)
 
 
 def _format(path: Path, format: str | None) -> str:
@@ -64,8 +69,6 @@ def _format(path: Path, format: str | None) -> str:
 
 
 def _write(file: Any, spectra: Iterator[Spectrum], format: str, title: str) -> None:
-    from speclib.ingest.export import mzspeclib, table, text
-
     if format == "parquet":
         table.parquet(file, spectra)
         return

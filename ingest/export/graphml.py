@@ -13,14 +13,21 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_graphml(path: Path, nodes: Sequence[Mapping[str, Any]], edges: Hits) -> None:
-    """`edges` count positions in `nodes`. Of two opposite edges, the stronger stays."""
+    """Write an undirected graph. An edge's two ends are positions in `nodes`.
+
+    Of two opposite edges, the stronger stays.
+    """
     graph = nx.Graph()
     ids = [node["spectrum_id"] for node in nodes]
     for node in sorted(nodes, key=lambda node: node["spectrum_id"]):
-        known = {name: value for name, value in node.items() if value is not None}
-        texts = {name: _NOT_XML.sub("\ufffd", x) for name, x in known.items() if isinstance(x, str)}
-        graph.add_node(node["spectrum_id"], **known | texts)
+        attributes = {name: _xml_safe(value) for name, value in node.items() if value is not None}
+        graph.add_node(node["spectrum_id"], **attributes)
     weakest_first = edges.take(edges.score.argsort(kind="stable"))
-    for a, b, score, matches in zip(*(column.tolist() for column in weakest_first), strict=True):
-        graph.add_edge(ids[a], ids[b], weight=score, matched_peaks=matches)
+    columns = (column.tolist() for column in weakest_first)
+    for query, entry, score, matches in zip(*columns, strict=True):
+        graph.add_edge(ids[query], ids[entry], weight=score, matched_peaks=matches)
     nx.write_graphml(graph, path)
+
+
+def _xml_safe(value: Any) -> Any:
+    return _NOT_XML.sub("\ufffd", value) if isinstance(value, str) else value

@@ -24,7 +24,7 @@ class _Term(str):
 class _Attribute(NamedTuple):
     term: str
     value: str | float
-    group: int | None = None
+    group: int | None = None  # ties attributes together, such as a value and its unit
 
 
 class _Entry(NamedTuple):
@@ -40,7 +40,7 @@ def as_text(spectra: Iterable[Spectrum], title: str) -> Iterator[str]:
     yield "\n".join(["<mzSpecLib>", *map(_line, header), ""])
     for key, entry in enumerate(entries, 1):
         peaks = zip(entry.mz, entry.intensity, entry.aggregations, strict=True)
-        lines = ("\t".join(map(str, (mz, i, "?", *more))) for mz, i, more in peaks)
+        lines = ("\t".join(map(str, (mz, height, "?", *more))) for mz, height, more in peaks)
         analyte = ["<Analyte=1>", *map(_line, entry.analyte)] if entry.analyte else []
         about = [f"<Spectrum={key}>", *map(_line, entry.attributes), *analyte]
         yield "\n".join([*about, "<Peaks>", *lines, "\n"])
@@ -80,8 +80,10 @@ def _object(attribute: _Attribute) -> dict[str, Any]:
 
 
 def _library(spectra: Iterable[Spectrum], title: str) -> tuple[list[_Attribute], Iterator[_Entry]]:
+    """Return the library's own attributes, and its entries."""
     # Names are ASCII because the PSI's reader counts characters to find a spectrum's bytes.
-    spectra, notes = iter(spectra), NoteWriter(ascii_line)
+    notes = NoteWriter(ascii_line)
+    spectra = iter(spectra)
     first = list(islice(spectra, 1))
     header = [
         _Attribute("MS:1003186|library format version", VERSION),
@@ -109,15 +111,15 @@ def _entry(spectrum: Spectrum, notes: NoteWriter) -> _Entry:
         _Attribute("MS:1003059|number of peaks", len(spectrum)),
     ]
     aggregations: list[tuple[float, ...]] = [()] * len(spectrum)
-    if known := spectrum.consensus:
+    if consensus := spectrum.consensus:
         attributes += [
             _Attribute(_AGGREGATION, _Term("MS:1003067|consensus spectrum")),
-            _Attribute("MS:1003069|number of replicate spectra available", int(known.size)),
-            _Attribute("MS:1003070|number of replicate spectra used", int(known.size)),
-            *(_Attribute("MS:1003254|peak attribute", _Term(t), 3) for t in _PEAK_ATTRIBUTES),
+            _Attribute("MS:1003069|number of replicate spectra available", int(consensus.size)),
+            _Attribute("MS:1003070|number of replicate spectra used", int(consensus.size)),
+            *(_Attribute("MS:1003254|peak attribute", _Term(term), 3) for term in _PEAK_ATTRIBUTES),
         ]
-        frequency = (known.count / known.size).tolist()
-        aggregations = list(zip(frequency, known.mz_sd.tolist(), strict=True))
+        frequency = (consensus.count / consensus.size).tolist()
+        aggregations = list(zip(frequency, consensus.mz_sd.tolist(), strict=True))
     else:
         attributes.append(_Attribute(_AGGREGATION, _Term("MS:1003066|singleton spectrum")))
     return _Entry(attributes, _analyte(spectrum), spectrum.mz.tolist(), intensity, aggregations)
@@ -135,9 +137,8 @@ def _analyte(spectrum: Spectrum) -> list[_Attribute]:
 
 
 def _acquisition(spectrum: Spectrum) -> Iterator[_Attribute]:
-    yield _Attribute(
-        "MS:1000511|ms level", int(spectrum.ms_level or 1 + bool(spectrum.precursor_mz))
-    )
+    implied_level = 2 if spectrum.precursor_mz else 1
+    yield _Attribute("MS:1000511|ms level", int(spectrum.ms_level or implied_level))
     if spectrum.precursor_mz:
         yield _Attribute("MS:1000744|selected ion m/z", float(spectrum.precursor_mz))
     if spectrum.charge:

@@ -23,7 +23,7 @@ def tsv(spectra: Iterable[Spectrum]) -> Iterator[str]:
 
 
 def parquet(file: IO[bytes], spectra: Iterable[Spectrum]) -> None:
-    import pyarrow.parquet as pq
+    import pyarrow.parquet as pq  # imported late, because most runs write no Parquet file
 
     schema = pa.schema(COLUMNS.items())
     group: list[list[Any]] = [[] for _ in COLUMNS]
@@ -39,22 +39,30 @@ def parquet(file: IO[bytes], spectra: Iterable[Spectrum]) -> None:
 
 
 def _entries(spectra: Iterable[Spectrum], shown: Callable[[str], str]) -> Iterator[list[list[Any]]]:
-    """The columns of each spectrum. One without peaks keeps a row."""
+    """Yield the columns of each spectrum. A spectrum without peaks still gets one row.
+
+    `shown` turns a name or a label into the text of its cell.
+    """
     notes = NoteWriter(shown)
     for entry, spectrum in enumerate(spectra, 1):
-        fields, label = notes.basics(spectrum), spectrum.label
+        note = notes.basics(spectrum)
+        label = spectrum.label
         if label is not None and (not label or shown(label) != label):
-            fields["label"] = label
-        same = {
-            key: getattr(spectrum, key)
-            for key in ("ms_level", "precursor_mz", "charge", "retention_time")
+            note["label"] = label
+        per_entry = {
+            "entry": entry,
+            "spectrum": shown(spectrum.name),
+            "label": label and shown(label),
+            "ms_level": spectrum.ms_level,
+            "precursor_mz": spectrum.precursor_mz,
+            "charge": spectrum.charge,
+            "retention_time": spectrum.retention_time,
         }
-        same |= {"entry": entry, "spectrum": shown(spectrum.name), "label": label and shown(label)}
         arrays = {"mz": spectrum.mz, "intensity": spectrum.intensity}
-        if known := spectrum.consensus:
-            same |= {key: int(getattr(known, key)) for key in PER_ENTRY}
-            arrays |= {key: getattr(known, key) for key in PER_PEAK}
+        if consensus := spectrum.consensus:
+            per_entry |= {key: int(getattr(consensus, key)) for key in PER_ENTRY}
+            arrays |= {key: getattr(consensus, key) for key in PER_PEAK}
         rows = max(len(spectrum), 1)
-        each = {key: values.tolist() for key, values in arrays.items() if values is not None}
-        each[MARK] = [encode(fields), *[None] * (rows - 1)]
-        yield [each.get(key) or [same.get(key)] * rows for key in COLUMNS]
+        per_row = {key: values.tolist() for key, values in arrays.items() if values is not None}
+        per_row[MARK] = [encode(note), *[None] * (rows - 1)]
+        yield [per_row.get(key) or [per_entry.get(key)] * rows for key in COLUMNS]

@@ -1,4 +1,4 @@
-"""Spectra and proteins as text."""
+"""Spectra as MGF or MSP, proteins as FASTA, and spots as CSV. Each yields pieces of text."""
 
 from collections.abc import Iterable, Iterator
 
@@ -40,15 +40,22 @@ def msp(spectra: Iterable[Spectrum]) -> Iterator[str]:
         if spectrum.ms_level:
             lines.append(f"Spectrum_type: MS{spectrum.ms_level}")
         lines += [f"Comment: {_comment(spectrum)}", f"{MARK}: {note}"]
-        peaks = [f"{mz}\t{i}" for mz, i in zip(spectrum.mz.tolist(), intensity, strict=True)]
-        if known := spectrum.consensus:  # NIST's annotation: no ion, then the replicates
-            peaks = [f'{p}\t"? {n}/{known.size}"' for p, n in zip(peaks, known.count, strict=True)]
+        points = zip(spectrum.mz.tolist(), intensity, strict=True)
+        peaks = [f"{mz}\t{height}" for mz, height in points]
+        if consensus := spectrum.consensus:
+            # NIST's annotation is the ion, here unknown, and the replicates that have the peak.
+            counted = zip(peaks, consensus.count, strict=True)
+            peaks = [f'{peak}\t"? {count}/{consensus.size}"' for peak, count in counted]
         yield "\n".join([*lines, f"Num Peaks: {len(peaks)}", *peaks, "\n"])
 
 
 def _comment(spectrum: Spectrum) -> str:
-    known = spectrum.consensus
-    words = ["Spec=Consensus", f"Nreps={known.size}/{known.size}"] if known else ["Spec=Single"]
+    consensus = spectrum.consensus
+    words = (
+        ["Spec=Consensus", f"Nreps={consensus.size}/{consensus.size}"]
+        if consensus
+        else ["Spec=Single"]
+    )
     if spectrum.precursor_mz:
         words.append(f"Parent={float(spectrum.precursor_mz)}")
     if spectrum.charge:
@@ -65,6 +72,6 @@ def fasta(proteins: Iterable[Protein]) -> Iterator[str]:
 
 
 def spots(rows: Iterable[Spot]) -> Iterator[str]:
-    """For simulated spots, whose names need no quotes."""
+    """Write simulated spots. Cells are not quoted, because their names need no quotes."""
     for row in [Spot._fields, *rows]:
         yield ",".join("" if cell is None else str(cell) for cell in row) + "\n"

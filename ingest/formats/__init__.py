@@ -1,1 +1,1 @@
-"""One module a file format."""
+"""A module for each format of spectra or sequences, and the parts that they share."""

@@ -12,13 +12,14 @@ _ORDERS = {"little": "<", "big": ">", "network": ">"}
 
 
 def float_type(precision: str, order: str) -> str:
+    """Return NumPy's code for floats of this many bits, in this byte order."""
     if precision not in ("32", "64") or order.lower() not in _ORDERS:
         raise ValueError(f"an array has the unknown precision {precision!r} or order {order!r}")
     return f"{_ORDERS[order.lower()]}f{int(precision) // 8}"
 
 
 def unpack(encoded: str, deflated: bool) -> bytes:
-    """Raises ValueError for damaged data, and for more than a spectrum may hold."""
+    """Decode an array. Raises ValueError if it is damaged, or too long for a spectrum."""
     try:
         packed = base64.b64decode("".join(encoded.split()), validate=True)
         if not deflated or not packed:
@@ -33,6 +34,7 @@ def unpack(encoded: str, deflated: bool) -> bytes:
 
 
 def numbers(content: bytes, kind: str) -> np.ndarray:
+    """Read bytes as an array of the NumPy type `kind`."""
     count, rest = divmod(len(content), np.dtype(kind).itemsize)
     if rest and content[-rest:] != b"\0":  # some writers end an array as they would a string
         raise ValueError("an array is cut short, or not of its stated precision")
@@ -40,7 +42,7 @@ def numbers(content: bytes, kind: str) -> np.ndarray:
 
 
 def counted(values: np.ndarray, stated: str) -> np.ndarray:
-    """The values, if they are as many as the file says."""
+    """Return the values. Raises ValueError if they are too many, or not as many as stated."""
     if len(values) > MAX_POINTS:
         raise ValueError(TOO_MANY_POINTS)
     if stated.isdecimal() and stated.lstrip("0") != str(len(values)).lstrip("0"):

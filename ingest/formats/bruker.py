@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,18 @@ _NUMBERS = r"((?:\s+[-+0-9.][-+0-9.eE]*)*)"
 Parameters = dict[str, str]
 
 
+class _Calibration(NamedTuple):
+    """The constants that turn a time of flight into a mass. `_masses` has the formula."""
+
+    ml2: float
+    ml1: float
+    ml3: float
+    cubic: float = 0.0
+    offset: float = 0.0
+
+
 def read_spot(spot: Spot) -> Iterator[Spectrum | InputError]:
-    """The profile. The peak list stands in for one that is absent or cannot be read."""
+    """Yield the spot's profile or, if that is absent or cannot be read, its peak list."""
     if spot.fid:
         try:
             yield _profile(spot.name, spot.fid, spot.acqu)
@@ -41,12 +52,13 @@ def read_spot(spot: Spot) -> Iterator[Spectrum | InputError]:
 def read_peak_list(
     source: Source, name: str = "", precursor: float | None = None
 ) -> Iterator[Spectrum | InputError]:
+    """Yield the one spectrum of a peaklist.xml."""
     rows = []
     for peak in elements(source, ("pk",)):
         rows.append(_peak(source, peak))
         if len(rows) > MAX_POINTS:
             raise InputError(source.path, TOO_MANY_POINTS)
-    mz, height, clear = np.array(rows, dtype=float).reshape(-1, 3).T
+    mz, height, signal_to_noise = np.array(rows, dtype=float).reshape(-1, 3).T
     try:
         yield Spectrum(
             mz,
@@ -56,17 +68,19 @@ def read_peak_list(
             kind="centroid",
             ms_level=2 if precursor else 1,
             precursor_mz=precursor,
-            signal_to_noise=None if np.isnan(clear).any() else clear,
+            signal_to_noise=None if np.isnan(signal_to_noise).any() else signal_to_noise,
         )
     except ValueError as error:
         raise InputError(source.path, str(error)) from None
 
 
-def _peak(source: Source, peak: Element) -> list[float | None]:
-    values = [parse_number(peak.first(tag).text) for tag in ("mass", "absi", "s2n")]
-    if values[0] is None or values[0] < 0:
+def _peak(source: Source, peak: Element) -> tuple[float, float | None, float | None]:
+    mass, height, signal_to_noise = (
+        parse_number(peak.first(tag).text) for tag in ("mass", "absi", "s2n")
+    )
+    if mass is None or mass < 0:
         raise InputError(source.path, "this peak has no <mass>", peak.line)
-    return values
+    return mass, height, signal_to_noise
 
 
 def _profile(name: str, fid: Source, acqu: Source | None) -> Spectrum:
@@ -90,9 +104,13 @@ def _profile(name: str, fid: Source, acqu: Source | None) -> Spectrum:
 
 
 def _parameters(acqu: Source) -> Parameters:
-    """JCAMP-DX: each `##$NAME= value` runs to the next."""
-    records = (part.partition("=") for part in ("\n" + text.whole(acqu, _MAX_ACQU)).split("\n##"))
-    return {name.lstrip("$"): value.partition("\n$$")[0].strip() for name, _, value in records}
+    """Read an acqu file. It is JCAMP-DX: each `##$NAME= value` runs up to the next."""
+    parameters = {}
+    for record in ("\n" + text.whole(acqu, _MAX_ACQU)).split("\n##"):
+        name, _, value = record.partition("=")
+        without_comment = value.partition("\n$$")[0]
+        parameters[name.lstrip("$")] = without_comment.strip()
+    return parameters
 
 
 def _number(parameters: Parameters, name: str) -> float:
@@ -103,10 +121,12 @@ def _number(parameters: Parameters, name: str) -> float:
 
 
 def _is_lift(parameters: Parameters) -> bool:
-    kind, timed, *both = (
-        parse_number(parameters.get(name, "")) for name in ("SPType", "TLift", "Lift1", "Lift2")
-    )
-    return bool(kind or timed or all(both))
+    """Whether the spectrum is of fragments, from LIFT or post-source decay (PSD)."""
+
+    def is_set(name: str) -> bool:
+        return bool(parse_number(parameters.get(name, "")))
+
+    return is_set("SPType") or is_set("TLift") or (is_set("Lift1") and is_set("Lift2"))
 
 
 def _lift_precursor(parameters: Parameters) -> float | None:
@@ -114,50 +134,70 @@ def _lift_precursor(parameters: Parameters) -> float | None:
 
 
 def _masses(parameters: Parameters, points: int, acqu: Source) -> np.ndarray:
-    """Solve time = ML2 + sqrt(1e12 / ML1) u + ML3 u^2 + cubic u^3, where u^2 = m/z + offset.
+    """Return the m/z of each point. Points from before the ions left get no positive mass.
 
-    Points from before the ions left get no positive mass.
+    Point i has the time DELAY + DW i. With root^2 = m/z + offset, the calibration says that
+
+        time = ML2 + sqrt(1e12 / ML1) root + ML3 root^2 + cubic root^3
     """
     if _is_lift(parameters):
         raise ValueError("its LIFT or PSD calibration is not reproduced; export it as mzML")
-    ml2, ml1, ml3, cubic, offset = _constants(parameters, acqu)
+    calibration = _calibration(parameters, acqu)
     with np.errstate(all="ignore"):
-        flight = _number(parameters, "DELAY") + _number(parameters, "DW") * np.arange(points) - ml2
-        linear = np.sqrt(1e12 / np.float64(ml1))
-        u = 2 * flight / (linear + np.sqrt(linear**2 + 4 * ml3 * flight))
-        for _ in range(8 if cubic else 0):  # Newton's method
-            miss = u * (linear + u * (ml3 + u * cubic)) - flight
-            u -= miss / (linear + u * (2 * ml3 + 3 * u * cubic))
-        mz = np.where(u > 0, _with_hpc(u * u - offset, parameters), 0)
+        times = _number(parameters, "DELAY") + _number(parameters, "DW") * np.arange(points)
+        root = _root_of_mass(times, calibration)
+        mz = np.where(root > 0, _with_hpc(root * root - calibration.offset, parameters), 0)
     if (
-        not (np.isfinite(u) & np.isfinite(mz)).all()
+        not (np.isfinite(root) & np.isfinite(mz)).all()
         or not 0 < mz[-1] <= mz.max() <= MAX_MZ
-        or (np.diff(u) <= 0).any()
+        or (np.diff(root) <= 0).any()
     ):
         raise ValueError("its calibration constants give no rising masses")
     return mz
 
 
-def _constants(parameters: Parameters, acqu: Source) -> list[float]:
-    """A cubic calibration lies in NTBCal alone, and leaves ML1 to ML3 thousands of ppm off."""
+def _root_of_mass(times: np.ndarray, calibration: _Calibration) -> np.ndarray:
+    """Solve the quadratic exactly, then take in any cubic term by Newton's method."""
+    flight = times - calibration.ml2
+    linear = np.sqrt(1e12 / np.float64(calibration.ml1))
+    square = calibration.ml3
+    cubic = calibration.cubic
+    root = 2 * flight / (linear + np.sqrt(linear**2 + 4 * square * flight))
+    if cubic:
+        for _ in range(8):
+            miss = root * (linear + root * (square + root * cubic)) - flight
+            root -= miss / (linear + root * (2 * square + 3 * root * cubic))
+    return root
+
+
+def _calibration(parameters: Parameters, acqu: Source) -> _Calibration:
+    """Read the constants from ML1 to ML3 or, for a cubic calibration, from NTBCal.
+
+    Only NTBCal holds a cubic calibration. ML1 to ML3 are then thousands of ppm off.
+    """
     block = re.search(rf"(\w*)CalibrationConstants{_NUMBERS}", parameters.get("NTBCal", "")[:9999])
     if not block or block[1].endswith("CTOF"):
-        return [*(_number(parameters, name) for name in ("ML2", "ML1", "ML3")), 0.0, 0.0]
-    constants = list(map(float, block[2].split()[2:7]))
-    if not block[1].endswith("CTOF2") or len(constants) < 5:
-        raise ValueError(f"its calibration ({block[1]}) is not reproduced; export it as mzML")
+        return _Calibration(*(_number(parameters, name) for name in ("ML2", "ML1", "ML3")))
+    kind, numbers = block.groups()
+    constants = [float(number) for number in numbers.split()[2:7]]
+    if not kind.endswith("CTOF2") or len(constants) < 5:
+        raise ValueError(f"its calibration ({kind}) is not reproduced; export it as mzML")
     cause = "its cubic calibration (CTOF2) is applied by a formula that Bruker has not published"
     text.warn(acqu, f"{cause}; check a known mass")
-    return constants
+    return _Calibration(*constants)
 
 
 def _with_hpc(mz: np.ndarray, parameters: Parameters) -> np.ndarray:
-    """High-precision calibration subtracts a polynomial, which fades out beyond two masses."""
+    """Apply high-precision calibration (HPC), if the file has it.
+
+    It subtracts a polynomial between two masses, and the correction fades out beyond them.
+    """
     if parameters.get("HPClUse") != "yes" or not parse_number(parameters.get("HPClOrd", "")):
         return mz
     found = re.search(rf"VectorDouble\s+(\d+){_NUMBERS}", parameters.get("HPCStr", "")[:9999])
     if not found or not 0 < int(found[1]) == len(found[2].split()):
         raise ValueError("its HPC calibration has no readable coefficients; export it as mzML")
     inside = np.clip(mz, _number(parameters, "HPClBLo"), _number(parameters, "HPClBHi"))
-    correction = np.polyval(list(map(float, found[2].split()))[::-1], inside)
+    coefficients = [float(number) for number in found[2].split()]  # the constant comes first
+    correction = np.polyval(coefficients[::-1], inside)
     return mz - correction * np.exp(-((mz - inside) ** 2))

@@ -42,6 +42,7 @@ def is_entry_table(table: Table) -> bool:
 
 
 def read_entry_table(table: Table) -> Iterator[Spectrum | InputError]:
+    """Yield the spectrum or the error of each entry, in order of entry number."""
     entries = _Entries(table)
     numbers = entries.values["entry"]
     if np.isnan(numbers).any():
@@ -57,6 +58,8 @@ def read_entry_table(table: Table) -> Iterator[Spectrum | InputError]:
 
 
 class _Entries:
+    """The table's columns, parsed once, from which each entry takes its rows."""
+
     def __init__(self, table: Table) -> None:
         self.table = table
         self.positions = {name: self._position(name) for name in COLUMNS}
@@ -81,9 +84,12 @@ class _Entries:
         fields: dict[str, Any] = self.notes.read(note)
         self._check(rows)
         values = {key: column[rows] for key, column in self.values.items()}
-        given = {key: float(v[0]) for key, v in values.items() if not np.isnan(v[0])}
+        # What holds for the whole entry is taken from its first row.
+        given = {key: float(column[0]) for key, column in values.items() if not np.isnan(column[0])}
         peaks = ~(np.isnan(values["mz"]) & np.isnan(values["intensity"]))
-        mz, lines, source = values["mz"][peaks], self.table.lines[rows][peaks], self.table.source
+        mz = values["mz"][peaks]
+        lines = self.table.lines[rows][peaks]
+        source = self.table.source
         intensity = whole_intensities(source, name, values["intensity"][peaks], lines)
         order = np.lexsort((mz,) if intensity is None else (intensity, mz))
         fields |= {key: given[key] for key in PER_ENTRY if key in given}
@@ -108,7 +114,9 @@ class _Entries:
             raise ValueError(TOO_MANY_POINTS)
         if self.overfull[rows].any():
             raise self.table.overfull_error(rows[self.overfull[rows].argmax()])
-        for index, column in np.argwhere(self.bad[rows])[:1]:
-            row, name = int(rows[index]), _NUMERIC[column]
+        if self.bad[rows].any():
+            index, column = np.argwhere(self.bad[rows])[0]
+            row = int(rows[index])
+            name = _NUMERIC[column]
             value = self.table.row(row)[self.positions[name]]
             raise self.table.error(row, f"the {name} {quote(value)} {why_bad(value)}")

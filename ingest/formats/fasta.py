@@ -30,7 +30,8 @@ def read_fasta(path: str | PathLike[str]) -> list[Protein]:
     """Every protein in the file, in its order."""
     source = Source.from_file(path)
     text.head(source)  # refuses an empty file
-    proteins, empty = [], []
+    proteins = []
+    empty = []  # the lines of headers without a sequence
     for line, header, sequence in _entries(source):
         if not header:
             raise InputError(source.path, "the header has no name after its '>'", line)
@@ -48,32 +49,36 @@ def read_fasta(path: str | PathLike[str]) -> list[Protein]:
 
 
 def _entries(source: Source) -> Iterator[tuple[int, str, str]]:
-    """Each header with its line and its sequence."""
-    start, header = 0, ""
+    """Yield the line number, header and sequence of each entry."""
+    start = 0  # the line of the current header, or 0 above the first
+    header = ""
     parts: list[str] = []
-    title: tuple[int, str] | None = None
+    title = ""  # the first text above any header
+    title_line = 0
     for number, line in text.lines(source):
         if line.startswith(">"):
             if start:
                 yield start, header, _sequence(parts)
             elif title:
-                warn(source, f"{quote(title[1])} is above the first '>', so left out", title[0])
-            start, header, parts = number, line[1:].strip(), []
+                warn(source, f"{quote(title)} is above the first '>', so left out", title_line)
+            start = number
+            header = line[1:].strip()
+            parts = []
         elif not line or line[0] in ";#":
             continue
         elif start:
-            parts.append(
-                line if line.isascii() and line.isalpha() else _clean(source, number, line)
-            )
-        else:
-            title = title or (number, line)
-            if number - title[0] >= _MAX_TITLE_LINES:
-                break
+            is_plain = line.isascii() and line.isalpha()
+            parts.append(line if is_plain else _clean(source, number, line))
+        elif not title:
+            title = line
+            title_line = number
+        elif number - title_line >= _MAX_TITLE_LINES:
+            break
     if start:
         yield start, header, _sequence(parts)
     elif title:
-        cause = f"not a FASTA file: it starts {quote(title[1])}, not with a '>' header"
-        raise InputError(source.path, cause, title[0])
+        cause = f"not a FASTA file: it starts {quote(title)}, not with a '>' header"
+        raise InputError(source.path, cause, title_line)
 
 
 def _clean(source: Source, number: int, line: str) -> str:

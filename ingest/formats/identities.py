@@ -5,43 +5,54 @@ from collections.abc import Iterable
 
 from speclib.chemistry.peptides import Peptide
 
+# On the first residue, these modify the N-terminus, unless that residue is a lysine.
 _TERMINAL = ("acetyl", "carbamyl", "tmt", "tmt6plex")
 
 
 def proforma(sequence: str, mods: Iterable[tuple[int, str]] = ()) -> str | None:
-    """None for no peptide, or for a choice of several."""
-    choices = (
-        set(sequence.strip("[]").split(","))
-        if re.fullmatch(r"[A-Z,\[\]]+", sequence)
-        else {sequence}
-    )
+    """Return the modified peptide, or None for no peptide or a choice of several.
+
+    Each modification has a position and a name. Residues count from 1, and 0 is the N-terminus.
+    """
+    if re.fullmatch(r"[A-Z,\[\]]+", sequence):
+        choices = set(sequence.strip("[]").split(","))
+        if len(choices) > 1:
+            return None
+        sequence = choices.pop()
     try:
-        return str(Peptide.parse(choices.pop()).modified(mods)) if len(choices) == 1 else None
+        return str(Peptide.parse(sequence).modified(mods))
     except ValueError:
         return None
 
 
 def of_mgf(sequence: str, title: str, pride_mods: str) -> str | None:
-    """PRIDE's exports give modifications as `13-MOD:00425`, or the sequence in the title."""
-    if not sequence and "sequence=" not in title:
-        return None
-    titled = re.search(r"\bsequence=(\[?[A-Z,]+\]?)", title)
-    mods = re.findall(r"(\d{1,4})-((?:UNI)?MOD:\d+)", pride_mods.partition(";")[0])
-    return proforma(sequence or (titled[1] if titled else ""), ((int(at), x) for at, x in mods))
+    """Read MGF's SEQ, or the sequence in a title of PRIDE's, with mods such as `13-MOD:00425`."""
+    if not sequence:
+        if "sequence=" not in title:
+            return None
+        in_title = re.search(r"\bsequence=(\[?[A-Z,]+\]?)", title)
+        sequence = in_title[1] if in_title else ""
+    listed = re.findall(r"(\d{1,4})-((?:UNI)?MOD:\d+)", pride_mods.partition(";")[0])
+    return proforma(sequence, ((int(position), name) for position, name in listed))
 
 
 def of_msp(name: str, mods: str) -> str | None:
-    """NIST's `PEPTIDEM(O)K/2`, with `Mods=1/7,M,Oxidation` or `Mods=1(7,M,Oxidation)`."""
-    if not (ion := re.match(r"([A-Zn][^\s/]*)/[1-9]", name)):
+    """Read NIST's `PEPTIDEM(O)K/2`, with `Mods=1/7,M,Oxidation` or `Mods=1(7,M,Oxidation)`."""
+    ion = re.match(r"([A-Zn][^\s/]*)/[1-9]", name)
+    if not ion:
         return None
-    listed = [
-        (0 if at == "0" and kind.lower() in _TERMINAL and residue != "K" else int(at) + 1, kind)
-        for at, residue, kind in re.findall(r"(-?\d{1,4}),([A-Z]),((?:[^/()]|\(\d+\))+)", mods)
-    ]
-    return proforma(re.sub(r"\(.*?\)|\[.*?\]|^n", "", ion[1]) if listed else ion[1], listed)
+    listed = []
+    for index, residue, kind in re.findall(r"(-?\d{1,4}),([A-Z]),((?:[^/()]|\(\d+\))+)", mods):
+        is_terminal = index == "0" and kind.lower() in _TERMINAL and residue != "K"
+        listed.append((0 if is_terminal else int(index) + 1, kind))
+    sequence = ion[1]
+    if listed:  # the marks in the name would repeat the listed modifications
+        sequence = re.sub(r"\(.*?\)|\[.*?\]|^n", "", sequence)
+    return proforma(sequence, listed)
 
 
 def of_table(sequence: str, mods: str) -> str | None:
-    """With MS2PIP's `6|Carbamidomethyl|0|Acetyl`, where -1 is the C-terminus."""
+    """Read a sequence with MS2PIP's `6|Carbamidomethyl|0|Acetyl`, where -1 is the C-terminus."""
     listed = re.findall(r"(-?\d{1,4})\|([^|]+)", mods)
-    return proforma(sequence, ((int(at) % (len(sequence) + 2), name) for at, name in listed))
+    sites = len(sequence) + 2  # the residues and both termini
+    return proforma(sequence, ((int(position) % sites, name) for position, name in listed))

@@ -11,6 +11,9 @@ from speclib.ingest.formats.identities import of_mgf
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import (
+    NO_FIELD,
+    Field,
+    Fields,
     Record,
     parse_charge,
     parse_level,
@@ -42,26 +45,33 @@ def read_mgf(source: Source) -> Iterator[Spectrum | InputError]:
 
 def _records(source: Source) -> Iterator[Record | InputError]:
     """Cut the file at BEGIN IONS and END IONS."""
-    defaults: dict[str, tuple[int, str]] = {}
+    defaults: Fields = {}  # a charge outside any spectrum holds for those that follow
     record: Record | None = None
-    begun = warned = False
+    begun = False
+    warned = False
     astray = False  # in a run of lines outside any spectrum, which is reported once
     for number, line in _lines(source):
         if not line or line[0] in _COMMENTS:
             continue
         if record is not None and line[0] in _DIGITS and "=" not in line:
-            record.peaks += (run := line.split("\n"))
+            run = line.split("\n")
+            record.peaks += run
             record.peak_lines += range(number, number + len(run))
             if len(record.peaks) > MAX_POINTS:
                 raise record.error(TOO_MANY_POINTS)
         elif "=" in line and not _is_annotated_peak(line):
             key, _, value = line.partition("=")
-            if (key := key.strip().upper()) in (_USED if record else {"CHARGE"}):
-                (record.fields if record else defaults)[key] = number, value.strip()
+            key = key.strip().upper()
+            if record is not None and key in _USED:
+                record.fields[key] = Field(number, value.strip())
+            elif key == "CHARGE":
+                defaults[key] = Field(number, value.strip())
         elif (marker := " ".join(line.upper().split())) == "BEGIN IONS":
             if record is not None:
                 yield record.error("this spectrum has no END IONS")
-            record, begun, astray = Record(source, number, dict(defaults)), True, False
+            record = Record(source, number, dict(defaults))
+            begun = True
+            astray = False
         elif record is None:
             first = line.partition("\n")[0].rstrip()
             cause = f"{quote(first)} is outside a spectrum: BEGIN IONS is missing or cut short"
@@ -82,7 +92,7 @@ def _records(source: Source) -> Iterator[Record | InputError]:
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:
-    """Nearly every line is a plain peak, so a run of those comes as one."""
+    """Yield numbered lines. Nearly all are plain peaks, so for speed a run of those is one item."""
     for number, block in text.blocks(source):
         for piece in _RUN_OR_LINE.findall(block):
             yield number, piece.strip()
@@ -96,9 +106,9 @@ def _is_annotated_peak(line: str) -> bool:
 def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
     note = notes.read(record.get(NOTE))
     name = record.get("TITLE") or record.default_name(record.get("SCANS"))
-    line, pepmass = record.fields.get("PEPMASS", (0, ""))
-    mass, *rest = pepmass.split() or [""]
-    precursor = record.mass(mass, line)
+    pepmass = record.fields.get("PEPMASS", NO_FIELD)
+    words = pepmass.value.split()  # the m/z, then perhaps an intensity and a charge
+    precursor = record.mass(words[0] if words else "", pepmass.line)
     time = _TIME.match(record.get("RTINSECONDS"))
     spectrum = Spectrum(
         *record.points(name),
@@ -107,7 +117,7 @@ def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
         kind="centroid",
         ms_level=parse_level(record.get("MSLEVEL"), precursor),
         precursor_mz=precursor,
-        charge=parse_charge(rest[1] if len(rest) > 1 else record.get("CHARGE")),
+        charge=parse_charge(words[2] if len(words) > 2 else record.get("CHARGE")),
         retention_time=parse_number(time[1]) if time else None,
         peptide=of_mgf(record.get("SEQ"), name, record.get("USER03")),
     )

@@ -10,6 +10,8 @@ from speclib.ingest.files.text import quote
 from speclib.ingest.formats.identities import of_msp
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.records import (
+    NO_FIELD,
+    Field,
     Record,
     parse_charge,
     parse_level,
@@ -18,14 +20,15 @@ from speclib.ingest.formats.records import (
 )
 from speclib.spectra.spectrum import Spectrum
 
-# Fields go by their letters, in lower case. Those inside a comment are marked with a dot.
+# A field's key is the letters of its name, in lower case. A dot marks one inside a comment.
 _NAME = ("name", "compoundname", "title")
 _COUNT = ("numpeaks", "numberofpeaks")
 _PRECURSOR = ("precursormz", "pepmass", ".parent", ".precursormz", ".mzexact")
 _CHARGE = ("charge", "precursorcharge", ".charge")
 _ADDUCT = ("precursortype", "adduct", ".precursortype")
 _LEVEL = ("spectrumtype", "mslevel", ".mslevel")
-# Seconds in the unit that each implies: MS-DIAL's field has minutes, SpectraST's comment seconds.
+# The seconds in each field's usual unit, or 0 where the value must state its unit.
+# MS-DIAL's field is in minutes, and SpectraST's comment in seconds.
 _TIME = {"rtinseconds": 1, "retentiontime": 60, ".retentiontime": 1, "rt": 0, ".rt": 0}
 _COMMENT = ("comment", "comments")
 _USED = {
@@ -93,11 +96,11 @@ def _starts_another(record: Record, key: str) -> bool:
 
 def _add_field(record: Record, key: str, number: int, value: str) -> None:
     if key in _USED:
-        record.fields[key] = number, value
+        record.fields[key] = Field(number, value)
     elif key in _COMMENT:
         for quoted, quoted_value, plain, plain_value in _IN_COMMENT.findall(value):
             if (inner := "." + _key(quoted or plain)) in _USED:
-                record.fields[inner] = number, quoted_value or plain_value.strip('"')
+                record.fields[inner] = Field(number, quoted_value or plain_value.strip('"'))
 
 
 def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
@@ -120,7 +123,7 @@ def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
 
 
 def _one_peak_a_line(record: Record) -> None:
-    """NIST allows several pairs on a line, between almost any punctuation."""
+    """Rewrite the peaks as one a line. NIST allows several, between almost any punctuation."""
     stated = record.get(*_COUNT)
     if not re.fullmatch("[0-9]{1,9}", stated):
         raise record.error("this entry has no number after 'Num Peaks:'")
@@ -128,7 +131,8 @@ def _one_peak_a_line(record: Record) -> None:
     if count == len(record.peaks) and all(map(_is_plain, record.peaks[:1] + record.peaks[-1:])):
         return
     lines = list(zip(record.peak_lines, record.peaks, strict=True))
-    record.peaks, record.peak_lines = [], []
+    record.peaks = []
+    record.peak_lines = []
     for number, line in lines:
         words = _BETWEEN_NUMBERS.sub(" ", line).split()
         if len(words) == 1 or any("," in word and "." in word for word in words[:2]):
@@ -148,7 +152,7 @@ def _is_plain(line: str) -> bool:
 
 def _precursor(record: Record) -> float | None:
     for key in _PRECURSOR:
-        line, value = record.fields.get(key, (0, ""))
+        line, value = record.fields.get(key, NO_FIELD)
         word = re.split(r"[\s/;]|,(?=[0-9]+\.)|,(?![0-9])", value)[0]  # MSn lists several
         if key.startswith(".") and parse_number(word) is None:
             continue  # a comment may say anything
@@ -158,6 +162,7 @@ def _precursor(record: Record) -> float | None:
 
 
 def _charge(record: Record, name: str) -> int | None:
+    """Return the charge from its own field, or the adduct, or a name such as PEPTIDE/2."""
     if charge := parse_charge(record.get(*_CHARGE)):
         return -abs(charge) if record.get("ionmode").lower().startswith("n") else charge
     if adduct := re.search(r"\]([0-9]?)([+-])", record.get(*_ADDUCT)):

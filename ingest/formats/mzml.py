@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -19,10 +20,18 @@ from speclib.ingest.formats.records import (
 )
 from speclib.spectra.spectrum import Spectrum
 
-_MZ, _INTENSITY = "MS:1000514", "MS:1000515"
-_CENTROID, _PROFILE, _NEGATIVE = "MS:1000127", "MS:1000128", "MS:1000129"
-_LEVEL, _TITLE, _TIME, _CHARGE = "MS:1000511", "MS:1000796", "MS:1000016", "MS:1000041"
-_PRECURSOR = ("MS:1000744", "MS:1000040", "MS:1000827")  # selected, in mzML 1.0, isolated
+_MZ = "MS:1000514"
+_INTENSITY = "MS:1000515"
+_CENTROID = "MS:1000127"
+_PROFILE = "MS:1000128"
+_NEGATIVE = "MS:1000129"
+_LEVEL = "MS:1000511"
+_TITLE = "MS:1000796"
+_TIME = "MS:1000016"
+_CHARGE = "MS:1000041"
+_MINUTE = ("UO:0000031", "MS:1000038")
+# In order of preference: the selected ion's m/z, its term in mzML 1.0, and the isolation target.
+_PRECURSOR = ("MS:1000744", "MS:1000040", "MS:1000827")
 _TYPES = {"MS:1000519": "<i4", "MS:1000521": "<f4", "MS:1000522": "<i8", "MS:1000523": "<f8"}
 # Each compression's numpress code, and whether zlib follows it.
 _COMPRESSIONS = {
@@ -61,16 +70,22 @@ def read_mzml(source: Source) -> Iterator[Spectrum | InputError]:
 
 
 def _terms(element: Element, groups: dict[str, Terms]) -> Terms:
-    """By accession, from any depth and from the groups that it refers to. The first counts."""
+    """Return the terms below an element, and those of the groups it refers to, by accession.
+
+    The element's own terms override those of a group. Of a repeated term, the first counts.
+    """
     terms: Terms = {}
     for reference in element.every("referenceableParamGroupRef"):
         terms |= groups.get(reference.get("ref"), {})
-    return terms | {term.get("accession"): term for term in [*element.every("cvParam")][::-1]}
+    for term in reversed(list(element.every("cvParam"))):
+        terms[term.get("accession")] = term
+    return terms
 
 
 def _spectrum(scan: Scan, groups: dict[str, Terms]) -> Spectrum:
     element = scan.element
-    terms, ion = _terms(element, groups), _terms(element.first("precursor"), groups)
+    terms = _terms(element, groups)
+    ion = _terms(element.first("precursor"), groups)
     precursor = scan.mass(next((ion[key].get("value") for key in _PRECURSOR if key in ion), ""))
     charge = parse_charge(ion.get(_CHARGE, _ABSENT).get("value"))
     number = re.search(r"\bscan=(\d+)$", element.get("id"))
@@ -79,7 +94,7 @@ def _spectrum(scan: Scan, groups: dict[str, Terms]) -> Spectrum:
         *_points(element, groups),
         terms.get(_TITLE, _ABSENT).get("value") or scan.default_name(place),
         source=scan.source.path,
-        kind="centroid" if _CENTROID in terms else "profile" if _PROFILE in terms else None,
+        kind=_kind(terms),
         ms_level=parse_level(terms.get(_LEVEL, _ABSENT).get("value"), precursor),
         precursor_mz=precursor,
         charge=-abs(charge) if charge and _NEGATIVE in terms else charge,
@@ -87,14 +102,21 @@ def _spectrum(scan: Scan, groups: dict[str, Terms]) -> Spectrum:
     )
 
 
+def _kind(terms: Terms) -> Literal["profile", "centroid"] | None:
+    if _CENTROID in terms:
+        return "centroid"
+    return "profile" if _PROFILE in terms else None
+
+
 def _seconds(time: Element) -> float | None:
     value = parse_number(time.get("value"))
-    minutes = time.get("unitAccession") in ("UO:0000031", "MS:1000038")
-    return value and value * (60 if minutes or time.get("unitName") == "minute" else 1)
+    in_minutes = time.get("unitAccession") in _MINUTE or time.get("unitName") == "minute"
+    return value * 60 if value and in_minutes else value
 
 
 def _points(element: Element, groups: dict[str, Terms]) -> tuple[np.ndarray, np.ndarray | None]:
-    stated, found = element.get("defaultArrayLength"), {}
+    stated = element.get("defaultArrayLength")
+    found = {}
     for array in element.every("binaryDataArray"):
         terms = _terms(array, groups)
         for role in terms.keys() & {_MZ, _INTENSITY}:
@@ -114,7 +136,7 @@ def _decoded(encoded: str, terms: Terms) -> np.ndarray:
     if not content:
         return np.zeros(0)
     if code := max((code for code, _ in steps), default=""):
-        from speclib.ingest.formats import numpress  # numba is slow to import
+        from speclib.ingest.formats import numpress  # imported late, because numba is slow to load
 
         return numpress.decode(code, content)
     for accession in terms.keys() & _TYPES:

@@ -15,6 +15,8 @@ from speclib.ingest.formats.identities import proforma
 from speclib.ingest.formats.notes import MARK, NoteReader, ascii_line
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import (
+    Field,
+    Fields,
     Record,
     parse_charge,
     parse_level,
@@ -25,7 +27,7 @@ from speclib.spectra.spectrum import Spectrum
 
 MAX_JSON_CHARACTERS = 512 << 20
 
-# The attributes that we use, by accession. A field has the name on the right.
+# The accessions of the attributes that we use, each with its key among a record's fields.
 _TERMS = {
     "MS:1003061": "name",
     "MS:1003237": "key",
@@ -41,18 +43,28 @@ _TERMS = {
     "MS:1003169": "peptidoform",
     "MS:1000888": "sequence",
 }
-_SET, _UNIT, _OTHER_NAME, _OTHER_VALUE = "MS:1003212", "UO:0000000", "MS:1003275", "MS:1003276"
+_SET = "MS:1003212"
+_UNIT = "UO:0000000"
+_OTHER_NAME = "MS:1003275"
+_OTHER_VALUE = "MS:1003276"
 _SECONDS = {"UO:0000010": 1, "UO:0000031": 60}
 _NEGATIVE = "MS:1000129"
 _SECTION = re.compile(r"<\s*([A-Za-z]+)([^=>]*)(?:=(.*))?>")
 _ATTRIBUTE = re.compile(r'(?:\[([0-9]+)\])?([^|=]*)(?:\|(?:"[^"]*"|[^=]*))?=(.*)')
 
-Fields = dict[str, tuple[int, str]]
+
+class _Section(NamedTuple):
+    """The words of a title such as `<AttributeSet Spectrum=all>`, and the lines below it."""
+
+    kind: str  # "attributeset"
+    subject: str  # "spectrum"
+    name: str  # "all"
+    body: Record  # holds the lines as its peaks, whatever they are
 
 
 class _Attribute(NamedTuple):
     accession: str
-    value: str  # a term goes by its accession
+    value: str  # if the value is a term, this starts with its accession
     group: str | None
     line: int = 0
 
@@ -77,77 +89,87 @@ def read_mzspeclib(source: Source) -> Iterator[Spectrum | InputError]:
 
 
 def _records(source: Source) -> Iterator[Record]:
+    """Gather the sections of each spectrum into a record.
+
+    The fields "fault" and "unfinished" hold an error, which is raised when the record is parsed.
+    """
     header: Fields = {}
     sets: dict[str, dict[str, Fields]] = {"spectrum": {}, "analyte": {}}
     record: Record | None = None
-    for section, of, name, lines in _sections(source):
-        if section == "peaks" and record:
-            record.peaks, record.peak_lines = lines.peaks, lines.peak_lines
+    for section in _sections(source):
+        body = section.body
+        if section.kind == "peaks" and record:
+            record.peaks = body.peaks
+            record.peak_lines = body.peak_lines
             record.fields.pop("unfinished", None)
             continue
-        fields = _text_fields(lines, sets.get(section, {}))
-        if section == "mzspeclib":
+        fields = _text_fields(body, sets.get(section.kind, {}))
+        if section.kind == "mzspeclib":
             header = _as_header(fields)
-        elif section == "attributeset" and of in sets:
-            sets[of][name] = fields
-        elif section == "spectrum":
+        elif section.kind == "attributeset" and section.subject in sets:
+            sets[section.subject][section.name] = fields
+        elif section.kind == "spectrum":
             if record:
                 yield record
-            unfinished = {"unfinished": (lines.line, "the spectrum has no <Peaks>")}
-            record = Record(source, lines.line, {"key": (0, name)} | header | fields | unfinished)
+            record = Record(source, body.line, {"key": Field(0, section.name)} | header | fields)
+            record.fields["unfinished"] = Field(body.line, "the spectrum has no <Peaks>")
             header = {}
-        elif section == "analyte" and record:
+        elif section.kind == "analyte" and record:
             record.fields = fields | record.fields
     if record:
         yield record
 
 
-def _sections(source: Source) -> Iterator[tuple[str, str, str, Record]]:
-    """The three words of each `<AttributeSet Spectrum=all>`, and the lines below it."""
-    title, lines = ("", "", ""), Record(source, 1)
+def _sections(source: Source) -> Iterator[_Section]:
+    section = _Section("", "", "", Record(source, 1))
     for number, line in text.lines(source):
-        if line[:1] == "<" and (found := _SECTION.fullmatch(line)):
-            yield *title, lines
-            title = found[1].lower(), found[2].strip().lower(), (found[3] or "").strip()
-            lines = Record(source, number)
+        if line[:1] == "<" and (title := _SECTION.fullmatch(line)):
+            yield section
+            kind, subject, name = (word.strip() for word in title.groups(""))
+            section = _Section(kind.lower(), subject.lower(), name, Record(source, number))
         elif line and line[0] != "#":
-            lines.add_peak(number, line)
-    yield *title, lines
+            section.body.add_peak(number, line)
+    yield section
 
 
-def _text_fields(lines: Record, sets: dict[str, Fields]) -> Fields:
-    attributes, fault = [], {}
-    for number, line in zip(lines.peak_lines, lines.peaks, strict=True):
+def _text_fields(body: Record, sets: dict[str, Fields]) -> Fields:
+    attributes = []
+    fault: Fields = {}
+    for number, line in zip(body.peak_lines, body.peaks, strict=True):
         if found := _ATTRIBUTE.match(line):
-            accession, value = found[2].strip().upper(), found[3].strip()
-            attributes.append(_Attribute(accession, value, found[1], number))
+            group, accession, value = found.groups()
+            attributes.append(_Attribute(accession.strip().upper(), value.strip(), group, number))
         else:
-            fault = {"fault": (number, f"{quote(line)} is not an attribute")}
+            fault = {"fault": Field(number, f"{quote(line)} is not an attribute")}
     return _fields(attributes, sets) | fault
 
 
 def _fields(attributes: list[_Attribute], sets: dict[str, Fields]) -> Fields:
-    """The set `all`, overridden by the sets that are named, and those by the attributes."""
+    """Return a section's fields. Its attributes override the sets it names, and those `all`."""
     fields = dict(sets.get("all", {}))
     for accession, value, _, line in attributes:
         if accession == _SET:
-            fields |= sets.get(value, {"fault": (line, f"no attribute set is {quote(value)}")})
-    grouped = {(a.group, a.accession): a.value for a in attributes if a.group}
+            unknown = {"fault": Field(line, f"no attribute set is {quote(value)}")}
+            fields |= sets.get(value, unknown)
+    grouped = {(group, accession): value for accession, value, group, _ in attributes if group}
     for accession, value, group, line in reversed(attributes):  # of several, the first counts
         if accession in _TERMS:
-            fields[_TERMS[accession]] = line, value
+            fields[_TERMS[accession]] = Field(line, value)
             if _TERMS[accession] == "time":
-                fields["time unit"] = line, grouped.get((group or "", _UNIT), "").partition("|")[0]
+                unit = grouped.get((group or "", _UNIT), "")
+                fields["time unit"] = Field(line, unit.partition("|")[0])
         elif accession == _OTHER_VALUE and grouped.get((group or "", _OTHER_NAME)) == MARK:
-            fields[MARK] = line, value
+            fields[MARK] = Field(line, value)
     return fields
 
 
 def _as_header(fields: Fields) -> Fields:
+    """Keep only our note from the library's own fields. The first spectrum carries it."""
     return {"header": fields[MARK]} if MARK in fields else {}
 
 
 def _note(record: Record, notes: NoteReader) -> dict[str, Any]:
+    """Return our note on a record. A fault is raised only after that, so no settings are lost."""
     notes.read(record.get("header"))
     note = notes.read(record.get(MARK))
     for key in ("fault", "unfinished"):
@@ -162,7 +184,8 @@ def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> S
         record.check_count(len(mz), parse_number(record.get("peaks")))
     precursor = record.mass(record.get("monoisotopic m/z", "selected m/z", "theoretical m/z"))
     charge = parse_charge(record.get("charge"))
-    time, unit = parse_number(record.get("time")), _SECONDS.get(record.get("time unit"))
+    time = parse_number(record.get("time"))
+    unit = _SECONDS.get(record.get("time unit"))
     return Spectrum(
         mz,
         intensity,
@@ -184,10 +207,8 @@ def read_mzspeclib_json(source: Source) -> Iterator[Spectrum | InputError]:
     try:
         entries = list(library.get("spectra", []))
         header = _as_header(_json_fields(library.get("attributes", []), {}))
-        sets, analyte_sets = (
-            {name: _json_fields(terms, {}) for name, terms in library.get(key, {}).items()}
-            for key in ("spectrum_attribute_sets", "analyte_attribute_sets")
-        )
+        sets = _json_sets(library.get("spectrum_attribute_sets", {}))
+        analyte_sets = _json_sets(library.get("analyte_attribute_sets", {}))
     except (AttributeError, KeyError, TypeError):
         raise InputError(source.path, "the JSON is not laid out as mzSpecLib") from None
     for ordinal, entry in enumerate(entries, 1):
@@ -196,7 +217,8 @@ def read_mzspeclib_json(source: Source) -> Iterator[Spectrum | InputError]:
             record.fields = _json_fields(entry["attributes"], sets) | header
             for analyte in (entry.get("analytes") or {}).values():
                 record.fields = _json_fields(analyte["attributes"], analyte_sets) | record.fields
-            note, header = _note(record, notes), {}
+            note = _note(record, notes)
+            header = {}
             if len(entry["mzs"]) > MAX_POINTS:
                 raise ValueError(TOO_MANY_POINTS)
             yield notes.restore(_spectrum(record, entry["mzs"], entry["intensities"]), note)
@@ -217,10 +239,15 @@ def _load(source: Source) -> Any:
         raise InputError(source.path, "the JSON is nested too deeply, or damaged") from None
 
 
+def _json_sets(sets: dict[str, Any]) -> dict[str, Fields]:
+    return {name: _json_fields(terms, {}) for name, terms in sets.items()}
+
+
 def _json_fields(terms: list[dict[str, Any]], sets: dict[str, Fields]) -> Fields:
     attributes = []
     for term in terms:
-        value, group = term.get("value_accession") or term.get("value"), term.get("cv_param_group")
+        value = term.get("value_accession") or term.get("value")
+        group = term.get("cv_param_group")
         # JSON can spell half a character, which no file or store can hold.
         value = "" if value is None else str(value).encode(errors="replace").decode()
         attributes.append(

@@ -22,8 +22,9 @@ PER_ENTRY = ("size", "is_noise", "calibrated")
 
 
 def one_line(text: str) -> str:
-    """What other programs see of a name."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split()) or "unnamed"
+    """Return a name as other programs see it: one line of printable characters."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return " ".join(printable.split()) or "unnamed"
 
 
 def ascii_line(text: str) -> str:
@@ -31,7 +32,10 @@ def ascii_line(text: str) -> str:
 
 
 def cell(text: str) -> str:
-    """No formula starts with a letter or a digit; an apostrophe keeps all else as text."""
+    """Return a name as a spreadsheet's cell, with an apostrophe before what may be a formula.
+
+    No formula starts with a letter or a digit, so those names stay as they are.
+    """
     text = one_line(text)
     return text if text[0].isalnum() else f"'{text}"
 
@@ -48,14 +52,14 @@ def decode(note: str) -> dict[str, str]:
 
 
 class NoteWriter:
-    """Writes the notes of one file, whose names are as `shown` gives them."""
+    """Writes the notes of one file. `shown` turns a name into what the file shows of it."""
 
     def __init__(self, shown: Callable[[str], str] = one_line, library: str | None = None) -> None:
         self.shown = shown
         self.library = library
 
     def basics(self, spectrum: Spectrum) -> dict[str, Any]:
-        """The fields that even a table has no column for."""
+        """Return the fields that every format needs noted, even a table with its many columns."""
         fields: dict[str, Any] = {}
         if self.shown(spectrum.name) != spectrum.name:
             fields["name"] = spectrum.name
@@ -68,14 +72,17 @@ class NoteWriter:
         return fields
 
     def fields(self, spectrum: Spectrum) -> dict[str, Any]:
+        """Return all the fields of a spectrum's note."""
         fields = {} if spectrum.label is None else {"label": spectrum.label}
-        if known := spectrum.consensus:
-            fields |= {key: str(int(getattr(known, key))) for key in PER_ENTRY}
-            fields |= {key: ",".join(map(repr, getattr(known, key).tolist())) for key in PER_PEAK}
+        if consensus := spectrum.consensus:
+            fields |= {key: str(int(getattr(consensus, key))) for key in PER_ENTRY}
+            fields |= {
+                key: ",".join(map(repr, getattr(consensus, key).tolist())) for key in PER_PEAK
+            }
         return fields | self.basics(spectrum)
 
     def padded(self, spectrum: Spectrum) -> tuple[str, list[float]]:
-        """The note and the intensities, for a format in which every peak must have one."""
+        """Return the note and the intensities. Missing intensities become 1, and are noted."""
         if spectrum.intensity is None:
             return encode(self.fields(spectrum) | {"intensity": "none"}), [1.0] * len(spectrum)
         return encode(self.fields(spectrum)), spectrum.intensity.tolist()
@@ -90,16 +97,17 @@ class NoteReader:
         self.library: str | None = None
 
     def read(self, note: str | None) -> dict[str, Any]:
-        """To be called before a record's peaks are read, so that a bad one loses no settings."""
+        """Decode a note. Call it before reading the peaks, so that bad peaks lose no settings."""
         fields = decode(note) if note else {}
         self.library = fields.get("library", self.library)
         return fields
 
     def exact(self, seen: str, noted: str | None) -> str:
-        """The noted text, unless someone has since edited what is seen of it."""
+        """Return the noted text, unless someone has since edited the text that the file shows."""
         return noted if noted is not None and seen in (noted, self.shown(noted)) else seen
 
     def restore(self, spectrum: Spectrum, fields: dict[str, Any]) -> Spectrum:
+        """Return the spectrum with what its note adds."""
         if not fields:
             return spectrum
         return replace(

@@ -1,11 +1,14 @@
-"""The three MS-Numpress codes (Teleman et al. 2014). The reference code trusts its input."""
+"""The three MS-Numpress codes (Teleman et al. 2014).
+
+We decode them ourselves because the reference code does not check its input.
+"""
 
 import numpy as np
 from numba import njit
 
 
 def decode(code: str, packed: bytes) -> np.ndarray:
-    """Raises ValueError for damaged data."""
+    """Unpack an array whose code is "linear", "pic" or "slof". Raises ValueError if damaged."""
     if code == "pic":
         return _integers(packed).astype(np.uint32).astype(np.float64)
     if len(packed) < 8 or (code == "linear" and len(packed) < 16 and len(packed) % 4):
@@ -15,9 +18,11 @@ def decode(code: str, packed: bytes) -> np.ndarray:
         if code == "slof":
             return np.expm1(np.frombuffer(packed[8:], "<u2") / scale)
         first = np.frombuffer(packed[8:16], "<u4").astype(np.int64)
-        # The rest are second differences.
-        bends = np.concatenate([first[:1], first[1:] - 2 * first[:1], _integers(packed[16:])])
-        return np.cumsum(np.cumsum(bends)) / scale
+        # The first two values are stored whole, and the rest as second differences.
+        second_differences = np.concatenate(
+            [first[:1], first[1:] - 2 * first[:1], _integers(packed[16:])]
+        )
+        return np.cumsum(np.cumsum(second_differences)) / scale
 
 
 def _integers(packed: bytes) -> np.ndarray:
@@ -30,8 +35,13 @@ def _integers(packed: bytes) -> np.ndarray:
 
 @njit(cache=True, nogil=True)
 def _from_half_bytes(halves: np.ndarray) -> tuple[np.ndarray, bool]:
-    """A number's first half byte counts its leading zeros or, past 8, its leading ones."""
-    values, count, at = np.empty(len(halves), np.int32), 0, 0
+    """Return the integers, and whether the last one was complete.
+
+    A number's first half byte counts its leading zeros or, past 8, its leading ones.
+    """
+    values = np.empty(len(halves), np.int32)
+    count = 0
+    at = 0
     while at < len(halves) and not (at == len(halves) - 1 and halves[at] == 0):
         head = int(halves[at])
         given = 8 - head if head <= 8 else 16 - head
@@ -41,5 +51,6 @@ def _from_half_bytes(halves: np.ndarray) -> tuple[np.ndarray, bool]:
         for k in range(given):
             value |= int(halves[at + 1 + k]) << 4 * k
         values[count] = value
-        count, at = count + 1, at + given + 1
+        count += 1
+        at += given + 1
     return values[:count], True

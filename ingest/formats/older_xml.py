@@ -16,9 +16,13 @@ from speclib.spectra.spectrum import Spectrum
 
 _DURATION = re.compile(r"P?T?(?:([0-9.]+)H)?(?:([0-9.]+)M)?(?:([0-9.eE+-]+)S?)?")
 _KINDS: dict[str, Literal["profile", "centroid"]] = {
-    "1": "centroid", "true": "centroid", "discrete": "centroid",
-    "0": "profile", "false": "profile", "continuous": "profile",
-}  # fmt: skip
+    "1": "centroid",
+    "true": "centroid",
+    "discrete": "centroid",
+    "0": "profile",
+    "false": "profile",
+    "continuous": "profile",
+}
 
 
 def read_mzxml(source: Source) -> Iterator[Spectrum | InputError]:
@@ -34,31 +38,22 @@ def read_msd(source: Source) -> Iterator[Spectrum | InputError]:
 
 
 def _scans(source: Source, tag: str) -> Iterator[Scan]:
-    """A scan that does not say what it is takes the word of the file's last processing step."""
-    whole: dict[str, str] = {}
+    """Yield the scans. The file's processing steps say "centroided" for scans that do not say."""
+    inherited: dict[str, str] = {}
     for element in elements(source, (tag, "dataProcessing")):
         if element.tag == tag:
-            element.attributes = whole | element.attributes
+            element.attributes = inherited | element.attributes
             yield Scan(source, element.line, element=element)
         elif _KINDS.get(element.get("centroided")) == "centroid":
-            whole["centroided"] = "1"
+            inherited["centroided"] = "1"
 
 
 def _mzxml(scan: Scan) -> Spectrum:
-    element, ion = scan.element, scan.element.first("precursorMz")
-    precursor, charge = scan.mass(ion.text), parse_charge(ion.get("precursorCharge"))
-    found = {"m/z": np.zeros(0)}
-    for peaks in element.every("peaks") if element.get("peaksCount") != "0" else ():
-        compression = peaks.get("compressionType") or "none"
-        if compression not in ("none", "zlib"):
-            raise ValueError(f"the compression {compression!r} is not read")
-        values = arrays.numbers(
-            arrays.unpack(peaks.text, compression == "zlib"),
-            arrays.float_type(peaks.get("precision") or "32", peaks.get("byteOrder") or "network"),
-        )
-        content = peaks.get("contentType") or "m/z-int"
-        pairs = {"m/z": values[::2], "intensity": values[1::2]}
-        found |= pairs if content == "m/z-int" else {content: values}
+    element = scan.element
+    ion = element.first("precursorMz")
+    precursor = scan.mass(ion.text)
+    charge = parse_charge(ion.get("precursorCharge"))
+    found = _mzxml_arrays(element)
     return Spectrum(
         arrays.counted(found["m/z"], element.get("peaksCount")),
         found.get("intensity"),
@@ -72,7 +67,30 @@ def _mzxml(scan: Scan) -> Spectrum:
     )
 
 
+def _mzxml_arrays(element: Element) -> dict[str, np.ndarray]:
+    """Return a scan's arrays by what they hold, such as "m/z" and "intensity"."""
+    found = {"m/z": np.zeros(0)}
+    if element.get("peaksCount") == "0":
+        return found
+    for peaks in element.every("peaks"):
+        compression = peaks.get("compressionType") or "none"
+        if compression not in ("none", "zlib"):
+            raise ValueError(f"the compression {compression!r} is not read")
+        values = arrays.numbers(
+            arrays.unpack(peaks.text, compression == "zlib"),
+            arrays.float_type(peaks.get("precision") or "32", peaks.get("byteOrder") or "network"),
+        )
+        content = peaks.get("contentType") or "m/z-int"
+        if content == "m/z-int":
+            found["m/z"] = values[::2]
+            found["intensity"] = values[1::2]
+        else:
+            found[content] = values
+    return found
+
+
 def _seconds(duration: str) -> float | None:
+    """Read an XML duration such as PT1M30.5S."""
     found = _DURATION.fullmatch(duration)
     if not found or not any(found.groups()):
         return None
@@ -81,19 +99,15 @@ def _seconds(duration: str) -> float | None:
 
 
 def _mzdata(scan: Scan) -> Spectrum:
-    element, instrument = scan.element, scan.element.first("spectrumInstrument")
-    terms, ion = _named(instrument), _named(element.first("ionSelection"))
+    element = scan.element
+    instrument = element.first("spectrumInstrument")
+    terms = _named(instrument)
+    ion = _named(element.first("ionSelection"))
     precursor = scan.mass(ion.get("masstochargeratio") or ion.get("mz", ""))
     minutes = parse_number(terms.get("timeinminutes", ""))
-    mz, intensity = (
-        arrays.counted(_floats(data), data.get("length"))
-        for data in (
-            element.first(tag).first("data") for tag in ("mzArrayBinary", "intenArrayBinary")
-        )
-    )
     return Spectrum(
-        mz,
-        intensity,
+        _mzdata_array(element.first("mzArrayBinary")),
+        _mzdata_array(element.first("intenArrayBinary")),
         scan.default_name(element.get("id")),
         source=scan.source.path,
         kind=_KINDS.get(element.first("acqSpecification").get("spectrumType")),
@@ -104,8 +118,13 @@ def _mzdata(scan: Scan) -> Spectrum:
     )
 
 
+def _mzdata_array(array: Element) -> np.ndarray:
+    data = array.first("data")
+    return arrays.counted(_floats(data), data.get("length"))
+
+
 def _named(element: Element) -> dict[str, str]:
-    """mzData's writers agree on the names of terms better than on their accessions."""
+    """Return terms by name, on which mzData's writers agree better than on accessions."""
     terms = element.every("cvParam")
     return {re.sub("[^a-z]", "", term.get("name").lower()): term.get("value") for term in terms}
 
@@ -115,17 +134,20 @@ def _floats(array: Element) -> np.ndarray:
     return arrays.numbers(arrays.unpack(array.text, array.get("compression") == "zlib"), kind)
 
 
+def _attribute(peaks: list[Element], name: str, default: float) -> np.ndarray:
+    return np.array([float(peak.get(name) or default) for peak in peaks])
+
+
 def _msd(scan: Scan) -> Spectrum:
     """The profile or, in a document without one, its peak list."""
-    profile, peaks = scan.element.first("spectrum"), scan.element.first("peaklist").children
+    profile = scan.element.first("spectrum")
     mz, intensity = (_floats(profile.first(tag)) for tag in ("mzArray", "intArray"))
-    is_profile, precursor = len(mz) > 0, scan.mass(profile.get("precursorMZ"))
+    is_profile = len(mz) > 0
+    precursor = scan.mass(profile.get("precursorMZ"))
     if not is_profile:
-        mz, top, base = (
-            np.array([float(peak.get(key) or default) for peak in peaks])
-            for key, default in (("mz", "nan"), ("intensity", 1), ("baseline", 0))
-        )
-        intensity = top - base
+        peaks = scan.element.first("peaklist").children
+        mz = _attribute(peaks, "mz", np.nan)
+        intensity = _attribute(peaks, "intensity", 1) - _attribute(peaks, "baseline", 0)
     return Spectrum(
         arrays.counted(mz, ""),
         intensity,

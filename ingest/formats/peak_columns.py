@@ -41,6 +41,8 @@ _FEW_ROWS = 5  # too few to show a pattern
 
 
 class PeakColumns(NamedTuple):
+    """The positions of the columns."""
+
     mz: int
     intensity: int | None = None
     spectrum: int | None = None
@@ -65,7 +67,10 @@ def peak_columns(table: Table) -> PeakColumns:
 
 
 def signal_to_noise(table: Table, mz: int) -> np.ndarray | None:
-    """The column's values, with NaN where there are none."""
+    """Return each row's signal-to-noise ratio, or None if no column holds them.
+
+    `mz` is the position of the masses. "SN" before them may head serial numbers instead.
+    """
     for position in _SIGNAL_TO_NOISE.find(table.header):
         values = table.numbers(mz, position)[1].values
         serial_numbers = position < mz and np.array_equal(values, np.arange(len(values)) + 1)
@@ -80,6 +85,7 @@ def describes_peaks(table: Table) -> bool:
 
 
 def _spectrum_column(table: Table) -> int | None:
+    """Return the position of the column that names each row's spectrum, if there is one."""
     position = table.position(SPECTRUM)
     if position is None:
         return None
@@ -92,7 +98,9 @@ def _spectrum_column(table: Table) -> int | None:
     if len(names) == len(table) > _FEW_ROWS:
         cause = f"not a table of peaks: each row has a different {quote(heading)}"
         raise InputError(table.source.path, f"{cause}; if it is one spectrum, remove that column")
-    for rival in SPECTRUM.find(table.header)[1:] if SPECTRUM.rank(heading) else []:
+    if SPECTRUM.rank(heading) == 0:  # a column called "spectrum" has no rivals
+        return position
+    for rival in SPECTRUM.find(table.header)[1:]:
         if _VAGUE.rank(table.header[rival]) is None and _varies(table, rival, position):
             cause = f"{quote(heading)} and {quote(table.header[rival])} group the rows differently"
             raise InputError(table.source.path, f"{cause}; call the one to use 'spectrum'")
@@ -100,7 +108,7 @@ def _spectrum_column(table: Table) -> int | None:
 
 
 def _check_extra_column(table: Table, columns: PeakColumns, position: int) -> None:
-    """Several spectra, or an LC-MS run, must not be merged into one."""
+    """Refuse a column which shows that several spectra, or an LC-MS run, would be read as one."""
     heading = table.header[position]
     if _NOT_OF_A_PEAK.rank(heading) is not None and _varies(table, position, columns.spectrum):
         cause = f"not a table of peaks: {quote(heading)} would vary within a spectrum"
@@ -124,6 +132,7 @@ def _varies(table: Table, position: int, within: int | None) -> bool:
 
 
 def _groups_rows(table: Table, position: int, mz: int) -> bool:
+    """Whether a column seems to divide the rows into spectra."""
     cells = table.cells(position)
     values = pc.unique(cells)
     if not 2 <= len(values) <= len(table) / 2 or "" in values.to_pylist():
@@ -137,18 +146,18 @@ def _groups_rows(table: Table, position: int, mz: int) -> bool:
 
 
 def _unnamed_columns(table: Table) -> PeakColumns:
-    """Without a header, the first filled column must look like masses."""
+    """Take the first two filled columns of a table without a header, if they look like peaks."""
     leftmost = range(min(table.widths.max(), 32))
     filled = (i for i in leftmost if pc.max(pc.binary_length(table.cells(i))).as_py())
     mz, intensity, extra = (next(filled, None) for _ in range(3))
     if mz is None:
         raise table.error(0, "no header, and the first columns are empty; remove them")
-    first, *second = (
-        n.values for n in table.numbers(*(i for i in (mz, intensity) if i is not None))
-    )
-    doubt = _doubt(first[~np.isnan(first)], second[0] if second else None, extra is not None)
-    if len(table) > 1 and table.widths[0] == 3 and (table.widths[1:3] == 2).all():
-        doubt = doubt or _precursor_line(table)
+    parsed = table.numbers(mz) if intensity is None else table.numbers(mz, intensity)
+    first = parsed[0].values
+    second = None if intensity is None else parsed[1].values
+    doubt = _doubt(first[~np.isnan(first)], second, more_columns=extra is not None)
+    if not doubt and _starts_with_precursor(table):
+        doubt = "the first row looks like a PKL precursor"
     if doubt:
         cause = f"no header, and {doubt}; if these are peaks, add a header such as 'mz,intensity'"
         raise table.error(0, cause)
@@ -160,8 +169,10 @@ def _unnamed_columns(table: Table) -> PeakColumns:
     return PeakColumns(mz, intensity)
 
 
-def _precursor_line(table: Table) -> str:
-    return "the first row looks like a PKL precursor" * table.cells(2)[0].as_py().isdigit()
+def _starts_with_precursor(table: Table) -> bool:
+    """Whether the first row alone has a third cell, and that could be a charge."""
+    only_first = len(table) > 1 and table.widths[0] == 3 and (table.widths[1:3] == 2).all()
+    return bool(only_first and table.cells(2)[0].as_py().isdigit())
 
 
 def _doubt(first: np.ndarray, second: np.ndarray | None, more_columns: bool) -> str:

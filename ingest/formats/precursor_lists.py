@@ -9,7 +9,7 @@ from speclib.errors import InputError
 from speclib.ingest.files import text
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote
-from speclib.ingest.formats.records import Record, parse_charge, parse_number, spectra_of
+from speclib.ingest.formats.records import Field, Record, parse_charge, parse_number, spectra_of
 from speclib.ingest.tables.layout import Line, head_lines
 from speclib.spectra.spectrum import Spectrum
 
@@ -29,12 +29,15 @@ def is_pkl(source: Source, head: str) -> bool:
     if 2 * sum(bool(_PEAK.fullmatch(line)) for _, line in lines) < len(lines):
         return False
     # A plain list may give a charge for some of its peaks, but no empty line before each.
-    starts = [n - before for (before, _), (n, line) in pairwise(lines) if _PKL.fullmatch(line)]
-    return _ends_in(source, "pkl") or 1 not in starts
+    charge_within_list = any(
+        number == previous + 1 and _PKL.fullmatch(line)
+        for (previous, _), (number, line) in pairwise(lines)
+    )
+    return _ends_in(source, "pkl") or not charge_within_list
 
 
 def is_dta(source: Source, head: str) -> bool:
-    """The first line looks like a peak. Only the file's name or the order of masses tells."""
+    """A DTA's first line looks like a peak, so we go by the file's name or the order of masses."""
     lines = _filled(head)
     if not lines or not _DTA.fullmatch(lines[0][1]):
         return False
@@ -64,7 +67,9 @@ def read_ms2(source: Source) -> Iterator[Spectrum | InputError]:
 
 
 def _filled(head: str) -> list[Line]:
-    return [(n, line.strip()) for n, line in head_lines(head) if line.strip()[:1] not in "#"]
+    """Return the first lines that are neither empty nor comments."""
+    stripped = ((number, line.strip()) for number, line in head_lines(head))
+    return [(number, line) for number, line in stripped if line and not line.startswith("#")]
 
 
 def _ends_in(source: Source, ending: str) -> bool:
@@ -74,8 +79,10 @@ def _ends_in(source: Source, ending: str) -> bool:
 def _blocks(source: Source, start: re.Pattern[str] | None = None) -> Iterator[Record]:
     """Cut the file at empty lines, and at lines that can only start a spectrum."""
     numbers = [number for number, _ in _filled(text.head(source))]
-    spacing = min((b - a for a, b in pairwise(numbers)), default=1)  # line ends may be doubled
-    record, empty = None, 0
+    # Line ends may be doubled, and then one empty line separates nothing.
+    spacing = min((number - previous for previous, number in pairwise(numbers)), default=1)
+    record = None
+    empty = 0  # the empty lines just above
     for number, line in text.lines(source):
         if not line:
             empty += 1
@@ -83,7 +90,7 @@ def _blocks(source: Source, start: re.Pattern[str] | None = None) -> Iterator[Re
             if record is None or empty >= spacing or (start and start.fullmatch(line)):
                 if record:
                     yield record
-                record = Record(source, number, {"precursor": (number, line)})
+                record = Record(source, number, {"precursor": Field(number, line)})
             else:
                 record.add_peak(number, line)
             empty = 0
@@ -92,6 +99,7 @@ def _blocks(source: Source, start: re.Pattern[str] | None = None) -> Iterator[Re
 
 
 def _precursor(record: Record, form: re.Pattern[str], wanted: str) -> tuple[float | None, str]:
+    """Return the mass and the unparsed charge. `wanted` describes `form` for a message."""
     line = record.get("precursor")
     if not (found := form.fullmatch(line)):
         raise record.error(f"{quote(line)} follows an empty line, but is not {wanted}")
@@ -112,6 +120,7 @@ def _dta(record: Record) -> Spectrum:
 
 
 def _scans(source: Source) -> Iterator[Record]:
+    """Cut an MS2 file at its S lines. A Z line gives a charge, and an I line may give the time."""
     record = None
     for number, line in text.lines(source):
         if not line or line[0] in "#HD":
@@ -119,13 +128,14 @@ def _scans(source: Source) -> Iterator[Record]:
         if line[0] == "S":
             if record:
                 yield record
-            record = Record(source, number, {"S": (number, line)})
+            record = Record(source, number, {"S": Field(number, line)})
         elif record and line[0] == "Z":
             charge = "".join(line.split()[1:2])
-            record.fields["Z"] = number, charge if record.get("Z") in ("", charge) else "several"
+            agrees = record.get("Z") in ("", charge)
+            record.fields["Z"] = Field(number, charge if agrees else "several")
         elif record and line[0] == "I":
             if time := re.match(r"I\s+R(?:et)?Time\s+(\S+)", line):
-                record.fields["minutes"] = number, time[1]
+                record.fields["minutes"] = Field(number, time[1])
         elif record:
             record.add_peak(number, line)
     if record:
@@ -136,7 +146,9 @@ def _ms2(record: Record) -> Spectrum:
     line = record.get("S")
     if not _SCAN.match(line):
         raise record.error(f"{quote(line)} is not an S line: two scan numbers and an m/z")
-    _, scan, _, mz, *_ = *line.split(), ""
+    words = line.split()  # S, the first and last scan numbers, and perhaps the m/z
+    scan = words[1]
+    mz = words[3] if len(words) > 3 else ""
     minutes = parse_number(record.get("minutes"))
     seconds = None if minutes is None else 60 * minutes
     charge = parse_charge(record.get("Z"))

@@ -1,11 +1,11 @@
-"""What the formats share that give each spectrum as some fields and then a line a peak."""
+"""The shared parts of the formats that give a spectrum as some fields and a line for each peak."""
 
 import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,17 +19,26 @@ from speclib.spectra.spectrum import Spectrum
 _CHARGE = re.compile(r"([+-]?)([0-9]{1,3})(?:[.,]0*)?([+-]?)")
 
 
+class Field(NamedTuple):
+    line: int  # 0 if it is unknown
+    value: str
+
+
+Fields = dict[str, Field]
+NO_FIELD = Field(0, "")
+
+
 @dataclass
 class Record:
     """The lines of one spectrum, not yet parsed."""
 
     source: Source
     line: int
-    fields: dict[str, tuple[int, str]] = field(default_factory=dict)  # with their lines
+    fields: Fields = field(default_factory=dict)
     peaks: list[str] = field(default_factory=list)
     peak_lines: list[int] = field(default_factory=list)
-    ordinal: int = 1
-    alone: bool = False  # in its file
+    ordinal: int = 1  # its place among the file's records
+    alone: bool = False  # whether it is the file's only record
 
     def add_peak(self, number: int, line: str) -> None:
         self.peaks.append(line)
@@ -49,24 +58,25 @@ class Record:
             warn(self.source, f"{cause} ({stated:.0f}); it may be cut short", self.line or None)
 
     def get(self, *keys: str) -> str:
-        """The first of these fields that has a value."""
+        """Return the value of the first of these fields that has one, or ""."""
         for key in keys:
-            if key in self.fields and (value := self.fields[key][1]):
+            if key in self.fields and (value := self.fields[key].value):
                 return value
         return ""
 
     def default_name(self, scan: str = "") -> str:
+        """Name an untitled spectrum after its file and, if the file has others, its scan."""
         return self.source.stem if self.alone else f"{self.source.stem}:{scan or self.ordinal}"
 
     def mass(self, word: str, line: int | None = None) -> float | None:
-        """A precursor's mass. Files write 0 for none."""
+        """Parse a precursor's mass. Files write 0 for no precursor, which gives None."""
         value = 0.0 if word.lower() in MISSING else parse_number(word)
         if value is None or value < 0:
             raise self.error(f"the precursor {quote(word)} is not a mass", line)
         return value or None
 
     def points(self, name: str) -> tuple[np.ndarray, np.ndarray | None]:
-        """The first two numbers of each peak line."""
+        """Return the masses and intensities, which are the first two numbers of each peak line."""
         if not self.peaks:
             return np.zeros(0), np.zeros(0)
         paired = len(self.peaks[0].split()) > 1
@@ -77,11 +87,14 @@ class Record:
                 return points[:, 0], points[:, 1] if paired else None
         except ValueError:
             pass
+        # Reading line by line is slower, but it takes decimal commas and can name a bad line.
         points = np.array(list(map(self._peak, self.peak_lines, self.peaks)))
         return points[:, 0], whole_intensities(self.source, name, points[:, 1], self.peak_lines)
 
     def _peak(self, number: int, line: str) -> tuple[float, float]:
-        first, second, *_ = *line.partition("#")[0].split(), "", ""
+        words = line.partition("#")[0].split()
+        first = words[0] if words else ""
+        second = words[1] if len(words) > 1 else ""
         mz = parse_number(first)
         intensity = math.nan if second.lower() in MISSING else parse_number(second)
         if mz is None or mz < 0 or intensity is None or ("," in first and not second):
@@ -90,13 +103,15 @@ class Record:
         return mz, intensity
 
 
-R = TypeVar("R", bound=Record)
+AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 def spectra_of(
-    source: Source, records: Iterator[R | InputError], parse: Callable[[R], Spectrum]
+    source: Source,
+    records: Iterator[AnyRecord | InputError],
+    parse: Callable[[AnyRecord], Spectrum],
 ) -> Iterator[Spectrum | InputError]:
-    """Parse each record, so that a bad one costs only itself."""
+    """Yield the spectrum or the error of each record, so that a bad one does not stop the rest."""
     source.verify()
     # An untitled spectrum's name depends on whether another follows.
     pairs = pairwise(chain(_until_fault(records), [None]))
@@ -104,7 +119,8 @@ def spectra_of(
         if isinstance(record, InputError):
             yield record
         elif record is not None:
-            record.ordinal, record.alone = ordinal, ordinal == 1 and following is None
+            record.ordinal = ordinal
+            record.alone = ordinal == 1 and following is None
             try:
                 yield parse(record)
             except InputError as error:
@@ -113,7 +129,7 @@ def spectra_of(
                 yield record.error(str(error))
 
 
-def _until_fault(records: Iterator[R | InputError]) -> Iterator[R | InputError]:
+def _until_fault(records: Iterator[AnyRecord | InputError]) -> Iterator[AnyRecord | InputError]:
     try:
         yield from records
     except InputError as error:
@@ -121,7 +137,7 @@ def _until_fault(records: Iterator[R | InputError]) -> Iterator[R | InputError]:
 
 
 def parse_number(word: str) -> float | None:
-    """Exporters that follow the computer's language write decimal commas."""
+    """Return a finite number, or None. Some exporters write decimal commas, so those are read."""
     try:
         value = float(word.replace(",", "."))
     except ValueError:
@@ -130,14 +146,16 @@ def parse_number(word: str) -> float | None:
 
 
 def parse_charge(value: str) -> int | None:
-    """None where the file gives no charge, or a choice such as "2+ and 3+"."""
+    """Return the charge, or None where the file gives none, or a choice such as "2+ and 3+"."""
     found = _CHARGE.fullmatch(value)
     if not found:
         return None
-    return int(found[2]) * (-1 if "-" in value else 1) or None
+    sign = -1 if "-" in value else 1
+    return sign * int(found[2]) or None
 
 
 def parse_level(value: str, precursor: float | None) -> int:
-    """The MS level as given, or else as the precursor implies."""
-    found = re.fullmatch(r"(?:MS)?([1-9])", value.upper())
-    return int(found[1]) if found else 2 if precursor else 1
+    """Return the MS level as given, or else as the precursor implies."""
+    if found := re.fullmatch(r"(?:MS)?([1-9])", value.upper()):
+        return int(found[1])
+    return 2 if precursor else 1

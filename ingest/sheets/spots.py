@@ -1,5 +1,6 @@
 """Spot tables: a row for each spot and spectrum, or a column of volumes for each gel."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,18 +16,29 @@ from speclib.ingest.sheets.images import read_image
 from speclib.ingest.tables.layout import Column, head_lines, split
 from speclib.ingest.tables.table import Table, binary_kind, read_table
 
-SPECTRUM = Column("spectrum", "spectra spectrumname spectrumid file filename well title", False)
-GEL_SET = Column("gel_set", "set condition group treatment experiment sample", False)
-GEL = Column("gel", "gelname gelid gelnumber replicate", False)
-SPOT = Column("spot", "spotid spotno spotnumber spotname ssp masterno matchid id no", False)
-X = Column("x", "xposition positionx xpos posx xcoordinate xcoord xmm xpx xpixel xpixels", False)
-Y = Column("y", "yposition positiony ypos posy ycoordinate ycoord ymm ypx ypixel ypixels", False)
-VOLUME = Column(
-    "volume", "vol spotvolume rawvolume normalisedvolume normalizedvolume intensity quantity", False
+SPECTRUM = Column(
+    "spectrum", "spectra spectrumname spectrumid file filename well title", required=False
 )
-IMAGE, IMAGE_WIDTH = Column("image", "gelimage", False), Column("image_width", "", False)
+GEL_SET = Column("gel_set", "set condition group treatment experiment sample", required=False)
+GEL = Column("gel", "gelname gelid gelnumber replicate", required=False)
+SPOT = Column(
+    "spot", "spotid spotno spotnumber spotname ssp masterno matchid id no", required=False
+)
+X = Column(
+    "x", "xposition positionx xpos posx xcoordinate xcoord xmm xpx xpixel xpixels", required=False
+)
+Y = Column(
+    "y", "yposition positiony ypos posy ycoordinate ycoord ymm ypx ypixel ypixels", required=False
+)
+VOLUME = Column(
+    "volume",
+    "vol spotvolume rawvolume normalisedvolume normalizedvolume intensity quantity",
+    required=False,
+)
+IMAGE = Column("image", "gelimage", required=False)
+IMAGE_WIDTH = Column("image_width", required=False)
 _NOT_A_GEL = Column(
-    "fold", "foldchange anova anovap p pvalue q qvalue power pi mw notes tags", False
+    "fold", "foldchange anova anovap p pvalue q qvalue power pi mw notes tags", required=False
 )
 _COLUMNS = (SPECTRUM, GEL_SET, GEL, SPOT, X, Y, VOLUME, IMAGE, IMAGE_WIDTH, _NOT_A_GEL)
 _ONLY = "1"  # the name of a set or gel that the table does not name
@@ -40,6 +52,7 @@ class SpotTable:
 
 
 def read_spots(path: Path) -> SpotTable:
+    """Read a long table of spots, a wide table of volumes, or a table of each gel's set."""
     table = read_table(Source.from_file(path), _COLUMNS)
     if not len(table):
         raise InputError(table.source.path, "the table has a header but no spots")
@@ -50,8 +63,8 @@ def read_spots(path: Path) -> SpotTable:
         return SpotTable(sets=dict(zip(gels, sets, strict=True)))
     if len(has & {X, Y}) == 1:
         raise InputError(table.source.path, "a spot's position needs both columns, 'x' and 'y'")
-    if not has & {GEL, GEL_SET, VOLUME, SPECTRUM} and (gels_at := _gel_columns(table)):
-        return SpotTable(_wide(table, gels_at))
+    if not has & {GEL, GEL_SET, VOLUME, SPECTRUM} and (gel_columns := _gel_columns(table)):
+        return SpotTable(_wide(table, gel_columns))
     if not has & {X, VOLUME}:
         raise InputError(table.source.path, "a spot table needs 'x' and 'y', or volumes")
     spots = _long(table)
@@ -59,6 +72,7 @@ def read_spots(path: Path) -> SpotTable:
 
 
 def _names(table: Table, column: Column) -> list[str]:
+    """Return a name for each row. If the table lacks the column, all rows get the same one."""
     names = table.text(column)
     if names and "" in names:
         raise table.error(names.index(""), f"no {column.name} is given; give it in every row")
@@ -66,39 +80,55 @@ def _names(table: Table, column: Column) -> list[str]:
 
 
 def _numbers(table: Table, column: Column) -> list[float | None]:
-    return [None if x != x else x for x in table.values(column).tolist()]
+    return [None if math.isnan(value) else value for value in table.values(column).tolist()]
 
 
 def _long(table: Table) -> list[Spot]:
+    """Read a table with a row for each spot and spectrum."""
     spectra = [name or None for name in table.text(SPECTRUM) or [""] * len(table)]
-    x, y, volume = (_numbers(table, column) for column in (X, Y, VOLUME))
+    xs, ys, volumes = (_numbers(table, column) for column in (X, Y, VOLUME))
     if table.text(SPOT):
         names = _names(table, SPOT)
     else:
         names = [
-            f"{a:g}/{b:g}" if a and b else f"row {n}"
-            for n, a, b in zip(table.lines, x, y, strict=True)
+            f"{x:g}/{y:g}" if x and y else f"row {line}"
+            for line, x, y in zip(table.lines, xs, ys, strict=True)
         ]
-    spots = list(
-        map(Spot, spectra, _names(table, GEL_SET), _names(table, GEL), names, x, y, volume)
-    )
-    known: dict[tuple[str, ...], Spot] = {}
-    owner: dict[str, Spot] = {}
+    gel_sets = _names(table, GEL_SET)
+    gels = _names(table, GEL)
+    return _merged(table, list(map(Spot, spectra, gel_sets, gels, names, xs, ys, volumes)))
+
+
+def _merged(table: Table, spots: list[Spot]) -> list[Spot]:
+    """Check the rows, give each the position and volume of its spot's first, and drop repeats."""
+    first_rows: dict[tuple[str, ...], Spot] = {}
+    by_spectrum: dict[str, Spot] = {}
     for row, spot in enumerate(spots):
-        first = known.setdefault(spot.key, spot)
+        first = first_rows.setdefault(spot.key, spot)
         if spot.volume is not None and spot.volume < 0:
             raise table.error(row, "the volume is negative; give volumes, not their logarithms")
-        if any(b not in (a, None) for a, b in zip(first[4:], spot[4:], strict=True)):
+        if _contradicts(spot, first):
             raise table.error(row, f"spot {quote(spot.spot)} has another position or volume above")
         if (first.x is None) != (first.y is None):
             raise table.error(row, "the spot has only one of x and y")
-        if spot.spectrum and owner.setdefault(spot.spectrum, spot).key != spot.key:
+        if spot.spectrum and by_spectrum.setdefault(spot.spectrum, spot).key != spot.key:
             cause = f"{quote(spot.spectrum)} is on two spots; if it names two spectra"
             raise table.error(row, f"{cause}, put each one's file before it, as 'plate1/A1'")
-    return list(dict.fromkeys(known[s.key]._replace(spectrum=s.spectrum) for s in spots))
+    completed = (first_rows[spot.key]._replace(spectrum=spot.spectrum) for spot in spots)
+    return list(dict.fromkeys(completed))
+
+
+def _contradicts(spot: Spot, first: Spot) -> bool:
+    """Whether a later row gives another position or volume. It may leave them empty."""
+    return (
+        spot.x not in (first.x, None)
+        or spot.y not in (first.y, None)
+        or spot.volume not in (first.volume, None)
+    )
 
 
 def _images(table: Table, spots: list[Spot], folder: Path) -> list[Image]:
+    """Read the image that the table names for each gel. Its path starts from `folder`."""
     rows = zip(
         _names(table, GEL_SET),
         _names(table, GEL),
@@ -108,11 +138,11 @@ def _images(table: Table, spots: list[Spot], folder: Path) -> list[Image]:
     )
     named = {(gel_set, gel): (file, width) for gel_set, gel, file, width in rows if file}
     images = {
-        gel: Image(gel[0], gel[1], *read_image(folder / file, width))
-        for gel, (file, width) in named.items()
+        (gel_set, gel): Image(gel_set, gel, *read_image(folder / file, width))
+        for (gel_set, gel), (file, width) in named.items()
     }
     for spot in spots:
-        image = images.get(spot.key[:2])
+        image = images.get((spot.gel_set, spot.gel))
         if image and not (0 <= (spot.x or 0) <= image.width and 0 <= (spot.y or 0) <= image.height):
             cause = f"spot {quote(spot.spot)} lies outside its gel's image"
             raise InputError(table.source.path, f"{cause}; give 'image_width' in the spots' units")
@@ -120,22 +150,28 @@ def _images(table: Table, spots: list[Spot], folder: Path) -> list[Image]:
 
 
 def _gel_columns(table: Table) -> dict[int, str]:
-    """The columns of volumes, each with its gel's set."""
+    """Return the position of each column of volumes, with the set that its gel belongs to."""
     taken = {position for column in _COLUMNS for position in column.find(table.header)}
     others = [i for i, name in enumerate(table.header) if i not in taken and name not in ("", "#")]
     if above := _samespots_rows(table):
         kinds, sets = above
         # An export is often a few chosen spots, which only SameSpots could normalise on the rest.
-        ready = [i for i in others if kinds[i].lower().startswith("normali")]
-        if ready:
+        normalised = [i for i in others if kinds[i].lower().startswith("normali")]
+        if normalised:
             warn(table.source, "the volumes are normalised; compare them with `--no-normalise`")
-        return {i: sets[i] for i in ready or [i for i in others if "volume" in kinds[i].lower()]}
+            return {i: sets[i] for i in normalised}
+        return {i: sets[i] for i in others if "volume" in kinds[i].lower()}
+    # Otherwise a gel's set is its heading without the number at the end.
     numeric = (i for i in others if not np.isnan(table.numbers(i)[0].values).all())
     return {i: re.sub(r"(?<=.)[\W_]*\d+$", "", table.header[i]) for i in numeric}
 
 
 def _samespots_rows(table: Table) -> list[list[str]]:
-    """The kind of volume and the set, which SameSpots writes above a run of columns."""
+    """Return the two rows that SameSpots writes above its header, or an empty list.
+
+    They give each column's kind of volume and its set. The file has each only at the start of
+    a run of columns, so it is repeated here for the rest of the run.
+    """
     if binary_kind(table.source) == "parquet":
         return []
     lines = [
@@ -149,6 +185,7 @@ def _samespots_rows(table: Table) -> list[list[str]]:
 
 
 def _wide(table: Table, gels: dict[int, str]) -> list[Spot]:
+    """Read a table with a row for each spot and a column of volumes for each gel."""
     numbered = table.cells(0).to_pylist() if table.header[0] in ("", "#") else None
     names = table.text(SPOT) or numbered or [str(row + 1) for row in range(len(table))]
     table.require_distinct(names, "spot")
@@ -162,5 +199,5 @@ def _wide(table: Table, gels: dict[int, str]) -> list[Spot]:
         Spot(None, gel_set, table.header[position], *place, volume)
         for (position, gel_set), column in zip(gels.items(), volumes.tolist(), strict=True)
         for place, volume in zip(places, column, strict=True)
-        if volume == volume
+        if not math.isnan(volume)
     ]

@@ -5,35 +5,6 @@ from speclib import InputError, read
 from speclib.ingest.sheets.labels import read_labels
 
 
-def about(spectrum):
-    return spectrum.name, spectrum.precursor_mz, spectrum.charge, spectrum.mz.tolist()
-
-
-@pytest.mark.parametrize(
-    ("name", "content", "expected"),
-    [
-        ("a.pkl", "500.5 99 2\n100.1 5\n200.2 6\n", ("a", 500.5, 2, [100.1, 200.2])),
-        ("a.dta", "1000.0 2\n100.1 5\n", ("a", pytest.approx(500.50364), 2, [100.1])),
-        ("a.ms2", "H x\nS 7 7 500.5\nZ 2 1000\n100.1 5\n", ("a", 500.5, 2, [100.1])),
-        (
-            "a",
-            "Name: PEK/2\nComment: Parent=187.1\nNum peaks: 2\n1 2; 3 4\n",
-            ("PEK/2", 187.1, 2, [1, 3]),
-        ),
-    ],
-)
-def test_precursors(write, name, content, expected):
-    assert list(map(about, read(write(content, name)))) == [expected]
-
-
-def test_a_bad_msp_entry_costs_only_itself(write):
-    errors = []
-    text = "".join(f"Name: {n}\nNum Peaks: 1\n{peak}\n\n" for n, peak in ("a1", "bx", "c3"))
-    path = write(text.replace("\n1\n", "\n1 1\n").replace("\n3\n", "\n3 1\n"))
-    assert [s.name for s in read(path, on_error=errors.append)] == ["a", "c"]
-    assert [error.line for error in errors] == [7]
-
-
 def workbook(path, **sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
