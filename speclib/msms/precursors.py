@@ -1,4 +1,4 @@
-"""Which spectra may be of one ion. A charge of 0 is unknown, and goes with any."""
+"""Which spectra may be of one ion. A charge of 0 is unknown, and matches any charge."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from speclib.spectra.tolerance import Tolerance
 from speclib.work import in_blocks
 
 _REPLICATES = 0.6  # the cosine from which two spectra are of one ion
-_NEIGHBOURS = 15
+_NEIGHBOURS = 15  # the most links from one spectrum
 
 
 class Precursors(NamedTuple):
@@ -28,18 +28,22 @@ class Precursors(NamedTuple):
 
 
 class Window:
-    """Entries by the m/z of their precursors."""
+    """Finds the entries whose precursors lie within a tolerance of a query's."""
 
     def __init__(self, entries: Precursors, tolerance: Tolerance) -> None:
-        self._order, self._tolerance = np.argsort(entries.mz, kind="stable"), tolerance
+        self._tolerance = tolerance
+        self._order = np.argsort(entries.mz, kind="stable")
         self._sorted = entries.take(self._order)
 
     def pairs(self, queries: Precursors) -> tuple[np.ndarray, np.ndarray]:
+        """Return the queries and the entries, pair by pair, that agree in m/z and charge."""
         width = self._tolerance.width(queries.mz)
         low = np.searchsorted(self._sorted.mz, queries.mz - width)
         count = np.searchsorted(self._sorted.mz, queries.mz + width, "right") - low
-        query, place = np.repeat(np.arange(len(low)), count), ranges(low, count)
-        ours, theirs = queries.charge[query], self._sorted.charge[place]
+        query = np.repeat(np.arange(len(low)), count)
+        place = ranges(low, count)
+        ours = queries.charge[query]
+        theirs = self._sorted.charge[place]
         fits = (ours == theirs) | (ours * theirs == 0)
         return query[fits], self._order[place[fits]]
 
@@ -47,24 +51,33 @@ class Window:
 def cluster_ions(
     peaks: PeakLists, precursors: Precursors, labels: Sequence[str | None], settings: Settings
 ) -> np.ndarray:
-    """A cluster for each label and charge. The rest cluster by precursor and cosine."""
+    """Return each spectrum's cluster, or -1.
+
+    Spectra with the same label and charge form a cluster. The rest cluster by precursor and cosine.
+    """
     keys = list(zip(labels, precursors.charge.tolist(), strict=True))
-    number = {key: i for i, key in enumerate(sorted({key for key in keys if key[0]}))}
+    labelled = sorted({(label, charge) for label, charge in keys if label})
+    number: dict[tuple[str | None, int], int] = {key: i for i, key in enumerate(labelled)}
     cluster = np.array([number.get(key, -1) for key in keys], dtype=np.int64)
-    free = np.flatnonzero(cluster < 0)
-    peaks, precursors = peaks.take(free), precursors.take(free)
-    found = propagate_labels(len(free), _links(peaks, precursors, settings))
-    cluster[free] = np.where(
-        found < 0, -1, _joined(found, peaks, precursors, settings) + len(number)
-    )
+
+    unlabelled = np.flatnonzero(cluster < 0)
+    peaks = peaks.take(unlabelled)
+    precursors = precursors.take(unlabelled)
+    found = propagate_labels(len(unlabelled), _links(peaks, precursors, settings))
+    joined = _join_energies(found, peaks, precursors, settings)
+    cluster[unlabelled] = np.where(found < 0, -1, joined + len(labelled))
     return cluster
 
 
-def _joined(
+def _join_energies(
     cluster: np.ndarray, peaks: PeakLists, precursors: Precursors, settings: Settings
 ) -> np.ndarray:
-    """One ion makes a cluster at each collision energy. No chimera can chain their consensuses."""
+    """Join the clusters that one ion forms at different collision energies.
+
+    Their consensus spectra are compared, so that no chimeric spectrum can link two ions.
+    """
     means = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)[0].typical()
+    # A cluster takes the precursor of its member with the highest charge, since 0 is unknown.
     members = np.flatnonzero(cluster >= 0)
     members = members[np.argsort(-precursors.charge[members], kind="stable")]
     first = members[np.unique(cluster[members], return_index=True)[1]]
@@ -73,13 +86,13 @@ def _joined(
 
 
 def _links(peaks: PeakLists, precursors: Precursors, settings: Settings) -> Hits:
+    """Return each spectrum's best hits among the others that may be of the same ion."""
     index = Index(Entries.single(peaks), measure_named("cosine", settings))
     window = Window(precursors, settings.precursor_tolerance)
 
     def links(start: int, stop: int) -> Hits:
-        hits = index.score(
-            peaks.part(start, stop), *window.pairs(precursors.take(slice(start, stop)))
-        )
+        queries, entries = window.pairs(precursors.take(slice(start, stop)))
+        hits = index.score(peaks.part(start, stop), queries, entries)
         hits = hits._replace(query=hits.query + start)
         hits = hits.take(np.flatnonzero((hits.score >= _REPLICATES) & (hits.query != hits.entry)))
         return hits.take(hits.best_rows(_NEIGHBOURS))
