@@ -4,6 +4,8 @@ import csv
 import tempfile
 import zlib
 from dataclasses import replace
+from functools import partial
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -22,79 +24,82 @@ NIST = "msms/bsa/nist-bsa_consensus.msp.gz"
 
 
 def bare(label: str | None) -> str | None:
+    """Return a peptide's residues, without its modifications."""
     return label and Peptide.parse(label).residues
 
 
+def msms_library(path: Path, spectra: Path) -> Library:
+    library = Library(path)
+    library.build(spectra, preset="msms")
+    return library
+
+
 def bsa_queries(library: Library, data: Path) -> tuple[int, int, int]:
-    """Of the queries whose peptide is in the library: their number, right first, and identified."""
+    """Count the queries with a peptide in the library, those right first, and those identified."""
     with (data / "msms/bsa/queries_truth.tsv").open() as file:
-        rows = [
-            row for row in csv.DictReader(file, delimiter="\t") if row["in_nist_library"] == "1"
-        ]
-    best = {row["query"]: row for row in library.search(data / "msms/bsa/queries.mgf", top=1)}
-    right = [
-        best[r["title"]]
-        for r in rows
-        if bare(best[r["title"]]["label"]) == bare(r["omssa_peptide"])
-    ]
-    return len(rows), len(right), sum(row["identified"] for row in right)
+        rows = csv.DictReader(file, delimiter="\t")
+        truths = [row for row in rows if row["in_nist_library"] == "1"]
+    best = {hit["query"]: hit for hit in library.search(data / "msms/bsa/queries.mgf", top=1)}
+    right = []
+    for truth in truths:
+        hit = best[truth["title"]]
+        if bare(hit["label"]) == bare(truth["omssa_peptide"]):
+            right.append(hit)
+    return len(truths), len(right), sum(hit["identified"] for hit in right)
 
 
 def modified_forms(folder: Path, data: Path) -> tuple[int, int]:
-    """Entries that are taken out but have a plainer form left; those found with the right shift."""
-    entries, plainest = read(data / NIST), {}
+    """Search for modified entries in a library of only the plainest form of each peptide.
+
+    Return how many there are, and how many are found with the right shift.
+    """
+    entries = read(data / NIST)
+    plainest = {}
     for entry in sorted(entries, key=lambda entry: -len(entry.peptide)):
         plainest[bare(entry.peptide), entry.charge] = entry
-    queries = [e for e in entries if e.peptide != plainest[bare(e.peptide), e.charge].peptide]
+    queries = [
+        entry
+        for entry in entries
+        if entry.peptide != plainest[bare(entry.peptide), entry.charge].peptide
+    ]
     export.write(folder / "plain.mgf", plainest.values())
-    library = Library(folder / "plain.duckdb")
-    library.build(folder / "plain.mgf", preset="msms")
+    library = msms_library(folder / "plain.duckdb", folder / "plain.mgf")
     found = 0
     for query, hit in zip(queries, library.search(queries, top=1, max_shift=400), strict=True):
         if bare(hit["label"]) == bare(query.peptide):
-            found += (
-                abs(
-                    as_peptide(query.peptide).mz()
-                    - as_peptide(hit["label"]).mz()
-                    - hit["mass_shift"]
-                )
-                < 0.1
-            )
+            true_shift = as_peptide(query.peptide).mz() - as_peptide(hit["label"]).mz()
+            found += abs(true_shift - hit["mass_shift"]) < 0.1
     return len(queries), found
 
 
 def annotated(data: Path) -> list[Spectrum]:
-    """Every spectrum whose peptide explains its precursor."""
+    """Return every spectrum whose peptide explains its precursor."""
     names = read_labels(data / "msms/massivekb/massivekb_selected_500.peprec")
     files = [data / NIST, *sorted((data / "msms").glob("*/*.mgf.gz"))]
-    spectra = (replace(s, peptide=s.peptide or names.get(s.name)) for s in read(files))
-    return [
-        s
-        for s in spectra
-        if s.charge and (p := as_peptide(s.peptide)) and abs(p.mz(s.charge) - s.precursor_mz) < 1
-    ]
+    kept = []
+    for spectrum in read(files):
+        spectrum = replace(spectrum, peptide=spectrum.peptide or names.get(spectrum.name))
+        peptide = spectrum.charge and as_peptide(spectrum.peptide)
+        if peptide and abs(peptide.mz(spectrum.charge) - spectrum.precursor_mz) < 1:
+            kept.append(spectrum)
+    return kept
 
 
 def accuracy(model: Model, held_out: list[Spectrum], pool: list[Peptide]) -> list[tuple]:
-    """Top-1 by the model and by summed b and y heights. A tie counts by its share."""
-    rng, wins = np.random.default_rng(0), {}
+    """Return how often the true peptide comes first, by the model and by summed b and y heights.
+
+    There is a row for each kind of rivals. A tie counts by its share.
+    """
+    rng = np.random.default_rng(0)
+    wins = {}
     for spectrum in held_out:
-        peaks, true = PeakLists.of([spectrum]).tallest(100), as_peptide(spectrum.peptide)
-        others = [p for p in pool if len(p) == len(true) and p.residues != true.residues]
-        rivals = {
-            f"{n} of equal length": list(rng.permutation(len(others))[: n - 1])
-            for n in (10, 25, 50)
-            if len(others) >= n - 1
-        }
-        rivals = {name: [others[i] for i in chosen] for name, chosen in rivals.items()}
-        rivals["every swap of two neighbours"] = _swaps(true)
-        rivals["one swap"] = [_swaps(true)[i] for i in rng.permutation(len(_swaps(true)))[:1]]
-        for name, candidates in rivals.items():
-            examples = [Example(peaks.mz, peaks.intensity, p) for p in [true, *candidates]]
-            plain = [
-                (e.windows()[:, [WIDTH + REACH, 2 * WIDTH + REACH]] ** 2).sum() for e in examples
-            ]
-            scores = np.array([list(map(model.score, examples)), plain]).round(6)
+        peaks = PeakLists.of([spectrum]).tallest(100)
+        true = as_peptide(spectrum.peptide)
+        for name, rivals in _rivals(true, pool, rng).items():
+            examples = [Example(peaks.mz, peaks.intensity, peptide) for peptide in [true, *rivals]]
+            by_model = [model.score(example) for example in examples]
+            by_height = [_b_and_y_height(example) for example in examples]
+            scores = np.array([by_model, by_height]).round(6)
             best = scores == scores.max(axis=1, keepdims=True)
             wins.setdefault(name, []).append(best[:, 0] / best.sum(axis=1))
     return [
@@ -102,8 +107,35 @@ def accuracy(model: Model, held_out: list[Spectrum], pool: list[Peptide]) -> lis
     ]
 
 
+def _b_and_y_height(example: Example) -> float:
+    return (example.windows()[:, [WIDTH + REACH, 2 * WIDTH + REACH]] ** 2).sum()
+
+
+def _rivals(
+    true: Peptide, pool: list[Peptide], rng: np.random.Generator
+) -> dict[str, list[Peptide]]:
+    """Return sets of wrong candidates, by their names."""
+
+    def sample(peptides: list[Peptide], count: int) -> list[Peptide]:
+        return [peptides[i] for i in rng.permutation(len(peptides))[:count]]
+
+    others = [
+        other for other in pool if len(other) == len(true) and other.residues != true.residues
+    ]
+    rivals = {
+        f"{count} of equal length": sample(others, count - 1)
+        for count in (10, 25, 50)
+        if len(others) >= count - 1
+    }
+    swaps = _swaps(true)
+    return rivals | {"every swap of two neighbours": swaps, "one swap": sample(swaps, 1)}
+
+
 def _swaps(peptide: Peptide) -> list[Peptide]:
-    masses, letters, found = peptide.masses(), peptide.residues, []
+    """Return the peptides in which two neighbours of different mass have changed places."""
+    masses = peptide.masses()
+    letters = peptide.residues
+    found = []
     for i in range(len(peptide) - 1):
         if abs(masses[i] - masses[i + 1]) > 0.5:
             moved = {i + 1: i + 2, i + 2: i + 1}
@@ -112,79 +144,80 @@ def _swaps(peptide: Peptide) -> list[Peptide]:
     return found
 
 
-def speed(folder: Path, spectra: list[Spectrum]) -> list[tuple]:
-    """Real spectra, each also at 29 other masses, to make a library of a usual size."""
-    from ms_entropy import FlashEntropySearch
+def _tallest(spectrum: Spectrum) -> np.ndarray:
+    """Return the 100 tallest peaks as rows of m/z and intensity, which Flash entropy takes."""
+    peaks = PeakLists.of([spectrum]).tallest(100)
+    return np.column_stack([peaks.mz, peaks.intensity]).astype(np.float32)
 
-    def tallest(s: Spectrum) -> np.ndarray:
-        peaks = PeakLists.of([s]).tallest(100)
-        return np.column_stack([peaks.mz, peaks.intensity]).astype(np.float32)
+
+def _moved(spectrum: Spectrum, shift: int, name: str) -> Spectrum:
+    mz, intensity = (_tallest(spectrum) + np.array([shift, 0])).T
+    precursor_mz = spectrum.precursor_mz + shift
+    return Spectrum(
+        mz, intensity, name, label=name, precursor_mz=precursor_mz, charge=spectrum.charge
+    )
+
+
+def speed(folder: Path, spectra: list[Spectrum]) -> list[tuple]:
+    """Time both searches. Each real spectrum is also put at 29 other masses, for a usual size."""
+    from ms_entropy import FlashEntropySearch  # Only the `benchmark` extra installs it.
 
     copies = [
-        Spectrum(
-            *(tallest(s) + np.array([7 * k, 0])).T,
-            f"{i}.{k}",
-            label=f"{i}.{k}",
-            precursor_mz=s.precursor_mz + 7 * k,
-            charge=s.charge,
-        )
-        for i, s in enumerate(spectra)
-        for k in range(30)
+        _moved(spectrum, 7 * copy, f"{i}.{copy}")
+        for i, spectrum in enumerate(spectra)
+        for copy in range(30)
     ]
     export.write(folder / "large.parquet", copies)
-    library, flash = (
-        Library(folder / "large.duckdb"),
-        FlashEntropySearch(max_ms2_tolerance_in_da=0.5),
-    )
-    library.build(folder / "large.parquet", preset="msms")
+    library = msms_library(folder / "large.duckdb", folder / "large.parquet")
+    flash = FlashEntropySearch(max_ms2_tolerance_in_da=0.5)
     plain = {
         "precursor_ions_removal_da": None,
         "noise_threshold": 0.0,
         "min_ms2_difference_in_da": 1.01,
     }
-    flash.build_index(
-        [{"precursor_mz": s.precursor_mz, "peaks": tallest(s)} for s in copies],
-        max_indexed_mz=4200,
-        **plain,
-    )
-    queries, rows = [(s.precursor_mz, tallest(s)) for s in spectra[::4]], []
+    entries = [{"precursor_mz": copy.precursor_mz, "peaks": _tallest(copy)} for copy in copies]
+    flash.build_index(entries, max_indexed_mz=4200, **plain)
+    queries = spectra[::4]
+    flash_queries = [(query.precursor_mz, _tallest(query)) for query in queries]
+
+    def flash_search(method: str) -> list:
+        found = (flash.search(mz, peaks, 1.0, 0.5, method, **plain) for mz, peaks in flash_queries)
+        return [np.argpartition(-scores[f"{method}_search"], 5)[:5] for scores in found]
+
+    rows = []
     for method, shift in (("identity", 0), ("hybrid", 400)):
-
-        def theirs(method: str = method) -> list:
-            found = (flash.search(mz, peaks, 1.0, 0.5, method, **plain) for mz, peaks in queries)
-            return [np.argpartition(-scores[f"{method}_search"], 5)[:5] for scores in found]
-
-        ours = timed(lambda shift=shift: library.search(spectra[::4], max_shift=shift), 2)[0]
-        rows.append((method, len(copies), len(queries) / ours, len(queries) / timed(theirs)[0]))
+        ours, _ = timed(partial(library.search, queries, max_shift=shift), 2)
+        theirs, _ = timed(partial(flash_search, method))
+        rows.append((method, len(copies), len(queries) / ours, len(queries) / theirs))
     return rows
 
 
+def _is_held_out(spectrum: Spectrum) -> bool:
+    """A quarter of the sequences are held out, each with all of its forms and charges."""
+    return zlib.crc32(bare(spectrum.peptide).replace("I", "L").encode()) % 4 == 0
+
+
+def show_model(folder: Path, spectra: list[Spectrum]) -> None:
+    """Train the fragmentation model, and test it on one spectrum of each ion that was held out."""
+    export.write(folder / "seen.mgf", filterfalse(_is_held_out, spectra))
+    library = msms_library(folder / "seen.duckdb", folder / "seen.mgf")
+    trained = speclib("fragments", "train", library.path)
+    show("Training", "entries seconds GB", [(library.info()["clusters"], *trained)])
+    unseen = filter(_is_held_out, spectra)
+    held_out = {(spectrum.peptide, spectrum.charge): spectrum for spectrum in unseen}
+    pool = {bare(spectrum.peptide): as_peptide(spectrum.peptide) for spectrum in spectra}
+    rows = accuracy(model_of(library.path), list(held_out.values()), list(pool.values()))
+    show("Top-1 on unseen sequences", "rivals spectra model b_and_y", rows)
+
+
 def main() -> None:
+    spectra = annotated(DATA)
     with tempfile.TemporaryDirectory() as name:
-        folder, spectra = Path(name), annotated(DATA)
-        library = Library(folder / "nist.duckdb")
-        library.build(DATA / NIST, preset="msms")
+        folder = Path(name)
+        library = msms_library(folder / "nist.duckdb", DATA / NIST)
         show("Real BSA queries", "in_library right_first identified", [bsa_queries(library, DATA)])
         show("Open search", "modified_forms found", [modified_forms(folder, DATA)])
-        unseen = [zlib.crc32(bare(s.peptide).replace("I", "L").encode()) % 4 == 0 for s in spectra]
-        export.write(
-            folder / "seen.mgf", (s for s, out in zip(spectra, unseen, strict=True) if not out)
-        )
-        library = Library(folder / "seen.duckdb")
-        library.build(folder / "seen.mgf", preset="msms")
-        trained = speclib("fragments", "train", library.path)
-        show("Training", "entries seconds GB", [(library.info()["clusters"], *trained)])
-        held_out = list(
-            {
-                (s.peptide, s.charge): s for s, out in zip(spectra, unseen, strict=True) if out
-            }.values()
-        )
-        pool = list({bare(s.peptide): as_peptide(s.peptide) for s in spectra}.values())
-        show(
-            "Top-1 on unseen sequences",
-            "rivals spectra model b_and_y",
-            accuracy(model_of(library.path), held_out, pool),
-        )
+        show_model(folder, spectra)
         show("Searches a second", "search entries speclib flash_entropy", speed(folder, spectra))
 
 
