@@ -56,9 +56,10 @@ def demo(tmp_path_factory):
 # What each page says that its examples will show.
 SHOWN = {
     "export": [],
+    "fragments": ["'rank': 1, 'peptide': 'LVNEMTPDFAK'"],
     "gels": [],
     "lcms": ["C50H71N13O12", "'highest_in': 'ill'"],
-    "msms": ["15.99", "'rank': 1, 'peptide': 'LVNEMTPDFAK'"],
+    "msms": ["15.99"],
     "operations": ["faults"],
     "peptide-statistics": ["SIM00001"],
     "proteolysis": [r"trypsin +0\.5 ", r"pepsin +0\.1 "],
