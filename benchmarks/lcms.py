@@ -5,6 +5,7 @@ import gzip
 import subprocess
 import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 
 import click
@@ -20,10 +21,15 @@ from speclib.ingest.files.source import Source
 
 _PEER = """
 import sys, time, pyopenms as oms
-start, run, found = time.perf_counter(), oms.MSExperiment(), oms.FeatureMap()
-file = oms.MzMLFile(); options = file.getOptions(); options.setMSLevels([1])
+start = time.perf_counter()
+run = oms.MSExperiment()
+found = oms.FeatureMap()
+file = oms.MzMLFile()
+options = file.getOptions()
+options.setMSLevels([1])
 file.setOptions(options)
-file.load(sys.argv[1], run); run.updateRanges()
+file.load(sys.argv[1], run)
+run.updateRanges()
 finder = oms.FeatureFinderAlgorithmPicked()
 finder.run(run, found, finder.getDefaults(), oms.FeatureMap())
 print(time.perf_counter() - start, file=open(sys.argv[2], "w"))
@@ -31,9 +37,13 @@ print(time.perf_counter() - start, file=open(sys.argv[2], "w"))
 
 
 def same(rows: list[dict], known: Features) -> np.ndarray:
-    """[ours, known]: one charge, one mass within 20 ppm, and the known time within our peak."""
+    """Return whether each of our features is each known one, by [ours, known].
+
+    They must share a charge and an m/z within 20 ppm, and the known time must lie in our peak.
+    """
     mz, charge, first, last = (
-        np.array([[row[k]] for row in rows]) for k in ("mz", "charge", "first_rt", "last_rt")
+        np.array([[row[field]] for row in rows])
+        for field in ("mz", "charge", "first_rt", "last_rt")
     )
     return (
         (charge == known.charge)
@@ -44,6 +54,7 @@ def same(rows: list[dict], known: Features) -> np.ndarray:
 
 
 def against_openms(data: Path, runs: list[Path], **options: str) -> list[tuple[str, int, int, int]]:
+    """Return each run's name, and counts of OpenMS's features, those we find, and all ours."""
     rows = []
     for run in runs:
         name = run.name.partition(".")[0]
@@ -56,16 +67,14 @@ def against_openms(data: Path, runs: list[Path], **options: str) -> list[tuple[s
             for file in files
             for features in read_features(Source.from_file(file)).values()
         ]
-        known, ours = (
-            Features(*map(np.concatenate, zip(*parts, strict=True))),
-            analyses.features(run, **options),
-        )
+        known = Features.joined(parts)
+        ours = analyses.features(run, **options)
         rows.append((name, len(known.mz), int(same(ours, known).any(axis=0).sum()), len(ours)))
     return rows
 
 
 def simulated_features(folder: Path, seed: int) -> tuple[float, float]:
-    """The shares of the peptides that are found, and of the features that are false."""
+    """Return the shares of the peptides that are found, and of the features that are false."""
     scans, truth = simulate_run(seed)
     export.write(folder / "run.mgf", scans)
     matches = same(analyses.features(folder / "run.mgf"), truth)
@@ -75,83 +84,83 @@ def simulated_features(folder: Path, seed: int) -> tuple[float, float]:
 def simulated_alignment(
     folder: Path, runs: int, features: int, options: dict, **noise: float
 ) -> tuple[float, float, float]:
-    """Precision and recall of the pairs of features that share a group, and the seconds."""
+    """Return the precision and recall of pairs of features in one group, and the seconds."""
     tables = simulate_tables(0, runs, features, **noise)
-    for number, (run, _) in enumerate(tables):
-        np.savetxt(
-            folder / f"{number}.tsv",
-            np.column_stack([run.mz, run.charge, run.intensity, run.rt]),
-            delimiter="\t",
-            fmt="%.4f",
-        )
-    seconds, rows = timed(
-        lambda: analyses.align([folder / f"{n}.tsv" for n in range(runs)], **options)
-    )
-    found = [(row["group"], tables[int(row["run"])][1][row["row"]]) for row in rows]
-    both, ours, true = (
-        sum(n * (n - 1) for n in Counter(x).values()) for x in (found, *zip(*found, strict=True))
-    )
-    return both / ours, both / true, seconds
+    paths = [folder / f"{number}.tsv" for number in range(runs)]
+    for path, (run, _) in zip(paths, tables, strict=True):
+        columns = np.column_stack([run.mz, run.charge, run.intensity, run.rt])
+        np.savetxt(path, columns, delimiter="\t", fmt="%.4f")
+    seconds, rows = timed(lambda: analyses.align(paths, **options))
+    true_numbers = [numbers for _, numbers in tables]
+    ours = [row["group"] for row in rows]
+    true = [true_numbers[int(row["run"])][row["row"]] for row in rows]
+    right = count_pairs(zip(ours, true, strict=True))
+    return right / count_pairs(ours), right / count_pairs(true), seconds
+
+
+def count_pairs(groups: Iterable[Hashable]) -> int:
+    """Return the number of ordered pairs of items that share a group."""
+    return sum(size * (size - 1) for size in Counter(groups).values())
 
 
 def identified_in_all(data: Path) -> tuple[int, int]:
-    """The peptide ions that were identified in all three BSA runs, and those that form a group."""
-    seen, members = defaultdict(list), defaultdict(list)
+    """Count the peptide ions identified in all three BSA runs, and those that form a group."""
+    seen = defaultdict(list)
     with (data / "msms/bsa/queries_truth.tsv").open() as file:
         for row in csv.DictReader(file, delimiter="\t"):
             seen[row["omssa_peptide"], int(row["charge"])].append(
                 (row["title"][:4], float(row["precursor_mz"]), float(row["rt_s"]))
             )
+    members = defaultdict(list)
     for row in analyses.align((data / "lcms/bsa").glob("*.gz")):
         members[row["run"], row["charge"]].append(row)
-    ions, grouped = (
-        {key: scans for key, scans in seen.items() if len({s[0] for s in scans}) == 3},
-        0,
-    )
+    ions = {ion: scans for ion, scans in seen.items() if len({run for run, _, _ in scans}) == 3}
+    grouped = 0
     for (_, charge), scans in ions.items():
         near = {
-            (r["group"], run)
+            (member["group"], run)
             for run, mz, rt in scans
-            for r in members[run, charge]
-            if abs(r["mz"] / mz - 1) < 2e-5 and abs(r["rt"] - rt) < 90
+            for member in members[run, charge]
+            if abs(member["mz"] / mz - 1) < 2e-5 and abs(member["rt"] - rt) < 90
         }
-        grouped += 3 in Counter(group for group, _ in near).values()
+        runs_by_group = Counter(group for group, _ in near)
+        if 3 in runs_by_group.values():
+            grouped += 1
     return len(ions), grouped
+
+
+def time_features(folder: Path, pyopenms: str | None) -> list[tuple[str, float]]:
+    """Return the seconds that each program takes to read and search the run BSA1."""
+    run = folder / "BSA1.mzML"
+    run.write_bytes(gzip.decompress((DATA / "lcms/bsa/BSA1.mzML.gz").read_bytes()))
+    times = [
+        ("speclib features", timed(lambda: analyses.features(run), 2)[0]),
+        ("speclib shifts, a new process", speclib("shifts", run)[0]),
+    ]
+    if pyopenms:
+        command = [pyopenms, "-c", _PEER, run, folder / "seconds"]
+        subprocess.run(command, check=True, capture_output=True)
+        times.append(("pyopenms", float((folder / "seconds").read_text())))
+    return times
 
 
 @click.command()
 @click.option("--pyopenms", metavar="PYTHON", help="The Python of an environment with pyopenms.")
 def main(pyopenms: str | None) -> None:
     rows = against_openms(DATA, sorted((DATA / "lcms").glob("*/*.mzML.gz")))
-    show(
-        "Real runs",
-        "run openms_features found ours",
-        [*rows, ("all", *np.sum([r[1:] for r in rows], axis=0).tolist())],
-    )
+    totals = np.sum([counts for _, *counts in rows], axis=0).tolist()
+    show("Real runs", "run openms_features found ours", [*rows, ("all", *totals)])
     show("Identified in all three BSA runs", "ions grouped", [identified_in_all(DATA)])
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        run = folder / "BSA1.mzML"
-        run.write_bytes(gzip.decompress((DATA / "lcms/bsa/BSA1.mzML.gz").read_bytes()))
-        times = [
-            ("speclib features", timed(lambda: analyses.features(run), 2)[0]),
-            ("speclib shifts, a new process", speclib("shifts", run)[0]),
-        ]
-        if pyopenms:
-            command = [pyopenms, "-c", _PEER, run, folder / "seconds"]
-            subprocess.run(command, check=True, capture_output=True)
-            times.append(("pyopenms", float((folder / "seconds").read_text())))
-        show("Reading and searching BSA1", "who seconds", times)
-        show(
-            "Simulated runs", "found false", [simulated_features(folder, seed) for seed in range(3)]
-        )
-        trap = {"tolerance": "1Da", "rt_tolerance": 600}
+        show("Reading and searching BSA1", "who seconds", time_features(folder, pyopenms))
+        shares = [simulated_features(folder, seed) for seed in range(3)]
+        show("Simulated runs", "found false", shares)
+        trap_options = {"tolerance": "1Da", "rt_tolerance": 600}
+        trap_noise = {"mz_sd": 0.25, "drift": 120, "rt_sd": 10}
         rows = [
             ("Orbitrap", *simulated_alignment(folder, 40, 4000, {})),
-            (
-                "ion trap",
-                *simulated_alignment(folder, 40, 4000, trap, mz_sd=0.25, drift=120, rt_sd=10),
-            ),
+            ("ion trap", *simulated_alignment(folder, 40, 4000, trap_options, **trap_noise)),
         ]
         show("40 simulated runs of 4,000 features", "errors precision recall seconds", rows)
 
