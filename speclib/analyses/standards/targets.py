@@ -8,11 +8,9 @@ from speclib.chemistry.peptides import Peptide
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.tables.layout import Column
+from speclib.ingest.tables.peptide_columns import PEPTIDE
 from speclib.ingest.tables.table import read_table
 
-PEPTIDE = Column(
-    "peptide", "sequence peptidesequence modifiedsequence proforma native light analyte"
-)
 _STANDARD = Column("standard", "sis heavy labelled labeled internalstandard", False)
 _AMOUNT = Column("amount", "standardamount concentration conc quantity fmol pmol", False)
 _ADDUCT = Column("adduct", "", False)
