@@ -1,6 +1,8 @@
 """Gel sets compared by their spectra (Monigatti 2005, sections 4.8 and 5.9), and their maps."""
 
 import logging
+import math
+from collections import defaultdict
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -14,136 +16,173 @@ from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
-from speclib.schema import queries, store
+from speclib.schema import gel_reports, store
+from speclib.schema.gel_reports import NameColumn, ProteinOnGel
 from speclib.schema.gels import load_images
 from speclib.significance import q_values
 
 log = logging.getLogger("speclib")
 
-COLUMNS = (
-    "label", "entry_a", "entry_b", "status", "log10_ratio", "ratio_low", "ratio_high", "p_value",
-    "q_value", "gels_a", "gels_b", "inferred_spots", "description",
-)  # fmt: skip
 TESTS = ("moderated", "welch")
-
-# A protein's clusters count together. Each spot counts once, however many spectra it has.
-_SUMS = """
-    SELECT {protein} AS protein, gel_set, gel, any_value({label}), any_value(description),
-        min(cluster_id), sum(volume ORDER BY spot), count_if(inferred)::INT
-    FROM (SELECT DISTINCT gel_set, gel, spot, volume, cluster_id, inferred FROM spots)
-    LEFT JOIN clusters USING (cluster_id)
-    WHERE gel_set IN (?, ?) AND protein IS NOT NULL AND coalesce(volume, 1) > 0
-    GROUP BY ALL ORDER BY ALL"""
-_BY_SPECTRA = {
-    "protein": "coalesce('named ' || coalesce(label, accession), cluster_id::TEXT)",
-    "label": "coalesce(label, accession)",
-}
+_STATISTICS = ("log10_ratio", "ratio_low", "ratio_high", "p_value", "q_value")
+COLUMNS = (
+    "label",
+    "entry_a",
+    "entry_b",
+    "status",
+    *_STATISTICS,
+    "gels_a",
+    "gels_b",
+    "inferred_spots",
+    "description",
+)
 
 
 def compare(library: Path, set_a: str, set_b: str, test: str, normalise: bool) -> Rows:
+    """Return a row for each protein, with its volume in `set_b` over that in `set_a`.
+
+    `normalise` first evens out how much was loaded on each gel.
+    """
     if test not in TESTS:
         raise SettingError(f"test: {test!r} is not one of {', '.join(TESTS)}")
     with store.reading(library) as db:
         schedule.require_built(db, library)
-        sets = [_known(db, library, "gel_set", name) for name in (set_a, set_b)]
+        sets = [_stored_name(db, library, "gel_set", name) for name in (set_a, set_b)]
         if sets[0] == sets[1]:
             raise SettingError(f"both sets are {set_a!r}. Name two different ones.")
-        query = "SELECT gel_set, count(spectrum_id) FROM spots WHERE gel_set IN (?, ?) GROUP BY ALL"
-        measured = [count > 0 for _, count in db.execute(query, sets).fetchall()]
-        if not all(measured):
+        by_spectra = all(gel_reports.has_spectra(db, name) for name in sets)
+        if not by_spectra:
             log.warning("A set has no spectra, so spots of the same name are taken to be the same.")
-        names = _BY_SPECTRA if all(measured) else {"protein": "spot", "label": "spot"}
-        sums = db.execute(_SUMS.format(**names), sets).fetchall()
-    if not sums:
+        found = gel_reports.proteins_on_gels(db, sets, by_spectra)
+    if not found:
         raise LibraryError(f"{library}: no spot of these sets is in a cluster.")
-    rows = _compared(sums, sets, test, normalise)
+    rows = _comparison(found, sets, test, normalise)
     return rows.drawn_by(partial(draw, "figures.gels.volcano", rows, *sets))
 
 
-def _known(db: DuckDBPyConnection, library: Path, column: str, name: str) -> str:
-    names = [
-        row[0] for row in db.execute(f"SELECT DISTINCT {column} FROM spots ORDER BY 1").fetchall()
-    ]
+def _stored_name(db: DuckDBPyConnection, library: Path, column: NameColumn, name: str) -> str:
+    """Return the name of a gel or gel set as it is stored. The user's letter case may differ."""
+    names = gel_reports.names(db, column)
     if not names:
         raise LibraryError(f"{library}: has no spots. Give a table of them with `--spots`.")
+    if name in names:
+        return name
     alike = [known for known in names if known.casefold() == name.strip().casefold()]
-    if name in names or len(alike) == 1:
-        return name if name in names else alike[0]
-    guess = "".join(f" Did you mean {known!r}?" for known in get_close_matches(name, names, 1))
+    if len(alike) == 1:
+        return alike[0]
+    close = get_close_matches(name, names, 1)
+    guess = f" Did you mean {close[0]!r}?" if close else ""
     listed = ", ".join(map(repr, names[:20]))
     raise LibraryError(
         f"{library}: has no {column.replace('_', ' ')} {name!r}, only {listed}.{guess}"
     )
 
 
-def _compared(sums: list[tuple[Any, ...]], sets: list[str], test: str, normalise: bool) -> Rows:
-    proteins = {key: i for i, key in enumerate(dict.fromkeys(row[0] for row in sums))}
-    gels = {key: i for i, key in enumerate(sorted({row[1:3] for row in sums}))}
+def _comparison(found: list[ProteinOnGel], sets: list[str], test: str, normalise: bool) -> Rows:
+    by_protein = defaultdict(list)
+    for on_gel in found:
+        by_protein[on_gel.protein].append(on_gel)
+    proteins = list(by_protein.values())
+
+    gels = sorted({(on_gel.gel_set, on_gel.gel) for on_gel in found})
     in_b = np.array([gel_set == sets[1] for gel_set, _ in gels])
-    logs = np.full((len(proteins), len(gels)), np.nan)
-    about: list[dict[str, Any]] = [
-        {"gels_a": 0, "gels_b": 0, "inferred_spots": 0} for _ in proteins
-    ]
-    for protein, gel_set, gel, label, description, entry, volume, inferred in sums:
-        row, side = about[proteins[protein]], "b" if gel_set == sets[1] else "a"
-        logs[proteins[protein], gels[gel_set, gel]] = np.log10(volume or np.nan)
-        row |= {"label": label, "description": description}
-        row[f"entry_{side}"] = min(filter(None, (entry, row.get(f"entry_{side}"))), default=None)
-        row[f"gels_{side}"] += 1
-        row["inferred_spots"] += inferred or 0
-    _say_what_is_missing(logs, in_b, sets)
+    logs = _log_volumes(proteins, gels)
+    _warn_of_few_gels(sets[0], logs[:, ~in_b])
+    _warn_of_few_gels(sets[1], logs[:, in_b])
     if normalise:
         logs -= loading(logs)
-    ratio, margin, p = t_test(logs[:, ~in_b], logs[:, in_b], test)
-    numbers = np.column_stack([ratio, ratio - margin, ratio + margin, p, q_values(p)])
-    for row, values in zip(about, numbers.tolist(), strict=True):
-        row |= {name: x for name, x in zip(COLUMNS[4:9], values, strict=True) if x == x}
-        row["status"] = "only_a" if not row["gels_b"] else "both" if row["gels_a"] else "only_b"
-    about.sort(
-        key=lambda r: (
-            r.get("p_value", 2),
-            -abs(r.get("log10_ratio", 0)),
-            -r["gels_a"] - r["gels_b"],
+
+    statistics = _statistics(logs[:, ~in_b], logs[:, in_b], test)
+    rows = [
+        _describe(protein, sets) | numbers
+        for protein, numbers in zip(proteins, statistics, strict=True)
+    ]
+    rows.sort(key=_clearest_change_first)
+    return Rows(COLUMNS, ([row.get(column) for column in COLUMNS] for row in rows))
+
+
+def _log_volumes(proteins: list[list[ProteinOnGel]], gels: list[tuple[str, str]]) -> np.ndarray:
+    """Return log10 of the volumes: a row for each protein, a column for each gel, NaN for none."""
+    column_of = {gel: column for column, gel in enumerate(gels)}
+    logs = np.full((len(proteins), len(gels)), np.nan)
+    for row, protein in enumerate(proteins):
+        for on_gel in protein:
+            logs[row, column_of[on_gel.gel_set, on_gel.gel]] = np.log10(on_gel.volume or np.nan)
+    return logs
+
+
+def _warn_of_few_gels(gel_set: str, logs: np.ndarray) -> None:
+    gels_with_volumes = (~np.isnan(logs)).any(axis=0).sum()
+    if gels_with_volumes == 0:
+        log.warning("The set %r has no volumes, so there are no ratios.", gel_set)
+    elif gels_with_volumes == 1:
+        log.warning(
+            "The set %r has one gel: too few replicates for intervals or q-values.", gel_set
         )
-    )
-    return Rows(COLUMNS, (list(map(row.get, COLUMNS)) for row in about))
 
 
-def _say_what_is_missing(logs: np.ndarray, in_b: np.ndarray, sets: list[str]) -> None:
-    with_volumes = ~np.isnan(logs).all(axis=0)
-    for name, gels in zip(sets, (with_volumes[~in_b].sum(), with_volumes[in_b].sum()), strict=True):
-        if not gels:
-            log.warning("The set %r has no volumes, so there are no ratios.", name)
-        elif gels == 1:
-            log.warning(
-                "The set %r has one gel: too few replicates for intervals or q-values.", name
-            )
+def _statistics(logs_a: np.ndarray, logs_b: np.ndarray, test: str) -> list[dict[str, float]]:
+    """Return each protein's ratio and test, without the numbers that cannot be computed."""
+    ratio, margin, p_values = t_test(logs_a, logs_b, test)
+    table = np.column_stack([ratio, ratio - margin, ratio + margin, p_values, q_values(p_values)])
+    return [
+        {name: value for name, value in zip(_STATISTICS, row, strict=True) if not math.isnan(value)}
+        for row in table.tolist()
+    ]
+
+
+def _describe(protein: list[ProteinOnGel], sets: list[str]) -> dict[str, Any]:
+    """Return the columns that say what a protein is, and where it was seen."""
+    in_a = [on_gel for on_gel in protein if on_gel.gel_set == sets[0]]
+    in_b = [on_gel for on_gel in protein if on_gel.gel_set == sets[1]]
+    status = "only_a" if in_a else "only_b"
+    return {
+        "label": protein[-1].label,
+        "description": protein[-1].description,
+        "entry_a": _lowest_cluster(in_a),
+        "entry_b": _lowest_cluster(in_b),
+        "status": "both" if in_a and in_b else status,
+        "gels_a": len(in_a),
+        "gels_b": len(in_b),
+        "inferred_spots": sum(on_gel.inferred_spots or 0 for on_gel in protein),
+    }
+
+
+def _lowest_cluster(protein: list[ProteinOnGel]) -> int | None:
+    return min((on_gel.cluster_id for on_gel in protein if on_gel.cluster_id), default=None)
+
+
+def _clearest_change_first(row: dict[str, Any]) -> tuple[float, float, int]:
+    gels = row["gels_a"] + row["gels_b"]
+    return row.get("p_value", math.inf), -abs(row.get("log10_ratio", 0)), -gels
 
 
 def gel_map(library: Path, gel_set: str | None, gel: str | None, protein: str | None) -> Rows:
-    """A row for each spot of the chosen gels or, with a protein, for each of its spots."""
+    """Return a row for each spot of the chosen gels.
+
+    `protein` keeps only the spots with that label, accession or cluster number.
+    """
+    given: dict[NameColumn, str | None] = {"gel_set": gel_set, "gel": gel}
     with store.reading(library) as db:
         schedule.require_built(db, library)
-        chosen = {"gel_set": gel_set, "gel": gel}
-        names = {
-            column: _known(db, library, column, name) for column, name in chosen.items() if name
+        chosen = {
+            column: _stored_name(db, library, column, name)
+            for column, name in given.items()
+            if name
         }
-        spots = queries.run_sql(
-            db,
-            f"""SELECT gel_set, gel, spot, x, y, volume, count(spectrum_id) AS spectra, cluster_id,
-                    coalesce(label, accession) AS label, inferred_from, region_x, region_y
-                FROM spots LEFT JOIN clusters USING (cluster_id)
-                WHERE {" AND ".join(["true", *(f"{column} = ?" for column in names)])}
-                GROUP BY ALL ORDER BY gel_set, gel, y, x, spot""",
-            list(names.values()),
-        )
+        spots = gel_reports.mapped_spots(db, chosen)
         images = load_images(db)
     if not spots:
         raise LibraryError(f"{library}: has no such spots. Give a table of them with `--spots`.")
-    wanted = [s for s in spots if protein is None or protein in (s["label"], str(s["cluster_id"]))]
+    wanted = [
+        spot
+        for spot in spots
+        if protein is None or protein in (spot["label"], str(spot["cluster_id"]))
+    ]
     if not wanted:
         raise LibraryError(f"{library}: no spot has the label, accession or cluster {protein!r}.")
-    rows = Rows(spots.columns[:-2], (list(spot.values())[:-2] for spot in wanted))
-    return rows.drawn_by(
-        partial(draw, "figures.gels.gel_map", spots, wanted if protein else None, images)
-    )
+    # Only the figure needs the corners of the regions.
+    columns = [column for column in spots.columns if column not in ("region_x", "region_y")]
+    rows = Rows(columns, ([spot[column] for column in columns] for spot in wanted))
+    highlighted = wanted if protein else None
+    return rows.drawn_by(partial(draw, "figures.gels.gel_map", spots, highlighted, images))

@@ -10,6 +10,7 @@ from speclib.rows import Rows
 from speclib.schema import queries, store
 from speclib.schema.results import RESULTS
 
+# The function that draws each kind of result, and its arguments after the rows.
 _FIGURES: dict[str, tuple[Any, ...]] = {
     "quantities": (
         "analyses.standards.figures.intervals",
@@ -32,14 +33,17 @@ _FIGURES: dict[str, tuple[Any, ...]] = {
 
 
 def catalogue(library: Path) -> Rows:
+    """Return the kind, the name and the number of rows of each stored analysis."""
     counts = (
-        f"SELECT '{x}' AS kind, analysis, count(*) AS rows FROM {x} GROUP BY 2" for x in RESULTS
+        f"SELECT '{kind}' AS kind, analysis, count(*) AS rows FROM {kind} GROUP BY 2"
+        for kind in RESULTS
     )
     with store.reading(library) as db:
         return queries.run_sql(db, " UNION ALL ".join(counts) + " ORDER BY 1, 2")
 
 
-def result(library: Path, kind: str, analysis: str) -> Rows:
+def stored_rows(library: Path, kind: str, analysis: str) -> Rows:
+    """Return the rows of the analysis that was stored under this name."""
     if kind not in RESULTS:
         raise SettingError(f"{kind!r} is not one of {', '.join(RESULTS)}")
     with store.reading(library) as db:

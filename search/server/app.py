@@ -1,4 +1,4 @@
-"""The application, its one way to fail, and its start."""
+"""The Flask application, and the server that runs it."""
 
 import logging
 import socket
@@ -6,24 +6,22 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from apiflask import APIFlask, HTTPError
-from flask import render_template, request
+from apiflask import APIFlask
 from flask.json.provider import DefaultJSONProvider
-from marshmallow import ValidationError
 from waitress import create_server
-from werkzeug.datastructures import Headers
-from werkzeug.exceptions import HTTPException
 
-from speclib.errors import InputError, LibraryError, SettingError, SpeclibError
+from speclib.errors import SettingError, SpeclibError
 from speclib.schema import store
-from speclib.search.server import analysing, api, exploring, proxi, schemas, searching  # noqa: F401
+from speclib.search.server import schemas
+from speclib.search.server.api.blueprint import api
+from speclib.search.server.api.openapi import describe
+from speclib.search.server.api.proxi import proxi
+from speclib.search.server.errors import handle_errors
 from speclib.search.server.guard import guard, is_loopback
-from speclib.search.server.pages import pages
-from speclib.search.server.service import THREADS, Service, served
+from speclib.search.server.pages.blueprint import pages
+from speclib.search.server.service import THREADS, Service
 from speclib.search.server.uploads import MAX_UPLOAD
 from speclib.version import VERSION
-
-_STATUS = {SettingError: 400, InputError: 422, LibraryError: 409}
 
 
 class _Json(DefaultJSONProvider):
@@ -37,8 +35,9 @@ class _Json(DefaultJSONProvider):
 
 
 def create_app(library: Path, token: str | None = None, names: Collection[str] = ()) -> APIFlask:
+    """Return the application for a library. `token` and `names` are as for `guard`."""
     with store.reading(library):
-        pass  # a bad file fails now, not at the first request
+        pass  # A bad file should fail now, and not at the first request.
     app = APIFlask(__name__, "speclib", VERSION, spec_path="/api/v1/openapi.json", docs_path=None)
     app.json = _Json(app)
     app.config.update(
@@ -50,48 +49,11 @@ def create_app(library: Path, token: str | None = None, names: Collection[str] =
     )
     app.extensions["speclib"] = Service(library)
     guard(app, token, {name.lower() for name in names})
-    for blueprint in (api.api, proxi.proxi, pages):
+    for blueprint in (api, proxi, pages):
         app.register_blueprint(blueprint)
-    app.spec_processor(api.describe)
-    app.error_processor(_http_error)
-    app.register_error_handler(
-        ValidationError, lambda e: _http_error(HTTPError(422, None, e.messages))
-    )
-    app.register_error_handler(HTTPException, _refusal)
-    app.register_error_handler(SpeclibError, _our_error)
+    app.spec_processor(describe)
+    handle_errors(app)
     return app
-
-
-def _refusal(error: HTTPException) -> Any:
-    allowed = {name: value for name, value in error.get_headers() if name == "Allow"}
-    too_large = f"An upload may have {MAX_UPLOAD >> 20} MB. Use the command line for more."
-    stock = error.code == 413 and error.description == type(error).description
-    return _http_error(
-        HTTPError(error.code, too_large if stock else error.description, headers=allowed)
-    )
-
-
-def _our_error(error: SpeclibError) -> Any:
-    library = served().library
-    message = str(error).replace(f"{library}:", "This library")
-    return _http_error(HTTPError(_STATUS.get(type(error), 409), message))
-
-
-def _http_error(error: HTTPError) -> Any:
-    status, message = error.status_code, error.message or ""
-    if error.detail:
-        message = "; ".join(_faults(error.detail))
-    headers = {429: {"Retry-After": "2"}, 401: {"WWW-Authenticate": "Bearer"}}.get(status, {})
-    headers |= Headers(error.headers)
-    if request.path.startswith(("/api/", "/proxi/", "/healthz")):
-        return {"error": message, "status": status}, status, headers
-    return render_template("error.html", status=status, message=message), status, headers
-
-
-def _faults(detail: Any, name: str = "") -> list[str]:
-    if not isinstance(detail, dict):
-        return [f"{name}: {' '.join(map(str, detail))}".removeprefix("_schema: ")]
-    return [fault for key, inner in detail.items() for fault in _faults(inner, str(key))]
 
 
 def serve(
@@ -102,24 +64,32 @@ def serve(
     names: Collection[str],
     ready: Callable[[str], None],
 ) -> None:
-    """Run until interrupted. `ready` is told the address."""
-    if not is_loopback(host) and len(token or "") < 8:
-        raise SettingError(f"to listen on {host}, give a --token of at least 8 characters.")
-    own = () if is_loopback(host) else (host, socket.gethostname())
-    app = create_app(library, token, [*names, *own])
-    searching.warm_up(app.extensions["speclib"])
+    """Run until interrupted. `ready` is called with the address once the server listens."""
+    if not is_loopback(host):
+        if len(token or "") < 8:
+            raise SettingError(f"to listen on {host}, give a --token of at least 8 characters.")
+        names = [*names, host, socket.gethostname()]
+    app = create_app(library, token, names)
+    app.extensions["speclib"].warm_up()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listening = socket.create_server((host, port), family=family, backlog=256)
-    except OSError as error:
-        raise SpeclibError(f"cannot listen on {host}, port {port}: {error.strerror}.") from None
-    # waitress stores a body before we see it. Up to its own limit, ours gives the better answer.
+    listening = _listen(host, port)
+    # waitress stores a body before we see it. Its limit lies above ours, whose message is clearer.
     server = create_server(
         app, sockets=[listening], threads=THREADS, max_request_body_size=4 * MAX_UPLOAD
     )
-    shown = (
-        socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    )
-    ready(f"http://{shown}:{listening.getsockname()[1]}/")
+    ready(f"http://{_host_in_address(host)}:{listening.getsockname()[1]}/")
     server.run()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server((host, port), family=family, backlog=256)
+    except OSError as error:
+        raise SpeclibError(f"cannot listen on {host}, port {port}: {error.strerror}.") from None
+
+
+def _host_in_address(host: str) -> str:
+    if host in ("0.0.0.0", "::"):
+        return socket.gethostname()
+    return f"[{host}]" if ":" in host else host

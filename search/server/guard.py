@@ -32,18 +32,16 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def guard(app: Flask, token: str | None, names: Collection[str]) -> None:
-    """`names` are those that the server may be called by, beside loopback's."""
+    """Check every request's host, origin and token, and add security headers to every answer.
+
+    `names` are the host names that the server may be called by, beside those of loopback.
+    """
 
     @app.before_request
     def check() -> Response | None:
         called = request.headers.get("Host", "localhost").lower()
-        host = called.rpartition(":")[0] if called.rpartition(":")[2].isdigit() else called
-        # Another site can point its own name at us, but it cannot be called by our address.
-        if not (is_loopback(host) or host in names or (token and _address(host))):
-            abort(400, "This server is not known by that name. Start it with --allow-host.")
-        origin = request.headers.get("Origin", f"//{called}").lower().partition("//")[2]
-        if request.method == "POST" and origin != called and origin not in names:
-            abort(403, "Requests from other sites' pages are refused.")
+        _check_host(called, names, any_address=bool(token))
+        _check_origin(called, names)
         open_to_all = request.path == "/healthz" or request.endpoint == "static"
         return _check_token(token) if token and not open_to_all else None
 
@@ -53,16 +51,38 @@ def guard(app: Flask, token: str | None, names: Collection[str]) -> None:
         return response
 
 
+def _check_host(called: str, names: Collection[str], any_address: bool) -> None:
+    """Refuse an unknown name, because another site can point its own name at this server.
+
+    No site can do that with an IP address, so `any_address` lets all of those pass.
+    """
+    before_port, _, port = called.rpartition(":")
+    host = before_port if port.isdigit() else called
+    if not (is_loopback(host) or host in names or (any_address and _address(host))):
+        abort(400, "This server is not known by that name. Start it with --allow-host.")
+
+
+def _check_origin(called: str, names: Collection[str]) -> None:
+    _, _, origin = request.headers.get("Origin", f"//{called}").lower().partition("//")
+    if request.method == "POST" and origin != called and origin not in names:
+        abort(403, "Requests from other sites' pages are refused.")
+
+
 def _check_token(token: str) -> Response | None:
-    bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
-    offers = (request.args.get("token", ""), bearer, request.cookies.get(_COOKIE, ""))
-    in_address, *others = (secrets.compare_digest(x.encode(), token.encode()) for x in offers)
-    if not (in_address or any(others)):
+    """Refuse a request without the token. Return a redirect if a page's address holds it."""
+
+    def is_token(offer: str) -> bool:
+        return secrets.compare_digest(offer.encode(), token.encode())
+
+    in_address = is_token(request.args.get("token", ""))
+    in_header = is_token(request.headers.get("Authorization", "").removeprefix("Bearer "))
+    in_cookie = is_token(request.cookies.get(_COOKIE, ""))
+    if not (in_address or in_header or in_cookie):
         abort(401, "This server needs its token: send it as 'Authorization: Bearer TOKEN'.")
     if not in_address or request.blueprint != "pages":
         return None
     # Move the token from the address, which people share, to a cookie.
-    rest = urlencode([pair for pair in request.args.items(multi=True) if pair[0] != "token"])
-    response = redirect(f"?{rest}")
+    others = [(name, value) for name, value in request.args.items(multi=True) if name != "token"]
+    response = redirect(f"?{urlencode(others)}")
     response.set_cookie(_COOKIE, token, httponly=True, samesite="Lax")
     return response

@@ -21,38 +21,61 @@ MAX_BYTES = 16 << 20  # of the answer
 
 
 def run(library: Path, sql: str, max_rows: int = MAX_ROWS) -> dict[str, Any]:
-    """`columns`, `rows` and `truncated`. A statement that is refused raises a SettingError."""
-    task: bytes | None = json.dumps(
-        [str(library), sql, max_rows, MAX_BYTES, MEMORY, SECONDS]
-    ).encode()
-    command = [sys.executable, "-P", "-m", "speclib.search.server.sql_worker"]
-    paths = [str(Path(errors.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
-    pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, env=environment, **pipes) as worker:
-        deadline, output = time.monotonic() + SECONDS, None
+    """Return the `columns`, the `rows`, and whether those are `truncated`.
+
+    A statement that is refused, or that passes a limit, raises a SettingError.
+    """
+    task = {
+        "library": str(library),
+        "sql": sql,
+        "max_rows": max_rows,
+        "max_bytes": MAX_BYTES,
+        "memory": MEMORY,
+        "seconds": SECONDS,
+    }
+    with _start_worker() as worker:
         try:
-            while output is None:
-                with suppress(subprocess.TimeoutExpired):
-                    output, _ = worker.communicate(task, timeout=0.01)
-                task = None
-                if output is None:
-                    _check(worker.pid, deadline)
+            output = _watch(worker, json.dumps(task).encode())
         finally:
             worker.kill()
-    answer = (
-        json.loads(output) if not worker.returncode else {"error": "the query stopped its process."}
-    )
+    if worker.returncode:
+        raise SettingError("the query stopped its process.")
+    answer = json.loads(output)
     if "error" in answer:
         raise SettingError(answer["error"])
     return answer
 
 
-def _check(pid: int, deadline: float) -> None:
+def _start_worker() -> subprocess.Popen[bytes]:
+    # The worker must import this same speclib, even from a checkout that is not installed.
+    paths = [str(Path(errors.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "speclib.search.server.sql_worker"],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+
+
+def _watch(worker: subprocess.Popen[bytes], task: bytes) -> bytes:
+    """Send the task and return the worker's output, checking its time and memory meanwhile."""
+    deadline = time.monotonic() + SECONDS
+    unsent: bytes | None = task
+    while True:
+        with suppress(subprocess.TimeoutExpired):
+            output, _ = worker.communicate(unsent, timeout=0.01)
+            return output
+        unsent = None  # `communicate` takes input only on its first call.
+        _check_limits(worker.pid, deadline)
+
+
+def _check_limits(pid: int, deadline: float) -> None:
     if time.monotonic() > deadline:
         raise SettingError(f"the query passed the time limit of {SECONDS:g} seconds.")
     with suppress(psutil.Error):
+        worker = psutil.Process(pid)
         # On Windows, an environment's python.exe starts the real one as a child.
-        family = [psutil.Process(pid), *(psutil.Process(pid).children() if os.name == "nt" else ())]
-        if sum(process.memory_info().rss for process in family) > MEMORY:
+        children = worker.children() if os.name == "nt" else []
+        if sum(process.memory_info().rss for process in [worker, *children]) > MEMORY:
             raise SettingError(f"the query passed the memory limit of {MEMORY >> 20} MB.")

@@ -14,7 +14,7 @@ from speclib.settings import MEASURES
 
 
 class Numbers(fields.List):
-    """Checked at once: item by item would take longer than the search."""
+    """A list of numbers, checked all at once. Item by item would take longer than the search."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(fields.Float(), **options)
@@ -30,7 +30,7 @@ class Numbers(fields.List):
 
 class Text(fields.String):
     def _deserialize(self, *arguments: Any, **options: Any) -> str:
-        # JSON can spell half a character, which nothing else can hold.
+        # JSON can spell a lone surrogate, which UTF-8 cannot hold. It becomes a question mark.
         return super()._deserialize(*arguments, **options).encode(errors="replace").decode()
 
 

@@ -3,18 +3,18 @@
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from duckdb import DuckDBPyConnection
 from flask import abort, current_app
 
-from speclib.errors import LibraryError
+from speclib.errors import LibraryError, SpeclibError
 from speclib.ingest.digests import protein_search
 from speclib.ingest.jobs import schedule
 from speclib.proteins.pmf import ProteinSearch
-from speclib.rows import Rows
-from speclib.schema import history, queries, store
+from speclib.schema import history, store
 from speclib.schema.proteins import load_proteins
 from speclib.search.latest import Latest
 from speclib.search.searcher import Hit, Searcher
@@ -22,38 +22,59 @@ from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
 THREADS = 16
-_AT_ONCE = {"SQL queries": 3, "uploads, exports and reports": 4}  # so that searches keep threads
+# How many requests of each slow sort may run at once. The other threads stay free for searches.
+_AT_ONCE = {"SQL queries": 3, "uploads, exports and reports": 4}
 _PATIENCE = 2.0  # seconds that a request waits for its turn
+
+
+class _Search(NamedTuple):
+    """What queries must have in common to be searched together."""
+
+    searcher: Searcher
+    top: int
+    settings: Settings
 
 
 class _Waiting(NamedTuple):
     query: Spectrum
-    job: tuple[Searcher, int, Settings]
+    search: _Search
     answer: Future[list[Hit]]
 
 
 class Service:
     def __init__(self, library: Path) -> None:
-        self.library, self._latest = library, Latest(library)
+        self.library = library
+        self._latest = Latest(library)
         self._slots = {name: threading.Semaphore(count) for name, count in _AT_ONCE.items()}
         self._waiting: list[_Waiting] = []
         self._searching = threading.Lock()
 
-    def sql(self, statement: str, *parameters: Any) -> Rows:
-        """For our own statements. Users' go through the sandbox."""
-        with store.reading(self.library) as db:
-            return queries.run_sql(db, statement, parameters)
+    def reading(self) -> AbstractContextManager[DuckDBPyConnection]:
+        """Open the library for the functions in `schema`. Users' SQL goes to the sandbox."""
+        return store.reading(self.library)
+
+    def message(self, error: SpeclibError) -> str:
+        """Return an error's message without the library's path on the server."""
+        return str(error).replace(f"{self.library}:", "This library")
+
+    def warm_up(self) -> None:
+        """Load the index and the compiled code now, so that the first user does not wait."""
+        with suppress(SpeclibError):
+            searcher = self.searcher()
+            peaks = searcher.references.entries.peaks
+            query = Spectrum(peaks.mz[:50], peaks.intensity[:50], precursor_mz=1000.0)
+            searcher.search([query], 1, searcher.settings)
 
     def searcher(self, against: str = "consensus") -> Searcher:
         return self._latest.searcher(against, self._half_built)
 
     def is_tandem(self) -> bool:
-        with store.reading(self.library) as db:
+        with self.reading() as db:
             return history.load_settings(db).is_tandem
 
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:
-            with store.reading(self.library) as db:
+            with self.reading() as db:
                 if not (proteins := load_proteins(db)):
                     raise LibraryError("this library has no proteins. Build it with `--fasta`.")
                 return protein_search(proteins, history.load_settings(db))
@@ -63,14 +84,18 @@ class Service:
     def hits(
         self, searcher: Searcher, spectra: Sequence[Spectrum], top: int, settings: Settings
     ) -> list[list[Hit]]:
-        """Single queries that arrive together are searched together, which costs far less."""
+        """Return the hits of each spectrum.
+
+        Single queries that arrive together are searched together, which costs far less. The
+        thread that gets the lock answers all that wait for the same search.
+        """
         if len(spectra) != 1:
             return searcher.hits(spectra, top, settings)
-        mine = _Waiting(spectra[0], (searcher, top, settings), Future())
+        mine = _Waiting(spectra[0], _Search(searcher, top, settings), Future())
         self._waiting.append(mine)
         with self._searching:
             if not mine.answer.done():
-                batch = [other for other in self._waiting[:] if other.job == mine.job]
+                batch = [other for other in self._waiting.copy() if other.search == mine.search]
                 for other in batch:
                     self._waiting.remove(other)
                 self._answer(batch)
@@ -78,6 +103,7 @@ class Service:
 
     @contextmanager
     def turn(self, work: str = "uploads, exports and reports") -> Iterator[None]:
+        """Wait for a free slot for this sort of work, or refuse the request."""
         if not self._slots[work].acquire(timeout=_PATIENCE):
             abort(429, f"The server is busy with other {work}. Try again in a moment.")
         try:
@@ -86,19 +112,21 @@ class Service:
             self._slots[work].release()
 
     def _answer(self, batch: list[_Waiting]) -> None:
-        searcher, top, settings = batch[0].job
+        searcher, top, settings = batch[0].search
         try:
             results = searcher.hits([waiting.query for waiting in batch], top, settings)
             for waiting, hits in zip(batch, results, strict=True):
                 waiting.answer.set_result(hits)
-        except Exception as error:  # nobody may be left waiting
+        except Exception as error:  # Every waiting request must get an answer.
             for waiting in batch:
                 waiting.answer.set_exception(error)
 
     def _half_built(self) -> bool:
-        with store.reading(self.library) as db:
-            return bool({"cluster", "identify"} & {*schedule.due(db)})
+        with self.reading() as db:
+            due = schedule.due(db)
+        return "cluster" in due or "identify" in due
 
 
 def served() -> Service:
+    """Return the service of the application that handles this request."""
     return current_app.extensions["speclib"]

@@ -40,59 +40,83 @@ _SWITCHES = {
 
 
 def answer(library: str, sql: str, max_rows: int, max_bytes: int, memory: int) -> dict[str, Any]:
+    """Vet and run a statement. `max_bytes` limits the answer, and `memory` the process."""
     with store.reading(Path(library)) as db:
         for name, value in {"memory_limit": f"{memory // 2}B", **_SWITCHES}.items():
             db.execute(f"SET {name} = ?", [value])
         try:
             _vet(db, sql)
-            result, rows = db.execute(sql), list[Any]()
-            columns = [column[0] for column in result.description]
-            while (row := result.fetchone()) is not None and len(rows) < max_rows:
-                if (max_bytes := max_bytes - len(json.dumps(plain(row), default=str))) < 0:
-                    break
-                rows.append(plain(row))
+            return _fetch(db.execute(sql), max_rows, max_bytes)
         except duckdb.Error as error:
             raise queries.explained(error) from None
+
+
+def _fetch(result: duckdb.DuckDBPyConnection, max_rows: int, max_bytes: int) -> dict[str, Any]:
+    columns = [name for name, *_ in result.description]
+    rows: list[Any] = []
+    size = 0
+    while (row := result.fetchone()) is not None and len(rows) < max_rows:
+        values = plain(row)
+        size += len(json.dumps(values, default=str))
+        if size > max_bytes:
+            break
+        rows.append(values)
     return {"columns": columns, "rows": rows, "truncated": row is not None}
 
 
 def _vet(db: duckdb.DuckDBPyConnection, sql: str) -> None:
+    """Refuse anything but one SELECT statement that reads nothing but the library."""
     tree = json.loads(db.execute("SELECT json_serialize_sql(?::TEXT)", [sql]).fetchall()[0][0])
     if tree.get("error_type") == "parser":
         raise LibraryError(tree["error_message"])
     if tree["error"] or len(tree["statements"]) != 1 or "\0" in sql:
         raise LibraryError("give one SELECT statement. The server only reads the library.")
     for node in _nodes(tree):
+        _vet_function(node)
+        _vet_table(node)
+
+
+def _vet_function(node: dict[str, Any]) -> None:
+    if node.get("type") == "TABLE_FUNCTION":
+        function = node["function"].get("function_name", "?").lower()
+        allowed = function in _TABLE_FUNCTIONS
+    else:
         function = node.get("function_name", "").lower()
-        if node.get("type") == "TABLE_FUNCTION":
-            function = node["function"].get("function_name", "?").lower()
-        if function in _FORBIDDEN or (
-            node.get("type") == "TABLE_FUNCTION" and function not in _TABLE_FUNCTIONS
-        ):
-            raise LibraryError(f"the function {function} is not allowed on the server.")
-        if node.get("type") in ("BASE_TABLE", "SHOW_REF"):
-            within = {node.get(part, "").lower() for part in ("catalog_name", "schema_name")}
-            if set(node["table_name"]) & set("./\\:") or not within <= _SCHEMAS:
-                raise LibraryError("only the library's views can be read, not files.")
+        allowed = function not in _FORBIDDEN
+    if not allowed:
+        raise LibraryError(f"the function {function} is not allowed on the server.")
+
+
+def _vet_table(node: dict[str, Any]) -> None:
+    if node.get("type") not in ("BASE_TABLE", "SHOW_REF"):
+        return
+    looks_like_path = any(character in node["table_name"] for character in "./\\:")
+    within = {node.get(part, "").lower() for part in ("catalog_name", "schema_name")}
+    if looks_like_path or not within <= _SCHEMAS:
+        raise LibraryError("only the library's views can be read, not files.")
 
 
 def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
+    """Yield every object in a parsed statement, however deeply it is nested."""
     pending = [tree]
     while pending:
         node = pending.pop()
         if isinstance(node, dict):
             yield node
-        if isinstance(node, dict | list):
-            pending += node.values() if isinstance(node, dict) else node
+            pending.extend(node.values())
+        elif isinstance(node, list):
+            pending.extend(node)
 
 
 def main() -> None:
-    *task, seconds = json.load(sys.stdin)
-    orphaned = threading.Timer(2 * seconds, os._exit, [1])  # should the server die first
-    orphaned.daemon = True
-    orphaned.start()
+    """Read a task from standard input, and write the answer to standard output, both as JSON."""
+    task = json.load(sys.stdin)
+    # The server kills a slow worker. If the server has died, the worker must end itself.
+    last_resort = threading.Timer(2 * task.pop("seconds"), os._exit, [1])
+    last_resort.daemon = True
+    last_resort.start()
     try:
-        result = answer(*task)
+        result = answer(**task)
     except SpeclibError as error:
         result = {"error": str(error)[:2000]}
     except (RecursionError, UnicodeError, TypeError, RuntimeError):

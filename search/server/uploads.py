@@ -1,7 +1,7 @@
 """The spectra in a request: as JSON, as uploaded files, as pasted text, or as the body."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -18,14 +18,15 @@ from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
 MAX_UPLOAD = 64 << 20  # bytes
-MAX_UNPACKED = 512 << 20
+MAX_UNPACKED = 512 << 20  # bytes, of all files together
 MAX_SPECTRA = 5000
 MAX_JSON_POINTS = 1_000_000
+_MAX_MESSAGES = 100
 
 
 class Uploaded(NamedTuple):
     spectra: list[Spectrum]
-    skipped: list[str]
+    skipped: list[str]  # a message for each bad file or record
 
 
 def from_json(given: Mapping[str, Any]) -> Spectrum:
@@ -37,46 +38,65 @@ def from_json(given: Mapping[str, Any]) -> Spectrum:
         abort(422, f"This is no spectrum: {error}.")
 
 
-def from_files(prepare: Prepare | None = None, but: str = "") -> Uploaded:
-    """A file's name is only ever shown: nothing is opened by it. `but` is another table's field."""
-    fields = (file for field, file in request.files.items(multi=True) if field != but)
-    contents = [(file.filename or "", file.read()) for file in fields if file.filename]
-    if request.form.get("peaks", "").strip() and not contents:
-        contents = [("pasted", request.form["peaks"].encode())]
-    if not request.mimetype.endswith(("/form-data", "-urlencoded")) and request.get_data():
-        contents = [("upload", request.get_data())]
-    if not contents:
-        abort(422, "There is no spectrum. Send peaks as JSON, or a file as form data.")
-    sources = {}
-    for number, (name, content) in enumerate(contents):
-        name = name.replace("\\", "/").rpartition("/")[2] or "upload"
-        sources[f"{number}/{name}" if name in sources else name] = as_source(
-            name, content, len(contents)
-        )
-    skipped: list[InputError] = []
-    spectra = list(
-        islice(read_found(find_among(sources), skipped.append, prepare), MAX_SPECTRA + 1)
-    )
+def from_files(prepare: Prepare | None = None, except_field: str = "") -> Uploaded:
+    """Read the request's spectra. `except_field` names a form field that holds something else."""
+    sources = _sources(_contents(except_field))
+    faults: list[InputError] = []
+    found = read_found(find_among(sources), faults.append, prepare)
+    spectra = list(islice(found, MAX_SPECTRA + 1))
     if len(spectra) > MAX_SPECTRA:
         abort(413, f"A request may hold {MAX_SPECTRA:,} spectra. Use the command line for more.")
     if not spectra:
-        raise skipped[0]
-    return Uploaded(spectra, list(map(str, skipped[:100])))
+        raise faults[0]
+    return Uploaded(spectra, messages(faults))
+
+
+def messages(faults: Sequence[Exception]) -> list[str]:
+    """Return the messages of the first faults, as many as an answer lists."""
+    return [str(fault) for fault in faults[:_MAX_MESSAGES]]
+
+
+def _contents(except_field: str) -> list[tuple[str, bytes]]:
+    """Return the name and the bytes of each uploaded file, or of the pasted text, or the body."""
+    contents = [
+        (file.filename, file.read())
+        for field, file in request.files.items(multi=True)
+        if file.filename and field != except_field
+    ]
+    if not contents and request.form.get("peaks", "").strip():
+        contents = [("pasted", request.form["peaks"].encode())]
+    is_form = request.mimetype.endswith(("/form-data", "-urlencoded"))
+    if not is_form and request.get_data():
+        contents = [("upload", request.get_data())]
+    if not contents:
+        abort(422, "There is no spectrum. Send peaks as JSON, or a file as form data.")
+    return contents
+
+
+def _sources(contents: list[tuple[str, bytes]]) -> dict[str, Source]:
+    """Give each file a key of its own. Its name is only ever shown: nothing is opened by it."""
+    sources: dict[str, Source] = {}
+    for number, (path, content) in enumerate(contents):
+        name = path.replace("\\", "/").split("/")[-1] or "upload"
+        key = f"{number}/{name}" if name in sources else name
+        sources[key] = as_source(name, content, among=len(contents))
+    return sources
 
 
 def as_source(name: str, content: bytes, among: int = 1) -> Source:
-    return Source(
-        name, len(content), partial(io.BytesIO, content), max(len(content), MAX_UNPACKED // among)
-    )
+    """Wrap a file for the readers. It is one of `among` files, which share `MAX_UNPACKED`."""
+    max_unpacked = max(len(content), MAX_UNPACKED // among)
+    return Source(name, len(content), partial(io.BytesIO, content), max_unpacked)
 
 
 def settings_for(own: Settings, options: Mapping[str, Any]) -> Settings:
+    """Return the library's own settings, with those that the request changes."""
     chosen = {name: options[name] for name in ("measure", "max_shift") if options[name] is not None}
     return replace(own, **chosen) if chosen else own
 
 
 def as_query(settings: Settings, options: Mapping[str, Any], spectrum: Spectrum) -> Spectrum:
-    """Its peaks, with the request's precursor if it has none of its own."""
+    """Return the spectrum's peaks, with the request's precursor if it has none of its own."""
     if options["precursor_mz"] and not spectrum.precursor_mz:
         spectrum = replace(spectrum, precursor_mz=options["precursor_mz"], charge=options["charge"])
     return as_peak_list(spectrum, settings)

@@ -10,11 +10,27 @@ from speclib.search.server.app import create_app
 from tests.builders import HOSTILE, fingerprint, write_mgf
 
 PAGES = [
-    "/", "/example", "/overview", "/clusters", "/proteins", "/spectra", "/clusters/1", "/spectra/1",
-    "/proteins/=SIM00003<b>/x", "/statistics", "/statistics?report=coverage", "/gels", "/compare",
-    "/sql?sql=FROM spectra", "/api", "/shifts", "/shifts?library=all", "/shifts?spectrum_id=1",
-    "/quantify", "/results",
-]  # fmt: skip
+    "/",
+    "/example",
+    "/overview",
+    "/clusters",
+    "/proteins",
+    "/spectra",
+    "/clusters/1",
+    "/spectra/1",
+    "/proteins/=SIM00003<b>/x",
+    "/statistics",
+    "/statistics?report=coverage",
+    "/gels",
+    "/compare",
+    "/sql?sql=FROM spectra",
+    "/api",
+    "/shifts",
+    "/shifts?library=all",
+    "/shifts?spectrum_id=1",
+    "/quantify",
+    "/results",
+]
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""The PSI's PROXI route for spectra, by their universal identifier."""
+"""The PSI's PROXI route for spectra, by their Universal Spectrum Identifier (USI)."""
 
 import re
 from typing import Any
@@ -7,12 +7,14 @@ from apiflask import APIBlueprint, fields
 from apiflask.validators import OneOf
 from flask import Response, abort, jsonify
 
-from speclib.search.server import browsing, schemas
+from speclib.schema.records import Record, spectrum_ids_named
+from speclib.search.server import records, schemas
 from speclib.search.server.service import served
 
 proxi = APIBlueprint("proxi", __name__, tag="PROXI")
 
-_USI = re.compile(r"mzspec:[^:]+:(.+):(index|scan):([0-9]{1,18})(:.*)?")
+_USI = re.compile(r"mzspec:[^:]+:(?P<run>.+):(?P<flag>index|scan):(?P<number>[0-9]{1,18})(:.*)?")
+# The accession and the name of each column in the PSI-MS vocabulary.
 _TERMS = {
     "name": ("MS:1003061", "library spectrum name"),
     "ms_level": ("MS:1000511", "ms level"),
@@ -28,7 +30,10 @@ class _Request(schemas.Options):
 
 
 def usi(run: str, number: int) -> str:
-    """`run` is spectra or clusters. USI000000 is the PSI's name for data that is not deposited."""
+    """Return the USI of a record. `run` is `spectra` or `clusters`.
+
+    USI000000 is the PSI's name for data that is not deposited.
+    """
     return f"mzspec:USI000000:{run}:index:{number}"
 
 
@@ -39,13 +44,11 @@ def spectra(query_data: dict[str, Any]) -> Response:
     """A spectrum or consensus by its USI, such as mzspec:USI000000:clusters:index:1."""
     if not (parts := _USI.fullmatch(query_data["usi"])):
         abort(400, f"A USI here is like {usi('spectra', 1)}.")
-    record = _record(parts[1], parts[2], int(parts[3]))
+    record = _record(parts["run"], parts["flag"], int(parts["number"]))
     found: dict[str, Any] = {"usi": query_data["usi"], "status": "READABLE"}
     if query_data["resultType"] == "full":
         found["mzs"] = [peak["mz"] for peak in record["peaks"]]
-        found["intensities"] = [
-            1.0 if p["intensity"] is None else p["intensity"] for p in record["peaks"]
-        ]
+        found["intensities"] = records.intensities(record)
         found["attributes"] = [
             {"accession": accession, "name": name, "value": str(record[key])}
             for key, (accession, name) in _TERMS.items()
@@ -54,11 +57,14 @@ def spectra(query_data: dict[str, Any]) -> Response:
     return jsonify([found])
 
 
-def _record(run: str, kind: str, number: int) -> dict[str, Any]:
-    if kind == "index" and run in ("spectra", "clusters"):
-        return (browsing.spectrum if run == "spectra" else browsing.cluster)(number)
-    query = "SELECT spectrum_id FROM spectra WHERE name = ?"
-    found = served().sql(query, f"{run}:{number}") if kind == "scan" else []
-    if len(found) != 1:
-        abort(404, f"This library has no one {kind} {number} of {run!r}.")
-    return browsing.spectrum(found[0]["spectrum_id"])
+def _record(run: str, flag: str, number: int) -> Record:
+    """Find a record by its id (`index`), or a spectrum by its name `run:number` (`scan`)."""
+    if flag == "index" and run == "spectra":
+        return records.spectrum(number)
+    if flag == "index" and run == "clusters":
+        return records.cluster(number)
+    with served().reading() as db:
+        ids = spectrum_ids_named(db, f"{run}:{number}") if flag == "scan" else []
+    if len(ids) != 1:
+        abort(404, f"This library has no one {flag} {number} of {run!r}.")
+    return records.spectrum(ids[0])

@@ -1,0 +1,34 @@
+"""The state of a whole library: its cluster sizes, mass errors, noise and jobs."""
+
+from duckdb import DuckDBPyConnection
+
+from speclib.rows import Rows
+from speclib.schema.cookbook import COOKBOOK
+from speclib.schema.queries import run_sql
+
+
+def cluster_sizes(db: DuckDBPyConnection) -> list[int]:
+    return [row["size"] for row in run_sql(db, "SELECT size FROM clusters")]
+
+
+def mass_errors(db: DuckDBPyConnection) -> Rows:
+    """Count the spectra (`n`) by their error at m/z 2000 before calibration, in steps of 10 ppm."""
+    query = """SELECT round(1e6 * (1 - mz_slope - mz_offset / 2000), -1) AS ppm, count(*) AS n
+               FROM spectra WHERE calibrated GROUP BY ppm"""
+    return run_sql(db, query)
+
+
+def noise_by_reason(db: DuckDBPyConnection) -> Rows:
+    return run_sql(db, COOKBOOK["What was removed as noise?"])
+
+
+def noise_masses(db: DuckDBPyConnection) -> Rows:
+    """Return the masses that were found to be this library's own noise, the commonest first."""
+    query = """SELECT mz, share, 'background' AS reason FROM background
+               UNION ALL SELECT mz, share, 'gel' FROM gel_noise ORDER BY share DESC, mz"""
+    return run_sql(db, query)
+
+
+def latest_jobs(db: DuckDBPyConnection) -> Rows:
+    query = "SELECT job, started, seconds, counts FROM jobs ORDER BY job_id DESC LIMIT 50"
+    return run_sql(db, query)

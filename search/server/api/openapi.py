@@ -1,0 +1,69 @@
+"""The parts of the OpenAPI description that the routes' decorators cannot give."""
+
+from typing import Any
+
+from apiflask import Schema
+from apiflask.helpers import get_reason_phrase
+from apispec import APISpec
+from apispec.ext.marshmallow import MarshmallowPlugin
+
+from speclib.search.server import schemas
+from speclib.search.server.api.blueprint import V1
+
+Json = dict[str, Any]
+
+# These routes take either peaks as JSON, or files in a form.
+_SPECTRUM_BODIES = {
+    "/search": schemas.SearchRequest,
+    "/pmf": schemas.PmfRequest,
+    "/shifts": schemas.ShiftsRequest,
+    "/fragments/rank": schemas.RankRequest,
+}
+_FILE = {"type": "string", "format": "binary"}
+_ERROR_STATUSES = (400, 401, 404, 409, 413, 422, 429)
+
+
+def describe(spec: Any) -> Any:
+    """Return the description with the uploads, the form of errors and the token added."""
+    paths = spec["paths"]
+    for path, schema in _SPECTRUM_BODIES.items():
+        paths[V1 + path]["post"]["requestBody"] = _spectrum_body(schema())
+    paths[f"{V1}/quantify"]["post"]["requestBody"] = _quantify_body()
+    errors = _error_responses()
+    for operations in paths.values():
+        for operation in operations.values():
+            operation["responses"].update(errors)
+    spec["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    return spec | {"security": [{}, {"token": []}]}
+
+
+def _spectrum_body(schema: Schema) -> Json:
+    """Describe a JSON body, and a form with the same options and a file in place of the peaks."""
+    body = _json_schema(schema)
+    peak_fields = schemas.Peaks().fields
+    options = {name: field for name, field in body["properties"].items() if name not in peak_fields}
+    required = ["file", *(name for name in body["required"] if name in options)]
+    form = {"type": "object", "properties": {"file": _FILE, **options}, "required": required}
+    content = {"application/json": {"schema": body}, "multipart/form-data": {"schema": form}}
+    return {"required": True, "content": content}
+
+
+def _quantify_body() -> Json:
+    form = _json_schema(schemas.QuantifyOptions())
+    form["required"] = ["file", "peptides"]
+    form["properties"] |= {"file": _FILE, "peptides": _FILE}
+    return {"required": True, "content": {"multipart/form-data": {"schema": form}}}
+
+
+def _error_responses() -> Json:
+    content = {"application/json": {"schema": _json_schema(schemas.Error())}}
+    return {
+        str(status): {"description": get_reason_phrase(status), "content": content}
+        for status in _ERROR_STATUSES
+    }
+
+
+def _json_schema(schema: Schema) -> Json:
+    plugin: Any = MarshmallowPlugin()
+    APISpec("", "", "3.0.3", [plugin])  # The plugin gets its converter when a spec takes it.
+    return plugin.converter.schema2jsonschema(schema)

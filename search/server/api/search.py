@@ -1,0 +1,27 @@
+"""Library search."""
+
+from functools import partial
+
+from flask import Response
+
+from speclib.search.server import schemas, uploads
+from speclib.search.server.api.blueprint import (
+    V1,
+    answer,
+    api,
+    request_options,
+    request_spectra,
+)
+from speclib.search.server.service import served
+
+
+@api.post(f"{V1}/search")
+@api.output(schemas.Hits)
+def search() -> Response:
+    """Identify peaks, or the spectra of uploaded files, against the library."""
+    options = request_options(schemas.SearchRequest, schemas.SearchOptions)
+    searcher = served().searcher(options["against"])
+    settings = uploads.settings_for(searcher.settings, options)
+    spectra, skipped = request_spectra(options, partial(uploads.as_query, settings, options))
+    hits = served().hits(searcher, spectra, options["top"], settings)
+    return answer({"hits": searcher.rows(spectra, hits), "skipped": skipped})

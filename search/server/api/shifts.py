@@ -1,0 +1,55 @@
+"""Mass shifts, in uploaded spectra or across the library."""
+
+from collections.abc import Iterable
+
+from flask import Response
+
+from speclib.analyses.shifts import rows
+from speclib.rows import Rows
+from speclib.search.server import schemas
+from speclib.search.server.api.blueprint import (
+    V1,
+    Options,
+    answer_rows,
+    api,
+    request_options,
+    request_spectra,
+)
+from speclib.search.server.service import served
+from speclib.spectra.spectrum import Spectrum
+from speclib.spectra.tolerance import Tolerance
+
+
+@api.post(f"{V1}/shifts")
+@api.output(schemas.Results)
+def shifts_of_spectra() -> Response:
+    """The strongest mass shifts of peaks or uploaded files, or the peaks that carry one."""
+    options = request_options(schemas.ShiftsRequest, schemas.ShiftsOptions)
+    spectra, skipped = request_spectra(options, None)
+    with served().turn():
+        return answer_rows(find_shifts(spectra, options), skipped)
+
+
+@api.get(f"{V1}/shifts")
+@api.input(schemas.ShiftsOptions, location="query")
+@api.output(schemas.Results)
+def shifts_of_library(query_data: Options) -> Response:
+    """The commonest mass shifts across the library."""
+    with served().turn():
+        return answer_rows(find_library_shifts(query_data))
+
+
+def find_shifts(spectra: Iterable[Spectrum], options: Options) -> Rows:
+    """Return the strongest shifts or, if the options name a shift, the peaks that carry it."""
+    tolerance = Tolerance.parse(options["tolerance"])
+    if options["shift"]:
+        return rows.convolution_map(spectra, options["shift"], tolerance, options["peptide"])
+    return rows.strongest(
+        spectra, None, tolerance, options["max_shift"], options["top"], options["together"]
+    )
+
+
+def find_library_shifts(options: Options) -> Rows:
+    """Sum the shifts of all stored spectra. `options` is changed to those that were used."""
+    options.update(together=True, shift=None)
+    return find_shifts(rows.spectra_in(served().library), options)

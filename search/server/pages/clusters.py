@@ -1,0 +1,64 @@
+"""The page of a cluster."""
+
+from dataclasses import replace
+
+from flask import render_template
+from plotly.graph_objects import Figure
+
+from speclib.figures.library import consensus, similarity_graph
+from speclib.schema import history
+from speclib.schema.records import Record
+from speclib.schema.spectra import load_cleaned
+from speclib.search.reports.gels import gel_map
+from speclib.search.server import records
+from speclib.search.server.api.proxi import usi
+from speclib.search.server.pages.blueprint import pages
+from speclib.search.server.pages.proteins import covered_runs
+from speclib.search.server.service import served
+from speclib.similarity.entries import Entries
+from speclib.similarity.index import Index
+from speclib.similarity.measures import measure_named
+
+_MAX_GRAPHED = 60  # members of a cluster
+
+
+@pages.get("/clusters/<int:cluster_id>")
+def cluster(cluster_id: int) -> str:
+    found = records.cluster(cluster_id)
+    return render_template(
+        "cluster.html",
+        found=found,
+        usi=usi("clusters", cluster_id),
+        on_gels=_place_on_gels(found),
+        consensus=consensus(found["peaks"], found["peptides"]),
+        graph=_member_graph(found["members"][:_MAX_GRAPHED]),
+        covered=_best_protein_coverage(found),
+    )
+
+
+def _place_on_gels(cluster: Record) -> Figure | None:
+    if all(spot["x"] is None for spot in cluster["spots"]):
+        return None
+    return gel_map(served().library, None, None, str(cluster["cluster_id"])).figure()
+
+
+def _member_graph(members: list[Record]) -> Figure | None:
+    """Draw the members, each linked to those that are most like it."""
+    if len(members) < 2:
+        return None
+    names = {member["spectrum_id"]: member["name"] for member in members}
+    with served().reading() as db:
+        ids, cleaned = load_cleaned(db, f"spectrum_id IN ({', '.join(map(str, names))})")
+        settings = history.load_settings(db)
+    entries = Entries.single(cleaned.signal(settings.max_peaks))
+    cosine = measure_named("cosine", replace(settings, min_matches=3))
+    edges = Index(entries, cosine).pairs(0.0, top=4)
+    return similarity_graph([names[spectrum_id] for spectrum_id in ids.tolist()], edges)
+
+
+def _best_protein_coverage(cluster: Record) -> list[tuple[str, bool]] | None:
+    accession = cluster["accession"]
+    peptides = [peptide for peptide in cluster["peptides"] if peptide["accession"] == accession]
+    if not peptides:
+        return None
+    return covered_runs(records.protein(accession)["sequence"], peptides)
