@@ -3,12 +3,16 @@
 A function that looks for one record returns None if the library does not have it.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
+from speclib.cleaning.clean import Cleaned
 from speclib.rows import Rows
 from speclib.schema.queries import run_sql
+from speclib.schema.spectra import load_cleaned
 from speclib.spectra.spectrum import Spectrum
 
 Record = dict[str, Any]
@@ -74,6 +78,12 @@ def spectrum_as_read(db: DuckDBPyConnection, spectrum_id: int) -> Spectrum | Non
                WHERE spectrum_id::TEXT = ?"""
     found = run_sql(db, query, [str(spectrum_id)])
     return Spectrum(**found[0]) if found else None
+
+
+def cleaned_spectra(db: DuckDBPyConnection, ids: Iterable[int]) -> tuple[np.ndarray, Cleaned]:
+    """Return what `load_cleaned` does, for a few spectra."""
+    listed = ", ".join(f"{spectrum_id:d}" for spectrum_id in ids)
+    return load_cleaned(db, f"spectrum_id IN ({listed})")
 
 
 def spectrum_ids_named(db: DuckDBPyConnection, name: str) -> list[int]:

@@ -16,6 +16,7 @@ from speclib.ingest.jobs import schedule
 from speclib.proteins.pmf import ProteinSearch
 from speclib.schema import history, store
 from speclib.schema.proteins import load_proteins
+from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
 from speclib.search.searcher import Hit, Searcher
 from speclib.settings import Settings
@@ -68,9 +69,8 @@ class Service:
     def searcher(self, against: str = "consensus") -> Searcher:
         return self._latest.searcher(against, self._half_built)
 
-    def is_tandem(self) -> bool:
-        with self.reading() as db:
-            return history.load_settings(db).is_tandem
+    def kind(self) -> Kind:
+        return self._latest.kind()
 
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:

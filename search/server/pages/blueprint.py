@@ -14,6 +14,7 @@ from speclib.errors import SpeclibError
 from speclib.figures import CONFIG
 from speclib.output import shown
 from speclib.rows import Rows
+from speclib.search.kinds import PROTEINS
 from speclib.search.server import records, schemas
 from speclib.search.server.service import served
 
@@ -27,6 +28,8 @@ _LINKS = {
     "spectrum_id": ("spectrum", "spectrum_id"),
     "accession": ("protein", "accession"),
 }
+# A page's name in the navigation, where that is not its path with a capital letter.
+_PAGE_NAMES = {"": "Search", "statistics": "Peptides", "sql": "SQL", "api": "API"}
 # The result of an upload has no address, and so it has no second page.
 _ONE_PAGE = {"page": 1, "per_page": 1000}
 
@@ -66,11 +69,21 @@ def template_names() -> dict[str, Any]:
     """Return what every template may use."""
     return {
         "library": served().library.name,
+        "navigation": _navigation,
         "shown": shown,
         "link": _link,
         "here": _here,
         "as_json": _as_json,
     }
+
+
+def _navigation() -> list[tuple[str, str]]:
+    """Return the path and the name of each page that this kind of library has."""
+    try:
+        kind = served().kind()
+    except SpeclibError:  # The page that reports a broken library must still render.
+        kind = PROTEINS
+    return [(path, _PAGE_NAMES.get(path, path.capitalize())) for path in kind.pages]
 
 
 def _link(column: str, value: Any) -> str | None:

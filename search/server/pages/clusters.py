@@ -7,8 +7,7 @@ from plotly.graph_objects import Figure
 
 from speclib.figures.library import consensus, similarity_graph
 from speclib.schema import history
-from speclib.schema.records import Record
-from speclib.schema.spectra import load_cleaned
+from speclib.schema.records import Record, cleaned_spectra
 from speclib.search.reports.gels import gel_map
 from speclib.search.server import records
 from speclib.search.server.api.proxi import usi
@@ -48,7 +47,7 @@ def _member_graph(members: list[Record]) -> Figure | None:
         return None
     names = {member["spectrum_id"]: member["name"] for member in members}
     with served().reading() as db:
-        ids, cleaned = load_cleaned(db, f"spectrum_id IN ({', '.join(map(str, names))})")
+        ids, cleaned = cleaned_spectra(db, names)
         settings = history.load_settings(db)
     entries = Entries.single(cleaned.signal(settings.max_peaks))
     cosine = measure_named("cosine", replace(settings, min_matches=3))

@@ -11,6 +11,7 @@ from werkzeug import Response
 
 from speclib.figures.library import mirror
 from speclib.schema.records import example_spectrum_id, peak_names, spectrum_as_read
+from speclib.search.kinds import kind_of
 from speclib.search.searcher import Hit, Searcher
 from speclib.search.server import schemas, uploads
 from speclib.search.server.pages.blueprint import form_options, pages
@@ -26,7 +27,7 @@ _MAX_LISTED = 500  # spectra of one upload
 def search() -> str:
     """Show the empty form, or the hits of the peaks in the address."""
     if "mz" not in request.args:
-        return render_template("search.html", tandem=served().is_tandem())
+        return render_template("search.html", needs_precursor=served().kind().needs_precursor)
     options = form_options(schemas.SearchOptions, request.args)
     searcher = served().searcher(options["against"])
     settings = uploads.settings_for(searcher.settings, options)
@@ -41,7 +42,7 @@ def search() -> str:
         rank=rank,
         figure=_mirror_plot(searcher, query, hits[rank - 1], rows[rank - 1]) if hits else None,
         pasted=_as_pasted(query),
-        tandem=settings.is_tandem,
+        needs_precursor=kind_of(settings).needs_precursor,
         **options,
     )
 

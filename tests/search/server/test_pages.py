@@ -103,3 +103,12 @@ def test_pages_of_a_bare_library_say_what_to_do(tmp_path, built):
     assert max(client.get(path, follow_redirects=True).status_code for path in PAGES) < 500
     assert "--fasta" in client.get("/proteins").text and "--spots" in client.get("/compare").text
     assert ("--fasta" if built else "speclib build") in client.get("/statistics").text
+
+
+def test_an_error_page_has_its_navigation_when_the_library_is_gone(shown, tmp_path):
+    copy = shutil.copy(shown.path, tmp_path / "gone.duckdb")
+    client = create_app(copy).test_client()
+    copy.unlink()
+    answer = client.get("/overview")
+    assert answer.status_code == 409
+    assert "no such library" in answer.text and '<a href="/sql">SQL</a>' in answer.text
