@@ -1,4 +1,7 @@
-"""Whole columns in and out of DuckDB, through Arrow. Row by row would take an hour."""
+"""Whole columns in and out of DuckDB, through Arrow. Row by row would be far too slow.
+
+A `table` is named without its prefix `stored_`.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -19,7 +22,8 @@ def insert(db: DuckDBPyConnection, table: str, columns: Mapping[str, Any]) -> No
 def insert_rows(
     db: DuckDBPyConnection, table: str, names: Sequence[str], rows: Iterable[Sequence[Any]]
 ) -> None:
-    if columns := list(map(list, zip(*rows, strict=True))):
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    if columns:
         insert(db, table, dict(zip(names, columns, strict=True)))
 
 
@@ -42,21 +46,28 @@ def scalar(db: DuckDBPyConnection, query: str) -> Any:
     return db.execute(query).fetchall()[0][0]
 
 
-def lists(offsets: np.ndarray, values: np.ndarray) -> pa.Array:
-    return pa.LargeListArray.from_arrays(offsets, values)
+def values(db: DuckDBPyConnection, query: str, parameters: Sequence[Any] = ()) -> list[Any]:
+    """Return the first column of a query's result."""
+    return [row[0] for row in db.execute(query, parameters).fetchall()]
+
+
+def lists(offsets: np.ndarray, items: np.ndarray) -> pa.Array:
+    """Return a LIST column, whose lists start at these offsets in `items`."""
+    return pa.LargeListArray.from_arrays(offsets, items)
 
 
 def array(column: pa.ChunkedArray) -> np.ndarray:
-    """A writable copy: numba would compile every kernel again for read-only arrays."""
+    """Return a writable copy, since numba would compile every kernel again for read-only arrays."""
     return np.array(column.to_numpy())
 
 
 def flat(column: pa.ChunkedArray) -> np.ndarray:
-    """The values of a LIST column, end to end."""
+    """Return the values of a LIST column, end to end."""
     empty = pa.array([], column.type.value_type).to_numpy()
     return np.concatenate([empty, *(chunk.flatten().to_numpy() for chunk in column.chunks)])
 
 
 def offsets(column: pa.ChunkedArray) -> np.ndarray:
+    """Return where each list of a LIST column starts in `flat(column)`, and where the last ends."""
     sizes = (chunk.value_lengths().to_numpy() for chunk in column.chunks)
     return offsets_of(np.concatenate([np.empty(0, dtype=np.int32), *sizes]))

@@ -1,15 +1,17 @@
-"""What keys and constraints would guard, had the store any."""
+"""Checks of a library's consistency. They do the work of keys, which the store lacks."""
 
 from duckdb import DuckDBPyConnection
 
 from speclib.rows import Rows
 from speclib.schema import bulk
 
+# For each table and its key, the tables that refer to it.
 _LINKS = {
     ("spectra", "spectrum_id"): ("labels", "cleaning", "members", "imported", "spot_spectra"),
     ("clusters", "cluster_id"): ("members", "identifications", "peptides", "spot_map", "fragments"),
     ("jobs", "job_id"): ("spectra",),
 }
+# For each rule, the rows that break it.
 _RULES = {
     "peak lists of a spectrum have one length": """stored_spectra
         LEFT JOIN stored_cleaning USING (spectrum_id)
@@ -26,19 +28,31 @@ _RULES = {
 
 
 def check(db: DuckDBPyConnection) -> Rows:
-    """A row for each rule, with the rows that break it. A damaged block raises an error."""
-    tables = db.execute("SELECT table_name FROM duckdb_tables() WHERE table_name LIKE 'stored%'")
-    for (table,) in tables.fetchall():
-        db.execute(f"SELECT max(hash(COLUMNS(*))) FROM {table}")  # DuckDB verifies what it reads
-    rules = dict(_RULES)
+    """Count the rows that break each rule. A damaged block of the file raises an error."""
+    _read_everything(db)
+    rows = [
+        (rule, bulk.scalar(db, f"SELECT count(*) FROM {faults}"))
+        for rule, faults in (_RULES | _key_rules()).items()
+    ]
+    return Rows(("rule", "faults"), rows)
+
+
+def _read_everything(db: DuckDBPyConnection) -> None:
+    """DuckDB verifies the checksum of each block that it reads."""
+    query = "SELECT table_name FROM duckdb_tables() WHERE table_name LIKE 'stored%'"
+    for table in bulk.values(db, query):
+        db.execute(f"SELECT max(hash(COLUMNS(*))) FROM {table}")
+
+
+def _key_rules() -> dict[str, str]:
+    """Return the rules that primary and foreign keys would enforce, in the form of `_RULES`."""
+    rules = {}
     for (parent, key), children in _LINKS.items():
         rules[f"ids of {parent} are distinct"] = (
             f"(SELECT 1 FROM stored_{parent} GROUP BY {key} HAVING count(*) > 1)"
         )
         for child in children:
-            missing = (
+            rules[f"{child} refer to {parent} that exist"] = (
                 f"stored_{child} ANTI JOIN stored_{parent} USING ({key}) WHERE {key} IS NOT NULL"
             )
-            rules[f"{child} refer to {parent} that exist"] = missing
-    counts = (bulk.scalar(db, f"SELECT count(*) FROM {rows}") for rows in rules.values())
-    return Rows(("rule", "faults"), zip(rules, counts, strict=True))
+    return rules

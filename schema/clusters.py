@@ -1,4 +1,4 @@
-"""Stored clusters, with their members and consensus spectra."""
+"""Stored clusters, with their consensus spectra."""
 
 from typing import NamedTuple
 
@@ -20,13 +20,27 @@ class Clusters(NamedTuple):
     calibrated: np.ndarray  # whether any member is
 
 
+class ClusterNames(NamedTuple):
+    """What the clusters are called, in the order of their ids."""
+
+    label: list[str | None]  # the user's label, or else the accession of its protein
+    description: list[str | None]  # of its protein
+
+
+def clear_clusters(db: DuckDBPyConnection) -> None:
+    """Delete all clusters, with their members and what was identified in them."""
+    bulk.clear(db, "clusters", "members", "identifications", "peptides")
+
+
 def drop_clusters(db: DuckDBPyConnection, ids: np.ndarray) -> None:
+    """Delete these clusters and what was identified in them. The rows of members stay."""
     for table in ("clusters", "identifications", "peptides"):
         bulk.delete(db, table, "cluster_id", ids)
 
 
 def add_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
-    entries, peaks = clusters.consensus, clusters.consensus.peaks
+    entries = clusters.consensus
+    peaks = entries.peaks
     for_each_peak = {
         "mz": peaks.mz,
         "mz_sd": entries.mz_sd,
@@ -46,30 +60,39 @@ def add_clusters(db: DuckDBPyConnection, clusters: Clusters) -> None:
     bulk.insert(db, "clusters", columns)
 
 
-def add_members(
-    db: DuckDBPyConnection, spectrum_ids: np.ndarray, cluster_ids: np.ndarray, drift: np.ndarray
-) -> None:
-    """0 stands for no cluster."""
-    bulk.delete(db, "members", "spectrum_id", spectrum_ids)
-    alone = cluster_ids == 0
-    columns = {
-        "cluster_id": pa.array(cluster_ids, mask=alone),
-        "drift": pa.array(drift, mask=alone),
-    }
-    bulk.insert(db, "members", {"spectrum_id": spectrum_ids} | columns)
+def count_clusters(db: DuckDBPyConnection) -> int:
+    return bulk.scalar(db, "SELECT count(*) FROM clusters")
 
 
-def load_clusters(db: DuckDBPyConnection, which: str = "true") -> Clusters:
-    return clusters_of(bulk.select(db, f"FROM stored_clusters WHERE {which} ORDER BY cluster_id"))
+def load_clusters(db: DuckDBPyConnection) -> Clusters:
+    return clusters_of(bulk.select(db, "FROM stored_clusters ORDER BY cluster_id"))
+
+
+def load_unsearched_clusters(db: DuckDBPyConnection) -> Clusters:
+    """Return the clusters that PMF has not searched since their consensus was made."""
+    query = "FROM stored_clusters WHERE NOT searched ORDER BY cluster_id"
+    return clusters_of(bulk.select(db, query))
+
+
+def load_cluster_names(db: DuckDBPyConnection) -> ClusterNames:
+    query = """SELECT coalesce(label, accession) AS label, description
+               FROM clusters ORDER BY cluster_id"""
+    return ClusterNames(**bulk.select(db, query).to_pydict())
 
 
 def clusters_of(table: pa.Table) -> Clusters:
-    mz, mz_sd, intensity, count, rank = (
-        bulk.flat(table[name]) for name in ("mz", "mz_sd", "intensity", "spectra", "rank")
+    """Return the clusters in a table that has the columns of `stored_clusters`."""
+    peaks = PeakLists(
+        bulk.offsets(table["mz"]), bulk.flat(table["mz"]), bulk.flat(table["intensity"])
     )
-    ids, size, is_noise, calibrated = (
-        bulk.array(table[name]) for name in ("cluster_id", "size", "is_noise", "calibrated")
+    size = bulk.array(table["size"])
+    count = bulk.flat(table["spectra"])
+    votes = np.ones(len(table))
+    return Clusters(
+        ids=bulk.array(table["cluster_id"]),
+        consensus=Entries(peaks, size, count, bulk.flat(table["mz_sd"]), votes),
+        rank=bulk.flat(table["rank"]),
+        label=table["label"].to_pylist(),
+        is_noise=bulk.array(table["is_noise"]),
+        calibrated=bulk.array(table["calibrated"]),
     )
-    peaks = PeakLists(bulk.offsets(table["mz"]), mz, intensity)
-    consensus = Entries(peaks, size, count, mz_sd, np.ones(len(ids)))
-    return Clusters(ids, consensus, rank, table["label"].to_pylist(), is_noise, calibrated)

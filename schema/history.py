@@ -16,6 +16,8 @@ from speclib.version import VERSION
 
 
 class Record(NamedTuple):
+    """One run of a job, as in the `jobs` view."""
+
     job_id: int
     inputs: Any
     parameters: dict[str, Any]
@@ -23,6 +25,7 @@ class Record(NamedTuple):
 
 
 def chosen_settings(db: DuckDBPyConnection) -> dict[str, str]:
+    """Return only the settings that the user chose, as text."""
     return dict(db.execute("SELECT name, value FROM stored_settings").fetchall())
 
 
@@ -31,7 +34,7 @@ def load_settings(db: DuckDBPyConnection) -> Settings:
 
 
 def choose_settings(db: DuckDBPyConnection, parsed: Mapping[str, Any]) -> bool:
-    """Remember these beside the earlier choices. True if any is new."""
+    """Store these settings beside the earlier choices. Return whether anything changed."""
     before = chosen_settings(db)
     after = before | {name: written(value) for name, value in parsed.items()}
     if after != before:
@@ -43,17 +46,21 @@ def choose_settings(db: DuckDBPyConnection, parsed: Mapping[str, Any]) -> bool:
 def _records(db: DuckDBPyConnection) -> list[tuple[str, Record]]:
     query = "SELECT job, job_id, inputs, parameters, counts FROM stored_jobs ORDER BY job_id"
     return [
-        (job, Record(n, *map(json.loads, rest))) for job, n, *rest in db.execute(query).fetchall()
+        (job, Record(job_id, json.loads(inputs), json.loads(parameters), json.loads(counts)))
+        for job, job_id, inputs, parameters, counts in db.execute(query).fetchall()
     ]
 
 
 def last_records(db: DuckDBPyConnection) -> dict[str, Record]:
-    """The latest run of each kind of job."""
+    """Return the latest run of each job, by the job's name."""
     return dict(_records(db))
 
 
 def runs_since_whole(db: DuckDBPyConnection, job: str) -> list[Record]:
-    """The job's last run on the whole library, then the later runs of any job but clustering."""
+    """Return the job's last run on the whole library, then the later runs of all but clustering.
+
+    The list is empty if there was no such run, or if a rebuild was asked for after it.
+    """
     runs: list[Record] = []
     for name, record in _records(db):
         if name == job and "whole" in record.counts:
@@ -66,6 +73,7 @@ def runs_since_whole(db: DuckDBPyConnection, job: str) -> list[Record]:
 
 
 def new_ids(db: DuckDBPyConnection, kind: str, count: int) -> np.ndarray:
+    """Reserve and return the next `count` ids of a kind: `spectrum` or `cluster`."""
     last = dict(db.execute("FROM stored_counters").fetchall()).get(kind, 0)
     db.execute("DELETE FROM stored_counters WHERE kind = ?", [kind])
     db.execute("INSERT INTO stored_counters VALUES (?, ?)", [kind, last + count])
@@ -80,9 +88,13 @@ def next_job_id(db: DuckDBPyConnection) -> int:
 def recorded(
     db: DuckDBPyConnection, job: str, inputs: Any, parameters: Mapping[str, Any]
 ) -> Iterator[dict[str, int]]:
-    """Time a job, and record it with the counts that it leaves in the dict, if it leaves any."""
+    """Time a job and record it. The job puts its counts in the dict that this yields.
+
+    A job that leaves the dict empty has changed nothing, and is not recorded.
+    """
     counts: dict[str, int] = {}
-    started, clock = datetime.now(UTC).replace(tzinfo=None, microsecond=0), time.perf_counter()
+    started = datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+    clock = time.perf_counter()
     yield counts
     if counts:
         texts = map(json.dumps, (inputs, parameters, counts))

@@ -1,6 +1,7 @@
 """Entries that were exported from a library, and have come back as spectra."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -14,16 +15,22 @@ IS_IMPORTED = "spectrum_id IN (SELECT spectrum_id FROM stored_imported)"
 
 
 def add_imported(db: DuckDBPyConnection, entries: Sequence[tuple[int, Consensus]]) -> None:
-    columns = {
-        "spectrum_id": [number for number, _ in entries],
+    """Store the consensus behind each of these spectra, which are given by id."""
+    columns: dict[str, list[Any]] = {
+        "spectrum_id": [spectrum_id for spectrum_id, _ in entries],
         "spectra": [entry.count for _, entry in entries],
     }
-    names = ("size", "is_noise", "calibrated", "mz_sd", "rank")
-    bulk.insert(db, "imported", columns | {n: [getattr(e, n) for _, e in entries] for n in names})
+    for name in ("size", "is_noise", "calibrated", "mz_sd", "rank"):
+        columns[name] = [getattr(entry, name) for _, entry in entries]
+    bulk.insert(db, "imported", columns)
+
+
+def count_imported(db: DuckDBPyConnection) -> int:
+    return bulk.scalar(db, "SELECT count(*) FROM stored_imported")
 
 
 def load_imported(db: DuckDBPyConnection) -> Clusters:
-    """As clusters, but with the ids of their spectra."""
+    """Return the imported entries as clusters, whose ids are those of their spectra."""
     query = """SELECT spectrum_id AS cluster_id, imported.* EXCLUDE (spectrum_id), mz, label,
                    coalesce(intensity, list_resize([]::DOUBLE[], len(mz), 1)) AS intensity
                FROM stored_imported imported JOIN stored_spectra USING (spectrum_id)
@@ -36,6 +43,7 @@ def add_imported_background(db: DuckDBPyConnection, background: Background) -> N
 
 
 def with_imported_background(db: DuckDBPyConnection, own: Background) -> Background:
+    """Return the library's own background masses, joined with those of imported libraries."""
     table = bulk.select(db, "FROM stored_imported_background")
     mz, first = np.unique(np.append(own.mz, bulk.array(table["mz"])), return_index=True)
     return Background(mz, np.append(own.share, bulk.array(table["share"]))[first])

@@ -11,7 +11,8 @@ from speclib.schema import bulk
 def save_model(db: DuckDBPyConnection, model: str, arrays: Mapping[str, np.ndarray]) -> None:
     db.execute("DELETE FROM stored_models WHERE model = ?", [model])
     rows = [
-        (model, name, list(x.shape), x.ravel().astype(np.float64)) for name, x in arrays.items()
+        (model, name, list(array.shape), array.ravel().astype(np.float64))
+        for name, array in arrays.items()
     ]
     bulk.insert_rows(db, "models", ("model", "name", "shape", "numbers"), rows)
 

@@ -49,6 +49,7 @@ def run_sql(db: DuckDBPyConnection, statement: str, parameters: Sequence[Any] = 
 
 
 def explained(error: duckdb.Error) -> LibraryError:
+    """Return DuckDB's error as a short message for the user who wrote the statement."""
     cause = first_line(error)
     if "read-only mode" in cause:
         return LibraryError("SQL can only read a library. Change it with `build`.")

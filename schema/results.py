@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-_LOW, _HIGH = "The lower end of its 95% interval.", "The upper end."
+_LOW = "The lower end of its 95% interval."
+_HIGH = "The upper end."
 
 # For each kind, what a row is. For each column, its type and its comment.
 RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
@@ -88,4 +89,5 @@ RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
 
 
 def columns_of(kind: str) -> Sequence[str]:
-    return list(RESULTS[kind][1])
+    _, columns = RESULTS[kind]
+    return list(columns)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,17 +12,44 @@ from speclib.cleaning.background import Background
 from speclib.cleaning.calibration import Calibration
 from speclib.cleaning.clean import Cleaned
 from speclib.schema import bulk
+from speclib.schema.imported import IS_IMPORTED
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 
 _FIELDS = (
-    "name", "source", "mz", "intensity", "signal_to_noise", "mz_error",
-    "ms_level", "precursor_mz", "charge", "retention_time", "peptide",
-)  # fmt: skip
+    "name",
+    "source",
+    "mz",
+    "intensity",
+    "signal_to_noise",
+    "mz_error",
+    "ms_level",
+    "precursor_mz",
+    "charge",
+    "retention_time",
+    "peptide",
+)
+_TABLES_OF_A_SPECTRUM = ("spectra", "labels", "cleaning", "members", "imported", "spot_spectra")
+_IS_CLEANED = "spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)"
+
+
+class NewSpectrum(NamedTuple):
+    spectrum_id: int
+    checksum: bytes
+    spectrum: Spectrum
+
+
+class SpectrumName(NamedTuple):
+    spectrum_id: int
+    name: str
+    source: str
 
 
 def checksum(spectrum: Spectrum) -> bytes:
-    """Equal for the same name and peaks. The peaks come first, as spectra are sorted by it."""
+    """Return a digest of the peaks and the name.
+
+    The peaks' part comes first, so that sorting by checksum is sorting by peaks.
+    """
     peaks = hashlib.sha256(spectrum.mz.astype("<f8").tobytes())
     if spectrum.intensity is not None:
         peaks.update(spectrum.intensity.astype("<f8").tobytes())
@@ -29,40 +57,72 @@ def checksum(spectrum: Spectrum) -> bytes:
 
 
 def stored_checksums(db: DuckDBPyConnection) -> dict[bytes, int]:
+    """Return the id of the spectrum for each checksum."""
     return dict(db.execute("SELECT checksum, spectrum_id FROM stored_spectra").fetchall())
 
 
-def add_spectra(
-    db: DuckDBPyConnection, job_id: int, new: Sequence[tuple[int, bytes, Spectrum]]
-) -> None:
-    ids, checksums, spectra = zip(*new, strict=True)
+def add_spectra(db: DuckDBPyConnection, job_id: int, new: Sequence[NewSpectrum]) -> None:
     columns = {
-        "spectrum_id": list(ids),
-        "job_id": [job_id] * len(ids),
-        "checksum": list(checksums),
+        "spectrum_id": [row.spectrum_id for row in new],
+        "job_id": [job_id] * len(new),
+        "checksum": [row.checksum for row in new],
+        **{name: [getattr(row.spectrum, name) for row in new] for name in _FIELDS},
     }
-    bulk.insert(db, "spectra", columns | {f: [getattr(s, f) for s in spectra] for f in _FIELDS})
+    bulk.insert(db, "spectra", columns)
 
 
-def load_peaks(db: DuckDBPyConnection, which: str = "true") -> tuple[np.ndarray, PeakLists]:
-    """Ids and peaks as read, in an order that depends on the peaks and not on their arrival."""
-    table = bulk.select(
-        db,
-        f"""SELECT spectrum_id, checksum, mz,
-            coalesce(intensity, list_resize([]::DOUBLE[], len(mz), 1)) AS intensity
-            FROM stored_spectra WHERE {which}""",
-    )
-    order = np.argsort(np.array(table["checksum"].to_pylist(), dtype="S20"))
-    ids = bulk.array(table["spectrum_id"])[order]
-    peaks = PeakLists(
-        bulk.offsets(table["mz"]), bulk.flat(table["mz"]), bulk.flat(table["intensity"])
-    )
-    del table
-    return ids, peaks.take(order)
+def delete_spectra(db: DuckDBPyConnection, ids: np.ndarray) -> None:
+    """Delete these spectra, and their rows in every other table."""
+    for table in _TABLES_OF_A_SPECTRUM:
+        bulk.delete(db, table, "spectrum_id", ids)
+
+
+def count_spectra(db: DuckDBPyConnection) -> int:
+    return bulk.scalar(db, "SELECT count(*) FROM stored_spectra")
+
+
+def count_picked(db: DuckDBPyConnection) -> int:
+    """Count the spectra whose peaks were picked from a profile."""
+    return bulk.scalar(db, "SELECT count(mz_error) FROM stored_spectra")
+
+
+def load_names(db: DuckDBPyConnection) -> list[SpectrumName]:
+    rows = db.execute("SELECT spectrum_id, name, source FROM stored_spectra").fetchall()
+    return [SpectrumName(*row) for row in rows]
+
+
+def example_name(db: DuckDBPyConnection) -> str | None:
+    """Return the name of any one spectrum, or None if there is none."""
+    names = bulk.values(db, "SELECT name FROM stored_spectra LIMIT 1")
+    return names[0] if names else None
+
+
+def load_sources(db: DuckDBPyConnection) -> list[str]:
+    """Return the paths of the files that the spectra were read from."""
+    return bulk.values(db, "SELECT DISTINCT source FROM stored_spectra")
+
+
+def ids_from_sources(db: DuckDBPyConnection, sources: list[str]) -> list[int]:
+    query = "SELECT spectrum_id FROM stored_spectra WHERE source IN (SELECT unnest(?))"
+    return bulk.values(db, query, [sources])
+
+
+def ids_called(db: DuckDBPyConnection, name: str) -> list[int]:
+    """Return the ids of the spectra that have this name, or this id written as `7` or `id:7`."""
+    query = """SELECT spectrum_id FROM stored_spectra
+               WHERE name = $1 OR $1 IN (spectrum_id::TEXT, 'id:' || spectrum_id) ORDER BY 1"""
+    return bulk.values(db, query, [name])
+
+
+def load_details(db: DuckDBPyConnection, ids: np.ndarray) -> list[dict[str, Any]]:
+    """Return what describes each of these spectra, under the names of `Spectrum`'s fields."""
+    query = """SELECT spectrum_id, name, label, ms_level, precursor_mz, charge, retention_time,
+                   peptide FROM spectra"""
+    return in_order(bulk.select(db, query), ids).drop_columns("spectrum_id").to_pylist()
 
 
 def in_order(table: pa.Table, ids: np.ndarray) -> pa.Table:
-    """The rows of a table with a `spectrum_id` column, in the order of `ids`."""
+    """Return the rows of a table with a `spectrum_id` column, in the order of `ids`."""
     stored = bulk.array(table["spectrum_id"])
     order = np.argsort(stored)
     return table.take(order[np.searchsorted(stored[order], ids)])
@@ -77,7 +137,45 @@ def save_labels(db: DuckDBPyConnection, labels: Mapping[int, str]) -> None:
     bulk.insert(db, "labels", {"spectrum_id": list(labels), "label": list(labels.values())})
 
 
+def load_own_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]:
+    """Return the ids and peaks of the spectra that are not another library's entries."""
+    return _load_peaks(db, f"NOT {IS_IMPORTED}")
+
+
+def load_imported_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]:
+    """Return the ids and peaks of the spectra that are another library's entries."""
+    return _load_peaks(db, IS_IMPORTED)
+
+
+def load_uncleaned_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]:
+    """Return the ids and peaks of the spectra that were added since the last cleaning."""
+    return _load_peaks(db, f"NOT {_IS_CLEANED}")
+
+
+def _load_peaks(db: DuckDBPyConnection, where: str) -> tuple[np.ndarray, PeakLists]:
+    """Return ids and peaks as read, in an order that depends on the peaks, not on their arrival."""
+    table = bulk.select(
+        db,
+        f"""SELECT spectrum_id, checksum, mz,
+            coalesce(intensity, list_resize([]::DOUBLE[], len(mz), 1)) AS intensity
+            FROM stored_spectra WHERE {where}""",
+    )
+    order = np.argsort(np.array(table["checksum"].to_pylist(), dtype="S20"))
+    ids = bulk.array(table["spectrum_id"])[order]
+    peaks = PeakLists(
+        bulk.offsets(table["mz"]), bulk.flat(table["mz"]), bulk.flat(table["intensity"])
+    )
+    del table  # frees its memory before the peaks are copied
+    return ids, peaks.take(order)
+
+
+def clear_cleaning(db: DuckDBPyConnection) -> None:
+    """Forget the calibration and noise of every spectrum, and the library's background."""
+    bulk.clear(db, "cleaning", "background")
+
+
 def add_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> None:
+    """Store the calibration and noise of these spectra, in place of any that they had."""
     bulk.delete(db, "cleaning", "spectrum_id", ids)
     columns = {
         "spectrum_id": ids,
@@ -89,19 +187,32 @@ def add_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> N
     bulk.insert(db, "cleaning", columns)
 
 
-def load_cleaned(db: DuckDBPyConnection, which: str = "true") -> tuple[np.ndarray, Cleaned]:
-    """The spectra that the last build cleaned."""
-    ids, peaks = load_peaks(
-        db, f"{which} AND spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)"
-    )
+def load_cleaned(db: DuckDBPyConnection, where: str = "true") -> tuple[np.ndarray, Cleaned]:
+    """Return the ids and peaks of the spectra that the last build cleaned.
+
+    `where` is a condition in SQL, and so is only for the other functions of this package.
+    """
+    ids, peaks = _load_peaks(db, f"{where} AND {_IS_CLEANED}")
     table = in_order(bulk.select(db, "FROM stored_cleaning"), ids)
-    line = Calibration(*(bulk.array(table[name]) for name in ("mz_offset", "mz_slope", "anchors")))
+    calibration = Calibration(
+        bulk.array(table["mz_offset"]), bulk.array(table["mz_slope"]), bulk.array(table["anchors"])
+    )
     noise = bulk.flat(table["noise"]).astype(np.uint8)
-    return ids, Cleaned(peaks, line, noise, load_background(db))
+    return ids, Cleaned(peaks, calibration, noise, load_background(db))
+
+
+def load_own_cleaned(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:
+    """Return the cleaned spectra that are not another library's entries, with their ids."""
+    return load_cleaned(db, f"NOT {IS_IMPORTED}")
+
+
+def add_background(db: DuckDBPyConnection, background: Background) -> None:
+    bulk.insert(db, "background", background._asdict())
 
 
 def load_background(db: DuckDBPyConnection) -> Background:
-    parts = (f"SELECT mz, share FROM stored_{table}" for table in ("background", "gel_noise"))
-    return Background(
-        *map(bulk.array, bulk.select(db, " UNION ".join(parts) + " ORDER BY ALL").columns)
-    )
+    """Return the library's background masses, with those that were spread over a gel."""
+    query = """SELECT mz, share FROM stored_background
+               UNION SELECT mz, share FROM stored_gel_noise ORDER BY ALL"""
+    table = bulk.select(db, query)
+    return Background(bulk.array(table["mz"]), bulk.array(table["share"]))

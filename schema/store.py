@@ -24,7 +24,7 @@ FORMAT = 1
 
 @contextmanager
 def reading(path: Path) -> Iterator[DuckDBPyConnection]:
-    """The library as it is now. One of an older format is migrated first."""
+    """Open the library for reading. One of an older format is migrated first."""
     db, stored = _open(path)
     if stored < FORMAT:
         db.close()
@@ -63,7 +63,7 @@ class Unchanged(Exception):
 
 @contextmanager
 def writing(path: Path) -> Iterator[DuckDBPyConnection]:
-    """A copy of the library, or a new one, that takes its place if the block ends well."""
+    """Open a copy of the library, or a new one. It takes the library's place if no error occurs."""
     draft = _beside(path, "draft")
     with locked(path):
         try:
@@ -101,11 +101,12 @@ def first_line(error: Exception) -> str:
 
 @cache
 def _lock_of(path: Path, process: int) -> FileLock:
-    """One for each file and process, so that a thread that holds the lock can take it again."""
+    """Return the same lock for a file and process, so that its holder can take it again."""
     return FileLock(path)
 
 
 def _beside(path: Path, role: str) -> Path:
+    """Return the path of a hidden file beside the library, such as its lock."""
     real = path.resolve()
     return real.with_name(f".{real.name}.{role}")
 
@@ -124,7 +125,7 @@ def _attach(path: Path, read_only: bool) -> DuckDBPyConnection:
 
 
 def _open(path: Path) -> tuple[DuckDBPyConnection, int]:
-    """A connection for reading, and the stored format."""
+    """Return a connection for reading, and the number of the stored format."""
     _check_header(path)
     try:
         db = _attach(path, read_only=True)
@@ -158,6 +159,7 @@ def _check_header(path: Path) -> None:
 
 
 def _format(db: DuckDBPyConnection) -> int | None:
+    """Return the number of the stored format, or None if speclib did not make the file."""
     try:
         revision = db.execute("SELECT version_num FROM alembic_version").fetchone()
     except duckdb.Error:
@@ -167,7 +169,7 @@ def _format(db: DuckDBPyConnection) -> int | None:
 
 
 def _copy(path: Path, draft: Path) -> bool:
-    """Copy the library, if there is one. True if the draft has yet to get the current format."""
+    """Copy the library, if there is one. Return whether the draft must be migrated."""
     if not path.exists():
         return True
     db, stored = _open(path)

@@ -24,10 +24,12 @@ from speclib.schema.results import RESULTS
 
 metadata = MetaData()
 
-Kind = type[TypeEngine] | TypeEngine
+ColumnType = type[TypeEngine] | TypeEngine
 
 
-def _table(name: str, required: dict[str, Kind], optional: dict[str, Kind] | None = None) -> None:
+def _table(
+    name: str, required: dict[str, ColumnType], optional: dict[str, ColumnType] | None = None
+) -> None:
     columns = {**required, **(optional or {})}
     Table(
         f"stored_{name}",
@@ -150,7 +152,7 @@ _table(
     },
     {"modifications": String, "rank": Integer, "mz": Double, "error_ppm": Double},
 )
-_SPOT: dict[str, Kind] = {"gel_set": String, "gel": String, "spot": String}
+_SPOT: dict[str, ColumnType] = {"gel_set": String, "gel": String, "spot": String}
 # As the user's tables give them: a row for each spot and each name of a spectrum.
 _table("spots", _SPOT, {"spectrum": String, "x": Double, "y": Double, "volume": Double})
 _table("spot_spectra", {"spectrum_id": BigInteger, "spectrum": String})
@@ -186,6 +188,8 @@ _table(
 _table(
     "models", {"model": String, "name": String, "shape": ARRAY(Integer), "numbers": ARRAY(Double)}
 )
+
+_COLUMN_TYPES: dict[type, ColumnType] = {str: String, float: Double, int: BigInteger, bool: Boolean}
 for _name, (_, _columns) in RESULTS.items():
-    _types: dict[type, Kind] = {str: String, float: Double, int: BigInteger, bool: Boolean}
-    _table(_name, {"analysis": String}, {key: _types[kind] for key, (kind, _) in _columns.items()})
+    _optional = {column: _COLUMN_TYPES[kind] for column, (kind, _) in _columns.items()}
+    _table(_name, {"analysis": String}, _optional)

@@ -312,5 +312,5 @@ def create_views(db: DuckDBPyConnection) -> None:
 
 
 def quoted(text: str) -> str:
-    """A string literal, for the statements that take no parameters."""
+    """Return the text as a string literal, for the statements that take no parameters."""
     return "'" + text.replace("'", "''") + "'"

@@ -14,8 +14,8 @@ from speclib.errors import SettingError
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import history, store
+from speclib.schema.references import consensus_references, spectrum_references
 from speclib.schema.spectra import load_background
-from speclib.search.references import consensus_references, spectrum_references
 from speclib.settings import Settings
 from speclib.significance import q_values
 from speclib.similarity.components import Components, Verdict, find_components

@@ -12,13 +12,17 @@ from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 from speclib.work import track
 
+# The readers and the pickers are slow to import, so they are imported where they are used.
+
 File = str | PathLike[str]
 Files = File | Iterable[File]
 Queries = Spectrum | File | Iterable[Spectrum | File]
 
 
 def paths(files: Files) -> list[Path]:
-    return [Path(file) for file in ([files] if isinstance(files, str | PathLike) else files)]
+    """Return one file or several as a list of paths."""
+    several = [files] if isinstance(files, str | PathLike) else files
+    return [Path(file) for file in several]
 
 
 def spectra(
@@ -26,6 +30,7 @@ def spectra(
     on_error: OnError | None,
     prepare: Callable[[Spectrum], Spectrum] | None = None,
 ) -> Iterator[Spectrum]:
+    """Yield the given spectra and those of the given files, in order, each after `prepare`."""
     from speclib.ingest import reader
 
     items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
@@ -38,10 +43,8 @@ def spectra(
 
 
 def peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
+    """Return the queries as peak lists, picking the peaks of any profile."""
     from speclib.picking.pick import as_peak_list
 
-    return list(
-        track(
-            spectra(queries, on_error, partial(as_peak_list, settings=settings)), "Reading spectra"
-        )
-    )
+    picked = spectra(queries, on_error, partial(as_peak_list, settings=settings))
+    return list(track(picked, "Reading spectra"))

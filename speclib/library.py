@@ -4,16 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from speclib.errors import InputError, OnError, SettingError
 from speclib.inputs import File, Files, Queries, paths, peak_lists
 from speclib.rows import Rows
+from speclib.search.kinds import kind_of
 from speclib.search.latest import Latest
 from speclib.settings import Settings, parse_settings
 from speclib.spectra.spectrum import Spectrum
 
 # The layers below are imported where they are used: together they take a second to load.
+if TYPE_CHECKING:
+    from speclib.ingest.jobs.build import Delivery
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,16 @@ class Library:
         **settings: Any,
     ) -> Report:
         """Store the spectra in these files and folders. Bad ones are logged, and reported."""
-        return self._write(inputs, label, labels, (), spots, scheduler, settings, None)
+        from speclib.ingest.jobs.build import Delivery
+
+        given = Delivery(
+            inputs=paths(inputs),
+            label=label,
+            labels=None if labels is None else Path(labels),
+            spots=paths(spots),
+            settings=settings,
+        )
+        return self._write(given, scheduler, run_jobs=False)
 
     def build(
         self,
@@ -65,7 +77,17 @@ class Library:
         **settings: Any,
     ) -> Report:
         """Ingest any inputs, then calibrate, clean, cluster and identify, as far as is due."""
-        return self._write(inputs, label, labels, fasta, spots, scheduler, settings, rebuild)
+        from speclib.ingest.jobs.build import Delivery
+
+        given = Delivery(
+            inputs=paths(inputs),
+            label=label,
+            labels=None if labels is None else Path(labels),
+            spots=paths(spots),
+            fasta=paths(fasta),
+            settings=settings,
+        )
+        return self._write(given, scheduler, run_jobs=True, rebuild=rebuild)
 
     def remove(
         self,
@@ -74,19 +96,22 @@ class Library:
         spectra: Iterable[str | int] | str | int = (),
         gel_sets: Iterable[str] | str = (),
     ) -> int:
-        """Take out files or folders, spectra by name or id, or gel sets. Counts the spectra."""
+        """Take out files or folders, spectra by name or id, or gel sets.
+
+        Returns the number of spectra that were removed.
+        """
         from speclib.ingest.jobs.remove import remove
 
-        given = (
-            [x] if isinstance(x, str | int | PathLike) else x for x in (sources, spectra, gel_sets)
-        )
-        return remove(self.path, *(list(map(str, names)) for names in given))
+        return remove(self.path, _names(sources), _names(spectra), _names(gel_sets), kind_of)
 
     def store(self, rows: Rows, name: str | None = None) -> str:
-        """Keep the rows of an analysis, in place of any of that kind and name. Says where."""
-        from speclib.ingest.jobs.results import keep
+        """Keep the rows of an analysis, in place of any of that kind and name.
 
-        return keep(self.path, rows, name)
+        Returns a text that names their view, and the name that they are stored under.
+        """
+        from speclib.ingest.jobs.results import store_results
+
+        return store_results(self.path, rows, name)
 
     def check(self) -> Rows:
         """Read the whole file, and count the `faults` against each rule of its consistency."""
@@ -116,16 +141,16 @@ class Library:
             "mixtures": mixtures,
             "max_shift": max_shift,
         }
-        chosen, searcher = parse_settings(given), self._latest.searcher(against)
+        chosen = parse_settings(given)
+        searcher = self._latest.searcher(against)
         settings = replace(searcher.settings, **chosen)
         spectra = peak_lists(queries, settings, on_error)
         if not rescore:
             return searcher.search(spectra, top, settings)
         from speclib.analyses.fragments import rows as fragments
 
-        return fragments.rescore(
-            fragments.model_of(self.path), spectra, searcher.search(spectra, top, settings)
-        )
+        model = fragments.model_of(self.path)
+        return fragments.rescore(model, spectra, searcher.search(spectra, top, settings))
 
     def fragments(self, step: str) -> Rows:
         """How an MS/MS library's peptides fragment: `svd`, `train` a model, or its `weights`."""
@@ -147,9 +172,8 @@ class Library:
         from speclib.analyses.fragments import rows as fragments
 
         model = fragments.model_of(self.path)
-        return fragments.rank(
-            model, peak_lists(queries, Settings.of(preset="msms"), on_error), list(peptides)
-        )
+        spectra = peak_lists(queries, Settings.of(preset="msms"), on_error)
+        return fragments.rank(model, spectra, list(peptides))
 
     def sql(self, statement: str) -> Rows:
         """The result of a read-only SQL statement."""
@@ -160,9 +184,9 @@ class Library:
 
     def stats(self, report: str) -> Rows:
         """A report on the peptides of the identified proteins, such as `termini`."""
-        from speclib.search.reports import peptides as statistics
+        from speclib.search.reports import peptides
 
-        return statistics.report(self.path, report)
+        return peptides.report(self.path, report)
 
     def gels(
         self, *, gel_set: str | None = None, gel: str | None = None, protein: str | None = None
@@ -189,7 +213,7 @@ class Library:
 
         if Path(output).resolve() == self.path.resolve():
             raise SettingError(f"{output} is the library itself. Choose another name.")
-        return export_library(self.path, Path(output), spectra)
+        return export_library(self.path, Path(output), spectra, kind_of)
 
     def info(self) -> dict[str, Any]:
         """The library's totals and settings."""
@@ -197,30 +221,20 @@ class Library:
         from speclib.schema import store
 
         with store.reading(self.path) as db:
-            return schedule.summary(db)
+            return schedule.summary(db, kind_of)
 
     def _write(
-        self,
-        inputs: Files,
-        label: str | None,
-        labels: File | None,
-        fasta: Files,
-        spots: Files,
-        scheduler: str | None,
-        settings: dict[str, Any],
-        rebuild: bool | None,
+        self, given: "Delivery", scheduler: str | None, run_jobs: bool, rebuild: bool = False
     ) -> Report:
-        """With None for `rebuild`, no job runs."""
+        """Store what is given and, with `run_jobs`, bring the library up to date."""
         from speclib.ingest.jobs.build import run_due_jobs, take_in
         from speclib.ingest.jobs.dask import on_cluster
         from speclib.schema import store
 
-        table = None if labels is None else Path(labels)
         with store.locked(self.path), on_cluster(scheduler):
-            intake = take_in(
-                self.path, paths(inputs), label, table, paths(fasta), paths(spots), settings
-            )
-            jobs = [] if rebuild is None else run_due_jobs(self.path, rebuild)
+            intake = take_in(self.path, given, kind_of)
+            # Another library's entries may have brought their settings, so the jobs ask again.
+            jobs = run_due_jobs(self.path, kind_of, rebuild) if run_jobs else []
         return Report(len(intake.ids), intake.added, intake.skipped, jobs)
 
 
@@ -269,7 +283,8 @@ def pmf(
     from speclib.search.pmf import Fingerprinting
 
     _check_top(top)
-    chosen, rules = Settings.of(settings), None
+    chosen = Settings.of(settings)
+    rules = None
     if learn_from is not None:
         from speclib.search.reports.peptides import learned_from
 
@@ -280,6 +295,12 @@ def pmf(
     spectra = peak_lists(queries, chosen, on_error)
     found = Fingerprinting(protein_search(proteins, chosen, rules), spectra, top)
     return found.peptides() if peptides else found.proteins()
+
+
+def _names(given: Iterable[File | int] | File | int) -> list[str]:
+    """Return one name or several as a list of texts."""
+    several = [given] if isinstance(given, str | int | PathLike) else given
+    return [str(name) for name in several]
 
 
 def _check_top(top: int) -> None:

@@ -10,71 +10,82 @@ from speclib.chemistry.peptides import as_peptide
 from speclib.errors import LibraryError
 from speclib.ingest import export
 from speclib.ingest.jobs import schedule
+from speclib.ingest.jobs.kind import BuildKind, KindOf
 from speclib.ingest.jobs.provenance import describe_library
-from speclib.schema import bulk, history, queries, store
-from speclib.schema.clusters import load_clusters
-from speclib.schema.spectra import in_order, load_cleaned
+from speclib.schema import history, store
+from speclib.schema.clusters import count_clusters, load_cluster_names, load_clusters
+from speclib.schema.ions import Ion, load_ions
+from speclib.schema.members import load_memberships
+from speclib.schema.spectra import load_cleaned, load_details
 from speclib.spectra.spectrum import Consensus, Spectrum
 
+_ALL_PEAKS = 2**31
 
-def export_library(library: Path, output: Path, spectra: bool) -> int:
+
+def export_library(library: Path, output: Path, spectra: bool, kind_of: KindOf) -> int:
+    """Write the entries, or the `spectra`, in the format of the file's ending. Count them."""
     with store.reading(library) as db:
         schedule.require_built(db, library)
         if output.suffix.lower() == ".graphml":
             return _export_graph(db, output)
-        if not spectra and not bulk.scalar(db, "SELECT count(*) FROM clusters"):
+        if spectra:
+            return export.write(output, _spectra(db))
+        if not count_clusters(db):
             raise LibraryError(f"{library}: has no clusters. Export its spectra with `--spectra`.")
-        return export.write(output, _spectra(db) if spectra else _entries(db))
+        return export.write(output, _entries(db, kind_of(history.load_settings(db))))
 
 
-def _entries(db: DuckDBPyConnection) -> Iterator[Spectrum]:
-    clusters, library = load_clusters(db), describe_library(db)
-    entries, peaks = clusters.consensus, clusters.consensus.peaks
-    labels = db.execute("SELECT coalesce(label, accession) FROM clusters ORDER BY cluster_id")
-    names = labels.fetchall()
-    query = "SELECT cluster_id, precursor_mz, charge, retention_time FROM ions"
-    ions = {row.pop("cluster_id"): row for row in queries.run_sql(db, query)}
-    tandem = history.load_settings(db).is_tandem
-    for i, (label,) in enumerate(names):
-        span = peaks.span(i)
-        known = Consensus(
-            int(entries.size[i]), entries.count[span], entries.mz_sd[span], clusters.rank[span],
-            bool(clusters.is_noise[i]), bool(clusters.calibrated[i]), library,
-        )  # fmt: skip
-        name = f"cluster {clusters.ids[i]}" + (f" {label}" if label else "")
+def _entries(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
+    """Yield each consensus spectrum, with all that another library needs to search it alike."""
+    clusters = load_clusters(db)
+    description = describe_library(db)
+    ions = load_ions(db)
+    entries = clusters.consensus
+    for i, label in enumerate(load_cluster_names(db).label):
+        cluster_id = int(clusters.ids[i])
+        span = entries.peaks.span(i)
+        ion = ions.get(cluster_id, Ion())
+        consensus = Consensus(
+            size=int(entries.size[i]),
+            count=entries.count[span],
+            mz_sd=entries.mz_sd[span],
+            rank=clusters.rank[span],
+            is_noise=bool(clusters.is_noise[i]),
+            calibrated=bool(clusters.calibrated[i]),
+            library=description,
+        )
         yield Spectrum(
-            peaks.mz[span],
-            peaks.intensity[span],
-            name,
+            entries.peaks.mz[span],
+            entries.peaks.intensity[span],
+            f"cluster {cluster_id} {label}" if label else f"cluster {cluster_id}",
             kind="centroid",
-            ms_level=1 + tandem,
+            ms_level=kind.ms_level,
             label=label,
-            consensus=known,
-            peptide=label if tandem and as_peptide(label) else None,
-            **ions.get(clusters.ids[i], {}),
+            consensus=consensus,
+            peptide=label if kind.labels_are_peptides and as_peptide(label) else None,
+            precursor_mz=ion.precursor_mz,
+            charge=ion.charge,
+            retention_time=ion.retention_time,
         )
 
 
 def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
-    """Calibrated, and without their noise."""
+    """Yield the spectra in the order of their ids, calibrated and without their noise."""
     ids, cleaned = load_cleaned(db)
-    peaks = cleaned.signal(max_peaks=2**31)
-    query = """SELECT spectrum_id, name, label, ms_level, precursor_mz, charge, retention_time,
-                   peptide FROM spectra"""
-    about = in_order(bulk.select(db, query), ids).drop_columns("spectrum_id").to_pylist()
+    peaks = cleaned.signal(_ALL_PEAKS)
+    details = load_details(db, ids)
     for i in np.argsort(ids).tolist():
         span = peaks.span(i)
-        yield Spectrum(peaks.mz[span], peaks.intensity[span], kind="centroid", **about[i])
+        yield Spectrum(peaks.mz[span], peaks.intensity[span], kind="centroid", **details[i])
 
 
 def _export_graph(db: DuckDBPyConnection, output: Path) -> int:
+    # These are slow to import, and only a graph needs them.
     from speclib.clustering.refine import neighbour_graph
     from speclib.ingest.export.graphml import write_graphml
 
     settings = history.load_settings(db)
     ids, cleaned = load_cleaned(db)
-    query = """SELECT spectrum_id, name, spectra.label, cluster_id, accession
-               FROM spectra LEFT JOIN clusters USING (cluster_id)"""
-    nodes = in_order(bulk.select(db, query), ids).to_pylist()
+    nodes = load_memberships(db, ids)
     write_graphml(output, nodes, neighbour_graph(cleaned.signal(settings.max_peaks), settings))
     return len(nodes)

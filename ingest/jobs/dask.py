@@ -20,11 +20,12 @@ _WITHOUT_WORKERS = 120  # seconds, for one to come back
 
 @contextmanager
 def on_cluster(address: str | None) -> Iterator[None]:
+    """Within this block, send work to the Dask scheduler at this address, if one is given."""
     if address is None:
         yield
         return
     try:
-        from distributed import Client
+        from distributed import Client  # Dask is optional, so it is imported where it is used
     except ImportError:
         raise SpeclibError(
             '--scheduler needs Dask. Install speclib with "[dask]" after its path.'
@@ -42,20 +43,24 @@ def on_cluster(address: str | None) -> Iterator[None]:
 
 
 class _Dask:
+    """A `work.Cluster` that runs tasks on Dask's workers."""
+
     def __init__(self, client: Any) -> None:
         self._client = client
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise SpeclibError("the Dask scheduler has no workers.") from None
-        probe = "__import__('speclib').__version__"  # a function of ours could not be unpickled
+        # The probe is text, since a worker without speclib could not unpickle a function of ours.
+        probe = "__import__('speclib').__version__"
         for worker, version in client.run(eval, probe, on_error="return").items():
             if version != VERSION:
                 raise SpeclibError(f"the Dask worker {worker} needs speclib {VERSION}: {version}")
         self.threads: int = sum(client.nthreads().values())
 
     def ship(self, task: Callable[..., T]) -> Callable[..., T]:
-        # As a task, not scattered: the scheduler can then give it again when a worker dies.
+        """Send the task to the cluster once, and return a function that calls it there."""
+        # It is submitted, not scattered, so that the scheduler can resend it when a worker dies.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             held = self._client.submit(pickle.loads, pickle.dumps(task), pure=False)
@@ -64,6 +69,7 @@ class _Dask:
         )
 
     def _result(self, future: Any) -> Any:
+        """Wait for the result for as long as the cluster has workers."""
         from distributed import KilledWorker
 
         deadline = time.monotonic() + _WITHOUT_WORKERS

@@ -7,83 +7,106 @@ from duckdb import DuckDBPyConnection
 
 from speclib.clustering.consensus import consensus
 from speclib.clustering.refine import extend
-from speclib.schema import bulk, history
-from speclib.schema.clusters import (
-    Clusters,
-    add_clusters,
-    add_members,
-    drop_clusters,
-    load_clusters,
-)
-from speclib.schema.imported import IS_IMPORTED
-from speclib.schema.spectra import in_order, load_cleaned, load_labels
+from speclib.schema import history, members
+from speclib.schema.clusters import Clusters, add_clusters, drop_clusters, load_clusters
+from speclib.schema.gels import count_linked_spectra
+from speclib.schema.imported import count_imported
+from speclib.schema.members import NO_CLUSTER
+from speclib.schema.spectra import count_spectra, load_labels
 from speclib.settings import Settings
 
 MIN_SPECTRA = 10_000  # a smaller library is built again in seconds
-MAX_GROWTH = 0.2  # since the last whole run, which also bounds how far the two can part
-
-_SEEN = "spectrum_id IN (SELECT spectrum_id FROM stored_members)"
-_CLUSTERED = "spectrum_id IN (SELECT spectrum_id FROM stored_members WHERE cluster_id IS NOT NULL)"
+# The share of spectra that may change after a whole run. It bounds how far a grown library can
+# differ from one that is built afresh.
+MAX_GROWTH = 0.2
 
 
 def sizes(db: DuckDBPyConnection) -> dict[str, int]:
-    """What a whole run records, for `can_grow` to compare with."""
-    tables = {"whole": "spectra", "placed": "spot_spectra", "imported": "imported"}
-    return {name: bulk.scalar(db, f"SELECT count(*) FROM stored_{t}") for name, t in tables.items()}
+    """Return the counts that a run on the whole library records, for later runs to compare with."""
+    return {
+        "whole": count_spectra(db),
+        "placed": count_linked_spectra(db),
+        "imported": count_imported(db),
+    }
 
 
-def can_grow(db: DuckDBPyConnection, job: str, settings: Settings) -> bool:
-    runs = history.runs_since_whole(db, job)
-    if (
-        not runs
-        or runs[0].counts["whole"] < MIN_SPECTRA
-        or runs[0].parameters != settings.of_job(job)
-    ):
+def can_clean_new_only(db: DuckDBPyConnection, settings: Settings) -> bool:
+    """Return whether the stored cleaning and background still hold for the stored spectra."""
+    runs = history.runs_since_whole(db, "clean")
+    return _changed_little(db, runs, settings.of_job("clean"))
+
+
+def can_grow_clusters(db: DuckDBPyConnection, settings: Settings) -> bool:
+    """Return whether the stored clusters can be kept, and only updated."""
+    runs = history.runs_since_whole(db, "cluster")
+    if settings.clustering != "propagation":
         return False
-    then, now, own = runs[0].counts, sizes(db), job == "clean"
-    changed = sum(run.counts.get("added", 0) + run.counts.get("removed", 0) for run in runs[1:])
-    if changed > MAX_GROWTH * then["whole"] or now["imported"] != then["imported"]:
+    if not _changed_little(db, runs, settings.of_job("cluster")):
         return False
-    stale = any("whole" in run.counts or run.counts.get("relabelled") for run in runs[1:])
-    placed = now["placed"] <= (1 + MAX_GROWTH) * then["placed"]
-    return own or (
-        not stale and placed and settings.clustering == "propagation" and not settings.is_tandem
+    whole, *later = runs
+    # Clusters no longer hold if all spectra were cleaned again, or if a member has a new label.
+    if any("whole" in run.counts or run.counts.get("relabelled") for run in later):
+        return False
+    return count_linked_spectra(db) <= (1 + MAX_GROWTH) * whole.counts["placed"]
+
+
+def _changed_little(
+    db: DuckDBPyConnection, runs: list[history.Record], parameters: dict[str, str]
+) -> bool:
+    """Return whether the library is large, and much as it was at the first of these runs."""
+    if not runs:
+        return False
+    whole, *later = runs
+    changed = sum(run.counts.get("added", 0) + run.counts.get("removed", 0) for run in later)
+    return (
+        whole.counts["whole"] >= MIN_SPECTRA
+        and whole.parameters == parameters
+        and changed <= MAX_GROWTH * whole.counts["whole"]
+        and count_imported(db) == whole.counts["imported"]
     )
 
 
 def grow_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
-    """New spectra join clusters or found new ones. Spectra that are in a cluster stay there."""
-    stored, labels = load_clusters(db), load_labels(db)
-    ids, cleaned = load_cleaned(db, f"NOT {_CLUSTERED}")
-    seen = bulk.array(bulk.select(db, f"SELECT spectrum_id FROM stored_spectra WHERE {_SEEN}")[0])
-    free = np.flatnonzero([number not in labels for number in ids.tolist()])
+    """Let new spectra join clusters or found new ones. Spectra that are in a cluster stay there."""
+    stored = load_clusters(db)
+    labels = load_labels(db)
+    ids, cleaned = members.load_unclustered(db)
+    seen = members.seen_spectra(db)
+    is_new = ~np.isin(ids, seen)
+    is_labelled = np.array([spectrum_id in labels for spectrum_id in ids.tolist()], dtype=bool)
+    is_imported = np.isin(stored.ids, members.imported_clusters(db))
+
+    # Spectra without a label are placed by their peaks, but never in an imported or labelled entry.
+    free = np.flatnonzero(~is_labelled)
+    closed = is_imported | np.array([label is not None for label in stored.label], dtype=bool)
+    joinable = stored.consensus.keep(~stored.consensus.peaks.spread(closed))
     peaks = cleaned.signal(settings.max_peaks).take(free)
-    imported = np.isin(
-        stored.ids, _ids(db, f"SELECT cluster_id FROM stored_members WHERE {IS_IMPORTED}")
-    )
-    closed = imported | np.array([label is not None for label in stored.label], dtype=bool)
-    found = extend(
-        stored.consensus.keep(~stored.consensus.peaks.spread(closed)), stored.is_noise, peaks,
-        cleaned.calibrated[free], ~np.isin(ids[free], seen), len(seen), settings,
-    )  # fmt: skip
-    founded = int(found.cluster.max(initial=-1) + 1 - len(stored.ids))
-    numbers = np.concatenate([stored.ids, history.new_ids(db, "cluster", max(founded, 0)), [0]])
-    cluster, drift = np.zeros(len(ids), dtype=np.int64), np.zeros(len(ids))
-    cluster[free], drift[free] = numbers[found.cluster], found.drift
-    own = zip(stored.label, stored.ids.tolist(), imported, strict=True)
-    by_label = {label: number for label, number, foreign in own if not foreign}
-    for place in np.setdiff1d(np.arange(len(ids)), free):
-        label = labels[int(ids[place])]
-        cluster[place] = by_label[label] = (
-            by_label.get(label) or history.new_ids(db, "cluster", 1)[0]
-        )
-    add_members(db, ids, cluster, drift)
-    redone = _redo_touched(db, stored, np.unique(cluster), labels, settings)
-    return {"spectra": len(ids) - int(np.isin(ids, seen).sum()), "redone": redone}
+    calibrated = cleaned.calibrated[free]
+    found = extend(joinable, stored.is_noise, peaks, calibrated, is_new[free], len(seen), settings)
+    founded = max(int(found.cluster.max(initial=-1)) + 1 - len(stored.ids), 0)
+    # A spectrum that is in no cluster has -1, which picks the last value.
+    all_ids = np.concatenate([stored.ids, history.new_ids(db, "cluster", founded), [NO_CLUSTER]])
+
+    cluster_ids = np.full(len(ids), NO_CLUSTER, dtype=np.int64)
+    cluster_ids[free] = all_ids[found.cluster]
+    wanted = [labels[spectrum_id] for spectrum_id in ids[is_labelled].tolist()]
+    cluster_ids[is_labelled] = _clusters_of_labels(db, wanted, stored, is_imported)
+    drift = np.zeros(len(ids))
+    drift[free] = found.drift
+    members.add_members(db, ids, cluster_ids, drift)
+    redone = _redo_touched(db, stored, np.unique(cluster_ids), labels, settings)
+    return {"spectra": int(is_new.sum()), "redone": redone}
 
 
-def _ids(db: DuckDBPyConnection, query: str) -> np.ndarray:
-    return np.array([row[0] for row in db.execute(query).fetchall()], dtype=np.int64)
+def _clusters_of_labels(
+    db: DuckDBPyConnection, labels: list[str], stored: Clusters, is_imported: np.ndarray
+) -> list[int]:
+    """Return the id of the library's own cluster for each label. A new label gets a new id."""
+    by_label = {stored.label[i]: int(stored.ids[i]) for i in np.flatnonzero(~is_imported)}
+    for label in labels:
+        if label not in by_label:
+            by_label[label] = int(history.new_ids(db, "cluster", 1)[0])
+    return [by_label[label] for label in labels]
 
 
 def _redo_touched(
@@ -93,32 +116,32 @@ def _redo_touched(
     labels: dict[int, str],
     settings: Settings,
 ) -> int:
-    """The consensus of each cluster that has gained or lost members."""
-    db.execute(
-        f"""CREATE OR REPLACE TEMP TABLE touched AS SELECT cluster_id FROM stored_clusters
-            FULL JOIN (SELECT cluster_id, count(*) AS members, bool_or({IS_IMPORTED}) AS imported
-                       FROM stored_members WHERE cluster_id IS NOT NULL GROUP BY ALL)
-            USING (cluster_id)
-            WHERE members IS DISTINCT FROM size AND imported IS NOT TRUE
-                OR cluster_id IN (SELECT unnest(?))""",
-        [joined.tolist()],
-    )
-    ids, cleaned = load_cleaned(
-        db,
-        "spectrum_id IN (SELECT spectrum_id FROM stored_members JOIN touched USING (cluster_id))",
-    )
-    members = in_order(bulk.select(db, "FROM stored_members JOIN touched USING (cluster_id)"), ids)
-    number, drift = bulk.array(members["cluster_id"]), bulk.array(members["drift"])
-    label = dict(zip(number.tolist(), map(labels.get, ids.tolist()), strict=True))
-    kept = np.array(
-        sorted(n for n, size in Counter(number.tolist()).items() if size > 1 or label[n]), np.int64
-    )
-    cluster = np.where(np.isin(number, kept), np.searchsorted(kept, number), -1)
-    peaks = cleaned.signal(settings.max_peaks).shifted(drift)
+    """Make the consensus of each cluster that has gained or lost members, and count them.
+
+    A cluster that is left with one member is dissolved, unless it has a label.
+    """
+    touched = members.load_touched(db, joined)
+    cluster_ids = touched.cluster_of_member
+    member_labels = map(labels.get, touched.member_ids.tolist())
+    label_of = dict(zip(cluster_ids.tolist(), member_labels, strict=True))
+    size_of = Counter(cluster_ids.tolist())
+    lasting = [number for number, size in size_of.items() if size > 1 or label_of[number]]
+    kept = np.array(sorted(lasting), dtype=np.int64)
+    stays = np.isin(cluster_ids, kept)
+
+    cluster = np.where(stays, np.searchsorted(kept, cluster_ids), -1)
+    peaks = touched.cleaned.signal(settings.max_peaks).shifted(touched.drift)
     entries, rank = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)
-    anchored = np.isin(kept, number[cleaned.calibrated])
-    drop_clusters(db, _ids(db, "FROM touched"))
-    is_noise = np.isin(kept, stored.ids[stored.is_noise])
-    add_clusters(db, Clusters(kept, entries, rank, [label[n] for n in kept], is_noise, anchored))
-    add_members(db, ids, number * (cluster >= 0), drift * (cluster >= 0))
+    redone = Clusters(
+        ids=kept,
+        consensus=entries,
+        rank=rank,
+        label=[label_of[cluster_id] for cluster_id in kept.tolist()],
+        is_noise=np.isin(kept, stored.ids[stored.is_noise]),
+        calibrated=np.isin(kept, cluster_ids[touched.cleaned.calibrated]),
+    )
+    drop_clusters(db, touched.cluster_ids)
+    add_clusters(db, redone)
+    remaining = np.where(stays, cluster_ids, NO_CLUSTER)
+    members.add_members(db, touched.member_ids, remaining, touched.drift)
     return len(kept)

@@ -1,8 +1,8 @@
-"""The jobs that bring things in: spectra and proteins."""
+"""The ingest job: read spectra, pick their peaks, and store them."""
 
 import logging
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -11,14 +11,19 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import InputError
+from speclib.ingest.jobs.kind import BuildKind
 from speclib.ingest.jobs.provenance import adopt_library
 from speclib.ingest.reader import read
 from speclib.picking.pick import as_peak_list
-from speclib.proteins.protein import Protein
-from speclib.schema import bulk, history
+from speclib.schema import history
 from speclib.schema.imported import add_imported
-from speclib.schema.proteins import load_proteins, save_proteins
-from speclib.schema.spectra import add_spectra, checksum, stored_checksums
+from speclib.schema.spectra import (
+    NewSpectrum,
+    add_spectra,
+    checksum,
+    count_spectra,
+    stored_checksums,
+)
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 from speclib.work import track
@@ -30,6 +35,8 @@ _BATCH = 10_000  # spectra held before they are written
 
 @dataclass
 class Intake:
+    """What the ingest job read."""
+
     ids: list[int] = field(default_factory=list)  # of all that was read, new or not
     added: int = 0
     skipped: list[InputError] = field(default_factory=list)
@@ -37,6 +44,7 @@ class Intake:
     others: Collection[str] = ()  # tables and FASTA files, which may lie among the spectra
 
     def skip(self, error: InputError) -> None:
+        """Report a file or record that cannot be read, unless it is one of the `others`."""
         if os.path.realpath(error.file) not in self.others:
             log.warning("Skipped %s", error)
             self.skipped.append(error)
@@ -44,62 +52,64 @@ class Intake:
 
 @dataclass(frozen=True, eq=False)
 class _Picked(Spectrum):
+    """The peaks that were picked from a profile."""
+
     checksum: bytes = b""  # of the profile, so that other settings do not store it a second time
 
 
-def _prepare(spectrum: Spectrum, settings: Settings) -> Spectrum:
-    if settings.is_tandem and not spectrum.precursor_mz:
-        return spectrum
-    peaks = as_peak_list(spectrum, settings)
-    return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))
-
-
 def ingest_spectra(
-    db: DuckDBPyConnection, inputs: Sequence[Path], others: Iterable[Path]
+    db: DuckDBPyConnection, inputs: Sequence[Path], others: Iterable[Path], kind: BuildKind
 ) -> Intake:
-    """Store each spectrum's peaks, unless one with the same name and points is there already."""
+    """Store each spectrum's peaks, unless one with the same name and points is there already.
+
+    `others` are the files that were given as something else, and so need not hold spectra.
+    """
     intake = Intake(others=set(map(os.path.realpath, others)) - set(map(os.path.realpath, inputs)))
     if not inputs:
         return intake
     # Sorted, so that ids do not depend on the order of the arguments.
     paths = sorted({path.absolute() for path in inputs})
-    settings, job_id = history.load_settings(db), history.next_job_id(db)
-    is_new = not bulk.scalar(db, "SELECT count(*) FROM stored_spectra")
-    libraries: dict[str, str] = {}
+    settings = history.load_settings(db)
+    was_empty = not count_spectra(db)
     with history.recorded(db, "ingest", list(map(str, paths)), settings.of_job("ingest")) as counts:
-        spectra = read(paths, intake.skip, partial(_prepare, settings=settings))
-        spectra = _with_precursors(spectra) if settings.is_tandem else spectra
+        prepare = partial(_pick_peaks, settings=settings, accepts=kind.accepts)
+        spectra = track(_accepted(read(paths, intake.skip, prepare), kind), "Reading spectra")
         first_id = int(history.new_ids(db, "spectrum", 1)[0])
-        new = _new_spectra(
-            track(spectra, "Reading spectra"), stored_checksums(db), first_id, intake
-        )
-        while batch := list(islice(new, _BATCH)):
-            add_spectra(db, job_id, batch)
-            if entries := [(number, s.consensus) for number, _, s in batch if s.consensus]:
-                add_imported(db, entries)
-            libraries |= {s.consensus.library: s.source for _, _, s in batch if s.consensus}
-        for place, description in enumerate(filter(None, libraries)):
-            adopt_library(db, description, libraries[description], is_new and not place)
-        history.new_ids(db, "spectrum", intake.added - 1)  # the rest of those that were used
+        libraries = _store(db, _new_spectra(spectra, stored_checksums(db), first_id, intake))
+        for i, (description, source) in enumerate(libraries.items()):
+            adopt_library(db, description, source, take_settings=was_empty and i == 0)
+        history.new_ids(db, "spectrum", intake.added - 1)  # reserves the ids after the first
         if intake.added:
             counts.update(read=len(intake.ids), added=intake.added, skipped=len(intake.skipped))
     return intake
 
 
-def _with_precursors(spectra: Iterable[Spectrum]) -> Iterator[Spectrum]:
-    """A run's survey scans are no fault, but have no place in an MS/MS library."""
-    others = 0
+def _pick_peaks(
+    spectrum: Spectrum, settings: Settings, accepts: Callable[[Spectrum], bool]
+) -> Spectrum:
+    """Return a profile's peaks. A peak list, or a spectrum that is not accepted, is unchanged."""
+    if not accepts(spectrum):
+        return spectrum
+    peaks = as_peak_list(spectrum, settings)
+    return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))
+
+
+def _accepted(spectra: Iterable[Spectrum], kind: BuildKind) -> Iterator[Spectrum]:
+    """Yield the spectra that belong in this kind of library, and count the rest in a warning."""
+    refused = 0
     for spectrum in spectra:
-        others += not spectrum.precursor_mz
-        if spectrum.precursor_mz:
+        if kind.accepts(spectrum):
             yield spectrum
-    if others:
-        log.warning("Spectra without a precursor are left out of an MS/MS library: %d", others)
+        else:
+            refused += 1
+    if refused:
+        log.warning("%s: %d", kind.refusal, refused)
 
 
 def _new_spectra(
     spectra: Iterable[Spectrum], known: dict[bytes, int], first_id: int, intake: Intake
-) -> Iterator[tuple[int, bytes, Spectrum]]:
+) -> Iterator[NewSpectrum]:
+    """Yield the spectra whose checksums are not `known`, and note every spectrum in `intake`."""
     for spectrum in spectra:
         if not len(spectrum) and not spectrum.consensus:
             intake.skip(InputError(spectrum.source, f"spectrum {spectrum.name!r} has no peaks"))
@@ -110,17 +120,22 @@ def _new_spectra(
             intake.added += 1
             if spectrum.label is not None:
                 intake.labels[known[key]] = spectrum.label
-            yield known[key], key, spectrum
+            yield NewSpectrum(known[key], key, spectrum)
         intake.ids.append(known[key])
 
 
-def store_proteins(
-    db: DuckDBPyConnection, proteins: Sequence[Protein], files: Sequence[Path]
-) -> bool:
-    """Make these the library's sequence database. True if it had another."""
-    if not files or set(proteins) == set(load_proteins(db)):
-        return False
-    with history.recorded(db, "proteins", [str(path.absolute()) for path in files], {}) as counts:
-        save_proteins(db, proteins)
-        counts["proteins"] = len(proteins)
-    return True
+def _store(db: DuckDBPyConnection, new: Iterator[NewSpectrum]) -> dict[str, str]:
+    """Store the spectra. Return the description and file of each library that exported some."""
+    job_id = history.next_job_id(db)
+    libraries = {}
+    while batch := list(islice(new, _BATCH)):
+        add_spectra(db, job_id, batch)
+        entries = []
+        for spectrum_id, _, spectrum in batch:
+            if spectrum.consensus:
+                entries.append((spectrum_id, spectrum.consensus))
+                if spectrum.consensus.library:
+                    libraries[spectrum.consensus.library] = spectrum.source
+        if entries:
+            add_imported(db, entries)
+    return libraries

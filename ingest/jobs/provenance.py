@@ -16,12 +16,18 @@ log = logging.getLogger("speclib")
 
 
 def describe_library(db: DuckDBPyConnection) -> str:
+    """Return the library's chosen settings and its background masses, as JSON."""
     background = np.column_stack(load_background(db)).tolist()
     return json.dumps({"settings": history.chosen_settings(db), "background": background})
 
 
-def adopt_library(db: DuckDBPyConnection, description: str, source: str, is_new: bool) -> None:
-    """Take on another library's background, and its settings if this one had no spectra."""
+def adopt_library(
+    db: DuckDBPyConnection, description: str, source: str, take_settings: bool
+) -> None:
+    """Take on the background in another library's description, which came from the file `source`.
+
+    With `take_settings`, its settings are taken on too, but for those that the user has chosen.
+    """
     try:
         about = json.loads(description)
         theirs = parse_settings(about["settings"])
@@ -34,7 +40,7 @@ def adopt_library(db: DuckDBPyConnection, description: str, source: str, is_new:
         )
         return
     add_imported_background(db, Background(*background.T.copy()))
-    if is_new:
+    if take_settings:
         history.choose_settings(db, theirs | parse_settings(history.chosen_settings(db)))
     elif Settings.of(theirs) != history.load_settings(db):
         log.warning("%s: its entries were made with other settings: %s", source, about["settings"])

@@ -1,18 +1,20 @@
 """Which jobs are out of date: those whose inputs or settings differ from their last record."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError
+from speclib.ingest.jobs.kind import Job, KindOf
 from speclib.schema import history, queries, store
 from speclib.settings import written
 
-# In running order, each with the jobs whose results it reads.
-NEEDS = {
+# The jobs of every kind of library, in running order, each with the jobs whose results it reads.
+NEEDS: dict[str, tuple[str, ...]] = {
     "clean": ("ingest", "remove", "rebuild"),
     "cluster": ("clean", "label", "spots"),
     "identify": ("cluster", "proteins"),
@@ -20,24 +22,41 @@ NEEDS = {
 }
 
 
-def plan(db: DuckDBPyConnection, job: str) -> tuple[dict[str, int], dict[str, Any]]:
-    """The inputs and parameters that the job would run with now."""
-    records, settings = history.last_records(db), history.load_settings(db)
-    inputs = {need: records[need].job_id for need in NEEDS[job] if need in records}
-    return inputs, settings.of_job(job)
+class Plan(NamedTuple):
+    inputs: dict[str, int]  # the id of the latest run of each job that it needs
+    parameters: dict[str, Any]
 
 
-def due(db: DuckDBPyConnection) -> list[str]:
-    """The jobs that are out of date, and those that read their results."""
-    records, jobs = history.last_records(db), list[str]()
-    for job, needs in NEEDS.items():
-        outdated = job not in records or records[job][1:3] != plan(db, job) or {*needs} & {*jobs}
-        if outdated and (job != "map" or "spots" in records):
+def _needs(extra_jobs: Sequence[Job]) -> dict[str, tuple[str, ...]]:
+    return NEEDS | {job.name: job.needs for job in extra_jobs}
+
+
+def plan(db: DuckDBPyConnection, job: str, extra_jobs: Sequence[Job] = ()) -> Plan:
+    """Return the inputs and parameters that the job would run with now."""
+    records = history.last_records(db)
+    inputs = {need: records[need].job_id for need in _needs(extra_jobs)[job] if need in records}
+    return Plan(inputs, history.load_settings(db).of_job(job))
+
+
+def due(db: DuckDBPyConnection, extra_jobs: Sequence[Job] = ()) -> list[str]:
+    """Return the jobs that are out of date and those that read their results, in running order.
+
+    `extra_jobs` are those of the library's kind. Without them, only the common jobs are judged.
+    """
+    records = history.last_records(db)
+    jobs: list[str] = []
+    for job, needs in _needs(extra_jobs).items():
+        if job == "map" and "spots" not in records:
+            continue
+        last = records.get(job)
+        outdated = last is None or Plan(last.inputs, last.parameters) != plan(db, job, extra_jobs)
+        if outdated or any(need in jobs for need in needs):
             jobs.append(job)
     return jobs
 
 
 def require_built(db: DuckDBPyConnection, library: Path) -> None:
+    """Refuse a library that was never built, and warn of one that has changed since."""
     if "cluster" not in history.last_records(db):
         raise LibraryError(f"{library}: has not been built. Run `speclib build` on it.")
     if due(db):
@@ -45,8 +64,9 @@ def require_built(db: DuckDBPyConnection, library: Path) -> None:
         logging.getLogger("speclib").warning(message, library)
 
 
-def summary(db: DuckDBPyConnection) -> dict[str, Any]:
-    """The library's state, totals and settings."""
+def summary(db: DuckDBPyConnection, kind_of: KindOf | None = None) -> dict[str, Any]:
+    """Return the library's state, totals and settings. `kind_of` adds its kind's jobs to `due`."""
     settings = history.load_settings(db)
+    up_to_date = not due(db, kind_of(settings).extra_jobs if kind_of else ())
     chosen = {field.name: written(getattr(settings, field.name)) for field in fields(settings)}
-    return {"format": store.FORMAT, "up_to_date": not due(db), **queries.totals(db), **chosen}
+    return {"format": store.FORMAT, "up_to_date": up_to_date, **queries.totals(db), **chosen}

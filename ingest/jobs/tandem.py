@@ -1,53 +1,65 @@
-"""What the jobs do differently in an MS/MS library."""
+"""How the cluster and identify jobs work in an MS/MS library."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.chemistry.peptides import as_peptide
-from speclib.msms.ions import SERIES, annotate, ions
+from speclib.cleaning.clean import Cleaned
+from speclib.clustering.consensus import consensus
+from speclib.ingest.jobs.kind import Grouping
+from speclib.msms.ions import SERIES, Ions, annotate, ions
 from speclib.msms.precursors import Precursors, cluster_ions
-from speclib.schema import bulk
 from speclib.schema.clusters import load_clusters
-from speclib.schema.spectra import in_order
+from speclib.schema.ions import Fragment, Ion, load_ions, load_labelled_precursors, save_fragments
 from speclib.settings import Settings
-from speclib.spectra.peaklists import PeakLists
 
 
-def cluster_by_ion(
-    db: DuckDBPyConnection, ids: np.ndarray, peaks: PeakLists, settings: Settings
-) -> tuple[np.ndarray, list[str | None]]:
-    """Each spectrum's cluster, and its label or else its peptide."""
-    query = """SELECT spectrum_id, coalesce(precursor_mz, 0) AS mz, coalesce(charge, 0) AS charge,
-                   coalesce(label, peptide) AS label FROM spectra"""
-    about = in_order(bulk.select(db, query), ids)
-    precursors, labels = (
-        Precursors(bulk.array(about["mz"]), bulk.array(about["charge"])),
-        about["label"].to_pylist(),
+def group_by_ion(
+    db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned, settings: Settings
+) -> Grouping:
+    """Group the spectra of the same precursor ion. One without a label has its peptide for one."""
+    peaks = cleaned.signal(settings.max_peaks)
+    mz, charge, labels = load_labelled_precursors(db, ids)
+    cluster = cluster_ions(peaks, Precursors(mz, charge), labels, settings)
+    entries, rank = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)
+    return Grouping(
+        cluster=cluster,
+        drift=np.zeros(len(ids)),
+        labels=labels,
+        consensus=entries,
+        rank=rank,
+        is_noise=np.zeros(len(entries), dtype=bool),
     )
-    return cluster_ions(peaks, precursors, labels, settings), labels
 
 
 def annotate_fragments(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
-    bulk.clear(db, "fragments")
-    clusters, rows = load_clusters(db), []
-    charges, peaks = (
-        dict(db.execute("SELECT cluster_id, charge FROM ions").fetchall()),
-        clusters.consensus.peaks,
-    )
-    for place, (number, label) in enumerate(
-        zip(clusters.ids.tolist(), clusters.label, strict=True)
-    ):
-        if peptide := as_peptide(label):
-            mz, known = peaks.mz[peaks.span(place)], ions(peptide.masses(), charges.get(number))
-            found = annotate(mz, known.mz, settings.tolerance)
-            columns = (
-                mz[found >= 0].tolist(),
-                *(column[found[found >= 0]].tolist() for column in known),
+    """Name the a, b and y ions in each consensus spectrum whose label is a peptide."""
+    clusters = load_clusters(db)
+    precursors = load_ions(db)
+    peaks = clusters.consensus.peaks
+    fragments: list[Fragment] = []
+    for i, cluster_id in enumerate(clusters.ids.tolist()):
+        if peptide := as_peptide(clusters.label[i]):
+            expected = ions(peptide.masses(), precursors.get(cluster_id, Ion()).charge)
+            fragments += _fragments(cluster_id, peaks.mz[peaks.span(i)], expected, settings)
+    save_fragments(db, fragments)
+    return {"identified": len({fragment.cluster_id for fragment in fragments})}
+
+
+def _fragments(
+    cluster_id: int, mz: np.ndarray, expected: Ions, settings: Settings
+) -> Iterator[Fragment]:
+    """Yield a fragment for each peak that matches an expected ion."""
+    matches = annotate(mz, expected.mz, settings.tolerance)
+    for peak_mz, ion in zip(mz.tolist(), matches.tolist(), strict=True):
+        if ion >= 0:
+            yield Fragment(
+                cluster_id=cluster_id,
+                mz=peak_mz,
+                ion_mz=float(expected.mz[ion]),
+                series=SERIES[expected.series[ion]],
+                number=int(expected.number[ion]),
+                charge=int(expected.charge[ion]),
             )
-            rows += [
-                (number, x, ion, SERIES[s], n, z) for x, ion, s, n, z in zip(*columns, strict=True)
-            ]
-    bulk.insert_rows(
-        db, "fragments", ("cluster_id", "mz", "ion_mz", "series", "number", "charge"), rows
-    )
-    return {"identified": len({row[0] for row in rows})}

@@ -1,0 +1,39 @@
+"""The clean job: calibrate the stored spectra, and mark their noise."""
+
+from dataclasses import replace
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from speclib.cleaning.clean import clean, own_background
+from speclib.ingest.jobs import growth
+from speclib.schema import spectra
+from speclib.schema.imported import with_imported_background
+from speclib.settings import Settings
+
+
+def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
+    """Clean all spectra or, after a small addition to a large library, only the new ones."""
+    if growth.can_clean_new_only(db, settings):
+        ids, peaks = spectra.load_uncleaned_peaks(db)
+        spectra.add_cleaning(db, ids, clean(peaks, settings, spectra.load_background(db)))
+        return {"spectra": len(ids)}
+    spectra.clear_cleaning(db)
+    ids, peaks = spectra.load_own_peaks(db)
+    background = with_imported_background(db, own_background(peaks, settings))
+    cleaned = clean(peaks, settings, background)
+    spectra.add_cleaning(db, ids, cleaned)
+    spectra.add_background(db, cleaned.background)
+    _pass_imported(db, settings)
+    return {
+        "spectra": len(ids),
+        "calibrated": int(cleaned.calibrated.sum()),
+        "noise_peaks": int(np.count_nonzero(cleaned.noise)),
+        "background_masses": len(cleaned.background.mz),
+    } | growth.sizes(db)
+
+
+def _pass_imported(db: DuckDBPyConnection, settings: Settings) -> None:
+    """Record another library's entries as cleaned without changing them: they are clean already."""
+    ids, peaks = spectra.load_imported_peaks(db)
+    spectra.add_cleaning(db, ids, clean(peaks, replace(settings, calibrants=(), remove=())))
