@@ -14,129 +14,177 @@ from speclib.msms.ions import decoy
 from speclib.msms.precursors import Precursors, Window
 from speclib.msms.shifted import OpenIndex, mass_shift
 from speclib.rows import Rows
-from speclib.schema import bulk, store
-from speclib.search.searcher import Hit, Searcher
+from speclib.schema import store
+from speclib.schema.ions import cluster_precursors, spectrum_precursors
+from speclib.search.hits import Hit
+from speclib.search.searcher import Searcher
+from speclib.search.verdicts import evidence_floor, judge_tandem_hit
 from speclib.settings import Settings
 from speclib.significance import decoy_q_values
-from speclib.similarity.components import Verdict
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 from speclib.work import in_blocks
 
-_ALIKE = 0.4  # the cosine below which shared ions show only a related peptide
+_NO_PRECURSOR = -1e6  # an m/z that lies in no window
 
 
 class TandemSearcher(Searcher):
-    """Its index holds the references, then a decoy of each."""
+    """A searcher whose indexes hold the references, and after them a decoy of each."""
 
     def __init__(self, library: Path, against: str) -> None:
         super().__init__(library, against)
-        view, key = ("ions", "cluster_id") if against == "consensus" else ("spectra", "spectrum_id")
         with store.reading(library) as db:
-            query = f"""SELECT {key}, coalesce(precursor_mz, 0), coalesce(charge, 0)::BIGINT
-                        FROM {view} ORDER BY 1"""
-            ids, mz, charge = map(bulk.array, bulk.select(db, query).columns)
-        place = np.tile(np.searchsorted(ids, self.references.ids).clip(max=len(ids) - 1), 2)
-        self._precursors = Precursors(mz[place], charge[place])
+            stored = cluster_precursors(db) if against == "consensus" else spectrum_precursors(db)
+        places = np.searchsorted(stored.ids, self.references.ids).clip(max=len(stored.ids) - 1)
+        places = np.tile(places, 2)  # a decoy has its target's precursor
+        self._precursors = Precursors(stored.mz[places], stored.charge[places])
         self._window = Window(self._precursors, self.settings.precursor_tolerance)
 
     @cached_property
     def _entries(self) -> Entries:
-        real, tolerance = self.references.entries, self.settings.tolerance
-        peaks, charges = real.peaks, self._precursors.charge.tolist()
+        targets = self.references.entries
+        peaks = targets.peaks
+        charges = self._precursors.charge.tolist()
         moved = [
-            decoy(peaks.mz[peaks.span(i)], as_peptide(label), charges[i], tolerance)
+            decoy(peaks.mz[peaks.span(i)], as_peptide(label), charges[i], self.settings.tolerance)
             for i, label in enumerate(self.references.label)
         ]
-        both = PeakLists.joined([peaks, replace(peaks, mz=np.concatenate([np.empty(0), *moved]))])
+        decoys = replace(peaks, mz=np.concatenate([np.empty(0), *moved]))
+        both = PeakLists.joined([peaks, decoys])
         order = np.lexsort((both.mz, both.owner))
-        count, mz_sd = (np.tile(column, 2)[order] for column in (real.count, real.mz_sd))
         return Entries(
-            both.sorted(), np.tile(real.size, 2), count, mz_sd, np.tile(real.votes, 2) / 2
+            peaks=both.sorted(),
+            size=np.tile(targets.size, 2),
+            count=np.tile(targets.count, 2)[order],
+            mz_sd=np.tile(targets.mz_sd, 2)[order],
+            votes=np.tile(targets.votes, 2) / 2,
         )
 
     @cached_property
-    def _open(self) -> OpenIndex:
+    def _open_index(self) -> OpenIndex:
         return OpenIndex(self._entries.typical(), self._precursors, self.settings.tolerance)
 
     def hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
-        if lacking := [query.name for query in queries if not query.precursor_mz]:
-            message = "Queries without a precursor get no hit in an MS/MS library: %d, such as %r."
-            logging.getLogger("speclib").warning(message, len(lacking), lacking[0])
-        ours = Precursors(
-            np.array([query.precursor_mz or -1e6 for query in queries], dtype=np.float64),
-            np.array([query.charge or 0 for query in queries], dtype=np.int64),
-        )
-        peaks, targets = self.cleaned(queries).signal(settings.max_peaks), len(self.references.ids)
-        found = self._candidates(peaks, ours, top, settings)
-        rivals = (
-            targets if settings.max_shift else np.bincount(found.query, minlength=len(peaks)) / 2
-        )
-        found = found.take(np.flatnonzero(found.matches >= settings.min_matches))
-        decoys = np.full(len(peaks), -math.inf)
-        np.maximum.at(decoys, found.query, np.where(found.entry >= targets, found.score, -math.inf))
-        found = found.take(np.flatnonzero(found.entry < targets))
-        found = found.take(found.best_rows(top))
-        # Rows take the whole library for the rivals, so credit the evidence with those ruled out.
-        evidence, cosine = self._evidence(peaks, ours, found, settings)
-        evidence += np.log(targets / np.maximum(rivals + np.zeros(len(peaks)), 1))[found.query]
-        floor, results = (
-            math.log(max(targets, 1) / settings.max_expect),
-            [list[Hit]() for _ in queries],
-        )
-        for q, e, score, matches, ratio, alike in zip(
-            *(c.tolist() for c in (*found, evidence, cosine)), strict=True
-        ):
-            shift = mass_shift(
-                ours.mz[q], ours.charge[q], self._precursors.mz[e], self._precursors.charge[e]
+        """Return each query's best targets, by score."""
+        precursors = _precursors_of(queries)
+        peaks = self.cleaned(queries).signal(settings.max_peaks)
+        candidates = self._candidates(peaks, precursors, top, settings)
+        found, best_decoy = self._best_targets(candidates, len(queries), top, settings)
+        evidence, cosine = self._evidence(peaks, precursors, found, settings)
+        if not settings.max_shift:
+            evidence += self._window_credit(candidates, len(queries))[found.query]
+
+        unjudged: list[list[tuple[Hit, float]]] = [[] for _ in queries]
+        for i, query in enumerate(found.query.tolist()):
+            entry = int(found.entry[i])
+            hit = Hit(
+                entry=entry,
+                score=float(found.score[i]),
+                matches=int(found.matches[i]),
+                evidence=float(evidence[i]),
+                ppm=0.0,
+                shift=self._mass_shift(precursors, query, entry),
+                decoy=float(best_decoy[query]),
             )
-            labels = self.references.label
-            first = not results[q] or (labels[e] and labels[e] == labels[results[q][0].entry])
-            verdict = Verdict.IDENTIFIED if first and alike >= _ALIKE else Verdict.RELATED
-            verdict = verdict if ratio >= floor and score > decoys[q] else Verdict.CHANCE
-            results[q].append(Hit(e, score, matches, ratio, 0.0, verdict, shift, float(decoys[q])))
-        return results
+            unjudged[query].append((hit, float(cosine[i])))
+        return [self._judged(hits, settings) for hits in unjudged]
 
     def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
-        """With q-values from the competition of each query's best target and best decoy."""
-        best = np.array([(hits[0].score, hits[0].decoy) for hits in results if hits]).reshape(-1, 2)
-        hits = [hit for hits in results for hit in hits]
-        rates = decoy_q_values(np.array([hit.score for hit in hits]), *best.T).tolist()
-        rows, about = super().rows(queries, results), iter(zip(hits, rates, strict=True))
-        for row in rows:
-            hit, q = (None, None) if row["entry"] is None else next(about)
-            row |= {
-                "q_value": 1.0 if hit and hit.score <= hit.decoy else q,
-                "mass_shift": hit and hit.shift,
-            }
+        """Return rows whose q-values come from each query's best target and best decoy."""
+        best = [hits[0] for hits in results if hits]
+        all_hits = [hit for hits in results for hit in hits]
+        rates = decoy_q_values(
+            np.array([hit.score for hit in all_hits]),
+            np.array([hit.score for hit in best]),
+            np.array([hit.decoy for hit in best]),
+        )
+        rows = super().rows(queries, results)
         rows.columns.append("mass_shift")
+        for row in rows:
+            row["mass_shift"] = None
+        with_hit = [row for row in rows if row["entry"] is not None]
+        for row, hit, rate in zip(with_hit, all_hits, rates.tolist(), strict=True):
+            row["q_value"] = 1.0 if hit.score <= hit.decoy else rate
+            row["mass_shift"] = hit.shift
         return rows
 
-    def _candidates(self, peaks: PeakLists, ours: Precursors, top: int, settings: Settings) -> Hits:
+    def _candidates(
+        self, peaks: PeakLists, precursors: Precursors, top: int, settings: Settings
+    ) -> Hits:
+        """Score the targets and decoys in each precursor window, or the best of an open search."""
         if settings.max_shift:
-            return self._open.search(peaks, ours, settings.max_shift, top)
+            return self._open_index.search(peaks, precursors, settings.max_shift, top)
         index = self._index(settings.measure)
 
-        def block(start: int, stop: int) -> Hits:
-            hits = index.score(
-                peaks.part(start, stop), *self._window.pairs(ours.take(slice(start, stop)))
-            )
+        def score_block(start: int, stop: int) -> Hits:
+            query, entry = self._window.pairs(precursors.take(slice(start, stop)))
+            hits = index.score(peaks.part(start, stop), query, entry)
             return hits._replace(query=hits.query + start)
 
-        return Hits.joined(in_blocks(block, len(peaks), "Searching"))
+        return Hits.joined(in_blocks(score_block, len(peaks), "Searching"))
+
+    def _best_targets(
+        self, candidates: Hits, queries: int, top: int, settings: Settings
+    ) -> tuple[Hits, np.ndarray]:
+        """Return each query's `top` targets, and the score of its best decoy."""
+        hits = candidates.take(np.flatnonzero(candidates.matches >= settings.min_matches))
+        is_decoy = hits.entry >= len(self.references.ids)
+        best_decoy = np.full(queries, -math.inf)
+        np.maximum.at(best_decoy, hits.query[is_decoy], hits.score[is_decoy])
+        targets = hits.take(np.flatnonzero(~is_decoy))
+        return targets.take(targets.best_rows(top)), best_decoy
+
+    def _window_credit(self, candidates: Hits, queries: int) -> np.ndarray:
+        """Return each query's evidence from its precursor: ln(all targets / those in its window).
+
+        Expect values count the whole library as rivals, but the window has ruled out most of it.
+        """
+        rivals = np.bincount(candidates.query, minlength=queries) / 2  # the rest are decoys
+        return np.log(len(self.references.ids) / np.maximum(rivals, 1))
 
     def _evidence(
-        self, peaks: PeakLists, ours: Precursors, hits: Hits, settings: Settings
-    ) -> list[np.ndarray]:
-        """Each hit's ln likelihood ratio and cosine. A match that could shift had two chances."""
-        query, cost = hits.query, np.zeros(len(hits.query))
+        self, peaks: PeakLists, precursors: Precursors, hits: Hits, settings: Settings
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return each hit's ln likelihood ratio and its cosine."""
+        query = hits.query
+        cost = np.zeros(len(query))
         if settings.max_shift:
-            apart = np.abs(ours.mz[query] - self._precursors.mz[hits.entry])
-            cost = math.log(2) * hits.matches * (apart > settings.tolerance.width(ours.mz[query]))
-            peaks, query = self._open.unshifted(peaks, ours, hits), np.arange(len(query))
-        ratio, cosine = (
-            self._index(m).score(peaks, query, hits.entry).score for m in ("likelihood", "cosine")
+            # A peak that could match with or without the shift had two chances, so it costs ln 2.
+            mz = precursors.mz[query]
+            shifted = np.abs(mz - self._precursors.mz[hits.entry]) > settings.tolerance.width(mz)
+            cost = math.log(2) * hits.matches * shifted
+            peaks = self._open_index.unshifted(peaks, precursors, hits)
+            query = np.arange(len(query))
+        ratio = self._index("likelihood").score(peaks, query, hits.entry).score
+        cosine = self._index("cosine").score(peaks, query, hits.entry).score
+        return ratio - cost, cosine
+
+    def _mass_shift(self, precursors: Precursors, query: int, entry: int) -> float:
+        theirs = self._precursors
+        return mass_shift(
+            precursors.mz[query], precursors.charge[query], theirs.mz[entry], theirs.charge[entry]
         )
-        return [ratio - cost, cosine]
+
+    def _judged(self, hits: list[tuple[Hit, float]], settings: Settings) -> list[Hit]:
+        """Give verdicts to one query's hits, which come best first, each with its cosine."""
+        if not hits:
+            return []
+        best, _ = hits[0]
+        floor = evidence_floor(self.references, settings)
+        return [
+            hit._replace(verdict=judge_tandem_hit(hit, cosine, best, self.references, floor))
+            for hit, cosine in hits
+        ]
+
+
+def _precursors_of(queries: Sequence[Spectrum]) -> Precursors:
+    """Return the queries' precursors, and warn of any query that has none."""
+    if lacking := [query.name for query in queries if not query.precursor_mz]:
+        message = "Queries without a precursor get no hit in an MS/MS library: %d, such as %r."
+        logging.getLogger("speclib").warning(message, len(lacking), lacking[0])
+    return Precursors(
+        np.array([query.precursor_mz or _NO_PRECURSOR for query in queries], dtype=np.float64),
+        np.array([query.charge or 0 for query in queries], dtype=np.int64),
+    )

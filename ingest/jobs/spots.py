@@ -68,7 +68,7 @@ def _updated(old: Sequence[Spot], new: Sequence[Spot]) -> list[Spot]:
 
 
 def _moved_to_sets(spots: Iterable[Spot], set_of_gel: Mapping[str, str]) -> list[Spot]:
-    """Return the spots with their gels in these sets. Of rows that then coincide, the last stays."""
+    """Return the spots with their gels in these sets. Of rows that coincide, the last stays."""
     moved = (spot._replace(gel_set=set_of_gel.get(spot.gel, spot.gel_set)) for spot in spots)
     return list({(spot.spectrum, spot.key): spot for spot in moved}.values())
 

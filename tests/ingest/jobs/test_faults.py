@@ -97,7 +97,7 @@ def test_a_read_only_folder_is_named(built, plate, tmp_path):
     (folder := tmp_path / "closed").mkdir()
     library = Library(shutil.copy(built.path, folder))
     folder.chmod(0o555)
-    unprivileged = "import os, speclib.ingest.jobs.scaling; os.geteuid() or os.seteuid(65534)"
+    unprivileged = "import os, speclib.ingest.jobs.dask; os.geteuid() or os.seteuid(65534)"
     message = command("build", library.path, plate, before=unprivileged).communicate()[1]
     folder.chmod(0o755)
     assert "Permission denied" in message and "Traceback" not in message

@@ -1,0 +1,88 @@
+"""A hit of a library search, and the rows that show hits to the user."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.rows import Rows
+from speclib.schema.references import References
+from speclib.significance import q_values
+from speclib.similarity.components import Verdict
+from speclib.spectra.spectrum import Spectrum
+
+_MOST_EVIDENCE = 690  # keeps exp(-evidence) within the range of a float
+
+
+class Hit(NamedTuple):
+    """One entry of the library, as an answer to one query."""
+
+    entry: int  # its place among the references
+    score: float  # by the chosen measure
+    matches: int
+    evidence: float  # ln of the likelihood ratio
+    ppm: float  # the drift that aligns the query with the entry
+    verdict: int = Verdict.CHANCE
+    shift: float = 0.0  # in an MS/MS library, the difference in mass from the entry
+    decoy: float = -math.inf  # in an MS/MS library, the score of the query's best decoy
+
+
+class HitRow(NamedTuple):
+    """A row of a search's result. The defaults make the row of a query without a hit."""
+
+    query: str
+    rank: int = 1
+    entry: int | None = None
+    label: str | None = None
+    score: float | None = None
+    matched_peaks: int = 0
+    expect: float | None = None
+    q_value: float | None = None
+    identified: bool = False
+    verdict: str = "none"
+    drift_ppm: float | None = None
+    name: str | None = None
+
+
+def hit_rows(
+    queries: Sequence[Spectrum], results: Sequence[Sequence[Hit]], references: References
+) -> Rows:
+    """Return a row for each hit, and one for each query that has none."""
+    chances = iter(_chances(results, len(references.ids)))
+    rows = []
+    for query, hits in zip(queries, results, strict=True):
+        if not hits:
+            rows.append(HitRow(query.name))
+        for rank, hit in enumerate(hits, 1):
+            expect, q_value = next(chances)
+            row = HitRow(
+                query=query.name,
+                rank=rank,
+                entry=int(references.ids[hit.entry]),
+                label=references.label[hit.entry],
+                score=hit.score,
+                matched_peaks=hit.matches,
+                expect=expect,
+                q_value=q_value,
+                identified=hit.verdict == Verdict.IDENTIFIED,
+                verdict=Verdict(hit.verdict).name.lower(),
+                drift_ppm=round(hit.ppm, 6),
+                name=references.name[hit.entry],
+            )
+            rows.append(row)
+    return Rows(HitRow._fields, rows)
+
+
+def _chances(results: Sequence[Sequence[Hit]], entries: int) -> list[tuple[float, float]]:
+    """Return the expect value and the q-value of every hit, query by query.
+
+    By chance, a likelihood ratio reaches x at most once in x tries, so the expect value is the
+    number of entries over the ratio. Each query's first hit counts towards the q-values.
+    """
+    evidence = np.array([hit.evidence for hits in results for hit in hits])
+    expect = entries * np.exp(-np.clip(evidence, 0, _MOST_EVIDENCE))
+    first_hits = np.cumsum([0, *(len(hits) for hits in results if hits)])[:-1]
+    p_values = np.minimum(expect, 1)
+    rates = q_values(p_values, p_values[first_hits], len(results))
+    return list(zip(expect.tolist(), rates.tolist(), strict=True))
