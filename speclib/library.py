@@ -157,13 +157,13 @@ class Library:
         from speclib.analyses.fragments import rows as fragments
 
         steps = {
-            "svd": fragments.components,
-            "train": fragments.train,
-            "weights": fragments.weights,
+            "svd": lambda: fragments.components(self.path, self._latest.kind()),
+            "train": lambda: fragments.train(self.path, self._latest.kind()),
+            "weights": lambda: fragments.weights(self.path),
         }
         if step not in steps:
             raise SettingError(f"{step!r} is not one of {', '.join(steps)}")
-        return steps[step](self.path)
+        return steps[step]()
 
     def rank_peptides(
         self, queries: Queries, peptides: Iterable[str], *, on_error: OnError | None = None

@@ -9,6 +9,8 @@ from speclib.cli import options
 from speclib.cli.summaries import intake_summary, print_summary
 from speclib.cli.terminal import finish, say
 from speclib.library import Library
+from speclib.search.kinds import Kind
+from speclib.search.latest import Latest
 
 
 @click.command()
@@ -28,7 +30,7 @@ def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     """
     report = Library(library).build(inputs, **arguments)
     info = Library(library).info()
-    print_summary(intake_summary(report) | _library_summary(info))
+    print_summary(intake_summary(report) | _library_summary(info, Latest(library).kind()))
     if not report.jobs:
         say(f"{library} was up to date.")
     if info["spectra"] and not info["clusters"]:
@@ -39,7 +41,7 @@ def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     finish(report.skipped)
 
 
-def _library_summary(info: dict[str, Any]) -> dict[str, str]:
+def _library_summary(info: dict[str, Any], kind: Kind) -> dict[str, str]:
     """Return the summary's lines about the whole library, by their headings."""
 
     def share(count: int) -> str:
@@ -52,7 +54,7 @@ def _library_summary(info: dict[str, Any]) -> dict[str, str]:
         "calibrated": share(info["calibrated"]),
         "removed": f"{info['noise_peaks']:,} of {info['peaks']:,} peaks, as noise",
         "clustered": clustered,
-        "identified": _identified_line(info),
+        "identified": _identified_line(info, kind),
     }
     if info["spots"]:
         summary["spots"] = (
@@ -62,12 +64,7 @@ def _library_summary(info: dict[str, Any]) -> dict[str, str]:
     return summary
 
 
-def _identified_line(info: dict[str, Any]) -> str:
+def _identified_line(info: dict[str, Any], kind: Kind) -> str:
     if not (info["database_proteins"] or info["annotated_clusters"]):
         return "0 clusters: no --fasta given"
-    if info["preset"] == "msms":
-        return f"{info['annotated_clusters']:,} of {info['clusters']:,} clusters have a peptide"
-    return (
-        f"{info['identified_clusters']:,} of {info['clusters']:,} clusters, "
-        f"as {info['identified_proteins']:,} proteins"
-    )
+    return kind.identified_summary.format_map(info)

@@ -15,6 +15,7 @@ from speclib.cleaning.background import evenly
 from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
 from speclib.ingest.jobs import schedule
+from speclib.ingest.jobs.kind import BuildKind
 from speclib.msms.ions import SERIES
 from speclib.rows import Rows
 from speclib.schema import history, store
@@ -29,12 +30,12 @@ _MODEL_NAME = "fragmentation"  # under which a library stores it
 _FIGURES = "analyses.fragments.figures"
 
 
-def examples_of(db: DuckDBPyConnection, library: Path) -> list[Example]:
+def examples_of(db: DuckDBPyConnection, library: Path, kind: BuildKind) -> list[Example]:
     """Return the library's entries that have a peptide, or an even sample of very many."""
     schedule.require_built(db, library)
     clusters = load_clusters(db)
     peaks = clusters.consensus.typical()
-    labels = clusters.label if history.load_settings(db).is_tandem else ()
+    labels = clusters.label if kind.labels_are_peptides else ()
     examples = [
         Example(peaks.mz[peaks.span(i)], peaks.intensity[peaks.span(i)], peptide)
         for i, peptide in enumerate(map(as_peptide, labels))
@@ -48,10 +49,10 @@ def examples_of(db: DuckDBPyConnection, library: Path) -> list[Example]:
     return [examples[i] for i in evenly(np.arange(len(examples)), _MAX_EXAMPLES)]
 
 
-def components(library: Path) -> Rows:
+def components(library: Path, kind: BuildKind) -> Rows:
     """Return the principal components of the windows around every bond's ions."""
     with store.reading(library) as db:
-        examples = examples_of(db, library)
+        examples = examples_of(db, library, kind)
     bond_windows = np.vstack([example.windows() for example in examples])
     basis = fit_basis(bond_windows, COMPONENTS)
     rows = (
@@ -76,10 +77,10 @@ def _strongest_loadings(loadings: np.ndarray) -> str:
     return ", ".join(parts)
 
 
-def train(library: Path) -> Rows:
+def train(library: Path, kind: BuildKind) -> Rows:
     """Fit the model, store it in the library, and return its weights."""
     with store.reading(library) as db:
-        examples = examples_of(db, library)
+        examples = examples_of(db, library, kind)
     with store.writing(library) as db, history.recorded(db, "fragments", [], {}) as counts:
         model = training.train(examples)
         arrays = {
