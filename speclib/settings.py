@@ -332,10 +332,6 @@ class Settings:
         ),
     )
 
-    @property
-    def is_tandem(self) -> bool:
-        return self.preset == "msms"
-
     @classmethod
     def of(cls, chosen: Mapping[str, Any] | None = None, /, **more: Any) -> "Settings":
         """Return the preset's settings, overridden by those that were chosen."""

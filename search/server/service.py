@@ -16,9 +16,10 @@ from speclib.ingest.jobs import schedule
 from speclib.proteins.pmf import ProteinSearch
 from speclib.schema import history, store
 from speclib.schema.proteins import load_proteins
+from speclib.search.hits import Hit
 from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
-from speclib.search.searcher import Hit, Searcher
+from speclib.search.searcher import Searcher
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 

@@ -8,6 +8,7 @@ from flask import Response, send_file
 
 from speclib.ingest.export import FORMATS
 from speclib.ingest.export.library import export_library
+from speclib.search.kinds import kind_of
 from speclib.search.server import schemas
 from speclib.search.server.api.blueprint import V1, Options, api
 from speclib.search.server.service import served
@@ -24,7 +25,7 @@ def export(query_data: Options) -> Response:
     copy = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     with served().turn(), tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
-        export_library(served().library, path, query_data["spectra"])
+        export_library(served().library, path, query_data["spectra"], kind_of)
         with path.open("rb") as file:
             copy.writelines(file)
     copy.seek(0)

@@ -11,8 +11,9 @@ from werkzeug import Response
 
 from speclib.figures.library import mirror
 from speclib.schema.records import example_spectrum_id, peak_names, spectrum_as_read
+from speclib.search.hits import Hit
 from speclib.search.kinds import kind_of
-from speclib.search.searcher import Hit, Searcher
+from speclib.search.searcher import Searcher
 from speclib.search.server import schemas, uploads
 from speclib.search.server.pages.blueprint import form_options, pages
 from speclib.search.server.service import served
