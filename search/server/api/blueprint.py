@@ -41,7 +41,7 @@ def request_options(json_schema: type[Schema], form_schema: type[Schema]) -> Opt
         return _instance(form_schema).load(request.values.to_dict())
     body = request.get_json()
     # A body that is no object is replaced by a list, which the schema refuses for its type.
-    given = request.args.to_dict() | body if isinstance(body, dict) else []
+    given: Any = request.args.to_dict() | body if isinstance(body, dict) else []
     return _instance(json_schema).load(given)
 
 
