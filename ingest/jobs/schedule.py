@@ -64,9 +64,9 @@ def require_built(db: DuckDBPyConnection, library: Path) -> None:
         logging.getLogger("speclib").warning(message, library)
 
 
-def summary(db: DuckDBPyConnection, kind_of: KindOf | None = None) -> dict[str, Any]:
-    """Return the library's state, totals and settings. `kind_of` adds its kind's jobs to `due`."""
+def summary(db: DuckDBPyConnection, kind_of: KindOf) -> dict[str, Any]:
+    """Return the library's state, totals and settings."""
     settings = history.load_settings(db)
-    up_to_date = not due(db, kind_of(settings).extra_jobs if kind_of else ())
+    up_to_date = not due(db, kind_of(settings).extra_jobs)
     chosen = {field.name: written(getattr(settings, field.name)) for field in fields(settings)}
     return {"format": store.FORMAT, "up_to_date": up_to_date, **queries.totals(db), **chosen}

@@ -9,12 +9,13 @@ from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import listings, records
 from speclib.schema.records import Record
+from speclib.search.kinds import kind_of
 from speclib.search.server.service import served
 
 
 def info() -> Record:
     with served().reading() as db:
-        return schedule.summary(db)
+        return schedule.summary(db, kind_of)
 
 
 def listing(name: str, options: Mapping[str, Any]) -> Record:
