@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,18 @@ import numpy as np
 from speclib.rows import Rows
 from speclib.schema.references import References
 from speclib.significance import q_values
-from speclib.similarity.components import Verdict
 from speclib.spectra.spectrum import Spectrum
 
 _MOST_EVIDENCE = 690  # keeps exp(-evidence) within the range of a float
+
+
+class Verdict(IntEnum):
+    """What a hit is worth. The rules that give each verdict are in `verdicts.py`."""
+
+    IDENTIFIED = 0
+    RELATED = 1  # beyond chance, but incomplete, or through peaks that a better hit explains
+    NOISE = 2
+    CHANCE = 3
 
 
 class Hit(NamedTuple):

@@ -16,10 +16,14 @@ from speclib.rows import Rows
 from speclib.schema import history, store
 from speclib.schema.references import consensus_references, spectrum_references
 from speclib.schema.spectra import load_background
-from speclib.search.hits import Hit, hit_rows
-from speclib.search.verdicts import evidence_floor, judge_components, judge_fingerprint_hits
+from speclib.search.hits import Hit, Verdict, hit_rows
+from speclib.search.verdicts import (
+    Components,
+    evidence_floor,
+    judge_components,
+    judge_fingerprint_hits,
+)
 from speclib.settings import Settings
-from speclib.similarity.components import Components, Verdict
 from speclib.similarity.drift import drift_cost, drifts, search_with_drift
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits, Index

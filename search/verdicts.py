@@ -4,8 +4,8 @@ A fingerprint is judged in two steps.
 
 1. `judge_components` finds what the query holds. Its best hit is identified if the evidence
    reaches `evidence_floor`, the entry is no noise cluster, and the query shows enough of the
-   entry's peaks. The peaks that are left are then searched for a further component. The test of
-   the peaks, with its thresholds, is in `speclib/similarity/components.py`.
+   entry's peaks (`_judge_peaks`). The peaks that are left are then searched for a further
+   component.
 2. `judge_fingerprint_hits` judges the query's other hits. One is identified only if it is the
    same thing as an identified component.
 
@@ -13,18 +13,38 @@ A fingerprint is judged in two steps.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from speclib.schema.references import References
-from speclib.search.hits import Hit
+from speclib.search.hits import Hit, Verdict
 from speclib.settings import Settings
-from speclib.similarity.components import Components, Search, Verdict, find_components
 from speclib.similarity.index import Hits, Index
-from speclib.spectra.peaklists import PeakLists
+from speclib.similarity.overlap import explain
+from speclib.spectra.peaklists import PeakLists, ranges
 
+_ROUNDS = 4  # the most components that are sought in one query
+# A relative shares too many peaks for chance too, but lacks many that should have been seen.
+# So a query must show this share of its first entry. It may show less of a weaker, later one.
+_COMPLETE_FIRST = 0.4
+_COMPLETE_LATER = 0.25
+_CLEAR = 2.0  # a peak should have been seen if it is due at this many times the query's lowest
+_OWN = 1 / 3  # the least share of a hit's matched signal that earlier hits must leave to it
 _ALIKE = 0.4  # the cosine below which shared ions show only a related peptide
+
+# Takes peak lists and their query numbers. Returns each list's best hit, and its shift in ppm.
+Search = Callable[[PeakLists, np.ndarray], tuple[Hits, np.ndarray]]
+
+
+class Components(NamedTuple):
+    """The entries that queries hold: each query's best hit in each round of the search."""
+
+    hits: Hits  # scores are ln likelihood ratios, on the peaks that were left
+    ppm: np.ndarray
+    round: np.ndarray
+    verdict: np.ndarray
 
 
 def evidence_floor(references: References, settings: Settings) -> float:
@@ -35,19 +55,51 @@ def evidence_floor(references: References, settings: Settings) -> float:
 def judge_components(
     likelihood: Index,
     peaks: PeakLists,
-    best: tuple[Hits, np.ndarray],
+    first: tuple[Hits, np.ndarray],
     search_rest: Search,
     references: References,
     settings: Settings,
 ) -> Components:
-    """Return the components of each query, with their verdicts.
+    """Return each query's best hit of each round with its verdict, up to the first chance hit.
 
-    `best` has each query's best hit, scored by its evidence, and that hit's drift in ppm.
+    `first` has each query's best hit, scored by its evidence, and that hit's drift in ppm.
     `search_rest` finds the best hit of the peaks that earlier components leave unexplained.
+    A noise cluster's peaks are explained like any others, so that a protein behind them is found.
     """
-    search = None if settings.mixtures == "never" else search_rest
     floor = evidence_floor(references, settings)
-    return find_components(likelihood, peaks, best, search, floor, references.is_noise)
+    rounds = 1 if settings.mixtures == "never" else _ROUNDS
+    left = np.ones(len(peaks.mz), dtype=bool)
+    found = []
+    best, ppm = first
+    for number in range(rounds):
+        least = _COMPLETE_LATER if number else _COMPLETE_FIRST
+        verdict = _judge_peaks(likelihood, peaks, left, best, ppm, least)
+        verdict[references.is_noise[best.entry]] = Verdict.NOISE
+        verdict[best.score < floor] = Verdict.CHANCE
+        found.append(Components(best, ppm, np.full(len(ppm), number), verdict))
+        active = best.query[verdict != Verdict.CHANCE]
+        if not len(active) or number == rounds - 1:
+            break
+        best, ppm = search_rest(peaks.keep(left).take(active), active)
+        best = best._replace(query=active[best.query])
+    hits, *columns = zip(*found, strict=True)
+    return Components(Hits.joined(hits), *map(np.concatenate, columns))
+
+
+def _judge_peaks(
+    index: Index, queries: PeakLists, left: np.ndarray, best: Hits, ppm: np.ndarray, least: float
+) -> np.ndarray:
+    """Return IDENTIFIED or RELATED for each hit, and clear the peaks it explains from `left`.
+
+    `least` is the share of its entry that a query must show.
+    """
+    lists = queries.take(best.query).shifted(ppm)
+    peaks = ranges(queries.offsets[best.query], lists.sizes)
+    unexplained = left[peaks]
+    tolerance = index.measure.tolerance
+    complete, own = explain(index.entries, tolerance, lists, best.entry, unexplained, _CLEAR)
+    left[peaks] = unexplained
+    return np.where((complete >= least) & (own >= _OWN), Verdict.IDENTIFIED, Verdict.RELATED)
 
 
 def judge_fingerprint_hits(

@@ -13,11 +13,11 @@ from speclib.clustering.consensus import consensus
 from speclib.clustering.graph import numbered, propagate_labels
 from speclib.clustering.noise import borrowed_peaks, noise_clusters
 from speclib.settings import Settings
-from speclib.similarity.components import explain
 from speclib.similarity.drift import search_with_drift
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits, Index
 from speclib.similarity.measures import measure_named
+from speclib.similarity.overlap import explain
 from speclib.spectra.peaklists import PeakLists
 
 _NEIGHBOURS = 15  # of each spectrum in the graph
