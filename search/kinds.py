@@ -1,11 +1,11 @@
 """The kinds of library. All that differs between them is gathered here, in one object each.
 
-To add a kind, write its functions and its searcher, make a `Kind` of them, and name the presets
-that choose it in `_KIND_OF_PRESET`.
+To add a kind, write its functions and its searcher, make a `Kind` of them, and give it a
+name in `_KINDS` and in `settings.KINDS`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
@@ -80,6 +80,8 @@ PROTEINS = Kind(
     pages=_PAGES,
 )
 
+ORGANISMS = replace(PROTEINS)
+
 TANDEM = Kind(
     accepts=_has_precursor,  # a run's survey scans are no fault, but have no place here
     refusal="Spectra without a precursor are left out of an MS/MS library",
@@ -94,9 +96,9 @@ TANDEM = Kind(
     pages=_PAGES,
 )
 
-_KIND_OF_PRESET = {"pmf": PROTEINS, "zooms": PROTEINS, "biotyping": PROTEINS, "msms": TANDEM}
+_KINDS = {"proteins": PROTEINS, "organisms": ORGANISMS, "msms": TANDEM}
 
 
 def kind_of(settings: Settings) -> Kind:
     """Return the kind of the library that has these settings."""
-    return _KIND_OF_PRESET[settings.preset]
+    return _KINDS[settings.kind]

@@ -12,6 +12,7 @@ from speclib.errors import SettingError
 from speclib.spectra.tolerance import Tolerance
 
 MEASURES = ("likelihood", "monigatti", "mass-correlation", "cosine", "entropy")
+KINDS = ("proteins", "organisms", "msms")
 CLUSTERINGS = ("propagation", "monigatti", "upgma")
 PICKERS = ("auto", "broad")
 NOISE_KINDS = (
@@ -31,6 +32,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "pmf": {},
     # Collagen is in every spectrum, so nothing is background.
     "zooms": {
+        "kind": "organisms",
         "tolerance": "200ppm",
         "calibrants": "trypsin",
         "remove": "isotope,trypsin,keratin,matrix,polymer",
@@ -38,6 +40,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "measure": "entropy",
     },
     "biotyping": {
+        "kind": "organisms",
         "picker": "broad",
         "min_snr": 2,
         "tolerance": "2000ppm",
@@ -51,6 +54,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
     # Wide enough for ion traps.
     "msms": {
+        "kind": "msms",
         "tolerance": "0.5Da",
         "calibrants": "none",
         "max_drift": 0,
@@ -117,6 +121,18 @@ def _taxon(value: Any) -> str:
     return " ".join(str(value).lower().split())
 
 
+def _share(value: Any) -> float:
+    """Parse `0.15` or `15%`."""
+    text = str(value).strip().replace(",", ".")
+    try:
+        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        share = math.nan
+    if not 0.01 <= share <= 0.5:
+        raise ValueError(f"{value!r} is not a share from 1% to 50%, such as 15% or 0.15")
+    return share
+
+
 def _mass_range(value: Any) -> tuple[float, ...]:
     """Return the lowest and highest mass in kDa, or () for no limit."""
     if str(value).strip().lower() == "none":
@@ -149,6 +165,13 @@ class Settings:
         metavar="NAME",
         job="clean",
         help=f"The kind of spectra, which sets the other defaults: {', '.join(PRESETS)}.",
+    )
+    kind: str = _setting(
+        default="proteins",
+        parse=_one_of(KINDS),
+        metavar="NAME",
+        job="cluster",
+        help="What the library tells apart: proteins, related organisms, or msms spectra.",
     )
     picker: str = _setting(
         default="auto",
@@ -303,6 +326,14 @@ class Settings:
         metavar="E",
         job="identify",
         help="The highest expect value that counts as identified.",
+    )
+    caution: float = _setting(
+        default=0.15,
+        parse=_share,
+        metavar="SHARE",
+        job="search",
+        help="Among organisms: the share of a label's own samples, those least like it, that may "
+        "go unnamed so that strangers are kept out. More means fewer names, and safer ones.",
     )
     measure: str = _setting(
         default="likelihood",

@@ -1,0 +1,166 @@
+"""The score of a spectrum for each label, by what tells the labels apart.
+
+It is the cosine to the label's mean spectrum, after the directions in which spectra vary within
+labels have been damped. This is Fisher's discriminant with a shrunken covariance, in the form that
+speaker recognition calls within-class covariance normalisation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.tolerance import Tolerance
+from speclib.taxa.vectors import as_vectors, best_drift, occupied_bins, trial_drifts
+from speclib.work import in_blocks
+
+_MOST_DIRECTIONS = 200
+_MOST_RESIDUALS = 1200  # spectra from which the directions are found
+# The share of all variation within labels that is added to the variance of every direction.
+_SHRINKAGE = 0.001
+_BLOCK = 2000  # spectra whose vectors are held at once
+
+
+class Axis(NamedTuple):
+    """How a library turns peak lists into vectors."""
+
+    tolerance: Tolerance
+    bins: np.ndarray
+    drifts: np.ndarray  # in ppm: each spectrum is tried at each
+
+    def vectors(self, peaks: PeakLists, ppm: float | np.ndarray = 0.0) -> csr_array:
+        return as_vectors(peaks.shifted(np.zeros(len(peaks)) + ppm), self.tolerance, self.bins)
+
+
+class Members(NamedTuple):
+    """A library's spectra. Labels and samples are numbered from 0, and a sample has one label."""
+
+    peaks: PeakLists
+    label: np.ndarray
+    sample: np.ndarray
+
+
+class Scores(NamedTuple):
+    """A row for each spectrum, and a column for each label."""
+
+    cosine: np.ndarray
+    ppm: np.ndarray  # the drift at which the spectrum fits that label best
+
+
+@dataclass(frozen=True, eq=False)
+class Discriminant:
+    axis: Axis
+    means: np.ndarray  # [bin, label]
+    samples: np.ndarray  # for each label, those that its mean was made from
+    # [bin, direction], scaled so that the damped product of x and y is x.y - (x D).(y D)
+    directions: np.ndarray
+
+    def score(self, peaks: PeakLists) -> Scores:
+        cosines = [self._cosines(self.axis.vectors(peaks, ppm)) for ppm in self.axis.drifts]
+        return Scores(*best_drift(np.array(cosines), self.axis.drifts))
+
+    def product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """The damped dot product of each row of `left` with the same row of `right`."""
+        damped = (left @ self.directions) * (right @ self.directions)
+        return (left * right).sum(axis=-1) - damped.sum(axis=-1)
+
+    def length(self, vectors: csr_array) -> np.ndarray:
+        """The damped length of rows whose plain length is 1."""
+        lost = ((vectors @ self.directions) ** 2).sum(axis=1)
+        return np.sqrt(np.maximum(1 - lost, 1e-6))
+
+    @cached_property
+    def between_labels(self) -> np.ndarray:
+        """The cosine of each label's mean with every other's."""
+        return self.means.T @ self._weights / self._mean_lengths[:, None]
+
+    @cached_property
+    def _mean_lengths(self) -> np.ndarray:
+        return np.sqrt(np.maximum(self.product(self.means.T, self.means.T), 1e-9))
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        damped = self.means - self.directions @ (self.directions.T @ self.means)
+        return np.ascontiguousarray(damped / self._mean_lengths)
+
+    def _cosines(self, vectors: csr_array) -> np.ndarray:
+        return (vectors @ self._weights) / self.length(vectors)[:, None]
+
+
+class Aligned(NamedTuple):
+    """Members as vectors, each moved to the masses of its label's other spectra."""
+
+    members: Members
+    axis: Axis
+    vectors: csr_array
+
+
+def align(members: Members, tolerance: Tolerance, max_drift: float) -> Aligned:
+    peaks = members.peaks
+    axis = Axis(
+        tolerance, occupied_bins(peaks, tolerance), trial_drifts(peaks, tolerance, max_drift)
+    )
+    ppm, everything = np.zeros(len(peaks)), np.ones(len(peaks), dtype=bool)
+    # Twice, since the first means are blurred by the very drift that is to be found.
+    for _ in range(2 if max_drift else 0):
+        means = _means(members, axis.vectors(peaks, ppm), _weights(members, everything))
+        task = partial(_drifts_to_means, members, axis, means)
+        ppm = np.concatenate(list(in_blocks(task, len(peaks), "Aligning spectra", _BLOCK)))
+    axis = axis._replace(bins=occupied_bins(peaks.shifted(ppm), tolerance))
+    return Aligned(members, axis, axis.vectors(peaks, ppm))
+
+
+def _drifts_to_means(
+    members: Members, axis: Axis, means: np.ndarray, start: int, stop: int
+) -> np.ndarray:
+    peaks, label = members.peaks.part(start, stop), members.label[start:stop]
+    drifts = axis.drifts[::2] if len(axis.drifts) > 5 else axis.drifts  # enough to find a summit
+    products = []
+    for drift in drifts:
+        vectors = axis.vectors(peaks, drift)
+        vectors.data *= means[np.repeat(label, np.diff(vectors.indptr)), vectors.indices]
+        products.append(vectors.sum(axis=1))
+    return best_drift(np.array(products), drifts)[1]
+
+
+def fit(aligned: Aligned, used: np.ndarray) -> Discriminant:
+    """Learn from the spectra that `used` marks. A label without any scores 0 for everything."""
+    members, axis, vectors = aligned
+    weights = _weights(members, used)
+    means = _means(members, vectors, weights)
+    samples = np.bincount(members.label, weights).round()
+    has_company = np.bincount(members.label, used)[members.label] > 1
+    rows = np.flatnonzero(used & has_company)
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_RESIDUALS)).astype(int)]
+    residuals = vectors[rows].toarray() - means[members.label[rows]]
+    residuals *= np.sqrt(weights[rows, None]).astype(np.float32)
+    return Discriminant(axis, np.ascontiguousarray(means.T), samples, _directions(residuals))
+
+
+def _weights(members: Members, used: np.ndarray) -> np.ndarray:
+    """The replicates of a sample share a weight of 1."""
+    return used / np.maximum(np.bincount(members.sample, used), 1)[members.sample]
+
+
+def _means(members: Members, vectors: csr_array, weights: np.ndarray) -> np.ndarray:
+    totals = np.maximum(np.bincount(members.label, weights), 1e-9)
+    shares = (weights / totals[members.label]).astype(np.float32)
+    places = members.label.astype(np.int32), np.arange(len(shares), dtype=np.int32)
+    return (csr_array((shares, places)) @ vectors).toarray()
+
+
+def _directions(residuals: np.ndarray) -> np.ndarray:
+    """The principal directions of the residuals, each scaled by the root of the share it loses.
+
+    Of a direction with the variance v, the share v / (v + shrinkage) is lost from every product.
+    """
+    variances, rows = np.linalg.eigh((residuals @ residuals.T).astype(np.float64))
+    total = variances.sum()
+    if total < 1e-6:  # the spectra of each label are copies of one another
+        return np.zeros((residuals.shape[1], 0), dtype=np.float32)
+    variances, rows = variances[-_MOST_DIRECTIONS:].clip(0), rows[:, -_MOST_DIRECTIONS:]
+    scaled = rows / np.sqrt(variances + _SHRINKAGE * total)
+    return residuals.T @ scaled.astype(np.float32)

@@ -1,0 +1,193 @@
+"""The model of a labelled library of organisms, learned from that library alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.settings import Settings
+from speclib.spectra.peaklists import PeakLists
+from speclib.taxa import limits as learned
+from speclib.taxa import trials
+from speclib.taxa.discriminant import Aligned, Discriminant, Members, Scores, align, fit
+from speclib.taxa.limits import SHARES, Basis, Limits
+from speclib.taxa.lineages import Lineage
+from speclib.taxa.trials import Trial
+
+MOST_TESTED = 8000  # spectra: the limits gain little from more
+_FEWEST_TESTED = 4  # samples, or else replicates, from which limits can be learned
+# Samples of one label are taken to be half as far apart again as replicates: their cosine is
+# that of replicates, to this power.
+_BETWEEN_SAMPLES = 1.5
+# Without replicates, members are taken to lie this far on the way from the score of a label's
+# nearest neighbour to 1: the least of them, the median, and the best.
+_ASSUMED = (0.25, 0.5, 1.0)
+_SUSPECT = 0.05  # a share of members: a suspect scores below them for its label, above for another
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    discriminant: Discriminant
+    limits: Limits
+    paths: Sequence[Lineage]  # for each label, its ancestors and then its own name
+    mass_range: tuple[float, float]  # of the library's peaks
+
+    def score(self, peaks: PeakLists) -> Scores:
+        cosine, ppm = self.discriminant.score(peaks)
+        samples = self.discriminant.samples
+        return Scores(learned.corrected(cosine, samples, self.limits.likeness), ppm)
+
+
+class Learned(NamedTuple):
+    model: Model
+    left_out_samples: Trial  # with corrected scores, best first
+    left_out_labels: Trial
+    suspects: np.ndarray  # the samples that look mislabelled, and were not learned from
+
+
+def learn(
+    members: Members, paths: Sequence[Lineage], settings: Settings, most_tested: int = MOST_TESTED
+) -> Learned:
+    aligned = align(members, settings.tolerance, settings.max_drift)
+    tested = trials.spread_over_samples(members, most_tested)
+    trusted = np.ones(len(tested), dtype=bool)
+    by_sample = trials.leave_out_samples(aligned, trusted, tested)
+    # A mislabelled sample would teach the fit to damp the very peaks that part two labels.
+    suspects = _suspects(by_sample, members)
+    if len(suspects):
+        trusted = ~np.isin(members.sample, suspects)
+        by_sample = trials.leave_out_samples(aligned, trusted, tested)
+    by_label = trials.leave_out_labels(aligned, trusted, tested, paths)
+    discriminant = fit(aligned, trusted)
+
+    limits = (
+        _from_samples(by_sample, members, suspects)
+        or _from_replicates(aligned, tested)
+        or _assumed(discriminant)
+    )
+    by_sample, by_label = (_corrected(trial, limits.likeness) for trial in (by_sample, by_label))
+    limits = _with_strangers(limits, by_label, members)
+    floors = limits.lowest(settings.caution)
+    limits = limits._replace(
+        twins=_with_lookalikes(limits, discriminant),
+        ancestors=learned.ancestor_limits(by_sample, members, paths, floors),
+    )
+    mass_range = float(members.peaks.mz.min()), float(members.peaks.mz.max())
+    return Learned(Model(discriminant, limits, paths, mass_range), by_sample, by_label, suspects)
+
+
+def _corrected(trial: Trial, likeness: float) -> Trial:
+    return trial.ranked(learned.corrected(trial.score, trial.samples, likeness))
+
+
+def _testable(trial: Trial, members: Members) -> Trial | None:
+    """The rows whose label had other samples, unless they are too few to learn from."""
+    trial = trial.take(np.isfinite(trial.of_label(members.label[trial.spectrum])))
+    return trial if len(np.unique(members.sample[trial.spectrum])) >= _FEWEST_TESTED else None
+
+
+def _likeness(trial: Trial, members: Members) -> float:
+    label = members.label[trial.spectrum]
+    each = learned.likeness_of(trial.of_label(label), trial.of_label(label, trial.samples))
+    return float(np.median(each))
+
+
+def _from_samples(trial: Trial, members: Members, suspects: np.ndarray) -> Limits | None:
+    if (testable := _testable(trial, members)) is None:
+        return None
+    likeness = _likeness(testable, members)
+    testable = _corrected(testable, likeness)
+    usual, departures = learned.usual_scores(testable, members)
+    sample = members.sample[testable.spectrum]
+    twins = learned.confused_pairs(testable.take(~np.isin(sample, suspects)), members)
+    temperature = learned.fit_temperature(testable, members, departures)
+    return Limits(
+        basis=Basis.SAMPLES,
+        tested=len(np.unique(sample)),
+        likeness=likeness,
+        usual=usual,
+        members=departures,
+        strangers=np.full(len(SHARES), 1.0),
+        temperature=temperature,
+        ceiling=learned.fit_ceiling(testable, members, temperature),
+        twins=np.array(sorted(twins), dtype=np.int64).reshape(-1, 2),
+        ancestors=np.empty((len(usual), 0)),
+    )
+
+
+def _from_replicates(aligned: Aligned, tested: np.ndarray) -> Limits | None:
+    """Leave out single spectra instead, and allow for samples being less alike than those."""
+    members = aligned.members._replace(sample=np.arange(len(tested)))
+    trial = trials.leave_out_samples(aligned._replace(members=members), tested | True, tested)
+    if (testable := _testable(trial, members)) is None:
+        return None
+    own = testable.of_label(members.label[testable.spectrum]).clip(0, 1) ** _BETWEEN_SAMPLES
+    expected = learned.quantiles(own, members.sample[testable.spectrum])
+    return _alike_for_all(Basis.REPLICATES, expected, members.label.max() + 1)
+
+
+def _assumed(discriminant: Discriminant) -> Limits:
+    """Nothing shows how members vary, so ask them to be well nearer than other labels are."""
+    cosines = discriminant.between_labels.copy()
+    np.fill_diagonal(cosines, 0)
+    neighbour = float(np.clip(np.quantile(cosines.max(axis=1), 0.75), 0.2, 0.95))
+    way = np.interp(SHARES, (0, 0.5, 1), _ASSUMED)
+    return _alike_for_all(Basis.ASSUMED, neighbour + way * (1 - neighbour), len(cosines))
+
+
+def _alike_for_all(basis: Basis, expected: np.ndarray, labels: int) -> Limits:
+    """Limits from the quantiles of the cosines that new samples are expected to have."""
+    usual = float(np.median(expected))
+    return Limits(
+        basis=basis,
+        tested=0,
+        likeness=1.0,  # nearly every label has one sample, so none is at a disadvantage
+        usual=np.full(labels, usual),
+        members=expected - usual,
+        strangers=np.full(len(SHARES), 1.0),
+        temperature=max(0.1 * (1 - usual), 0.005),
+        ceiling=0.5,  # Jeffreys's estimate, before any test
+        twins=np.empty((0, 2), dtype=np.int64),
+        ancestors=np.empty((labels, 0)),
+    )
+
+
+def _with_strangers(limits: Limits, by_label: Trial, members: Members) -> Limits:
+    trial = by_label.take(np.isfinite(by_label.score[:, 0]))
+    if not len(trial.spectrum) or limits.basis != Basis.SAMPLES:
+        return limits
+    departure = trial.score[:, 0] - limits.usual[trial.label[:, 0]]
+    return limits._replace(strangers=learned.quantiles(departure, members.sample[trial.spectrum]))
+
+
+def _with_lookalikes(limits: Limits, discriminant: Discriminant) -> np.ndarray:
+    """A label with few samples is also the twin of any for which it is as good as a member."""
+    samples = discriminant.samples
+    scores = learned.corrected(discriminant.between_labels, samples, limits.likeness)
+    # The mean of two samples is less noisy than a single member, and so scores higher.
+    single = learned.corrected(np.ones(1), np.ones(1), limits.likeness)
+    scores *= (learned.corrected(np.ones(len(samples)), samples, limits.likeness) / single)[:, None]
+    np.fill_diagonal(scores, -np.inf)
+    alike = (scores >= limits.usual) & (samples < learned.OWN_SAMPLES)[:, None]
+    return np.unique(np.sort(np.vstack([limits.twins, np.argwhere(alike)]), axis=1), axis=0)
+
+
+def _suspects(trial: Trial, members: Members) -> np.ndarray:
+    """Samples that are unlike their own label, and as like another as that label's members are."""
+    limits = _from_samples(trial, members, np.empty(0))
+    testable = _testable(trial, members)
+    if limits is None or testable is None:
+        return np.empty(0, dtype=np.int64)
+    testable = _corrected(testable, limits.likeness)
+    label, sample = members.label[testable.spectrum], members.sample[testable.spectrum]
+    floors = limits.usual + np.interp(_SUSPECT, SHARES, limits.members)
+    own, best = testable.of_label(label), testable.label[:, 0]
+    lead = testable.score[:, 0] - own
+    scatter = -np.interp(_SUSPECT, SHARES, limits.members)
+    odd = (own < floors[label]) & (testable.score[:, 0] >= floors[best]) & (lead > scatter)
+    suspects = np.flatnonzero(2 * np.bincount(sample, odd) > np.bincount(sample))
+    # A label keeps its samples if none would be left: nothing says which of them is the true one.
+    is_suspect = np.isin(members.sample, suspects)
+    has_others = np.bincount(members.label, ~is_suspect) > 0
+    return np.unique(members.sample[is_suspect & has_others[members.label]])
