@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -33,9 +34,14 @@ def run(library: Path, sql: str, max_rows: int = MAX_ROWS) -> dict[str, Any]:
         "memory": MEMORY,
         "seconds": SECONDS,
     }
-    with _start_worker() as worker:
+    with _start_worker() as worker, ThreadPoolExecutor(1) as thread:
         try:
-            output = _watch(worker, json.dumps(task).encode())
+            # `communicate` gets a thread and no timeout: after a timeout it sends no more input.
+            exchange = thread.submit(worker.communicate, json.dumps(task).encode())
+            deadline = time.monotonic() + SECONDS
+            while not wait([exchange], timeout=0.01).done:
+                _check_limits(worker.pid, deadline)
+            output, _ = exchange.result()
         finally:
             worker.kill()
     if worker.returncode:
@@ -56,18 +62,6 @@ def _start_worker() -> subprocess.Popen[bytes]:
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     )
-
-
-def _watch(worker: subprocess.Popen[bytes], task: bytes) -> bytes:
-    """Send the task and return the worker's output, checking its time and memory meanwhile."""
-    deadline = time.monotonic() + SECONDS
-    unsent: bytes | None = task
-    while True:
-        with suppress(subprocess.TimeoutExpired):
-            output, _ = worker.communicate(unsent, timeout=0.01)
-            return output
-        unsent = None  # `communicate` takes input only on its first call.
-        _check_limits(worker.pid, deadline)
 
 
 def _check_limits(pid: int, deadline: float) -> None:

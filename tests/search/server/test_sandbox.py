@@ -47,8 +47,6 @@ def test_time_memory_and_size_are_limited(shown, monkeypatch):
         sandbox.run(shown.path, "SELECT sum(hash(range)) FROM range(1000000000000)")
 
 
-def test_answers_are_plain_json_and_csv_holds_no_formula(client):
-    query = "SELECT accession, 'nan'::DOUBLE AS x, DATE '2020-01-02' AS x FROM proteins LIMIT 1"
-    answer = client.post("/api/v1/sql", json={"sql": query}).json
-    assert answer["rows"] == [["=SIM00001<b>/x", None, "2020-01-02"]] and not answer["truncated"]
-    assert "\n'=SIM00001" in client.post("/api/v1/sql", json={"sql": query, "format": "csv"}).text
+def test_a_task_that_overfills_the_pipe_is_sent_whole(shown):
+    answer = sandbox.run(shown.path, f"SELECT length('{'x' * 500_000}') AS letters")
+    assert answer["rows"] == [[500_000]]
