@@ -7,7 +7,8 @@ from typing import Any
 from speclib.errors import SettingError
 from speclib.figures import draw
 from speclib.rows import Rows
-from speclib.schema import queries, store
+from speclib.schema import store
+from speclib.schema.result_rows import count_result_rows, load_result_rows
 from speclib.schema.results import RESULTS
 
 # The function that draws each kind of result, and its arguments after the rows.
@@ -34,12 +35,8 @@ _FIGURES: dict[str, tuple[Any, ...]] = {
 
 def catalogue(library: Path) -> Rows:
     """Return the kind, the name and the number of rows of each stored analysis."""
-    counts = (
-        f"SELECT '{kind}' AS kind, analysis, count(*) AS rows FROM {kind} GROUP BY 2"
-        for kind in RESULTS
-    )
     with store.reading(library) as db:
-        return queries.run_sql(db, " UNION ALL ".join(counts) + " ORDER BY 1, 2")
+        return count_result_rows(db)
 
 
 def stored_rows(library: Path, kind: str, analysis: str) -> Rows:
@@ -47,8 +44,7 @@ def stored_rows(library: Path, kind: str, analysis: str) -> Rows:
     if kind not in RESULTS:
         raise SettingError(f"{kind!r} is not one of {', '.join(RESULTS)}")
     with store.reading(library) as db:
-        query = f"SELECT * EXCLUDE analysis FROM {kind} WHERE analysis = ?"
-        rows = queries.run_sql(db, query, [analysis])
+        rows = load_result_rows(db, kind, analysis)
     if not rows:
         raise SettingError(f"this library has no {kind} called {analysis!r}")
     figure, *columns = _FIGURES[kind]
