@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from speclib.analyses.storable import storable
 from speclib.errors import OnError, SettingError
 from speclib.inputs import File, Files, paths
 from speclib.rows import Rows
 from speclib.spectra.tolerance import Tolerance
+from speclib.storable import storable
 
 
 @storable

@@ -1,9 +1,9 @@
 """The public function. It imports its work when called, to keep `speclib --help` quick."""
 
-from speclib.analyses.storable import storable
 from speclib.errors import OnError
 from speclib.inputs import File, Queries, spectra
 from speclib.rows import Rows
+from speclib.storable import storable
 
 
 @storable
