@@ -1,3 +1,4 @@
+import ast
 import json
 import re
 import shlex
@@ -103,6 +104,51 @@ def test_every_link_leads_somewhere():
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8", "ignore"))
             anchors = {re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings}
             assert anchor in {"", *anchors}, f"{path.name}: {file}#{anchor}"
+
+
+def names_defined(body, prefix=""):
+    """Yield the functions, classes, methods and constants that a module's body defines."""
+    for node in body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield prefix + node.name
+        if isinstance(node, ast.ClassDef):
+            yield from names_defined(node.body, f"{node.name}.")
+        elif isinstance(node, ast.Assign):
+            yield from (prefix + ast.unparse(target) for target in node.targets)
+        elif isinstance(node, ast.AnnAssign):
+            yield prefix + ast.unparse(node.target)
+
+
+def missing_places(markdown):
+    """Return each quoted `path` or `path:name` that the repository lacks."""
+    missing = []
+    for place in re.findall(r"`([\w.]*(?:/|\.py|\.toml)[\w./:-]*)`", markdown):
+        file, _, name = place.partition(":")
+        path = DOCS.parent / file
+        if not path.exists() or (
+            name and name not in names_defined(ast.parse(path.read_text("utf-8")).body)
+        ):
+            missing.append(place)
+    return missing
+
+
+def test_every_path_and_function_in_the_architecture_exists():
+    assert missing_places(page("architecture")) == []
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "ingest/table.py",
+        "ingest/gone/",
+        "gone.py",
+        "ingest/reader.py:gone",
+        "ingest/reader.py:read_spot",  # which is only imported there
+        "speclib/library.py:Library.gone",
+    ],
+)
+def test_a_missing_path_or_function_is_found(place):
+    assert missing_places(f"`{place}` and `speclib/library.py:Library.build`") == [place]
 
 
 def test_the_shell_completes_commands():
