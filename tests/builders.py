@@ -67,3 +67,12 @@ def add_migration(monkeypatch, folder, then=""):
     (folder / "versions/next.py").write_text(script)
     monkeypatch.setattr(migrations, "SCRIPTS", folder)
     monkeypatch.setattr(store, "FORMAT", store.FORMAT + 1)
+
+
+def as_json(spectrum, **more):
+    """Return a spectrum as the body of a request to the server."""
+    return {
+        "mz": spectrum.mz.tolist(),
+        "intensity": spectrum.intensity.tolist(),
+        "name": spectrum.name,
+    } | more

@@ -7,6 +7,8 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import settings
 
+import speclib
+from benchmarks import msms
 from speclib import Library
 from speclib.cli import main
 from speclib.ingest.export import text
@@ -48,6 +50,22 @@ def built(archive):
     made = Library(archive.mgf.with_name("built.duckdb"))
     made.build(archive.mgf, fasta=archive.fasta)
     return made
+
+
+@pytest.fixture(scope="session")
+def nist(data, tmp_path_factory):
+    """NIST's MS/MS library of albumin, with a trained model of its fragments."""
+    library = Library(tmp_path_factory.mktemp("msms") / "nist.duckdb")
+    library.build(data / msms.NIST, preset="msms")
+    library.fragments("train")
+    return library
+
+
+@pytest.fixture(scope="session")
+def nist_query(data):
+    """One spectrum of that library."""
+    spectra = speclib.read(data / msms.NIST)
+    return next(s for s in spectra if s.peptide == "LVNELTEFAK" and s.charge == 2)
 
 
 @pytest.fixture
