@@ -28,8 +28,19 @@ _FIELDS = (
     "charge",
     "retention_time",
     "peptide",
+    "sample",
+    "poor",
 )
-_TABLES_OF_A_SPECTRUM = ("spectra", "labels", "cleaning", "members", "imported", "spot_spectra")
+_TABLES_OF_A_SPECTRUM = (
+    "spectra",
+    "labels",
+    "samples",
+    "attributes",
+    "cleaning",
+    "members",
+    "imported",
+    "spot_spectra",
+)
 _IS_CLEANED = "spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)"
 
 
@@ -43,6 +54,7 @@ class SpectrumName(NamedTuple):
     spectrum_id: int
     name: str
     source: str
+    sample: str | None  # as its file gives it
 
 
 def checksum(spectrum: Spectrum) -> bytes:
@@ -87,7 +99,7 @@ def count_picked(db: DuckDBPyConnection) -> int:
 
 
 def load_names(db: DuckDBPyConnection) -> list[SpectrumName]:
-    rows = db.execute("SELECT spectrum_id, name, source FROM stored_spectra").fetchall()
+    rows = db.execute("SELECT spectrum_id, name, source, sample FROM stored_spectra").fetchall()
     return [SpectrumName(*row) for row in rows]
 
 

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from speclib.errors import LibraryError
 from speclib.schema.views import create_views, quoted
 
-FORMAT = 1
+FORMAT = 2
 
 
 @contextmanager

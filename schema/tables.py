@@ -74,9 +74,28 @@ _table(
         "charge": SmallInteger,
         "retention_time": Double,
         "peptide": String,
+        "sample": String,  # as its file gives it
+        "poor": String,  # why it is too bad to use
     },
 )
 _table("labels", {"spectrum_id": BigInteger, "label": String})
+# The samples that a table gives. They override those of the files.
+_table("samples", {"spectrum_id": BigInteger, "sample": String})
+# The other columns of the labels table, with a row for each cell that is filled.
+_table("attributes", {"spectrum_id": BigInteger, "attribute": String, "value": String})
+# A row for each label in use: the ancestors that the user gave, and all that follow from them.
+_table("lineages", {"label": String, "given": ARRAY(String), "lineage": ARRAY(String)})
+_table(
+    "taxa",
+    {
+        "position": Integer,
+        "cluster_id": BigInteger,
+        "path": ARRAY(String),
+        "samples": Integer,
+        "usual_score": Double,
+    },
+    {"label": String},
+)
 _table(
     "cleaning",
     {

@@ -44,6 +44,8 @@ class Spectrum:
     signal_to_noise: np.ndarray | None = None  # for each peak
     mz_error: np.ndarray | None = None  # for each peak, its standard error in daltons
     consensus: Consensus | None = None
+    sample: str | None = None  # the strain, animal or bone of which it is a replicate
+    poor: str | None = None  # why it is too bad to use
 
     def __post_init__(self) -> None:
         mz = _finite(self.mz, "m/z")
