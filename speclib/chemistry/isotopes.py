@@ -23,14 +23,16 @@ AVERAGINE_STEP = 20.0  # Da, between the rows of the table
 
 
 class Pattern(NamedTuple):
-    """The last axis counts added neutrons."""
+    """One or more isotope patterns. Along the last axis, peak k has k added neutrons."""
 
     abundance: np.ndarray
     shift: np.ndarray  # each peak's mean mass above the monoisotopic
 
 
 def isotope_pattern(atoms: np.ndarray) -> Pattern:
-    """Of molecules with so many atoms of each of ELEMENTS, which need not be whole numbers.
+    """Return the isotope patterns of molecules.
+
+    The last axis of `atoms` counts each of ELEMENTS. The counts need not be whole numbers.
 
     The pattern is the product of each element's polynomial, raised to its count. That is done
     in the Fourier domain, where the mass-weighted pattern follows by the product rule.
@@ -50,7 +52,10 @@ def isotope_pattern(atoms: np.ndarray) -> Pattern:
 
 @cache
 def averagine() -> Pattern:
-    """A row for each AVERAGINE_STEP up to 10,000 Da, with its tallest peak at 1."""
+    """Return the average peptide's pattern for each AVERAGINE_STEP up to 10,000 Da.
+
+    Each pattern is a row, scaled so that its tallest peak is 1.
+    """
     masses = np.arange(AVERAGINE_STEP / 2, 10_000, AVERAGINE_STEP)
     abundance, shift = isotope_pattern(np.outer(masses, _AVERAGINE / (_AVERAGINE @ MONOISOTOPIC)))
     return Pattern(abundance / abundance.max(axis=1, keepdims=True), shift)

@@ -39,7 +39,7 @@ _SITE = re.compile(r"(?:(protein\s+)?([nc])-?term(?:inal|inus)?)?\s*([a-z]*)", r
 class Modification:
     name: str
     mass: float
-    residues: str  # any, if there are none
+    residues: str  # those that it can sit on; empty for any residue
     terminus: str = ""  # N or C
     protein: bool = False  # the protein's terminus, not each peptide's
 

@@ -57,7 +57,7 @@ _ADDED = {
     "TMT6plex": (8, 20, 1, 2, 0),
 }
 _TAG = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]|\((?:[^()]|\([^()]*\))*\)|[+-]\d+\.\d+|[*#@]"
-# A peptide at the end of its protein may have only one.
+# The residues on either side, as in K.PEPTIDE.R. At the end of a protein there may be only one.
 _FLANKS = re.compile(r"^(\[[A-Z-]+\]|[A-Z-])?\.(?!\d)|\.(\[[A-Z-]+\]|[A-Z-])?$")
 _TOKEN = re.compile(rf"({_TAG})|([A-Z])|(-)|[nc](?=\[)")
 
@@ -76,8 +76,9 @@ def mod_name(written: str, residue: str = "") -> str:
 
 
 def _unsigned_mass_name(text: str, residue: str) -> str:
-    """Read a mass without a sign, as in `M[147]`. It includes the residue if it exceeds it.
+    """Return the name for a mass without a sign, as in `M[147]`.
 
+    A mass above that of the residue is taken to include the residue.
     A whole number stands for the known modification that rounds to it, if there is one.
     """
     shift = float(text)
@@ -92,7 +93,7 @@ def _unsigned_mass_name(text: str, residue: str) -> str:
 
 
 def mod_mass(name: str) -> float:
-    """Raises ValueError for a name that we do not know."""
+    """Return the mass that a modification adds. An unknown name raises ValueError."""
     if re.fullmatch(r"[+-](\d{1,5}(\.\d*)?|\.\d+)", name):
         return float(name)
     base, heavy = _labelled(name)
@@ -106,9 +107,8 @@ def _labelled(name: str) -> tuple[str, list[tuple[str, int]]]:
     base, _, rest = name.partition(":")
     if not rest or _ISOTOPES.sub("", rest):
         return name, []
-    return base.capitalize(), [
-        (kind.upper(), int(count)) for kind, count in _ISOTOPES.findall(rest)
-    ]
+    heavy = [(kind.upper(), int(count)) for kind, count in _ISOTOPES.findall(rest)]
+    return base.capitalize(), heavy
 
 
 @dataclass(frozen=True)
@@ -118,14 +118,14 @@ class Peptide:
 
     @classmethod
     def parse(cls, written: str) -> "Peptide":
-        """Flanking residues and a charge are dropped. Raises ValueError."""
+        """Read a peptide, dropping flanking residues and a charge. Bad text raises ValueError."""
         text = re.sub(r"/\d+$", "", written.strip().strip("_"))
         text = _FLANKS.sub("", text[: 20 * MAX_RESIDUES])
         text = text.upper() if text.isalpha() else text
         residues = ""
         mods = []
         at = 0
-        ended = False
+        ended = False  # whether the C-terminus has been reached
         while at < len(text):
             if not (token := _TOKEN.match(text, at)) or (token[2] and token[2] not in RESIDUES):
                 raise ValueError(f"{written[:60]!r} is no peptide: {text[at]!r} is not a residue")
@@ -140,6 +140,7 @@ class Peptide:
         return cls(residues, tuple(sorted(mods)))
 
     def modified(self, mods: Iterable[tuple[int, str]]) -> "Peptide":
+        """Return the peptide with these further modifications, each a position and a name."""
         added = (Mod(min(max(at, 0), len(self) + 1), mod_name(name)) for at, name in mods)
         return Peptide(self.residues, tuple(sorted([*self.mods, *added])))
 
@@ -164,9 +165,9 @@ class Peptide:
 
     def atoms(self) -> np.ndarray:
         """Count the atoms of C, H, N, O and S, leaving out those that a heavy label replaces."""
-        atoms = np.sum(
-            [(0, 2, 0, 1, 0), *(ATOMS.get(letter, ATOMS["L"]) for letter in self.residues)], axis=0
-        )
+        water = (0, 2, 0, 1, 0)
+        residues = [ATOMS.get(letter, ATOMS["L"]) for letter in self.residues]
+        atoms = np.sum([water, *residues], axis=0)
         for _, name in self.mods:
             base, heavy = _labelled(name)
             atoms += _ADDED.get(base, 0)
@@ -176,7 +177,7 @@ class Peptide:
 
 
 def as_peptide(written: str | None) -> Peptide | None:
-    """None for what is no peptide, or has a modification of unknown mass."""
+    """Return the peptide, or None if the text is none or has a modification of unknown mass."""
     try:
         peptide = Peptide.parse(written or "")
         peptide.masses()

@@ -79,5 +79,5 @@ KYTE_DOOLITTLE = {
 
 
 def peptide_mz(sequence: str) -> float:
-    """[M+H]+"""
+    """Return the monoisotopic [M+H]+ of an unmodified peptide."""
     return sum(RESIDUES[letter] for letter in sequence) + WATER + PROTON

@@ -19,7 +19,7 @@ Spots = Sequence[dict[str, Any]]
 def gel_map(
     spots: Spots, chosen: Spots | None, images: Mapping[tuple[str, str], Image]
 ) -> go.Figure:
-    """Each gel with all its regions coloured by cluster, or with only the `chosen` ones."""
+    """Draw each gel, with all regions coloured by cluster or with only the `chosen` in red."""
     gels = defaultdict(list)
     for spot in spots:
         if spot["region_x"]:
@@ -35,38 +35,54 @@ def gel_map(
         coloured = [spot for spot in gels[key] if id(spot) in wanted and spot["cluster_id"]]
         for trace in [*_regions(coloured, bool(chosen)), *_dots(gels[key], 7 - 2 * columns)]:
             figure.add_trace(trace, **place)
-        across = [x for spot in gels[key] for x in spot["region_x"]]
-        down = [y for spot in gels[key] for y in spot["region_y"]]
-        figure.update_xaxes(range=[min(across), max(across)], **place)
-        figure.update_yaxes(range=[max(down), min(down)], **place)
-        if image := images.get(key):
-            source = "data:image/png;base64," + base64.b64encode(image.png).decode()
-            size = {"sizex": image.width, "sizey": image.height, "sizing": "stretch"}
-            figure.add_layout_image(source=source, x=0, y=0, layer="below", **size, **place)
+        _frame(figure, place, gels[key], images.get(key))
     return one_legend(figure)
 
 
-def _regions(spots: Spots, alike: bool) -> list[go.Scatter]:
-    """A trace for each colour. Clusters share colours, so pointing at a spot names its own."""
-    outlines: dict[str, tuple[list, list]] = defaultdict(lambda: ([], []))
+def _frame(figure: go.Figure, place: dict[str, int], spots: Spots, image: Image | None) -> None:
+    """Fit one panel's axes to its gel, and put the gel's image behind it if there is one."""
+    across = [x for spot in spots for x in spot["region_x"]]
+    down = [y for spot in spots for y in spot["region_y"]]
+    figure.update_xaxes(range=[min(across), max(across)], **place)
+    figure.update_yaxes(range=[max(down), min(down)], **place)
+    if image:
+        source = "data:image/png;base64," + base64.b64encode(image.png).decode()
+        size = {"sizex": image.width, "sizey": image.height, "sizing": "stretch"}
+        figure.add_layout_image(source=source, x=0, y=0, layer="below", **size, **place)
+
+
+def _regions(spots: Spots, all_red: bool) -> list[go.Scatter]:
+    """Return the spots' regions as one trace for each colour. Clusters may share a colour."""
+    by_colour = defaultdict(list)
     for spot in spots:
-        x, y = outlines[RED if alike else PALETTE[spot["cluster_id"] % len(PALETTE)]]
-        for points, corners in ((x, spot["region_x"]), (y, spot["region_y"])):
-            points += [*(round(value, 2) for value in [*corners, corners[0]]), None]
-    style = {
-        "fill": "toself",
-        "opacity": 0.8 if alike else 0.5,
-        "hoverinfo": "skip",
-        "mode": "lines",
-    }
-    line = {"color": "white", "width": 0.5}
+        colour = RED if all_red else PALETTE[spot["cluster_id"] % len(PALETTE)]
+        by_colour[colour].append(spot)
     return [
-        go.Scatter(x=x, y=y, fillcolor=colour, line=line, **style)
-        for colour, (x, y) in outlines.items()
+        go.Scatter(
+            x=_outlines(some, "region_x"),
+            y=_outlines(some, "region_y"),
+            mode="lines",
+            fill="toself",
+            fillcolor=colour,
+            line={"color": "white", "width": 0.5},
+            opacity=0.8 if all_red else 0.5,
+            hoverinfo="skip",
+        )
+        for colour, some in by_colour.items()
     ]
 
 
+def _outlines(spots: Spots, column: str) -> list[float | None]:
+    """Return one coordinate of the spots' closed outlines, with None between two of them."""
+    points: list[float | None] = []
+    for spot in spots:
+        corners = [round(value, 2) for value in spot[column]]
+        points += [*corners, corners[0], None]
+    return points
+
+
 def _dots(spots: Spots, size: int) -> list[go.Scatter]:
+    """Return a dot for each spot. Its symbol tells how the spot got its cluster."""
     kinds = defaultdict(list)
     for spot in spots:
         kinds[_assignment(spot)].append(spot)
@@ -98,6 +114,7 @@ def _name(label: str | None, cluster: int | None) -> str:
 
 
 def volcano(rows: Spots, set_a: str, set_b: str) -> go.Figure:
+    """Draw each protein's p-value against its ratio between the two gel sets."""
     rows = [row for row in rows if row["log10_ratio"] is not None]
     tested = any(row["q_value"] is not None for row in rows)
     figure = panels([f"{set_b} against {set_a}"], 460)
@@ -105,15 +122,10 @@ def volcano(rows: Spots, set_a: str, set_b: str) -> go.Figure:
         ("others", False, {"color": GREY, "size": 5}),
         ("q < 0.05", True, {"color": BLUE, "size": 8, "symbol": "diamond"}),
     ):
-        some = [
-            row for row in rows if (row["q_value"] is not None and row["q_value"] < 0.05) == changed
-        ]
+        some = [row for row in rows if _has_changed(row) == changed]
         figure.add_scatter(
             x=[row["log10_ratio"] for row in some],
-            y=[
-                0 if row["p_value"] is None else -math.log10(row["p_value"] + 1e-300)
-                for row in some
-            ],
+            y=[_minus_log10(row["p_value"]) for row in some],
             hovertext=[text(_name(row["label"], row["entry_a"])) for row in some],
             name=name,
             mode="markers",
@@ -121,3 +133,11 @@ def volcano(rows: Spots, set_a: str, set_b: str) -> go.Figure:
         )
     figure.update_xaxes(title=text(f"log10 of {set_b} / {set_a}"), zeroline=True)
     return figure.update_yaxes(title="-log10 p" if tested else "too few replicates to test")
+
+
+def _has_changed(row: dict[str, Any]) -> bool:
+    return row["q_value"] is not None and row["q_value"] < 0.05
+
+
+def _minus_log10(p_value: float | None) -> float:
+    return 0 if p_value is None else -math.log10(p_value + 1e-300)

@@ -13,7 +13,7 @@ from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 
 Table = Sequence[dict[str, Any]]
-_LABELLED = 6  # peaks: more names would overlap
+_LABELLED = 6  # the most peaks that are named; more names would overlap
 
 
 def mirror(
@@ -40,17 +40,11 @@ def mirror(
 
 def _names(mz: np.ndarray, peptides: Table, tolerance: Tolerance) -> list[str]:
     """Return the sequence of a peptide at each mass, or an empty string."""
-    return [
-        next(
-            (
-                text(peptide["sequence"])
-                for peptide in peptides
-                if abs(peptide["mz"] - mass) <= width
-            ),
-            "",
-        )
-        for mass, width in zip(mz, tolerance.width(mz), strict=True)
-    ]
+    names = []
+    for mass, width in zip(mz, tolerance.width(mz), strict=True):
+        near = (row["sequence"] for row in peptides if abs(row["mz"] - mass) <= width)
+        names.append(text(next(near, "")))
+    return names
 
 
 def _tips(
@@ -82,9 +76,10 @@ def _tips(
 
 
 def consensus(peaks: Table, peptides: Table) -> go.Figure:
-    mz, height, often = (
-        np.array([peak[name] for peak in peaks]) for name in ("mz", "intensity", "occurrence")
-    )
+    """Draw a consensus spectrum, coloured by how often each peak occurs, with its peptides."""
+    mz = np.array([peak["mz"] for peak in peaks])
+    height = np.array([peak["intensity"] for peak in peaks])
+    often = np.array([peak["occurrence"] for peak in peaks])
     figure = panels([""], 320)
     names = _names(mz, peptides, Tolerance(1e-4, "Da"))
     for name, chosen, colour in (
@@ -100,6 +95,7 @@ def consensus(peaks: Table, peptides: Table) -> go.Figure:
 
 
 def cleaned_spectrum(peaks: Table) -> go.Figure:
+    """Draw a stored spectrum, with the peaks that were removed as noise dotted."""
     figure = panels([""], 320)
     for name, removed, colour in (("removed", True, ORANGE), ("kept", False, BLUE)):
         some = [peak for peak in peaks if bool(peak["noise"]) == removed]
@@ -113,6 +109,7 @@ def cleaned_spectrum(peaks: Table) -> go.Figure:
 
 
 def similarity_graph(names: Sequence[str], edges: Hits) -> go.Figure:
+    """Draw spectra as dots, with a line between each two that are alike."""
     import networkx as nx  # It is slow to import, and no other figure needs it.
 
     graph = nx.empty_graph(len(names))
@@ -134,6 +131,7 @@ def similarity_graph(names: Sequence[str], edges: Hits) -> go.Figure:
 
 
 def quality(sizes: Sequence[int], drifts: Table) -> go.Figure:
+    """Draw histograms of the clusters' sizes, and of the mass errors before calibration."""
     figure = panels(["Cluster sizes", "Mass error before calibration"], 220, showlegend=False)
     doublings = np.bincount(np.log2(sizes).astype(int))
     figure.add_bar(x=[f"{2**i}+" for i in range(len(doublings))], y=doublings, row=1, col=1)

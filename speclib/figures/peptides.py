@@ -1,6 +1,6 @@
 """The figures of the peptide reports, each from its report's rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,7 @@ _CLASSES = {"small": ("AGV", BLUE), "acidic": ("DE", RED), "basic": ("RKH", GREE
 def _against_chance(
     figure: go.Figure, panel: int, rows: Sequence[dict[str, Any]], label_column: str
 ) -> None:
+    """Fill a panel with a bar for each row's observed value, and a marker for that by chance."""
     labels = [row[label_column] for row in rows]
     stars = ["*" if row["significant"] else "" for row in rows]
     value = [row.get("share", row.get("mean")) for row in rows]
@@ -78,26 +79,34 @@ def hydrophobicity(rows: Rows) -> go.Figure:
 
 
 def entropy(rows: Rows) -> go.Figure:
-    """A logo: residues above the line are commoner than in the background, those below rarer."""
+    """Draw a sequence logo. Residues above the line are commoner than in the background."""
     figure = panels(["Matched peptides", "Unmatched peptides"], 360)
-    ends: dict[tuple[str, int, bool], float] = {}
     strokes: dict[tuple[str, str, str], list[np.ndarray]] = {}
-    smallest = max((abs(row["bits"]) for row in rows), default=0) / 8
-    for row in sorted(rows, key=lambda row: abs(row["bits"])):
-        if abs(row["bits"]) > smallest:
-            stack = (row["group"], row["position"], row["bits"] > 0)
-            bits = row["bits"]
-            ends[stack] = ends.get(stack, 0) + bits
-            name, colour = _class_of(row["residue"])
-            corner = (row["position"] + 0.35, ends[stack] - max(bits, 0) + 0.1 * abs(bits))
-            letter = _letter(row["residue"]) * (-0.7, 0.8 * abs(bits)) + corner
-            strokes.setdefault((row["group"], name, colour), []).append(letter)
+    for row, letter in _stacked_letters(rows):
+        name, colour = _class_of(row["residue"])
+        strokes.setdefault((row["group"], name, colour), []).append(letter)
     for (group, name, colour), letters in strokes.items():
         x, y = np.vstack(letters).T
         trace = go.Scatter(x=x, y=y, name=name, mode="lines", line={"color": colour, "width": 3})
         figure.add_trace(trace, row=2 if group == "unmatched" else 1, col=1)
     figure.update_xaxes(title="residues before the C-terminal one", range=[10.6, 0.4], dtick=1)
     return one_legend(figure.update_yaxes(title="bits", zeroline=True, matches="y"))
+
+
+def _stacked_letters(rows: Rows) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
+    """Yield each row that is large enough to draw, with the points of its letter in the logo.
+
+    Each position has a stack above the line and one below, with the largest letter outermost.
+    """
+    ends: dict[tuple[str, int, bool], float] = {}
+    smallest = max((abs(row["bits"]) for row in rows), default=0) / 8
+    for row in sorted(rows, key=lambda row: abs(row["bits"])):
+        bits = row["bits"]
+        if abs(bits) > smallest:
+            stack = (row["group"], row["position"], bits > 0)
+            ends[stack] = ends.get(stack, 0) + bits
+            corner = (row["position"] + 0.35, ends[stack] - max(bits, 0) + 0.1 * abs(bits))
+            yield row, _letter(row["residue"]) * (-0.7, 0.8 * abs(bits)) + corner
 
 
 def _class_of(residue: str) -> tuple[str, str]:
@@ -109,7 +118,7 @@ def _class_of(residue: str) -> tuple[str, str]:
 
 
 def _letter(residue: str) -> np.ndarray:
-    """Points in the unit square, with NaN where the pen lifts."""
+    """Return a letter's points in the unit square, with NaN where the pen lifts."""
     digits = [
         np.nan if digit == " " else int(digit) / 4
         for digit in f"{_STROKES[residue]} ".replace(" ", "  ")

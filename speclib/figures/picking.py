@@ -24,36 +24,42 @@ def picking_figure(spectra: Sequence[Spectrum], settings: Settings) -> go.Figure
 
 
 def _traces(spectrum: Spectrum, settings: Settings) -> list[go.Scatter]:
-    if kind_of(spectrum) == "profile" and spectrum.intensity is not None:
-        found = pick(spectrum.mz, spectrum.intensity, settings)
-        peaks = PeakLists.of([Spectrum(found.peaks[:, 0], found.peaks[:, 1])])
-        tips = np.interp(peaks.mz, found.mz, found.intensity) if len(peaks.mz) else peaks.mz
-        traces = [
-            go.Scatter(x=found.mz, y=y.astype(np.float32), name=name, mode="lines", line=line)
-            for name, y, line in (
-                ("profile", found.intensity, {"color": GREY, "width": 1}),
-                ("baseline", found.baseline, {"color": ORANGE, "width": 2}),
-            )
-        ]
-    else:
+    """Return the spectrum as it was read, and a marker on each of its peaks."""
+    if kind_of(spectrum) != "profile" or spectrum.intensity is None:
         peaks = PeakLists.of([spectrum])
-        tips = peaks.intensity
-        traces = [sticks(peaks.mz, peaks.intensity, GREY, name="peak list")]
+        as_read = sticks(peaks.mz, peaks.intensity, GREY, name="peak list")
+        return [as_read, *_markers(peaks, peaks.intensity, settings)]
+    found = pick(spectrum.mz, spectrum.intensity, settings)
+    peaks = PeakLists.of([Spectrum(found.peaks[:, 0], found.peaks[:, 1])])
+    tips = np.interp(peaks.mz, found.mz, found.intensity) if len(peaks.mz) else peaks.mz
+    return [
+        _curve(found.mz, found.intensity, "profile", GREY, width=1),
+        _curve(found.mz, found.baseline, "baseline", ORANGE, width=2),
+        *_markers(peaks, tips, settings),
+    ]
+
+
+def _curve(x: np.ndarray, y: np.ndarray, name: str, colour: str, width: int) -> go.Scatter:
+    line = {"color": colour, "width": width}
+    return go.Scatter(x=x, y=y.astype(np.float32), name=name, mode="lines", line=line)
+
+
+def _markers(peaks: PeakLists, tips: np.ndarray, settings: Settings) -> list[go.Scatter]:
+    """Return markers at the heights `tips`, for the peaks that cleaning keeps and that it drops."""
     noise = clean(peaks, settings, NO_BACKGROUND).noise
-    for name, chosen, marker in (
+    kinds = (
         ("picked", noise == Noise.NONE, {"color": BLUE, "size": 5}),
         ("removed", noise != Noise.NONE, {"color": RED, "size": 6, "symbol": "x"}),
-    ):
-        reasons = [Noise(code).name.lower() if code else "" for code in noise[chosen]]
-        traces.append(
-            go.Scatter(
-                x=peaks.mz[chosen],
-                y=tips[chosen],
-                name=name,
-                mode="markers",
-                marker=marker,
-                hovertext=reasons,
-                xhoverformat=".4f",
-            )
+    )
+    return [
+        go.Scatter(
+            x=peaks.mz[chosen],
+            y=tips[chosen],
+            name=name,
+            mode="markers",
+            marker=marker,
+            hovertext=[Noise(code).name.lower() if code else "" for code in noise[chosen]],
+            xhoverformat=".4f",
         )
-    return traces
+        for name, chosen, marker in kinds
+    ]

@@ -21,7 +21,7 @@ def text(words: object) -> str:
 
 
 def panels(titles: Sequence[str], height: int = 320, columns: int = 1, **layout: Any) -> go.Figure:
-    """A figure with a titled panel, `height` pixels tall, for each title."""
+    """Return a figure with a titled panel, `height` pixels tall, for each title."""
     rows = max(1, math.ceil(len(titles) / columns))
     figure = make_subplots(
         rows, columns, subplot_titles=list(map(text, titles)), vertical_spacing=95 / height / rows
@@ -33,18 +33,19 @@ def panels(titles: Sequence[str], height: int = 320, columns: int = 1, **layout:
 
 
 def sticks(mz: np.ndarray, top: np.ndarray, colour: str, **trace: Any) -> go.Scatter:
-    """A line from zero for each peak. Pointing at its tip shows its `hovertext`."""
+    """Return a line from zero for each peak. Pointing at its tip shows its `hovertext`."""
     gap = np.full(len(mz), np.nan)
     if "hovertext" in trace:
         trace["hovertext"] = [line for tip in trace["hovertext"] for line in (tip, tip, "")]
-    x, y = np.column_stack([mz, mz, gap]), np.column_stack([np.zeros(len(mz)), top, gap])
+    x = np.column_stack([mz, mz, gap])
+    y = np.column_stack([np.zeros(len(mz)), top, gap])
     return go.Scatter(
         x=x.ravel(), y=y.ravel(), mode="lines", line={"color": colour, "width": 1.2}, **trace
     )
 
 
 def one_legend(figure: go.Figure) -> go.Figure:
-    """One legend entry for the traces of each name, across all panels."""
+    """Give all traces of one name, in whichever panel, a single entry in the legend."""
     seen = {None}
     for trace in figure.data:
         trace.update(legendgroup=trace.name, showlegend=trace.name not in seen)

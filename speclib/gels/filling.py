@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 _NEIGHBOURS = 15
 _OVERLAP = 0.35  # the share of a spot's surrounding clusters that its counterpart must have
-_REACH = 0.02  # of the gel, between a spot and its counterpart
+_REACH = 0.02  # the greatest distance between a spot and its counterpart, as a share of the gel
 _PARTNERS = 8  # the most gels that vote on a spot
 _NO_COUNTERPART = -2  # the vote of a gel that lacks the spot
 
@@ -25,12 +25,16 @@ class Gel:
 
     @cached_property
     def surroundings(self) -> list[set[int]]:
+        """For each spot, the clusters of the spots near it."""
         _, near = self.tree.query(self.xy, range(1, min(_NEIGHBOURS + 1, len(self.xy)) + 1))
         return [set(row) - {-1} for row in self.cluster[near].tolist()]
 
 
 def enclosed(cluster: np.ndarray, neighbours: Sequence[list[int]]) -> np.ndarray:
-    """For each spot without a cluster, the one that all regions around it have, or -1."""
+    """Return, for each spot without a cluster, the cluster that all its neighbours share.
+
+    The result is -1 for all other spots, and for those at the gel's edge.
+    """
     found = np.full(len(cluster), -1)
     with_edge = np.append(cluster, -1)
     for spot in np.flatnonzero(cluster < 0).tolist():
@@ -40,12 +44,12 @@ def enclosed(cluster: np.ndarray, neighbours: Sequence[list[int]]) -> np.ndarray
 
 
 def from_partners(gel: Gel, wanted: np.ndarray, partners: Sequence[Gel]) -> np.ndarray:
-    """For each wanted spot, the cluster that most of its counterparts have, or -1."""
+    """Return the cluster that most of each wanted spot's counterparts on other gels have, or -1."""
     ballots = [_counterparts(gel, wanted, partner) for partner in partners[:_PARTNERS]]
     found = np.full(len(wanted), -1)
     for spot, votes in enumerate(np.transpose(ballots).tolist()):
         tally = Counter(vote for vote in votes if vote != -1)
-        # A spot that the others lack sits by chance near something on a few of them.
+        # A few gels may have some spot here by chance, so those that have none vote against.
         for winner, count in tally.most_common(1):
             if winner >= 0 and 2 * count > tally.total():
                 found[spot] = winner
@@ -62,7 +66,7 @@ def _counterparts(gel: Gel, wanted: np.ndarray, other: Gel) -> np.ndarray:
     if moved is None or not len(wanted):
         return votes
     distance, nearest = other.tree.query(moved[wanted])
-    # Where the known spots agree better than 2%, so must this one.
+    # If the measured spots align more closely than _REACH, a counterpart must do so too.
     reach = np.clip(3 * np.median(other.tree.query(moved[gel.known])[0]), _REACH / 2.5, _REACH)
     mutual = KDTree(moved).query(other.xy[nearest])[1] == wanted
     for row, (spot, twin) in enumerate(zip(wanted, nearest, strict=True)):
@@ -76,14 +80,15 @@ def _counterparts(gel: Gel, wanted: np.ndarray, other: Gel) -> np.ndarray:
 
 
 def _aligned(gel: Gel, other: Gel) -> np.ndarray | None:
-    """Where the spots would lie on the other gel, judged by the clusters that both have.
+    """Return where the spots would lie on the other gel, or None if the gels share no cluster.
 
-    The paper compares raw coordinates, which gels that are warped by over 2% defeat.
+    Each spot moves by the median shift of the shared spots near it, in ever smaller neighbourhoods.
+    The paper compares raw coordinates, which fails on gels that are warped by over 2%.
     """
     ours = gel.known[np.isin(gel.cluster[gel.known], other.cluster)]
     if not len(ours):
         return None
-    # A third axis keeps each spot to those of its own cluster.
+    # The cluster is a third, stretched axis, so that the nearest spot is of the same cluster.
     theirs = KDTree(np.column_stack([other.xy, 100.0 * other.cluster]))
     moved = gel.xy
     for count in (200, 50, _NEIGHBOURS, 7):

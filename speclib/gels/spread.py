@@ -8,10 +8,11 @@ from scipy.spatial import ConvexHull, KDTree, QhullError
 from speclib.cleaning.background import evenly
 from speclib.similarity.entries import Entries
 
-MAX_SPREAD = 0.15  # of the gel's area
-_IN_GROUPS = 0.4  # of a cluster's spots
+MAX_SPREAD = 0.15  # the share of the gel's area that a protein's spots may span
+_IN_GROUPS = 0.4  # the share of a cluster's spots that its compact groups must hold
 _GROUPS = 3  # a protein and two fragments
-_REACH = (0.08, 0.04)  # of a group about its middle, in gel widths and heights: a warped train
+# How far a group reaches from its middle, in gel widths and heights. A warped train of spots fits.
+_REACH = (0.08, 0.04)
 _MAIN_PEAKS = 5
 
 
@@ -22,7 +23,7 @@ class GelNoise(NamedTuple):
 
 
 def spread(xy: np.ndarray) -> float:
-    """The area of the envelope of points in the unit square."""
+    """Return the area of the convex hull of points in the unit square."""
     try:
         return float(ConvexHull(xy).volume) if len(xy) > 2 else 0.0
     except QhullError:  # collinear
@@ -30,7 +31,10 @@ def spread(xy: np.ndarray) -> float:
 
 
 def in_compact_groups(xy: np.ndarray) -> bool:
-    """Whether a few small patches hold enough of the spots. Random ones form many groups too."""
+    """Return whether a few small patches hold enough of the spots.
+
+    Only the fullest patches count, because random spots form many small groups too.
+    """
     left = sample = evenly(xy, 1000) / _REACH
     for _ in range(_GROUPS):
         if len(left):
@@ -42,8 +46,9 @@ def in_compact_groups(xy: np.ndarray) -> bool:
 def gel_noise(
     cluster: np.ndarray, xy: np.ndarray, entries: Entries, suspect: np.ndarray
 ) -> list[GelNoise]:
-    """The main peaks of every noise cluster, given each spectrum's cluster and place (or NaN).
+    """Return the main peaks of every cluster that is spread too widely to be a protein.
 
+    `cluster` and `xy` have each spectrum's cluster and its place on the gel, which may be NaN.
     A widely spread cluster is spared if its spots lie in compact groups, unless its peaks have
     already made it `suspect`.
     """
@@ -59,13 +64,18 @@ def gel_noise(
         area = spread(spots)
         if area > MAX_SPREAD and (suspect[number] or not in_compact_groups(spots)):
             span = entries.peaks.span(number)
-            often = occurrence[span]
-            shared = entries.count[span] >= 3
-            place = np.argsort(np.lexsort((-entries.peaks.intensity[span], -often)))
-            # The paper takes the five commonest peaks. Any other that half the members hold is
-            # taken too, or it would remain of the contaminant.
-            main = shared & (((place < _MAIN_PEAKS) & (often >= 0.25)) | (often >= 0.5))
-            found += [
-                GelNoise(mz, len(spots), area) for mz in entries.peaks.mz[span][main].tolist()
-            ]
+            main = _is_main(entries.peaks.intensity[span], entries.count[span], occurrence[span])
+            masses = entries.peaks.mz[span][main].tolist()
+            found += [GelNoise(mz, len(spots), area) for mz in masses]
     return found
+
+
+def _is_main(height: np.ndarray, count: np.ndarray, occurrence: np.ndarray) -> np.ndarray:
+    """Mark a cluster's main peaks, given the number and the share of its spectra that hold each.
+
+    The paper takes the five commonest peaks. Any other that half the spectra hold is taken too,
+    or that part of the contaminant would remain.
+    """
+    place = np.argsort(np.lexsort((-height, -occurrence)))
+    commonest = (place < _MAIN_PEAKS) & (occurrence >= 0.25)
+    return (count >= 3) & (commonest | (occurrence >= 0.5))

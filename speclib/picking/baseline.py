@@ -5,11 +5,11 @@ from numba import njit
 
 _BLOCK = 25.0  # Da: several isotope patterns wide
 _MIN_POINTS = 64  # in a block
-_ENOUGH = 250  # points are enough to measure a block
+_ENOUGH = 250  # the points that suffice to measure a block; a larger one is thinned
 
 
 def blocks_of(mz: np.ndarray) -> np.ndarray:
-    """The first point of each block, and the end."""
+    """Divide a profile into blocks. Return each one's first point, then the number of points."""
     count = int(np.clip((mz[-1] - mz[0]) / _BLOCK, 1, max(1, len(mz) // _MIN_POINTS)))
     return np.linspace(0, len(mz), count + 1).astype(np.int64)
 
@@ -19,14 +19,16 @@ def level_and_noise(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each block's mean and SD, leaving out its peaks. The SD is at least `floor`."""
     stride = max(1, len(values) // len(floor) // _ENOUGH)
-    level, noise = _clipped(values[::stride].copy(), -(-blocks // stride), floor)
+    thinned_blocks = (blocks + stride - 1) // stride
+    level, noise = _clipped(values[::stride].copy(), thinned_blocks, floor)
     return _without_humps(level), _without_humps(noise)
 
 
 def censored_noise(intensity: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     """Estimate each block's noise where a program has cut the intensities off at zero.
 
-    Lone points between zeros then show its size. Other profiles get 0.
+    The noise then shows as lone points between zeros. A block with fewer than three of them gets
+    0, as do all blocks of a profile that was not cut off.
     """
     if intensity.min() != 0:
         return np.zeros(len(blocks) - 1)
@@ -35,7 +37,7 @@ def censored_noise(intensity: np.ndarray, blocks: np.ndarray) -> np.ndarray:
     block = np.searchsorted(blocks, lone, "right") - 1
     count = np.bincount(block, minlength=len(blocks) - 1)
     total = np.bincount(block, intensity[lone], minlength=len(blocks) - 1)
-    return 1.4 * total / (count + 1) * (count >= 3)
+    return np.where(count >= 3, 1.4 * total / (count + 1), 0.0)
 
 
 def _without_humps(values: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Peaks of linear-mode spectra, where a whole isotope pattern is one hump.
 
 Counting noise is even in the square root of the intensity, so peaks are found there, by the
-difference of two Gaussian filters. It ignores the baseline, and makes maxima of shoulders.
+difference of two Gaussian filters. That difference ignores the baseline, and turns a peak's
+shoulder into a maximum of its own.
 """
 
 import numpy as np
@@ -12,7 +13,10 @@ from speclib.picking.width import FWHM, tall_peak_widths
 
 _BASELINE_SPAN = 0.04  # of the mass: wider than a group of peaks
 _USUAL_WIDTH = 0.002  # of the mass, where no peak is tall enough to measure
-_NARROW, _WIDE = 0.75, 3.0  # the filters' SDs, against the peak's
+# The SDs of the two filters, as multiples of a peak's SD.
+_NARROW = 0.75
+_WIDE = 3.0
+# The difference of the filters leaves this share of a peak's height.
 _GAIN = (1 + _NARROW**2) ** -0.5 - (1 + _WIDE**2) ** -0.5
 # Heights count from this many times the noise, so that a peak near the limit weighs little.
 _FADE = 1.5
@@ -21,9 +25,10 @@ _FADE = 1.5
 def broad_peaks(
     mz: np.ndarray, intensity: np.ndarray, floor: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of m/z, height, signal-to-noise and mass error; and the baseline at each point.
+    """Return the peaks, and the baseline at each point. `floor` is the least possible noise.
 
-    A height is about (sqrt(peak) - sqrt(baseline))^2: less than the plain one on a high baseline.
+    Each peak is a row of m/z, height, signal-to-noise and mass error. Its height is about
+    (sqrt(peak) - sqrt(baseline))^2, which on a high baseline is less than peak - baseline.
     """
     # Peaks widen with mass, so on a logarithmic grid one filter fits them all.
     position = np.log(mz)
@@ -37,20 +42,32 @@ def broad_peaks(
     rough = ndimage.gaussian_filter1d(roots, np.clip(_USUAL_WIDTH / step / 10, 0.3, span)) ** 2
     baseline = ndimage.uniform_filter1d(ndimage.grey_opening(rough, span), span)
     _, widths = tall_peak_widths(grid, rough - baseline, 2 * noise * np.sqrt(baseline))
-    sd = np.clip((np.median(widths) if len(widths) else _USUAL_WIDTH) / FWHM / step, 0.8, span)
-    narrow, wide = (ndimage.gaussian_filter1d(roots, width * sd) for width in (_NARROW, _WIDE))
-    trace = (narrow - wide) / _GAIN
+    width = np.median(widths) if len(widths) else _USUAL_WIDTH
+    sd = np.clip(width / FWHM / step, 0.8, span)
 
+    narrow = ndimage.gaussian_filter1d(roots, _NARROW * sd)
+    wide = ndimage.gaussian_filter1d(roots, _WIDE * sd)
+    peaks = _maxima((narrow - wide) / _GAIN, noise, grid, step, sd)
+    return peaks, np.interp(position, grid, baseline) + lowest - floor
+
+
+def _maxima(
+    trace: np.ndarray, noise: np.ndarray, grid: np.ndarray, step: float, sd: float
+) -> np.ndarray:
+    """Return a peak's row for each maximum of the filtered trace that stands above the noise.
+
+    `grid` has each point's ln m/z, and `step` is its spacing. `sd` is that of a peak, in points.
+    """
     tops = np.flatnonzero((trace[1:-1] > trace[:-2]) & (trace[1:-1] >= trace[2:])) + 1
     tops = tops[trace[tops] > _FADE * noise[tops]]
     left = trace[tops - 1]
     height = trace[tops]
     right = trace[tops + 1]
+    # The centre is the vertex of the parabola through these three points.
     centre = np.exp(grid[tops] + step * 0.5 * (left - right) / ((left - height) + (right - height)))
-    clear = height / noise[tops]
-    error = centre * step * np.sqrt(2 * sd / clear**2 + (0.05 * sd) ** 2)
-    peaks = np.column_stack([centre, (height - _FADE * noise[tops]) ** 2, clear, error])
-    return peaks, np.interp(position, grid, baseline) + lowest - floor
+    signal_to_noise = height / noise[tops]
+    error = centre * step * np.sqrt(2 * sd / signal_to_noise**2 + (0.05 * sd) ** 2)
+    return np.column_stack([centre, (height - _FADE * noise[tops]) ** 2, signal_to_noise, error])
 
 
 def _noise(values: np.ndarray, span: int, floor: float) -> np.ndarray:
@@ -58,8 +75,7 @@ def _noise(values: np.ndarray, span: int, floor: float) -> np.ndarray:
     bends = np.abs(np.diff(values, 2, prepend=values[0], append=values[-1]))
     count = max(1, len(values) // max(2 * span, 64))
     blocks = np.linspace(0, len(values), count + 1).astype(np.int64)
-    # The mean size of a second difference is 1.95 SD. With no noise, one count is the least.
-    level, _ = level_and_noise(
-        bends, blocks, np.maximum(censored_noise(values - values.min(), blocks), floor)
-    )
+    floors = np.maximum(censored_noise(values - values.min(), blocks), floor)
+    level, _ = level_and_noise(bends, blocks, floors)
+    # The mean size of a second difference is 1.95 SD. The floor serves profiles without noise.
     return np.maximum(joined(level, blocks) / 1.95, floor / 2)

@@ -1,7 +1,8 @@
 """Isotopic envelopes of any charge, swept from low mass to high (Kluge 2011, section 2.3).
 
-A seed is one mass in one scan, or in a run of scans. What earlier envelopes leave of it may be a
-monoisotopic peak, so overlapping envelopes come apart in order.
+A seed is one mass in one scan, or in a run of scans. Each envelope takes its share of the peaks
+above its seed. Only a seed that earlier envelopes have left enough of can start another, which
+separates envelopes that overlap.
 """
 
 from typing import NamedTuple
@@ -19,11 +20,11 @@ _ISOTOPES = 8
 
 
 class Envelopes(NamedTuple):
-    seed: np.ndarray
+    seed: np.ndarray  # the one that is its monoisotopic peak
     charge: np.ndarray  # 0 for a peak without isotopes
     volume: np.ndarray  # the summed heights
     quality: np.ndarray  # the cosine with averagine's pattern
-    isotopes: np.ndarray
+    isotopes: np.ndarray  # the number of its peaks
 
 
 class _Scans(NamedTuple):
@@ -50,7 +51,11 @@ def find_envelopes(
     width: np.ndarray,
     method: str = "spacing",
 ) -> Envelopes:
-    """Seed k is the peaks `members[offsets[k]:offsets[k + 1]]` of `scans`, at `mz[k]`."""
+    """Return the envelopes that start at the given seeds.
+
+    Seed k consists of the peaks `members[offsets[k]:offsets[k + 1]]` of `scans`. Its mass is
+    `mz[k]`, and the tolerance there is `width[k]` daltons. `method` is one of CHARGE_METHODS.
+    """
     peaks = _Scans(scans.offsets, scans.mz, scans.intensity, scans.owner)
     seeds = _Seeds(offsets, members, mz, width)
     rows = _sweep(peaks, seeds, CHARGE_METHODS.index(method), averagine())
@@ -119,7 +124,7 @@ def _isotope_peaks(scans: _Scans, own: np.ndarray, targets: np.ndarray, width: f
 def _fit(
     found: np.ndarray, left: np.ndarray, abundance: np.ndarray
 ) -> tuple[np.ndarray, float, float]:
-    """The share that the envelope takes of each isotope peak, its volume, and its quality."""
+    """Return the share that an envelope takes of each isotope peak, its volume and its quality."""
     shares = np.ones(len(found))
     seen = np.zeros(len(found))
     count = 1
@@ -132,7 +137,8 @@ def _fit(
         together = (trace * first).sum() >= 0.6 * np.sqrt((trace**2).sum() * (first**2).sum())
         if not together or total <= 0 or (k == 1 and not 0.2 * due < total < 2.5 * due):
             break
-        # Far more than is due belongs to the next envelope. Sulphur raises the last peaks a little.
+        # A peak far above what is due is shared with the next envelope, so take only what is due.
+        # The small allowance is for sulphur, which raises the last peaks.
         seen[k] = total if total < 2 * due + 0.04 * seen.max() else due
         shares[k] = seen[k] / total
         count = k + 1
@@ -145,7 +151,7 @@ def _fit(
 def _by_transform(
     scans: _Scans, height: np.ndarray, own: np.ndarray, mono: float, width: float, method: int
 ) -> int:
-    """The charge by Patterson's or Fourier's transform of the apex scan (Senko et al. 1995)."""
+    """Return the charge by the apex scan's Patterson or Fourier transform (Senko et al. 1995)."""
     mz = scans.mz
     apex = own[height[own].argmax()]
     stop = apex + np.searchsorted(mz[apex : scans.offsets[scans.owner[apex] + 1]], mono + 2.2)
@@ -158,5 +164,5 @@ def _by_transform(
                 power[charge - 1] += y[i] * y[np.abs(x - x[i] - SPACING / charge) <= width].sum()
         else:
             power[charge - 1] = (y * np.cos(2 * np.pi * x * charge / SPACING)).sum()
-    # Multiples of the true charge are as strong in Fourier's.
+    # In Fourier's transform, multiples of the true charge are as strong, so take the lowest.
     return int(np.argmax(power >= (0.9 if method == _BY_FOURIER else 1.0) * power.max())) + 1

@@ -12,12 +12,12 @@ from numba import njit
 
 from speclib.chemistry.isotopes import AVERAGINE_STEP, SPACING, Pattern
 
-SMOOTHING = 0.8  # the filter's SD, against the peak's
+SMOOTHING = 0.8  # the filter's SD, as a multiple of a peak's
 _BROADENING = math.sqrt(1 + SMOOTHING**2)
-_MISFIT = 0.1  # how far a real peptide's isotope peaks are from those of averagine, relatively
+_MISFIT = 0.1  # the relative difference between a real peptide's isotope peaks and averagine's
 _TAILS = 0.012  # the share of a pattern's height that goes into tails and ringing
 _SKEW = 0.04  # how far, in SDs, those tails move the centre that a Gaussian finds
-_SIGNIFICANT = 5.0  # standard errors of a pattern's height
+_SIGNIFICANT = 5.0  # a pattern's height must exceed this many standard errors
 
 
 class Trace(NamedTuple):
@@ -32,7 +32,7 @@ class Trace(NamedTuple):
 
 @njit(cache=True, nogil=True, fastmath=True)
 def smoothed(signal: np.ndarray, blocks: np.ndarray, sd_points: np.ndarray) -> np.ndarray:
-    """A Gaussian filter whose SD, in points, is given for each block."""
+    """Return the signal after a Gaussian filter, whose SD in points is given for each block."""
     smooth = np.zeros(len(signal))
     for b, sd in enumerate(sd_points):
         reach = int(3 * sd + 0.5)
@@ -50,12 +50,18 @@ def smoothed(signal: np.ndarray, blocks: np.ndarray, sd_points: np.ndarray) -> n
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def fit_patterns(trace: Trace, scale: float, power: float, table: Pattern) -> np.ndarray:
-    """A row for each pattern: monoisotopic m/z, its height, signal-to-noise, and mass error."""
+    """Return a row for each pattern: monoisotopic m/z, its height, signal-to-noise, mass error.
+
+    An isotope peak's SD is `scale` * (m/z)^`power`, and `table` holds averagine's patterns. For
+    each point, `explained` is the height of the patterns so far, and `doubt` its likely error.
+    """
     mz, smooth = trace.mz, trace.smooth
     explained, doubt = np.zeros(len(mz)), np.zeros(len(mz))
     found, n = np.empty((len(mz) // 2 + 1, 4)), 0
     for top in range(1, len(mz) - 1):
-        if smooth[top] < 2.5 * trace.smooth_noise[top]:  # most points, and well predicted
+        if (
+            smooth[top] < 2.5 * trace.smooth_noise[top]
+        ):  # the cheapest test, and most points fail it
             continue
         if not smooth[top - 1] < smooth[top] >= smooth[top + 1]:
             continue
@@ -89,7 +95,7 @@ def _nearest(mz: np.ndarray, start: int, target: float) -> int:
 
 @njit(cache=True, nogil=True)
 def _seen(abundance: np.ndarray, k: int, sd: float) -> float:
-    """The smoothed height of isotope peak k, with what its neighbours spill into it."""
+    """Return the smoothed height of isotope peak k, with what its neighbours spill into it."""
     beside = (abundance[k - 1] if k else 0.0) + abundance[k + 1]
     return (abundance[k] + beside * math.exp(-0.5 / (sd * _BROADENING) ** 2)) / _BROADENING
 
@@ -98,7 +104,11 @@ def _seen(abundance: np.ndarray, k: int, sd: float) -> float:
 def _first_peak(
     trace: Trace, explained: np.ndarray, doubt: np.ndarray, top: int, ratio: float
 ) -> int:
-    """Step back to a monoisotopic peak that was too faint, or too blurred, to be a maximum."""
+    """Return the point of the monoisotopic peak of the pattern that has a maximum at `top`.
+
+    That peak may have been too faint or too blurred to be a maximum, so look up to four isotopes
+    lower. `ratio` is the expected height of a monoisotopic peak over that of the next.
+    """
     for _ in range(4):
         below = _nearest(trace.mz, top, trace.mz[top] - SPACING)
         left = trace.smooth[below] - explained[below]
@@ -120,7 +130,7 @@ def _height(
     shift: np.ndarray,
     sd: float,
 ) -> tuple[float, float, int]:
-    """The tallest isotope's height, its standard error, and the isotope peaks that gave it.
+    """Return the tallest isotope's height, its standard error, and the number of peaks used.
 
     Each isotope peak gives an estimate. They are averaged, up to the first peak that another
     pattern has raised.
@@ -148,7 +158,7 @@ def _height(
 def _position(
     trace: Trace, explained: np.ndarray, first: int, shifts: np.ndarray, sd: float
 ) -> tuple[float, float]:
-    """The monoisotopic m/z and its standard error, from the centres of the isotope peaks."""
+    """Return the monoisotopic m/z and its standard error, from the isotope peaks' centres."""
     mono, weight, at = trace.mz[first], 0.0, first
     for shift in shifts:
         at = _nearest(trace.mz, at, mono + shift)
@@ -163,7 +173,11 @@ def _position(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _centre(trace: Trace, at: int, sd: float) -> tuple[float, float]:
-    """The centre of the least-squares Gaussian on the raw points around `at`, and its variance."""
+    """Fit a Gaussian to the raw points around `at`, and return its centre with the variance.
+
+    Each step is a least-squares fit of the signal y to the Gaussian g and its derivative d. The
+    two-letter names are the sums of their products.
+    """
     mz, signal = trace.mz, trace.signal
     centre, variance = mz[at], sd * sd
     low, high = _nearest(mz, at, centre - 2.5 * sd), _nearest(mz, at, centre + 2.5 * sd)

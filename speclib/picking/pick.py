@@ -22,7 +22,7 @@ class Picking(NamedTuple):
 
 
 def as_peak_list(spectrum: Spectrum, settings: Settings) -> Spectrum:
-    """A peak list as it is, or the peaks of a profile."""
+    """Return the peaks of a profile. A spectrum that is a peak list already is unchanged."""
     if kind_of(spectrum) == "centroid" or spectrum.intensity is None:
         return spectrum
     mz, height, clear, error = pick(spectrum.mz, spectrum.intensity, settings).peaks.T
@@ -38,9 +38,7 @@ def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
         mz, intensity = mz[usable], intensity[usable]
     if len(mz) < 16 or not np.ptp(intensity):
         return Picking(np.empty((0, 4)), mz, intensity, intensity)
-    # Where most points are 0, or there is no noise at all, one count is as little as can be seen.
-    floor = float(np.ptp(intensity)) * 1e-6
-    floor = max(floor, min(0.6 * quantum(intensity), floor * 1e4))
+    floor = _least_noise(intensity)
     mz, intensity = with_zeros(mz, intensity)
     found = None if settings.picker == "broad" else _resolved_peaks(mz, intensity, floor)
     if found is None:
@@ -51,13 +49,23 @@ def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
     return Picking(peaks[peaks[:, 2] >= settings.min_snr], mz, intensity, baseline)
 
 
+def _least_noise(intensity: np.ndarray) -> float:
+    """Return a floor for the noise, which would measure 0 where most points are 0.
+
+    Nothing below one count of the detector can be seen, so the floor is 0.6 counts. It is kept
+    between a millionth and a hundredth of the range of the intensities.
+    """
+    least = float(np.ptp(intensity)) * 1e-6
+    return max(least, min(0.6 * quantum(intensity), least * 1e4))
+
+
 def _resolved_peaks(
     mz: np.ndarray, intensity: np.ndarray, floor: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the peaks and the baseline, or None if the isotopes are not resolved."""
     blocks = blocks_of(mz)
     floors = np.maximum(censored_noise(intensity, blocks), floor)
-    # Twice, because a sloping baseline adds to the first estimate of the noise.
+    # The noise is measured once the baseline is gone, because a slope would add to it.
     baseline = joined(level_and_noise(intensity, blocks, floors)[0], blocks)
     signal = intensity - baseline
     noise = joined(level_and_noise(signal, blocks, floors)[1], blocks)
@@ -65,10 +73,12 @@ def _resolved_peaks(
     if width is None:
         return None
     scale, power = width
-    low, high = mz[blocks[:-1]], mz[blocks[1:] - 1]
+    low = mz[blocks[:-1]]
+    high = mz[blocks[1:] - 1]
     sd_points = SMOOTHING * scale * ((low + high) / 2) ** power * np.diff(blocks) / (high - low)
     sd_points = np.clip(sd_points, 0.3, 100)
     smooth = smoothed(signal, blocks, sd_points)
+    # The filter divides independent noise by this factor.
     averaged = np.sqrt(2 * np.sqrt(np.pi) * sd_points)
     smooth_noise = joined(level_and_noise(smooth, blocks, floors / averaged)[1], blocks)
     trace = Trace(mz, signal, noise, smooth, smooth_noise)

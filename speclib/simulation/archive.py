@@ -27,16 +27,16 @@ Peaks = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Batch:
+    """Simulated peak lists, with the proteins that are really in each."""
+
     peaks: PeakLists
     truth: np.ndarray  # [spectrum, 2]: its proteins, the main one first, or -1
 
     def spectra(self, prefix: str = "spot") -> list[Spectrum]:
-        peaks = self.peaks
+        spans = map(self.peaks.span, range(len(self.peaks)))
         return [
-            Spectrum(
-                peaks.mz[peaks.span(i)], peaks.intensity[peaks.span(i)], f"{prefix}-{i + 1:06}"
-            )
-            for i in range(len(peaks))
+            Spectrum(self.peaks.mz[span], self.peaks.intensity[span], f"{prefix}-{number:06}")
+            for number, span in enumerate(spans, 1)
         ]
 
 
@@ -63,7 +63,7 @@ class Lab:
         return len(whole) + np.arange(len(proteins))
 
     def run(self, count: int, among: np.ndarray | None = None) -> Batch:
-        """Spectra of random spots: a tenth hold two proteins, and a tenth none."""
+        """Return spectra of random spots: a tenth hold two proteins, and a tenth none."""
         rng = self._rng
         among = np.arange(len(self.abundance)) if among is None else among
         truth = rng.choice(among, (count, 2), p=self.abundance[among] / self.abundance[among].sum())
@@ -75,7 +75,10 @@ class Lab:
         return self.measure(truth, amount)
 
     def measure(self, truth: np.ndarray, amount: np.ndarray) -> Batch:
-        """Spectra of given proteins. `amount` is the height of each one's fifth peptide."""
+        """Return spectra of the proteins in `truth`, which is laid out as in `Batch`.
+
+        `amount` has the height of each protein's fifth strongest peptide.
+        """
         parts = [
             self._measure(truth[start : start + 20_000], amount[start : start + 20_000])
             for start in range(0, len(truth), 20_000)
@@ -96,7 +99,9 @@ class Lab:
         # Digestion and crystals lose a peptide now and then, however strong.
         seen = (height > DETECTION_LIMIT) & (rng.random(len(mz)) > 0.08)
         seen &= (mz > LOW_MZ) & (mz < HIGH_MZ)
-        spot, mz, height = spot[seen], self._drifted(count, spot, mz, height)[seen], height[seen]
+        mz = self._drifted(count, spot, mz, height)[seen]
+        spot = spot[seen]
+        height = height[seen]
         order = np.lexsort((mz, spot))
         offsets = offsets_of(np.bincount(spot, minlength=count))
         peaks = PeakLists(offsets, mz[order].round(4), height[order].round(1))
@@ -105,7 +110,11 @@ class Lab:
     def _drifted(
         self, count: int, spot: np.ndarray, mz: np.ndarray, height: np.ndarray
     ) -> np.ndarray:
-        """Each spectrum has a shift, a tilt and a bow in ppm. Low peaks scatter more."""
+        """Return the masses as measured, with errors.
+
+        Each spectrum's error in ppm has a constant, a linear and a quadratic term in m/z. Each
+        peak also scatters, the more so the lower it is.
+        """
         shift, tilt, bow = self._rng.normal(0, (80, 14, 5), (count, 3))[spot].T
         x = (mz - 1500) / 700
         scatter = self._rng.normal(0, 5 + 40 / np.maximum(height, DETECTION_LIMIT))
@@ -134,7 +143,7 @@ class Lab:
         return np.repeat(spots, len(mz)), np.tile(mz, len(spots)), heights.ravel()
 
     def _polymers(self, count: int) -> Peaks:
-        """Sodiated PEG or PPG in one spectrum of twenty."""
+        """Put a ladder of sodiated PEG or PPG into one spectrum of twenty."""
         rng = self._rng
         spots = np.flatnonzero(rng.random(count) < 0.05)
         repeat = rng.choice([44.02621, 58.04186], (len(spots), 1))

@@ -19,7 +19,7 @@ class SimulatedProfile(NamedTuple):
 def simulate_profile(
     seed: int, peptides: int = 60, resolution: float = 12_000, points: int = 100_000
 ) -> SimulatedProfile:
-    """Peptides with their own isotope patterns and tailing peaks, on a falling, noisy baseline."""
+    """Simulate peptides' isotope patterns, with tailing peaks, on a falling and noisy baseline."""
     rng = np.random.default_rng(seed)
     mz = np.linspace(np.sqrt(LOW_MZ - 20), np.sqrt(HIGH_MZ + 20), points) ** 2
     baseline = 40 + 400 * np.exp(-(mz - LOW_MZ) / 500)
@@ -39,6 +39,7 @@ def simulate_profile(
 
 
 def random_formula(rng: np.random.Generator) -> np.ndarray:
+    """Return the atoms of C, H, N, O and S in a random peptide within the mass range."""
     while True:
         residues = random_residues(7 + int(rng.gamma(1.5, 5)), rng).tobytes().decode()
         atoms = np.sum([(0, 2, 0, 1, 0), *(ATOMS[letter] for letter in residues)], axis=0)

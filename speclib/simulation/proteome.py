@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from speclib.proteins.digest import count_between, digest
+from speclib.proteins.digest import Digest, count_between, digest
 from speclib.proteins.observability import traits
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
@@ -33,11 +33,11 @@ _COMPOSITION = {
     "W": 1.1,
     "Y": 2.9,
 }
-_PARALOGS = 0.05  # of the proteins are a copy of the one before, with 15% of residues changed
+_PARALOGS = 0.05  # the share of proteins that copy the one before, with 15% of residues changed
 
 
 def random_residues(count: int, rng: np.random.Generator) -> np.ndarray:
-    """As ASCII codes."""
+    """Return random residues as ASCII codes, each as frequent as in Swiss-Prot."""
     letters = np.frombuffer("".join(_COMPOSITION).encode(), dtype=np.uint8)
     shares = np.array(list(_COMPOSITION.values())) / sum(_COMPOSITION.values())
     return rng.choice(letters, count, p=shares)
@@ -57,24 +57,45 @@ def random_proteins(count: int, rng: np.random.Generator) -> list[Protein]:
 
 
 def random_peptide_masses(count: int, rng: np.random.Generator) -> np.ndarray:
-    """Masses that look like those of peptides, of no protein in particular."""
+    """Return masses that look like those of peptides, of no protein in particular."""
     nominal = np.round(LOW_MZ + rng.gamma(1.5, 550, count) % (HIGH_MZ - LOW_MZ))
     return nominal * PEPTIDE_SPACING + rng.normal(0, 0.03 + 2.4e-5 * nominal)
 
 
 def fingerprints(proteins: list[Protein], rng: np.random.Generator, rules: bool) -> PeakLists:
-    """Each protein's peptides, with their response: 1 for its fifth strongest.
+    """Return each protein's peptides. Heights are relative to that of its fifth strongest.
 
-    With `rules`, response depends on sequence as the paper found. A third of the lasting peaks are
-    in no digest, as in its Table 2: unspecific cuts and unknown modifications.
+    With `rules`, a peptide's response depends on its sequence as Monigatti (2005) found. A third of
+    the lasting peaks are in no digest, as in that paper's Table 2. They stand for unspecific cuts
+    and unknown modifications.
     """
     peptides = digest(proteins, Settings.of(missed_cleavages=2))
+    seen = (peptides.mz > LOW_MZ) & (peptides.mz < HIGH_MZ)
+    owner = peptides.protein[seen]
+    mz = peptides.mz[seen]
+    ln_response = _ln_response(peptides, rng, rules)[seen]
+
+    unexplained = rng.random(len(mz)) < 0.5
+    owner = np.append(owner, owner[unexplained])
+    mz = np.append(mz, random_peptide_masses(unexplained.sum(), rng))
+    weaker = ln_response[unexplained] + rng.normal(-0.5, 0.3, unexplained.sum())
+    ln_response = np.append(ln_response, weaker)
+
+    order = np.lexsort((mz, owner))
+    offsets = offsets_of(np.bincount(owner, minlength=len(proteins)))
+    lists = PeakLists(offsets, mz[order], np.exp(ln_response[order])).tallest(80)
+    is_fifth = lists.ranks() == np.minimum(4, lists.spread(lists.sizes) - 1)
+    fifth = lists.total(lists.intensity * is_fifth)
+    return PeakLists(lists.offsets, lists.mz, lists.intensity / lists.spread(fifth))
+
+
+def _ln_response(peptides: Digest, rng: np.random.Generator, rules: bool) -> np.ndarray:
+    """Return the ln of how strongly MALDI shows each peptide."""
     trait = traits(peptides, "trypsin")
     # A peptide ionises alike in its modified forms.
     ln_response = rng.normal(0, 1.1, peptides.peptide.max() + 1)[peptides.peptide]
-    ln_response += (
-        rng.normal(0, 0.3, len(ln_response)) - 0.5 * (np.log(peptides.mz / 1500) / 0.45) ** 2
-    )
+    mass_penalty = 0.5 * (np.log(peptides.mz / 1500) / 0.45) ** 2
+    ln_response += rng.normal(0, 0.3, len(ln_response)) - mass_penalty
     ln_response -= 0.8 * trait["modification"] + (0.8 if rules else 1.6) * trait["missed_cleavage"]
     if rules:
         ln_response -= 2.0 * trait["missed_outside_patterns"]
@@ -82,21 +103,4 @@ def fingerprints(proteins: list[Protein], rng: np.random.Generator, rules: bool)
         ln_response -= 0.5 * trait["acid_before_end"]
         end = np.maximum(peptides.start, peptides.stop - 10)
         ln_response += 0.15 * count_between(peptides.residues.among("AGV"), end, peptides.stop)
-    seen = (peptides.mz > LOW_MZ) & (peptides.mz < HIGH_MZ)
-    owner = peptides.protein[seen]
-    mz = peptides.mz[seen]
-    ln_response = ln_response[seen]
-
-    unexplained = rng.random(len(mz)) < 0.5
-    owner = np.append(owner, owner[unexplained])
-    mz = np.append(mz, random_peptide_masses(unexplained.sum(), rng))
-    ln_response = np.append(
-        ln_response, ln_response[unexplained] + rng.normal(-0.5, 0.3, unexplained.sum())
-    )
-    order = np.lexsort((mz, owner))
-    offsets = offsets_of(np.bincount(owner, minlength=len(proteins)))
-    lists = PeakLists(offsets, mz[order], np.exp(ln_response[order])).tallest(80)
-    fifth = lists.total(
-        lists.intensity * (lists.ranks() == np.minimum(4, lists.spread(lists.sizes) - 1))
-    )
-    return PeakLists(lists.offsets, lists.mz, lists.intensity / lists.spread(fifth))
+    return ln_response

@@ -15,7 +15,7 @@ class ClusterQuality(NamedTuple):
 
 
 def cluster_owners(cluster: np.ndarray, truth: np.ndarray) -> dict[int, int]:
-    """A cluster is of its commonest protein, or of none if blanks are commoner."""
+    """Return each cluster's commonest protein, or -1 if blanks are commoner."""
     votes = Counter(
         (number, protein)
         for number, (first, second) in zip(cluster.tolist(), truth.tolist(), strict=True)
@@ -36,12 +36,12 @@ def cluster_quality(cluster: np.ndarray, truth: np.ndarray) -> ClusterQuality:
 
 
 def nearest_errors(found: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """For each true mass, the error in ppm of the nearest that was found."""
+    """Return, for each true mass, the error in ppm of the nearest mass that was found."""
     errors = (found[:, None] / truth - 1) * 1e6
     return errors[np.abs(errors).argmin(axis=0), np.arange(len(truth))]
 
 
 def found_at(score: np.ndarray, right: np.ndarray, rate: float) -> int:
-    """The most right answers that any threshold gives, with at most `rate` of its answers wrong."""
+    """Return the most right answers at any threshold where at most the share `rate` is wrong."""
     good = np.cumsum(right[np.argsort(-score, kind="stable")])
     return int(good[good >= (1 - rate) * np.arange(1, len(good) + 1)].max(initial=0))

@@ -10,7 +10,10 @@ from speclib.spectra.spectrum import Spectrum
 
 
 def simulate_fragments(forms: Sequence[Peptide], name: str, rng: np.random.Generator) -> Spectrum:
-    """The a, b and y ions of a sequence's forms at 2+, tall before proline and after aspartate."""
+    """Return one spectrum of a 2+ precursor, with the a, b and y ions of all the given forms.
+
+    The ions are tall where a bond lies before proline or after aspartate. 15 peaks are noise.
+    """
     residues = np.array(list(forms[0].residues))
     bond = 1 + 5 * (residues[1:] == "P") + 2 * (residues[:-1] == "D")
     height = np.tile(np.outer(bond, [100, 500, 1000]).ravel(), len(forms))

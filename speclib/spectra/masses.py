@@ -9,10 +9,10 @@ PEPTIDE_SPACING = 1.000495
 
 
 def catchment(mz: np.ndarray, tolerance: Tolerance) -> np.ndarray:
-    """How many daltons' worth of peptide peaks fall within tolerance of a peptide's mass.
+    """Return the effective width, in daltons, of the tolerance around each peptide mass.
 
-    It is more than the window's width, because the window lies on a bunch. Times the peaks
-    per dalton, it gives the chance of a random match.
+    Multiplied by a list's peaks per dalton, it gives the chance of a random match. It exceeds the
+    plain width of a narrow window, because other peptides' masses bunch around the same place.
     """
     width = tolerance.width(mz)
     bunch_sd = 0.03 + 2.4e-5 * mz

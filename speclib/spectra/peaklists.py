@@ -33,10 +33,12 @@ class PeakLists:
 
     @classmethod
     def joined(cls, parts: Sequence["PeakLists"]) -> "PeakLists":
-        sizes, mz, intensity = zip(
-            *((part.sizes, part.mz, part.intensity) for part in parts), strict=True
+        """Return the lists of all the parts, one part after another."""
+        return cls(
+            offsets_of(np.concatenate([part.sizes for part in parts])),
+            np.concatenate([part.mz for part in parts]),
+            np.concatenate([part.intensity for part in parts]),
         )
-        return cls(offsets_of(np.concatenate(sizes)), np.concatenate(mz), np.concatenate(intensity))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -63,32 +65,32 @@ class PeakLists:
         return np.bincount(self.owner, values, minlength=len(self))
 
     def keep(self, mask: np.ndarray) -> "PeakLists":
-        """The same lists, with only the peaks that `mask` marks."""
+        """Return the same lists, with only the peaks that `mask` marks."""
         return PeakLists(offsets_of(mask)[self.offsets], self.mz[mask], self.intensity[mask])
 
     def take(self, lists: np.ndarray) -> "PeakLists":
-        """The chosen lists, in the order given."""
+        """Return the chosen lists, in the order given."""
         sizes = self.sizes[lists]
         peaks = ranges(self.offsets[lists], sizes)
         return PeakLists(offsets_of(sizes), self.mz[peaks], self.intensity[peaks])
 
     def part(self, start: int, stop: int) -> "PeakLists":
-        """A run of the lists, without a copy of their peaks."""
+        """Return the lists from `start` to before `stop`, without copying their peaks."""
         offsets = self.offsets[start : stop + 1]
         peaks = slice(offsets[0], offsets[-1])
         return PeakLists(offsets - offsets[0], self.mz[peaks], self.intensity[peaks])
 
     def sorted(self) -> "PeakLists":
-        """In order of mass again, after single peaks were moved."""
+        """Return the lists in order of mass again, after single peaks were moved."""
         order = np.lexsort((self.mz, self.owner))
         return PeakLists(self.offsets, self.mz[order], self.intensity[order])
 
     def shifted(self, ppm: np.ndarray) -> "PeakLists":
-        """Each list with its masses raised by its own number of ppm."""
+        """Return each list with its masses raised by its own number of ppm."""
         return replace(self, mz=self.mz * self.spread(1 + 1e-6 * ppm))
 
     def ranks(self) -> np.ndarray:
-        """Each peak's place by height in its list, from 0. Of equals, the lighter comes first."""
+        """Return each peak's rank by height in its list, from 0. A tie goes to the lower mass."""
         ranks = np.empty(len(self.mz), dtype=np.int32)
         sizes = self.sizes
         # Lists of one size sort as the rows of a matrix, far faster than one sort of all peaks.
@@ -99,7 +101,7 @@ class PeakLists:
         return ranks
 
     def tallest(self, count: int) -> "PeakLists":
-        """At most `count` peaks of each list."""
+        """Return the lists with only the `count` tallest peaks of each."""
         return self if (self.sizes <= count).all() else self.keep(self.ranks() < count)
 
 
@@ -111,6 +113,6 @@ def offsets_of(sizes: np.ndarray) -> np.ndarray:
 
 
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """The concatenation of `range(start, start + size)` for each start and size."""
+    """Return the concatenation of `range(start, start + size)` for each start and size."""
     offsets = offsets_of(sizes)
     return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])

@@ -41,11 +41,11 @@ class Tolerance:
         return f"{self.value:.10g}{self.unit}"
 
     def width(self, mz: np.ndarray) -> np.ndarray:
-        """The tolerance in daltons at each mass."""
+        """Return the tolerance in daltons at each mass."""
         return mz * (self.value * 1e-6) if self.unit == "ppm" else np.full_like(mz, self.value)
 
     def scale(self, mz: np.ndarray) -> np.ndarray:
-        """Positions on an axis where masses match if they are at most 1 apart.
+        """Return positions on an axis where masses match if they are at most 1 apart.
 
         Kernels work on this axis, so none of them needs to know the unit.
         """
