@@ -1,8 +1,9 @@
-"""The public functions. Each imports its work when called, to keep `speclib --help` quick."""
+"""The public functions. Slow imports wait for the call, to keep `speclib --help` quick."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+from speclib.analyses.lcms.decomposition import list_formulas
 from speclib.errors import OnError, SettingError
 from speclib.inputs import File, Files, paths
 from speclib.rows import Rows
@@ -82,6 +83,4 @@ def select(
 
 def decompose(mass: float, *, tolerance: str = "5ppm", peptide_like: bool = True) -> Rows:
     """The formulas of C, H, N, O and S with this neutral, monoisotopic mass."""
-    from speclib.analyses.lcms.decomposition import list_formulas
-
     return list_formulas(mass, Tolerance.parse(tolerance), peptide_like)
