@@ -9,6 +9,7 @@ from typing import Any
 from speclib.chemistry.enzymes import ENZYMES
 from speclib.chemistry.modifications import Modification
 from speclib.errors import SettingError
+from speclib.spectra.mass_range import MassRange
 from speclib.spectra.tolerance import Tolerance
 
 MEASURES = ("likelihood", "monigatti", "mass-correlation", "cosine", "entropy")
@@ -37,6 +38,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "calibrants": "trypsin",
         "remove": "isotope,trypsin,keratin,matrix,polymer",
         "max_peaks": 50,
+        "min_peaks": 8,
         "measure": "entropy",
     },
     "biotyping": {
@@ -47,6 +49,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "calibrants": "none",
         "max_drift": 1000,
         "remove": "none",
+        "min_peaks": 8,
         "consensus_peaks": 100,
         "measure": "entropy",
         "mixtures": "always",
@@ -214,6 +217,23 @@ class Settings:
         metavar="LIST",
         job="clean",
         help=f"The noise to remove: any of {', '.join(NOISE_KINDS)}, or none.",
+    )
+    mass_range: MassRange = _setting(
+        default="none",
+        parse=MassRange.parse,
+        metavar="RANGE",
+        job="clean",
+        help="Only peaks in this range of m/z are used: 3000-15000, 3000-, -15000 or 3-15kDa.",
+    )
+    min_peaks: int = _setting(
+        default=0,
+        parse=_number(int, 0, 1000),
+        metavar="N",
+        job="clean",
+        help=(
+            "A spectrum is poor with fewer peaks, or if it is noise, polymer or saturated."
+            " With 0, only one without any signal is."
+        ),
     )
     max_peaks: int = _setting(
         default=100,

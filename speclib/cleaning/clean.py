@@ -111,4 +111,6 @@ def _clean_each(
     mark(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, tolerance))
 
     noise[real] = reasons
+    # This comes last, so that calibrants outside the range still calibrate.
+    noise[(noise == Noise.NONE) & ~settings.mass_range.holds(read.mz)] = Noise.RANGE
     return calibration, noise

@@ -17,3 +17,4 @@ class Noise(IntEnum):
     DUPLICATE = 8  # the same mass twice in one list
     ISOTOPE = 9
     GEL = 10  # of a cluster that is spread over the gel
+    RANGE = 11  # outside the mass range

@@ -14,7 +14,9 @@ from speclib.rows import Rows
 @click.command()
 @options.files("inputs", "INPUT")
 @click.option("--isotopes", is_flag=True, help="Also list the isotope peaks of peak lists.")
-@options.settings("ingest", "preset", "tolerance", "calibrants", "max_drift", "remove")
+@options.settings(
+    "ingest", "preset", "tolerance", "calibrants", "max_drift", "remove", "mass_range", "min_peaks"
+)
 @options.prints_rows(options.PROFILE_PLOT_HELP)
 def peaks(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """List the peaks that a library would take from files."""

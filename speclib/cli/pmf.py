@@ -12,6 +12,8 @@ from speclib.cli.terminal import say
 from speclib.errors import OnError
 from speclib.rows import Rows
 
+_CLEANING = ("preset", "tolerance", "calibrants", "max_drift", "remove", "mass_range", "max_peaks")
+
 
 @click.command()
 @options.files("queries", "QUERY")
@@ -24,7 +26,7 @@ from speclib.rows import Rows
     metavar="LIBRARY",
     help="Learn which peptides are observable from this library's identified proteins.",
 )
-@options.settings("ingest", "clean", "identify", "min_matches")
+@options.settings("ingest", *_CLEANING, "identify", "min_matches")
 @options.prints_rows("Draw each query's best protein: peaks, mass errors and coverage.")
 def pmf(queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against protein sequences."""

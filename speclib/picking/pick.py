@@ -7,6 +7,7 @@ import numpy as np
 
 from speclib.chemistry.isotopes import averagine
 from speclib.picking.baseline import blocks_of, censored_noise, joined, level_and_noise
+from speclib.picking.faults import profile_fault
 from speclib.picking.patterns import SMOOTHING, Trace, fit_patterns, smoothed
 from speclib.picking.sampling import kind_of, quantum, with_zeros
 from speclib.picking.width import isotope_sd
@@ -22,12 +23,25 @@ class Picking(NamedTuple):
 
 
 def as_peak_list(spectrum: Spectrum, settings: Settings) -> Spectrum:
-    """Return the peaks of a profile. A spectrum that is a peak list already is unchanged."""
+    """Return the peaks of a profile. A spectrum that is a peak list already is unchanged.
+
+    Where the settings ask for good spectra, `poor` gives any fault that only the profile shows.
+    """
     if kind_of(spectrum) == "centroid" or spectrum.intensity is None:
         return spectrum
-    mz, height, clear, error = pick(spectrum.mz, spectrum.intensity, settings).peaks.T
+    picking = pick(spectrum.mz, spectrum.intensity, settings)
+    mz, height, clear, error = picking.peaks.T
+    fault = None
+    if settings.min_peaks:
+        fault = profile_fault(picking.intensity[settings.mass_range.holds(picking.mz)])
     return replace(
-        spectrum, mz=mz, intensity=height, kind="centroid", signal_to_noise=clear, mz_error=error
+        spectrum,
+        mz=mz,
+        intensity=height,
+        kind="centroid",
+        signal_to_noise=clear,
+        mz_error=error,
+        poor=spectrum.poor or fault,
     )
 
 

@@ -9,14 +9,20 @@ from speclib.spectra.peaklists import ranges
 from speclib.spectra.spectrum import Spectrum
 
 _LONGEST_LIST = 20_000  # points
+MIN_GRID = 200  # points: no list of real peaks is both this long and evenly spaced
 _MAX_ZEROS = 3_000_000  # put back into one spectrum
 
 
 def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
-    """Tell a profile from a peak list, by what the file says or else by its points."""
+    """Tell a profile from a peak list, by what the file says or else by its points.
+
+    A flat line is a profile whatever the file says: none of its points is a peak.
+    """
+    mz, intensity = spectrum.mz, spectrum.intensity
+    if intensity is not None and is_flat_line(mz, intensity):
+        return "profile"
     if spectrum.kind:
         return spectrum.kind
-    mz, intensity = spectrum.mz, spectrum.intensity
     if intensity is None or len(mz) < 20:
         return "centroid"
     if len(mz) >= _LONGEST_LIST:
@@ -27,16 +33,31 @@ def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
     return "profile" if _on_a_grid(gaps, intensity) or _has_flanks(gaps, intensity) else "centroid"
 
 
+def is_flat_line(mz: np.ndarray, intensity: np.ndarray) -> bool:
+    """Tell an empty profile from a peak list that has one number in place of its intensities."""
+    return len(mz) >= MIN_GRID and not np.ptp(intensity) and is_long_grid(mz)
+
+
+def is_long_grid(mz: np.ndarray) -> bool:
+    """Tell whether there are too many evenly spaced points for them to be peaks."""
+    return len(mz) >= MIN_GRID and _is_even(np.diff(mz), slack=0.25)
+
+
+def _is_even(gaps: np.ndarray, slack: float) -> bool:
+    """Tell whether most gaps differ from the one before by at most the share `slack`."""
+    return bool(np.mean(np.abs(np.diff(gaps)) <= slack * gaps[1:]) >= 0.8)
+
+
 def _on_a_grid(gaps: np.ndarray, intensity: np.ndarray) -> bool:
     """Tell whether the points are evenly spaced, as a profile's are.
 
     A list of isotope peaks is nearly even too, so steps like theirs must agree more closely.
     """
     slack = 0.002 if np.abs(np.median(gaps) * np.arange(1, 4) - 1).min() < 0.05 else 0.25
-    if np.mean(np.abs(np.diff(gaps)) <= slack * gaps[1:]) < 0.8:
+    if not _is_even(gaps, slack):
         return False
     # No even peak list has 2000 points. A shorter profile must have neighbours of like height.
-    return len(gaps) >= 2000 or bool(np.var(np.diff(intensity)) < 1.2 * np.var(intensity))
+    return len(gaps) >= 2000 or bool(np.var(np.diff(intensity)) <= 1.2 * np.var(intensity))
 
 
 def _has_flanks(gaps: np.ndarray, intensity: np.ndarray) -> bool:

@@ -1,0 +1,97 @@
+"""Whether a spectrum is too bad to judge, and why. No spectrum's quality depends on another's.
+
+`settings.min_peaks` says how strict to be. With 0, only a spectrum without any signal is poor.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from speclib.cleaning.background import NO_BACKGROUND
+from speclib.cleaning.clean import clean
+from speclib.cleaning.noise import Noise
+from speclib.cleaning.polymers import find_polymers
+from speclib.picking.faults import NO_SIGNAL, profile_fault
+from speclib.picking.sampling import MIN_GRID, is_flat_line, is_long_grid
+from speclib.settings import Settings
+from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.spectrum import Spectrum
+
+_CLEAR = 5.0  # the signal-to-noise that picked noise does not reach
+_MIN_CLEAR = 5  # peaks
+_CONTAMINANTS = (Noise.POLYMER, Noise.TRYPSIN, Noise.STANDARD, Noise.MATRIX, Noise.KERATIN)
+
+
+def why_poor(spectrum: Spectrum, settings: Settings) -> str | None:
+    """Return why a peak list, as `as_peak_list` gives it, is too bad to judge, or None."""
+    return why_each_poor([spectrum], settings)[0]
+
+
+def why_each_poor(spectra: Sequence[Spectrum], settings: Settings) -> list[str | None]:
+    """Return `why_poor` for each spectrum. This is much faster than a call for each."""
+    ratios = [
+        np.zeros(len(spectrum)) if spectrum.signal_to_noise is None else spectrum.signal_to_noise
+        for spectrum in spectra
+    ]
+    reasons = judge_peaks(PeakLists.of(spectra), np.concatenate([np.empty(0), *ratios]), settings)
+    return [spectrum.poor or reason for spectrum, reason in zip(spectra, reasons, strict=True)]
+
+
+def judge_peaks(
+    peaks: PeakLists, signal_to_noise: np.ndarray, settings: Settings
+) -> list[str | None]:
+    """Return why each list is poor, or None. `signal_to_noise` is 0 where it is not known."""
+    reasons: list[str | None] = [None] * len(peaks)
+    if settings.min_peaks and len(peaks):
+        reasons = _shortages(peaks, signal_to_noise, settings)
+    for i in np.flatnonzero(peaks.total(settings.mass_range.holds(peaks.mz)) == 0):
+        reasons[i] = "no peaks in the mass range" if peaks.sizes[i] else NO_SIGNAL
+    for i in np.flatnonzero(peaks.sizes >= MIN_GRID):
+        span = peaks.span(i)
+        reasons[i] = _grid_fault(peaks.mz[span], peaks.intensity[span], settings) or reasons[i]
+    return reasons
+
+
+def _grid_fault(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> str | None:
+    """Return the fault of a profile that passed for a peak list, as a line or white noise can.
+
+    A grid that is mostly zeros is a list of binned peaks.
+    """
+    if is_flat_line(mz, intensity):
+        return NO_SIGNAL
+    if settings.min_peaks and np.mean(intensity != 0) > 0.5 and is_long_grid(mz):
+        inside = intensity[settings.mass_range.holds(mz)]
+        return profile_fault(inside) if len(inside) else None
+    return None
+
+
+def _shortages(
+    peaks: PeakLists, signal_to_noise: np.ndarray, settings: Settings
+) -> list[str | None]:
+    """Return for each list what it has too few of: peaks, clear peaks, or peaks of the sample."""
+    noise = clean(peaks, settings, NO_BACKGROUND).noise
+    is_used = noise == Noise.NONE
+    is_unmeasured = peaks.spread(peaks.total(signal_to_noise > 0) == 0)
+    clear = peaks.keep(is_used & (is_unmeasured | (signal_to_noise >= _CLEAR)))
+    # A ladder is looked for even where the settings leave its peaks in.
+    rungs = clear.total(find_polymers(clear, settings.tolerance))
+    is_contaminant = np.isin(noise, _CONTAMINANTS) & settings.mass_range.holds(peaks.mz)
+    counts = np.column_stack(
+        [peaks.total(is_used), peaks.total(is_contaminant), clear.sizes, rungs]
+    )
+    return [_shortage(*row, settings.min_peaks) for row in counts.astype(int).tolist()]
+
+
+def _shortage(used: int, contaminants: int, clear: int, rungs: int, min_peaks: int) -> str | None:
+    """Return the reason that these counts of one list's peaks give, or None."""
+    if used < min_peaks:
+        return f"{_only(used)} besides contaminants" if contaminants else _only(used)
+    if clear < min(_MIN_CLEAR, min_peaks):
+        return f"{_only(clear)} clear of the noise"
+    if clear - rungs < min(min_peaks, rungs):
+        return "little but a polymer ladder"
+    return None
+
+
+def _only(count: int) -> str:
+    return {0: "no peaks", 1: "only 1 peak"}.get(count, f"only {count} peaks")
