@@ -80,7 +80,11 @@ PROTEINS = Kind(
     pages=_PAGES,
 )
 
-ORGANISMS = replace(PROTEINS)
+ORGANISMS = replace(
+    PROTEINS,
+    group=Deferred("speclib.ingest.jobs.organisms:group_organisms"),
+    grows_in_place=False,
+)
 
 TANDEM = Kind(
     accepts=_has_precursor,  # a run's survey scans are no fault, but have no place here
