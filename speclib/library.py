@@ -17,6 +17,7 @@ from speclib.spectra.spectrum import Spectrum
 # The layers below are imported where they are used: together they take a second to load.
 if TYPE_CHECKING:
     from speclib.ingest.jobs.build import Delivery
+    from speclib.search.reports.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -151,6 +152,36 @@ class Library:
 
         model = fragments.model_of(self.path)
         return fragments.rescore(model, spectra, searcher.search(spectra, top, settings))
+
+    def tree(
+        self, *, of: str | None = None, cut: float | None = None, clusters: int | None = None
+    ) -> "Tree":
+        """The dendrogram of `labels`, `samples` or `spectra`: a row for each leaf.
+
+        The rows have the `height` of the cut, and `newick()` gives the tree as text.
+        """
+        from speclib.search.reports.tree import tree
+
+        return tree(self.path, of, cut, clusters)
+
+    def matrix(
+        self,
+        queries: Queries | None = None,
+        *,
+        samples: File | None = None,
+        on_error: OnError | None = None,
+    ) -> Rows:
+        """A row of aligned peaks for each query, or else for each of the library's spectra."""
+        from speclib.ingest.sheets.samples import samples_of
+        from speclib.search.reports.matrix import PeakMatrix
+
+        if queries is None and samples is not None:
+            raise SettingError("a table of samples is for queries, and there are none")
+        matrix = self._latest.get("matrix", lambda: PeakMatrix(self.path))
+        if queries is None:
+            return matrix.of_library()
+        spectra = peak_lists(queries, matrix.settings, on_error)
+        return matrix.of_queries(spectra, samples_of(spectra, Path(samples)) if samples else ())
 
     def fragments(self, step: str) -> Rows:
         """How an MS/MS library's peptides fragment: `svd`, `train` a model, or its `weights`."""

@@ -115,13 +115,19 @@ def plain(value: Any) -> Any:
     return value
 
 
+def _newick(rows: Any, file: TextIO) -> None:
+    file.write(rows.newick())
+
+
+_TREE_FORMATS = dict.fromkeys(("newick", "nwk", "tre", "tree"), _newick)
 FORMATS = {"table": _table, "tsv": _delimited("\t"), "csv": _delimited(","), "json": _json}
 
 
 def print_rows(rows: Rows, format: str | None, output: Path | None) -> None:
     """Write to `output`, or else to standard output. The file's ending is the default format."""
     ending = output.suffix[1:].lower() if output else ""
-    write = FORMATS[format or (ending if ending in FORMATS else "table")]
+    writers = FORMATS | (_TREE_FORMATS if hasattr(rows, "newick") else {})
+    write = writers[format or (ending if ending in writers else "table")]
     if output is None:
         if hasattr(sys.stdout, "reconfigure"):  # A legacy code page lacks most letters.
             sys.stdout.reconfigure(errors="backslashreplace")

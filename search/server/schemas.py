@@ -10,6 +10,7 @@ from marshmallow import EXCLUDE, ValidationError
 from speclib.analyses.standards.mixture import METHODS
 from speclib.ingest.export import FORMATS
 from speclib.search.reports.gels import TESTS
+from speclib.search.reports.tree import LEAVES
 from speclib.settings import MEASURES
 
 
@@ -104,6 +105,16 @@ class PmfRequest(Peaks, PmfOptions):
     pass
 
 
+class MatrixRequest(Peaks, Options):
+    pass
+
+
+class TreeOptions(Options):
+    of = _choice(LEAVES)
+    cut = fields.Float(load_default=None, validate=Range(0, 1))
+    clusters = fields.Integer(load_default=None, validate=Range(min=1))
+
+
 class Paging(Options):
     page = fields.Integer(load_default=1, validate=Range(1, 10**9))
     per_page = fields.Integer(load_default=100, validate=Range(1, 1000))
@@ -155,6 +166,13 @@ class Hits(Schema):
 class Results(Schema):
     items = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
     skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})
+
+
+class Tree(Schema):
+    items = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
+    of = fields.String(metadata={"description": "What the leaves are."})
+    height = fields.Float(metadata={"description": "Of the cut."})
+    newick = fields.String()
 
 
 class Page(Schema):

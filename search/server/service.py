@@ -19,6 +19,7 @@ from speclib.schema.proteins import load_proteins
 from speclib.search.hits import Hit
 from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
+from speclib.search.reports.matrix import PeakMatrix
 from speclib.search.searcher import Searcher
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
@@ -72,6 +73,9 @@ class Service:
 
     def kind(self) -> Kind:
         return self._latest.kind()
+
+    def peak_matrix(self) -> PeakMatrix:
+        return self._latest.get("matrix", lambda: PeakMatrix(self.library))
 
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:

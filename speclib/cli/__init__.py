@@ -18,6 +18,7 @@ from speclib.cli import (
     ingest,
     inspect,
     lcms,
+    matrix,
     peaks,
     pmf,
     proteolysis,
@@ -28,6 +29,7 @@ from speclib.cli import (
     shifts,
     sql,
     stats,
+    tree,
 )
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
@@ -51,6 +53,8 @@ for command in (
     build.build,
     search.search,
     pmf.pmf,
+    tree.tree,
+    matrix.matrix,
     sql.sql,
     stats.stats,
     gels.gels,

@@ -48,11 +48,14 @@ spots = click.option(
 _store = click.option("--store", type=PATH, metavar="LIBRARY", help="Keep the rows in it.")
 _name = click.option("--name", help="With --store: what to call them.")
 _output = click.option("--output", type=PATH, metavar="FILE", help="Write the rows to a file.")
-_format = click.option(
-    "--format",
-    type=click.Choice(list(FORMATS), case_sensitive=False),
-    help="How to write the rows.  [default: as the output file's ending, else table]",
-)
+
+
+def _format(more_formats: tuple[str, ...]) -> Callable[[Command], Command]:
+    return click.option(
+        "--format",
+        type=click.Choice([*FORMATS, *more_formats], case_sensitive=False),
+        help="How to write the rows.  [default: as the output file's ending, else table]",
+    )
 
 
 def files(name: str, metavar: str, required: bool = True) -> Callable[[Command], Command]:
@@ -113,7 +116,7 @@ def _option_form(annotation: Any) -> dict[str, Any]:
 
 
 def prints_rows(
-    plot: str | None = None, storable: bool = False
+    plot: str | None = None, storable: bool = False, more_formats: tuple[str, ...] = ()
 ) -> Callable[[Callable[..., Rows]], Command]:
     """Print the rows that a command returns, and add --format and --output to it.
 
@@ -130,7 +133,7 @@ def prints_rows(
             run = _store(_name(run))
         if plot:
             run = click.option("--plot", type=PATH, metavar="FILE.html", help=plot)(run)
-        return _format(_output(run))
+        return _format(more_formats)(_output(run))
 
     return decorate
 

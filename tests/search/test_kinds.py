@@ -13,7 +13,7 @@ from speclib.settings import PRESETS, Settings
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_has_a_kind(preset):
-    expected = kinds.TANDEM if preset == "msms" else kinds.PROTEINS
+    expected = {"msms": kinds.TANDEM, "pmf": kinds.PROTEINS}.get(preset, kinds.ORGANISMS)
     assert kinds.kind_of(Settings.of(preset=preset)) is expected
 
 

@@ -10,6 +10,7 @@ from speclib.search.server.api import (  # noqa: F401
     gels,
     info,
     listings,
+    matrix,
     peptides,
     pmf,
     proteins,
@@ -19,4 +20,5 @@ from speclib.search.server.api import (  # noqa: F401
     shifts,
     spectra,
     sql,
+    tree,
 )

@@ -16,6 +16,7 @@ Json = dict[str, Any]
 _SPECTRUM_BODIES = {
     "/search": schemas.SearchRequest,
     "/pmf": schemas.PmfRequest,
+    "/matrix": schemas.MatrixRequest,
     "/shifts": schemas.ShiftsRequest,
     "/fragments/rank": schemas.RankRequest,
 }

@@ -19,6 +19,7 @@ from speclib.ingest.tables.table import Table, read_table
 _GROUP = Column("group", "feature")
 _LABEL = Column("label", "class condition diagnosis group status", required=False)
 _SUBJECT = Column("subject", "patient individual donor animal", required=False)
+_SAMPLE = Column("sample", required=False)
 
 
 class Matrix(NamedTuple):
@@ -46,10 +47,10 @@ def labelled(matrix: Matrix, path: Path) -> Matrix:
     names = table.text(sample)
     table.require_distinct(names, "sample")
     label = dict(zip(names, table.text(_LABEL), strict=True))
-    subject = dict(zip(names, table.text(_SUBJECT), strict=False))
+    subject = dict(zip(names, _subjects(table), strict=False))
     return matrix._replace(
         labels=[label.get(name, "") for name in matrix.samples],
-        subjects=[subject.get(name) or name for name in matrix.samples],
+        subjects=[subject.get(name) or own for name, own in zip(matrix.samples, matrix.subjects, strict=True)],
     )
 
 
@@ -79,8 +80,16 @@ def _of_samples(table: Table) -> Matrix:
         features=[table.header[i] for i in places],
         values=np.nan_to_num(table.checked(*places).T),
         labels=table.text(_LABEL),
-        subjects=[subject or name for name, subject in zip_longest(samples, table.text(_SUBJECT))],
+        subjects=[subject or name for name, subject in zip_longest(samples, _subjects(table))],
     )
+
+
+def _subjects(table: Table) -> list[str]:
+    """Return the column that replicates share. Beside a column of spectra, that is `sample`."""
+    subjects = table.text(_SUBJECT)
+    if subjects or len(labels.SPECTRUM.find(table.header)) < 2:
+        return subjects
+    return table.text(_SAMPLE)
 
 
 def _numeric(table: Table, places: list[int]) -> list[int]:
