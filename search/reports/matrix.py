@@ -52,7 +52,9 @@ class PeakMatrix:
         self._poor = provenance.poor
         self._headings = list(map(_Heading, names, provenance.sample, provenance.label))
         self._heading_of = dict(zip(ids.tolist(), self._headings, strict=True))
-        self._order = sorted(range(len(ids)), key=lambda i: [x or "" for x in self._headings[i][::-1]])
+        self._order = sorted(
+            range(len(ids)), key=lambda i: [x or "" for x in self._headings[i][::-1]]
+        )
 
         peaks = cleaned.signal(self.settings.max_peaks)
         good = np.array([reason is None for reason in self._poor], dtype=bool) & (peaks.sizes > 0)

@@ -32,5 +32,8 @@ def tree(library: Path, **arguments: Any) -> Rows:
     An output that ends in .nwk gets the tree in the Newick format.
     """
     rows = Library(library).tree(**arguments)
-    say(f"Leaves ({rows.of}): {len(rows):,}. Clusters at the height {rows.height:.4g}: {rows[-1]['cluster']:,}.")
+    clusters = rows[-1]["cluster"]
+    say(
+        f"Leaves ({rows.of}): {len(rows):,}. Clusters at the height {rows.height:.4g}: {clusters:,}."
+    )
     return rows

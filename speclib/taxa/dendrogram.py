@@ -46,7 +46,8 @@ class Dendrogram(NamedTuple):
         heights = [0.0] * len(names)
         for left, right, height, _ in self.merges.tolist():
             branches = (
-                f"{texts.pop(node)}:{height - heights[node]:.6f}" for node in (int(left), int(right))
+                f"{texts.pop(node)}:{height - heights[node]:.6f}"
+                for node in (int(left), int(right))
             )
             texts[len(heights)] = f"({','.join(branches)})"
             heights.append(height)

@@ -50,7 +50,10 @@ def labelled(matrix: Matrix, path: Path) -> Matrix:
     subject = dict(zip(names, _subjects(table), strict=False))
     return matrix._replace(
         labels=[label.get(name, "") for name in matrix.samples],
-        subjects=[subject.get(name) or own for name, own in zip(matrix.samples, matrix.subjects, strict=True)],
+        subjects=[
+            subject.get(name) or own
+            for name, own in zip(matrix.samples, matrix.subjects, strict=True)
+        ],
     )
 
 

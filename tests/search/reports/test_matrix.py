@@ -19,7 +19,9 @@ def test_a_matrix_small_enough_for_paper(tmp_path):
     spectrum = Spectrum([3000, 4000, 5000, 6000], [10, 20, 30, 40], "a")
     library.build(write_mgf(tmp_path / "x.mgf", [spectrum]), preset="biotyping")
     rows = library.matrix(Spectrum([3001, 3500, 6002], [1, 1, 2]))
-    assert rows.columns[:4] == ["spectrum", "sample", "label", "mz_3000.00"]
+    assert rows.columns[:3] == ["spectrum", "sample", "label"]
+    masses = [float(name.removeprefix("mz_")) for name in rows.columns[3:]]
+    assert masses == pytest.approx([3000, 4000, 5000, 6000], rel=1e-5)
     assert values(rows).tolist() == [[25, 0, 0, 50]]
 
 
@@ -48,7 +50,9 @@ def test_select_keeps_real_replicates_together(data, cli, tmp_path):
     cli("matrix", library.path, "--output", tmp_path / "matrix.csv")
     read = read_matrix(tmp_path / "matrix.csv")
     assert (len(read.samples), len(set(read.subjects)), len(set(read.labels))) == (571, 213, 20)
-    rows = analyses.select(tmp_path / "matrix.csv", classes=["RTO.TQH", "QWP.LRO"], permutations=200)
+    rows = analyses.select(
+        tmp_path / "matrix.csv", classes=["RTO.TQH", "QWP.LRO"], permutations=200
+    )
     assert rows[0]["q_value"] < 0.05 and rows[0]["feature"].startswith("mz_")
 
 
