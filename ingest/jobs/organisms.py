@@ -4,11 +4,13 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.clean import Cleaned
+from speclib.cleaning.noise import Noise
 from speclib.clustering.consensus import consensus
 from speclib.ingest.jobs.fingerprints import group_fingerprints
 from speclib.ingest.jobs.kind import Grouping
 from speclib.schema.gels import clear_gel_noise, load_places
 from speclib.schema.samples import load_provenance
+from speclib.schema.spectra import add_cleaning
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.taxa.bundles import Space, align_within
@@ -25,7 +27,7 @@ def group_organisms(
     on_gels = not np.isnan(load_places(db, ids)).all()
     if settings.clustering != "propagation" or on_gels or not len(ids):
         return group_fingerprints(db, ids, cleaned, settings)
-    clear_gel_noise(db)
+    _forget_gel_noise(db, ids, cleaned)
     labels, samples, _ = load_provenance(db, ids)
     peaks = cleaned.signal(settings.max_peaks)
     space = Space.of(peaks, settings.tolerance, settings.max_drift)
@@ -43,6 +45,15 @@ def group_organisms(
         peaks.shifted(drift), cluster, settings.tolerance, settings.consensus_peaks
     )
     return Grouping(cluster, drift, labels, entries, rank, np.zeros(len(entries), dtype=bool))
+
+
+def _forget_gel_noise(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> None:
+    """Give back the peaks that were noise on gels which have since been removed."""
+    clear_gel_noise(db)
+    marked = cleaned.noise == Noise.GEL
+    if marked.any():
+        cleaned.noise[marked] = Noise.NONE
+        add_cleaning(db, ids, cleaned)
 
 
 def _drift(

@@ -33,7 +33,5 @@ def tree(library: Path, **arguments: Any) -> Rows:
     """
     rows = Library(library).tree(**arguments)
     clusters = rows[-1]["cluster"]
-    say(
-        f"Leaves ({rows.of}): {len(rows):,}. Clusters at the height {rows.height:.4g}: {clusters:,}."
-    )
+    say(f"Leaves ({rows.of}): {len(rows):,}. Clusters at height {rows.height:.4g}: {clusters:,}.")
     return rows

@@ -56,7 +56,7 @@ def test_drift_leaves_consensus_peaks_sharp(organisms):
 
 def test_newick_keeps_any_name(organisms, cli, tmp_path):
     result = cli("tree", organisms.labelled.path, "--output", tmp_path / "x.nwk")
-    assert "Leaves (labels): 3. Clusters at the height 0." in result.stderr
+    assert "Leaves (labels): 3. Clusters at height 0." in result.stderr
     parsed = dendropy.Tree.get(path=tmp_path / "x.nwk", schema="newick")
     assert {taxon.label for taxon in parsed.taxon_namespace} == set(organisms.label.values())
     printed = cli("tree", organisms.labelled.path, "--format", "newick").stdout
