@@ -71,17 +71,21 @@ def peaks(
     from speclib.cleaning.background import NO_BACKGROUND
     from speclib.cleaning.clean import clean
     from speclib.cleaning.noise import Noise
+    from speclib.cleaning.quality import why_each_poor
     from speclib.picking.pick import as_peak_list
 
     picked = read(inputs, on_error, partial(as_peak_list, settings=settings))
     spectra = list(track(picked, "Picking peaks"))
     cleaned = clean(PeakLists.of(spectra), settings, NO_BACKGROUND)
     calibrated = cleaned.calibration.apply(cleaned.read).mz
+    poor = why_each_poor(spectra, settings)
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for i, spectrum in enumerate(spectra):
             if not len(spectrum):
                 log.warning("%s: spectrum %r has no peaks", spectrum.source, spectrum.name)
+            elif poor[i]:
+                log.warning("%s: spectrum %r is poor: %s", spectrum.source, spectrum.name, poor[i])
             span = cleaned.read.span(i)
             true_mz = calibrated[span] if cleaned.calibrated[i] else None
             columns = (

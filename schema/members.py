@@ -64,9 +64,9 @@ def imported_clusters(db: DuckDBPyConnection) -> np.ndarray:
 
 
 def load_unclustered(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:
-    """Return the cleaned spectra that are in no cluster, with their ids."""
+    """Return the cleaned spectra that are in no cluster and are not poor, with their ids."""
     clustered = "SELECT spectrum_id FROM stored_members WHERE cluster_id IS NOT NULL"
-    return load_cleaned(db, f"spectrum_id NOT IN ({clustered})")
+    return load_cleaned(db, f"poor IS NULL AND spectrum_id NOT IN ({clustered})")
 
 
 def load_touched(db: DuckDBPyConnection, joined: np.ndarray) -> Touched:

@@ -16,6 +16,7 @@ _TOTALS = {
     "spectra": "count(*) FROM spectra",
     "files": "count(DISTINCT source) FROM spectra",
     "labelled": "count(label) FROM spectra",
+    "poor": "count(poor) FROM stored_spectra",
     "calibrated": "count(*) FROM spectra WHERE calibrated",
     "clustered": "count(cluster_id) FROM spectra",
     "peaks": "coalesce(sum(peaks), 0) FROM spectra",

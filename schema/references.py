@@ -38,8 +38,8 @@ def consensus_references(db: DuckDBPyConnection, settings: Settings) -> Referenc
 
 
 def spectrum_references(db: DuckDBPyConnection, settings: Settings) -> References:
-    """Return an entry for each spectrum. The members of a cluster share one vote."""
-    ids, cleaned = load_cleaned(db)
+    """Return an entry for each spectrum but the poor. The members of a cluster share one vote."""
+    ids, cleaned = load_cleaned(db, "poor IS NULL")
     query = """SELECT spectrum_id, name, coalesce(spectra.label, peptide, accession) AS label,
                    coalesce(cluster_id, -spectrum_id) AS cluster, coalesce(size, 1) AS size,
                    coalesce(is_noise, false) AS is_noise, coalesce(drift_ppm, 0) AS drift

@@ -214,8 +214,8 @@ def load_cleaned(db: DuckDBPyConnection, where: str = "true") -> tuple[np.ndarra
 
 
 def load_own_cleaned(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:
-    """Return the cleaned spectra that are not another library's entries, with their ids."""
-    return load_cleaned(db, f"NOT {IS_IMPORTED}")
+    """Return the ids and cleaned peaks of all but poor spectra and another library's entries."""
+    return load_cleaned(db, f"poor IS NULL AND NOT {IS_IMPORTED}")
 
 
 def add_background(db: DuckDBPyConnection, background: Background) -> None:

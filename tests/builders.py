@@ -11,6 +11,7 @@ from speclib.simulation.proteome import random_peptide_masses
 from speclib.spectra.peaklists import PeakLists
 
 HOSTILE = "<img src=x onerror=alert(1)></script>"
+LINEAR_MZ = np.linspace(2000**0.5, 20_000**0.5, 21_000) ** 2
 
 
 def lists(*spectra):
@@ -23,6 +24,14 @@ def lists(*spectra):
 def fingerprint(seed, peaks=25, name="spectrum"):
     rng = np.random.default_rng(seed)
     return Spectrum(random_peptide_masses(peaks, rng), rng.lognormal(4, 1, peaks), name)
+
+
+def cell_profile(seed):
+    """A linear-mode profile with 40 peaks from m/z 3000 to 12,000."""
+    rng = np.random.default_rng(seed)
+    mz = rng.uniform(3000, 12_000, 40)
+    shapes = np.exp(-0.5 * ((LINEAR_MZ[:, None] - mz) / (0.001 * mz)) ** 2)
+    return Spectrum(LINEAR_MZ, rng.poisson(50 + shapes @ rng.lognormal(6.5, 0.8, 40)))
 
 
 def replicate(spectrum, seed, name="replicate", ppm=0.0):

@@ -1,4 +1,4 @@
-"""The clean job: calibrate the stored spectra, and mark their noise."""
+"""The clean job: calibrate the stored spectra, mark their noise, and judge their quality."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.clean import clean, own_background
 from speclib.ingest.jobs import growth
+from speclib.ingest.jobs.quality import judge_stored
 from speclib.schema import spectra
 from speclib.schema.imported import with_imported_background
 from speclib.settings import Settings
@@ -16,10 +17,12 @@ def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     """Clean all spectra or, after a small addition to a large library, only the new ones."""
     if growth.can_clean_new_only(db, settings):
         ids, peaks = spectra.load_uncleaned_peaks(db)
+        judge_stored(db, ids, peaks, settings)
         spectra.add_cleaning(db, ids, clean(peaks, settings, spectra.load_background(db)))
         return {"spectra": len(ids)}
     spectra.clear_cleaning(db)
     ids, peaks = spectra.load_own_peaks(db)
+    judge_stored(db, ids, peaks, settings)
     background = with_imported_background(db, own_background(peaks, settings))
     cleaned = clean(peaks, settings, background)
     spectra.add_cleaning(db, ids, cleaned)

@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 from speclib.clustering.cluster import inherited
 from speclib.ingest.jobs import growth
 from speclib.ingest.jobs.kind import BuildKind, Grouping
+from speclib.ingest.jobs.quality import warn_of_lost_labels
 from speclib.schema import history
 from speclib.schema.clusters import Clusters, add_clusters, clear_clusters
 from speclib.schema.gels import clear_spot_map
@@ -17,7 +18,11 @@ from speclib.settings import Settings
 
 
 def cluster_spectra(db: DuckDBPyConnection, settings: Settings, kind: BuildKind) -> dict[str, int]:
-    """Cluster all spectra or, after a small change to a large library, grow its clusters."""
+    """Cluster all spectra or, after a small change to a large library, grow its clusters.
+
+    Poor spectra take no part.
+    """
+    warn_of_lost_labels(db)
     clear_spot_map(db)
     clear_fragments(db)
     if kind.grows_in_place and growth.can_grow_clusters(db, settings):

@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection
 from speclib.errors import InputError
 from speclib.ingest.jobs.kind import BuildKind
 from speclib.ingest.jobs.provenance import adopt_library
+from speclib.ingest.jobs.quality import judge_new, warn_of_poor
 from speclib.ingest.reader import read
 from speclib.picking.pick import as_peak_list
 from speclib.schema import history
@@ -75,7 +76,10 @@ def ingest_spectra(
         prepare = partial(_pick_peaks, settings=settings, accepts=kind.accepts)
         spectra = track(_accepted(read(paths, intake.skip, prepare), kind), "Reading spectra")
         first_id = int(history.new_ids(db, "spectrum", 1)[0])
-        libraries = _store(db, _new_spectra(spectra, stored_checksums(db), first_id, intake))
+        if not settings.min_peaks:  # otherwise a spectrum without peaks is stored, as poor
+            spectra = _with_peaks(spectra, intake)
+        new = _new_spectra(spectra, stored_checksums(db), first_id, intake)
+        libraries = _store(db, new, settings)
         for i, (description, source) in enumerate(libraries.items()):
             adopt_library(db, description, source, take_settings=was_empty and i == 0)
         history.new_ids(db, "spectrum", intake.added - 1)  # reserves the ids after the first
@@ -106,14 +110,20 @@ def _accepted(spectra: Iterable[Spectrum], kind: BuildKind) -> Iterator[Spectrum
         log.warning("%s: %d", kind.refusal, refused)
 
 
+def _with_peaks(spectra: Iterable[Spectrum], intake: Intake) -> Iterator[Spectrum]:
+    """Yield the spectra that have peaks or are another library's entries, and skip the rest."""
+    for spectrum in spectra:
+        if len(spectrum) or spectrum.consensus:
+            yield spectrum
+        else:
+            intake.skip(InputError(spectrum.source, f"spectrum {spectrum.name!r} has no peaks"))
+
+
 def _new_spectra(
     spectra: Iterable[Spectrum], known: dict[bytes, int], first_id: int, intake: Intake
 ) -> Iterator[NewSpectrum]:
     """Yield the spectra whose checksums are not `known`, and note every spectrum in `intake`."""
     for spectrum in spectra:
-        if not len(spectrum) and not spectrum.consensus:
-            intake.skip(InputError(spectrum.source, f"spectrum {spectrum.name!r} has no peaks"))
-            continue
         key = spectrum.checksum if isinstance(spectrum, _Picked) else checksum(spectrum)
         if key not in known:
             known[key] = first_id + intake.added
@@ -124,18 +134,24 @@ def _new_spectra(
         intake.ids.append(known[key])
 
 
-def _store(db: DuckDBPyConnection, new: Iterator[NewSpectrum]) -> dict[str, str]:
+def _store(
+    db: DuckDBPyConnection, new: Iterator[NewSpectrum], settings: Settings
+) -> dict[str, str]:
     """Store the spectra. Return the description and file of each library that exported some."""
     job_id = history.next_job_id(db)
     libraries = {}
-    while batch := list(islice(new, _BATCH)):
+    poor = []
+    while batch := judge_new(list(islice(new, _BATCH)), settings):
         add_spectra(db, job_id, batch)
         entries = []
         for spectrum_id, _, spectrum in batch:
+            if spectrum.poor:
+                poor.append((spectrum.name, spectrum.poor))
             if spectrum.consensus:
                 entries.append((spectrum_id, spectrum.consensus))
                 if spectrum.consensus.library:
                     libraries[spectrum.consensus.library] = spectrum.source
         if entries:
             add_imported(db, entries)
+    warn_of_poor(poor)
     return libraries

@@ -59,9 +59,27 @@ def require_built(db: DuckDBPyConnection, library: Path) -> None:
     """Refuse a library that was never built, and warn of one that has changed since."""
     if "cluster" not in history.last_records(db):
         raise LibraryError(f"{library}: has not been built. Run `speclib build` on it.")
-    if due(db):
+    if _has_changed(db):
         message = "%s has changed since it was built. Run `speclib build`."
         logging.getLogger("speclib").warning(message, library)
+
+
+def _has_changed(db: DuckDBPyConnection) -> bool:
+    """Return whether a job is due for more than settings that were added to speclib after it ran.
+
+    Those make the next build run the job again, but the user has changed nothing.
+    """
+    records = history.last_records(db)
+    chosen = history.chosen_settings(db)
+    for job in due(db):
+        last = records.get(job)
+        now = plan(db, job)
+        if last is None or last.inputs != now.inputs:
+            return True
+        known = now.parameters.keys() & (last.parameters.keys() | chosen.keys())
+        if any(last.parameters.get(name) != now.parameters[name] for name in known):
+            return True
+    return False
 
 
 def summary(db: DuckDBPyConnection, kind_of: KindOf) -> dict[str, Any]:

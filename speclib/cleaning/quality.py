@@ -60,8 +60,7 @@ def _grid_fault(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> st
     if is_flat_line(mz, intensity):
         return NO_SIGNAL
     if settings.min_peaks and np.mean(intensity != 0) > 0.5 and is_long_grid(mz):
-        inside = intensity[settings.mass_range.holds(mz)]
-        return profile_fault(inside) if len(inside) else None
+        return profile_fault(intensity[settings.mass_range.holds(mz)])
     return None
 
 

@@ -33,7 +33,7 @@ def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     print_summary(intake_summary(report) | _library_summary(info, Latest(library).kind()))
     if not report.jobs:
         say(f"{library} was up to date.")
-    if info["spectra"] and not info["clusters"]:
+    if info["spectra"] > info["poor"] and not info["clusters"]:
         say(
             "No clusters: no two spectra are alike enough. Search with `--against spectra`, "
             "give labels with `--label` or `--labels`, or try a wider `--tolerance`."
@@ -56,6 +56,8 @@ def _library_summary(info: dict[str, Any], kind: Kind) -> dict[str, str]:
         "clustered": clustered,
         "identified": _identified_line(info, kind),
     }
+    if info["poor"]:
+        summary = {"poor": f"{share(info['poor'])}, left out of clusters"} | summary
     if info["spots"]:
         summary["spots"] = (
             f"{info['assigned_spots']:,} of {info['spots']:,} on {info['gels']:,} gels "

@@ -7,7 +7,6 @@ from speclib.picking.sampling import quantum
 NO_SIGNAL = "no signal"
 ONLY_NOISE = "only noise"
 SATURATED = "the detector is saturated"
-PROFILE_FAULTS = (NO_SIGNAL, ONLY_NOISE, SATURATED)
 
 _BLOCKS = 30
 _MIN_BLOCK = 32  # points
@@ -20,8 +19,10 @@ _MAX_CLIPPED = 0.25  # of the points
 
 
 def profile_fault(intensity: np.ndarray) -> str | None:
-    """Return why a profile is too bad to use, or None."""
-    if not len(intensity) or not np.ptp(intensity):
+    """Return why a profile is too bad to use, or None. Without points it shows no fault."""
+    if not len(intensity):
+        return None
+    if not np.ptp(intensity):
         return NO_SIGNAL
     if _is_saturated(intensity):
         return SATURATED

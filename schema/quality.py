@@ -1,0 +1,51 @@
+"""Which stored spectra are poor, and why."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from speclib.schema import bulk
+from speclib.schema.spectra import in_order
+
+
+class Quality(NamedTuple):
+    """What is stored about the quality of some spectra."""
+
+    name: list[str]
+    poor: list[str | None]
+    is_picked: list[bool]  # whether its peaks were picked from a profile
+    signal_to_noise: np.ndarray  # of all their peaks, end to end, and 0 where it is not known
+
+
+def load_quality(db: DuckDBPyConnection, ids: np.ndarray) -> Quality:
+    """Return the quality of these spectra, in the order of `ids`."""
+    query = """SELECT spectrum_id, name, poor, mz_error IS NOT NULL AS is_picked,
+                   coalesce(signal_to_noise, list_resize([]::DOUBLE[], len(mz), 0)) AS ratios
+               FROM stored_spectra WHERE spectrum_id >= ?"""
+    first = int(ids.min()) if len(ids) else 0
+    table = in_order(db.execute(query, [first]).to_arrow_table(), ids)
+    return Quality(
+        name=table["name"].to_pylist(),
+        poor=table["poor"].to_pylist(),
+        is_picked=table["is_picked"].to_pylist(),
+        signal_to_noise=bulk.flat(table["ratios"]),
+    )
+
+
+def save_poor(db: DuckDBPyConnection, reasons: Mapping[int, str | None]) -> None:
+    """Store why each of these spectra is poor, or None if it no longer is."""
+    db.execute(
+        """UPDATE stored_spectra SET poor = reason
+           FROM (SELECT unnest(?::BIGINT[]) AS id, unnest(?::TEXT[]) AS reason)
+           WHERE spectrum_id = id""",
+        [list(reasons), list(reasons.values())],
+    )
+
+
+def labels_all_poor(db: DuckDBPyConnection) -> list[str]:
+    """Return the labels whose spectra are all poor."""
+    query = """SELECT label FROM stored_labels JOIN stored_spectra USING (spectrum_id)
+               GROUP BY label HAVING count(poor) = count(*) ORDER BY label"""
+    return bulk.values(db, query)
