@@ -46,7 +46,7 @@ def judge_peaks(
         reasons = _shortages(peaks, signal_to_noise, settings)
     for i in np.flatnonzero(peaks.total(settings.mass_range.holds(peaks.mz)) == 0):
         reasons[i] = "no peaks in the mass range" if peaks.sizes[i] else NO_SIGNAL
-    for i in np.flatnonzero(peaks.sizes >= MIN_GRID):
+    for i in np.flatnonzero(peaks.sizes >= MIN_GRID).tolist():
         span = peaks.span(i)
         reasons[i] = _grid_fault(peaks.mz[span], peaks.intensity[span], settings) or reasons[i]
     return reasons
@@ -78,10 +78,10 @@ def _shortages(
     counts = np.column_stack(
         [peaks.total(is_used), peaks.total(is_contaminant), clear.sizes, rungs]
     )
-    return [_shortage(*row, settings.min_peaks) for row in counts.astype(int).tolist()]
+    return [_shortage(settings.min_peaks, *row) for row in counts.astype(int).tolist()]
 
 
-def _shortage(used: int, contaminants: int, clear: int, rungs: int, min_peaks: int) -> str | None:
+def _shortage(min_peaks: int, used: int, contaminants: int, clear: int, rungs: int) -> str | None:
     """Return the reason that these counts of one list's peaks give, or None."""
     if used < min_peaks:
         return f"{_only(used)} besides contaminants" if contaminants else _only(used)
