@@ -44,7 +44,7 @@ def judge_peaks(
     reasons: list[str | None] = [None] * len(peaks)
     if settings.min_peaks and len(peaks):
         reasons = _shortages(peaks, signal_to_noise, settings)
-    for i in np.flatnonzero(peaks.total(settings.mass_range.holds(peaks.mz)) == 0):
+    for i in np.flatnonzero(peaks.total(settings.mass_range.holds(peaks.mz)) == 0).tolist():
         reasons[i] = "no peaks in the mass range" if peaks.sizes[i] else NO_SIGNAL
     for i in np.flatnonzero(peaks.sizes >= MIN_GRID).tolist():
         span = peaks.span(i)
