@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.cleaning.quality import why_poor
 from speclib.rows import Rows
 from speclib.schema.references import References
+from speclib.settings import Settings
 from speclib.significance import q_values
 from speclib.spectra.spectrum import Spectrum
 
@@ -22,6 +24,7 @@ class Verdict(IntEnum):
     RELATED = 1  # beyond chance, but incomplete, or through peaks that a better hit explains
     NOISE = 2
     CHANCE = 3
+    AMBIGUOUS = 4  # this label fits, but so does another
 
 
 class Hit(NamedTuple):
@@ -35,6 +38,10 @@ class Hit(NamedTuple):
     verdict: int = Verdict.CHANCE
     shift: float = 0.0  # in an MS/MS library, the difference in mass from the entry
     decoy: float = -math.inf  # in an MS/MS library, the score of the query's best decoy
+    taxon: str | None = None  # the most exact name in the entry's lineage that the query supports
+    confidence: float | None = None
+    candidates: str | None = None  # the labels of an ambiguous answer
+    note: str | None = None
 
 
 class HitRow(NamedTuple):
@@ -52,19 +59,30 @@ class HitRow(NamedTuple):
     verdict: str = "none"
     drift_ppm: float | None = None
     name: str | None = None
+    sample: str | None = None
+    taxon: str | None = None
+    confidence: float | None = None
+    candidates: str | None = None
+    note: str | None = None
 
 
 def hit_rows(
-    queries: Sequence[Spectrum], results: Sequence[Sequence[Hit]], references: References
+    queries: Sequence[Spectrum],
+    results: Sequence[Sequence[Hit]],
+    references: References,
+    settings: Settings,
 ) -> Rows:
     """Return a row for each hit, and one for each query that has none."""
     chances = iter(_chances(results, len(references.ids)))
     rows = []
     for query, hits in zip(queries, results, strict=True):
         if not hits:
-            rows.append(HitRow(query.name))
+            poor = why_poor(query, settings)
+            verdict = "poor" if poor else "none"
+            rows.append(HitRow(query.name, verdict=verdict, sample=query.sample, note=poor))
         for rank, hit in enumerate(hits, 1):
             expect, q_value = next(chances)
+            identified = hit.verdict == Verdict.IDENTIFIED
             row = HitRow(
                 query=query.name,
                 rank=rank,
@@ -74,10 +92,15 @@ def hit_rows(
                 matched_peaks=hit.matches,
                 expect=expect,
                 q_value=q_value,
-                identified=hit.verdict == Verdict.IDENTIFIED,
+                identified=identified,
                 verdict=Verdict(hit.verdict).name.lower(),
                 drift_ppm=round(hit.ppm, 6),
                 name=references.name[hit.entry],
+                sample=query.sample,
+                taxon=references.label[hit.entry] if identified else hit.taxon,
+                confidence=hit.confidence,
+                candidates=hit.candidates,
+                note=hit.note,
             )
             rows.append(row)
     return Rows(HitRow._fields, rows)

@@ -10,7 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from speclib.ingest.jobs.kind import BuildKind
+from speclib.ingest.jobs.kind import BuildKind, Job
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
@@ -84,6 +84,8 @@ ORGANISMS = replace(
     PROTEINS,
     group=Deferred("speclib.ingest.jobs.organisms:group_organisms"),
     grows_in_place=False,
+    extra_jobs=(Job("model", ("cluster",), Deferred("speclib.ingest.jobs.model:learn_model")),),
+    searcher=Deferred("speclib.search.organisms:OrganismSearcher"),
 )
 
 TANDEM = Kind(

@@ -3,20 +3,26 @@
 import logging
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.clean import Cleaned, clean
+from speclib.cleaning.quality import why_each_poor
 from speclib.errors import SettingError
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import history, store
 from speclib.schema.references import consensus_references, spectrum_references
 from speclib.schema.spectra import load_background
+from speclib.search import replicates
 from speclib.search.hits import Hit, Verdict, hit_rows
+from speclib.search.replicates import Joined
 from speclib.search.verdicts import (
     Components,
     evidence_floor,
@@ -66,6 +72,7 @@ class Searcher:
             self.settings = history.load_settings(db)
             self.background = load_background(db)
             self.references = _REFERENCES[against](db, self.settings)
+            self._load(db)
         if not len(self.references.ids):
             log.warning("%s has no clusters. Search it with `--against spectra`.", library)
         self.against = against
@@ -75,6 +82,26 @@ class Searcher:
         """Return the rows of each query's `top` hits."""
         return self.rows(queries, self.hits(queries, top, settings))
 
+    def search_samples(
+        self,
+        queries: Sequence[Spectrum],
+        samples: Sequence[str | None],
+        top: int,
+        settings: Settings,
+    ) -> Rows:
+        """Return the rows of one answer for each sample. Poor replicates have no say in it."""
+        groups = replicates.by_sample(queries, samples, why_each_poor(queries, self.settings))
+        answers = iter(self._join([group.good for group in groups if group.good], top, settings))
+        joined = [
+            next(answers) if group.good else Joined(group.poor[0][0], [], []) for group in groups
+        ]
+        named = [
+            replace(answer.spectrum, name=group.name or answer.spectrum.name, sample=group.name)
+            for group, answer in zip(groups, joined, strict=True)
+        ]
+        rows = self.rows(named, [answer.hits for answer in joined])
+        return replicates.with_agreement(rows, groups, joined)
+
     def cleaned(self, queries: Sequence[Spectrum]) -> Cleaned:
         """Clean the queries as the library's own spectra were cleaned."""
         return clean(PeakLists.of(queries), self.settings, self.background)
@@ -82,10 +109,28 @@ class Searcher:
     def hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
         """Return each query's hits: the components that it holds, then the others by score.
 
-        No query affects the hits of another.
+        No query affects the hits of another. A poor one gets none.
         """
         if settings.max_shift:
             raise SettingError("an open search needs a library that was built with `--preset msms`")
+        usable = [not reason for reason in why_each_poor(queries, self.settings)]
+        found = iter(self._hits(list(compress(queries, usable)), top, settings))
+        return [next(found) if good else [] for good in usable]
+
+    def _load(self, db: DuckDBPyConnection) -> None:
+        """Load what else a kind of library needs, from the same state of the file."""
+
+    def _join(
+        self, samples: Sequence[Sequence[Spectrum]], top: int, settings: Settings
+    ) -> list[Joined]:
+        """Return one answer for each group of replicates."""
+        found = iter(self.hits([x for sample in samples for x in sample], top, settings))
+        return [
+            replicates.join_by_vote(sample, list(islice(found, len(sample))), self.references)
+            for sample in samples
+        ]
+
+    def _hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
         cleaned = self.cleaned(queries)
         peaks = cleaned.signal(settings.max_peaks)
         ranking = self._rank(peaks, cleaned.calibrated, top, settings)
@@ -99,7 +144,7 @@ class Searcher:
 
     def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
         """Return the rows of what `hits` gave for these queries."""
-        return hit_rows(queries, results, self.references)
+        return hit_rows(queries, results, self.references, self.settings)
 
     @cached_property
     def _entries(self) -> Entries:
@@ -107,6 +152,8 @@ class Searcher:
         return self.references.entries
 
     def _index(self, measure: str) -> Index:
+        if measure == "learned":
+            raise SettingError("the measure `learned` needs a library of organisms: see `--kind`")
         if measure not in self._indexes:
             self._indexes[measure] = Index(self._entries, measure_named(measure, self.settings))
         return self._indexes[measure]

@@ -101,9 +101,7 @@ class TandemSearcher(Searcher):
             np.array([hit.decoy for hit in best]),
         )
         rows = super().rows(queries, results)
-        rows.columns.append("mass_shift")
-        for row in rows:
-            row["mass_shift"] = None
+        rows = rows.with_column("mass_shift", [None] * len(rows), before="sample")
         with_hit = [row for row in rows if row["entry"] is not None]
         for row, hit, rate in zip(with_hit, all_hits, rates.tolist(), strict=True):
             row["q_value"] = 1.0 if hit.score <= hit.decoy else rate

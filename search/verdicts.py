@@ -1,6 +1,6 @@
-"""Where a hit of a library search becomes `identified`, `related`, `noise` or `chance`.
+"""Where a hit of a library search becomes `identified`, or gets another verdict.
 
-A fingerprint is judged in two steps.
+A protein's fingerprint is judged in two steps.
 
 1. `judge_components` finds what the query holds. Its best hit is identified if the evidence
    reaches `evidence_floor`, the entry is no noise cluster, and the query shows enough of the
@@ -9,7 +9,9 @@ A fingerprint is judged in two steps.
 2. `judge_fingerprint_hits` judges the query's other hits. One is identified only if it is the
    same thing as an identified component.
 
-`judge_tandem_hit` judges the hits of an MS/MS library.
+`judge_organism_hits` judges the hits of a library of organisms, by the answers of its model
+(`Judge.answer` in `speclib/taxa/answers.py`). `judge_tandem_hit` judges the hits
+of an MS/MS library.
 """
 
 import math
@@ -24,6 +26,9 @@ from speclib.settings import Settings
 from speclib.similarity.index import Hits, Index
 from speclib.similarity.overlap import explain
 from speclib.spectra.peaklists import PeakLists, ranges
+from speclib.taxa.answers import Answer, Judge
+from speclib.taxa.limits import OWN_SAMPLES, Basis
+from speclib.taxa.lineages import common_ancestry
 
 _ROUNDS = 4  # the most components that are sought in one query
 # A relative shares too many peaks for chance too, but lacks many that should have been seen.
@@ -113,7 +118,7 @@ def judge_fingerprint_hits(
     if leaders:  # the first component is the best hit, and keeps the scores that it was ranked by
         leaders[0] = ranked[0]._replace(verdict=leaders[0].verdict)
     leaders.sort(key=lambda hit: hit.verdict != Verdict.IDENTIFIED)
-    held = {_identity(hit, references) for hit in leaders if hit.verdict == Verdict.IDENTIFIED}
+    held = {identity(hit, references) for hit in leaders if hit.verdict == Verdict.IDENTIFIED}
     by_entry: dict[int, Hit] = {}
     for hit in leaders:
         if math.isfinite(hit.score):
@@ -133,12 +138,74 @@ def _judge_other_hit(
     if references.is_noise[hit.entry]:
         return Verdict.NOISE
     # Another spectrum or cluster of the same thing is as good an answer.
-    return Verdict.IDENTIFIED if _identity(hit, references) in held else Verdict.RELATED
+    return Verdict.IDENTIFIED if identity(hit, references) in held else Verdict.RELATED
 
 
-def _identity(hit: Hit, references: References) -> str | int:
+def identity(hit: Hit, references: References) -> str | int:
     """Return what the hit's entry is: its label, or else its cluster."""
     return references.label[hit.entry] or int(references.cluster[hit.entry])
+
+
+def verdict_of(answer: Answer) -> Verdict:
+    """Return the verdict on the best label of a model's answer."""
+    if answer.identified:
+        return Verdict.IDENTIFIED
+    return Verdict.AMBIGUOUS if answer.fits else Verdict.RELATED
+
+
+def judge_organism_hits(
+    hits: Sequence[Hit],
+    answers: Sequence[Answer],
+    judge: Judge,
+    label_of: Sequence[int],
+    floor: float,
+) -> list[Hit]:
+    """Give each of one query's hits its verdict and taxon. A mixture has two `answers`.
+
+    `label_of` has each entry's label in the model. Any hit's taxon is the last name that its own
+    lineage shares with the answer, so a runner-up of the same genus gets that genus.
+    """
+    paths, judged = judge.model.paths, []
+    for hit in hits:
+        label = label_of[hit.entry]
+        if hit.evidence < floor or label < 0:
+            verdict = Verdict.CHANCE if hit.evidence < floor else Verdict.RELATED
+            judged.append(hit._replace(verdict=verdict))
+            continue
+        shared = [len(common_ancestry([paths[label], answer.names])) for answer in answers]
+        _, depth, place = max((label in a.candidates, shared[i], -i) for i, a in enumerate(answers))
+        answer = answers[-place]
+        verdict = verdict_of(answer) if label in answer.candidates else Verdict.RELATED
+        hit = hit._replace(verdict=verdict)
+        if depth:
+            hit = hit._replace(taxon=answer.names[depth - 1])
+            hit = hit._replace(confidence=answer.confidences[depth - 1])
+        if verdict == Verdict.AMBIGUOUS:
+            hit = hit._replace(candidates="; ".join(paths[x][-1] for x in answer.candidates))
+        if label == answer.label:
+            hit = hit._replace(note=_note(answer, judge, in_mixture=len(answers) > 1))
+        judged.append(hit)
+    return judged
+
+
+def _note(answer: Answer, judge: Judge, in_mixture: bool) -> str | None:
+    """Say what the verdict alone does not: why there is no name, or what a name rests on."""
+    model, notes = judge.model, []
+    if in_mixture:
+        notes.append("one part of a mixture of two")
+    if not answer.fits:
+        notes.append(f"this label needs a score of {judge.floors[answer.label]:.3f}")
+    elif answer.label in judge.twins:
+        notes.append("the library's own spectra cannot tell this label from another")
+    samples = int(model.discriminant.samples[answer.label])
+    if model.limits.basis == Basis.ASSUMED:
+        notes.append("the library has no replicates, so its limits are assumed and untested")
+    elif model.limits.basis == Basis.REPLICATES:
+        notes.append("labels have too few samples, so limits are borrowed from replicates")
+    elif samples < OWN_SAMPLES:
+        count = "one sample" if samples == 1 else "two samples"
+        notes.append(f"this label has {count}, so its limit is borrowed from the others")
+    return "; ".join(notes) or None
 
 
 def judge_tandem_hit(

@@ -132,20 +132,33 @@ class Library:
         mixtures: str | None = None,
         max_shift: float | None = None,
         rescore: bool = False,
+        caution: float | str | None = None,
+        samples: File | None = None,
         on_error: OnError | None = None,
     ) -> Rows:
-        """Each query's best entries. `on_error` is as for `read`."""
+        """Each query's best entries. `on_error` is as for `read`.
+
+        With `samples`, a table of spectrum and sample, each sample gets one answer instead.
+        """
         _check_top(top)
         given = {
             "measure": measure,
             "max_expect": max_expect,
             "mixtures": mixtures,
             "max_shift": max_shift,
+            "caution": caution,
         }
+        if samples is not None and rescore:
+            raise SettingError("rescoring is for single spectra, so leave out the samples table")
         chosen = parse_settings(given)
         searcher = self._latest.searcher(against)
         settings = replace(searcher.settings, **chosen)
         spectra = peak_lists(queries, settings, on_error)
+        if samples is not None:
+            from speclib.ingest.sheets.samples import samples_of
+
+            named = samples_of(spectra, Path(samples)) if spectra else []
+            return searcher.search_samples(spectra, named, top, settings)
         if not rescore:
             return searcher.search(spectra, top, settings)
         from speclib.analyses.fragments import rows as fragments
@@ -182,6 +195,12 @@ class Library:
             return matrix.of_library()
         spectra = peak_lists(queries, matrix.settings, on_error)
         return matrix.of_queries(spectra, samples_of(spectra, Path(samples)) if samples else ())
+
+    def validate(self, *, show: str = "labels", caution: float | str | None = None) -> Rows:
+        """Leave out each sample, then each label. Show `labels`, `samples` or the `confusion`."""
+        from speclib.search.validation import validation_of
+
+        return validation_of(self._latest, caution).rows(show)
 
     def fragments(self, step: str) -> Rows:
         """How an MS/MS library's peptides fragment: `svd`, `train` a model, or its `weights`."""

@@ -29,7 +29,15 @@ class Rows(list[dict[str, Any]]):
             self.columns.append(name)
         self._draw = draw
         self.parameters: dict[str, Any] = {}  # the arguments of the analysis that made them
+        self.summary: dict[str, str] = {}  # lines to print beside them, by their headings
         super().__init__(dict(zip(self.columns, row, strict=True)) for row in rows)
+
+    def with_column(self, name: str, values: Iterable[Any], before: str) -> "Rows":
+        """Return a copy with one more column."""
+        place = self.columns.index(before)
+        columns = [*self.columns[:place], name, *self.columns[place:]]
+        rows = (row | {name: value} for row, value in zip(self, values, strict=True))
+        return Rows(columns, ([row[column] for column in columns] for row in rows))
 
     def drawn_by(self, draw: Callable[[], "Figure"]) -> "Rows":
         """Set the function that draws the figure, and return these same rows."""
@@ -46,8 +54,8 @@ class Rows(list[dict[str, Any]]):
         return vars(self) | {"_draw": None}  # a closure cannot be pickled
 
 
-def first_panels(items: Sequence[T], what: str = "spectra") -> Sequence[T]:
+def first_panels(items: Sequence[T], what: str = "spectra", most: int = MOST_PANELS) -> Sequence[T]:
     """Return as many items as fit in one figure, with a warning if some are left out."""
-    if len(items) > MOST_PANELS:
-        logging.getLogger("speclib").warning("The figure shows the first %d %s.", MOST_PANELS, what)
-    return items[:MOST_PANELS]
+    if len(items) > most:
+        logging.getLogger("speclib").warning("The figure shows the first %d %s.", most, what)
+    return items[:most]

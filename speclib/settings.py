@@ -13,7 +13,7 @@ from speclib.spectra.mass_range import MassRange
 from speclib.spectra.tolerance import Tolerance
 
 MEASURES = ("likelihood", "monigatti", "mass-correlation", "cosine", "entropy")
-KINDS = ("proteins", "organisms", "msms")
+RANKINGS = (*MEASURES, "learned")  # the last is the score of a model of organisms
 CLUSTERINGS = ("propagation", "monigatti", "upgma")
 PICKERS = ("auto", "broad")
 NOISE_KINDS = (
@@ -28,6 +28,9 @@ NOISE_KINDS = (
 )
 CALIBRANT_SETS = ("trypsin", "standards")
 
+# How each kind of library departs from the defaults below.
+KINDS: dict[str, dict[str, Any]] = {"proteins": {}, "organisms": {"measure": "learned"}, "msms": {}}
+
 # How each preset departs from the defaults below.
 PRESETS: dict[str, dict[str, Any]] = {
     "pmf": {},
@@ -39,7 +42,6 @@ PRESETS: dict[str, dict[str, Any]] = {
         "remove": "isotope,trypsin,keratin,matrix,polymer",
         "max_peaks": 50,
         "min_peaks": 8,
-        "measure": "entropy",
     },
     "biotyping": {
         "kind": "organisms",
@@ -51,7 +53,6 @@ PRESETS: dict[str, dict[str, Any]] = {
         "remove": "none",
         "min_peaks": 8,
         "consensus_peaks": 100,
-        "measure": "entropy",
         "mixtures": "always",
         "max_expect": 0.01,
     },
@@ -351,16 +352,16 @@ class Settings:
         default=0.15,
         parse=_share,
         metavar="SHARE",
-        job="search",
+        job="model",
         help="Among organisms: the share of a label's own samples, those least like it, that may "
         "go unnamed so that strangers are kept out. More means fewer names, and safer ones.",
     )
     measure: str = _setting(
         default="likelihood",
-        parse=_one_of(MEASURES),
+        parse=_one_of(RANKINGS),
         metavar="M",
         job="search",
-        help=f"The score that ranks a search's hits: {', '.join(MEASURES)}.",
+        help=f"The score that ranks a search's hits: {', '.join(RANKINGS)}.",
     )
     mixtures: str = _setting(
         default="significant",
@@ -385,10 +386,11 @@ class Settings:
 
     @classmethod
     def of(cls, chosen: Mapping[str, Any] | None = None, /, **more: Any) -> "Settings":
-        """Return the preset's settings, overridden by those that were chosen."""
+        """Return the settings of the kind and the preset, overridden by those that were chosen."""
         parsed = parse_settings({**(chosen or {}), **more})
         preset = parse_settings(PRESETS[parsed.get("preset", "pmf")])
-        return cls(**(preset | parsed))
+        kind = parse_settings(KINDS[(preset | parsed).get("kind", "proteins")])
+        return cls(**(kind | preset | parsed))
 
     def of_job(self, job: str) -> dict[str, str]:
         """Return the settings that belong to this job, as text."""

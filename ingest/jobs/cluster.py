@@ -14,6 +14,7 @@ from speclib.schema.imported import load_imported
 from speclib.schema.ions import clear_fragments
 from speclib.schema.members import NO_CLUSTER, add_members, load_cluster_ids
 from speclib.schema.spectra import load_own_cleaned
+from speclib.schema.taxa import clear_taxa
 from speclib.settings import Settings
 
 
@@ -25,6 +26,7 @@ def cluster_spectra(db: DuckDBPyConnection, settings: Settings, kind: BuildKind)
     warn_of_lost_labels(db)
     clear_spot_map(db)
     clear_fragments(db)
+    clear_taxa(db)
     if kind.grows_in_place and growth.can_grow_clusters(db, settings):
         return growth.grow_clusters(db, settings)
     imported = load_imported(db)

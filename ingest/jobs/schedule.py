@@ -85,6 +85,16 @@ def _has_changed(db: DuckDBPyConnection) -> bool:
 def summary(db: DuckDBPyConnection, kind_of: KindOf) -> dict[str, Any]:
     """Return the library's state, totals and settings."""
     settings = history.load_settings(db)
-    up_to_date = not due(db, kind_of(settings).extra_jobs)
+    extra_jobs = kind_of(settings).extra_jobs
+    up_to_date = not due(db, extra_jobs)
+    records = history.last_records(db)
+    done = [job.name for job in extra_jobs if job.name in records]
+    counts = {f"{job}_{name}": n for job in done for name, n in records[job].counts.items()}
     chosen = {field.name: written(getattr(settings, field.name)) for field in fields(settings)}
-    return {"format": store.FORMAT, "up_to_date": up_to_date, **queries.totals(db), **chosen}
+    return {
+        "format": store.FORMAT,
+        "up_to_date": up_to_date,
+        **queries.totals(db),
+        **counts,
+        **chosen,
+    }

@@ -11,7 +11,7 @@ from speclib.analyses.standards.mixture import METHODS
 from speclib.ingest.export import FORMATS
 from speclib.search.reports.gels import TESTS
 from speclib.search.reports.tree import LEAVES
-from speclib.settings import MEASURES
+from speclib.settings import RANKINGS
 
 
 class Numbers(fields.List):
@@ -58,7 +58,8 @@ class Precursor(Options):
 class SearchOptions(Precursor):
     top = fields.Integer(load_default=5, validate=Range(1, 1000))
     against = _choice(("consensus", "spectra"), "consensus")
-    measure = _choice(MEASURES)
+    measure = _choice(RANKINGS)
+    caution = fields.Float(load_default=None, validate=Range(0.01, 0.5))
     max_shift = fields.Float(load_default=None, validate=Range(0, 2000))
 
 
@@ -123,6 +124,11 @@ class Paging(Options):
 class Listing(Paging):
     q = Text(load_default="", metadata={"description": "Only rows with this text in a column."})
     sort = Text(load_default="", metadata={"description": "A column; `-size` is descending."})
+
+
+class ValidateOptions(Paging):
+    show = _choice(("labels", "samples", "confusion"), "labels")
+    caution = fields.Float(load_default=None, validate=Range(0.01, 0.5))
 
 
 class GelOptions(Paging):

@@ -21,6 +21,7 @@ from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
 from speclib.search.reports.matrix import PeakMatrix
 from speclib.search.searcher import Searcher
+from speclib.search.validation import Validation, validation_of
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
@@ -70,6 +71,9 @@ class Service:
 
     def searcher(self, against: str = "consensus") -> Searcher:
         return self._latest.searcher(against, self._half_built)
+
+    def validation(self, caution: float | None) -> Validation:
+        return validation_of(self._latest, caution)
 
     def kind(self) -> Kind:
         return self._latest.kind()
@@ -128,8 +132,8 @@ class Service:
 
     def _half_built(self) -> bool:
         with self.reading() as db:
-            due = schedule.due(db)
-        return "cluster" in due or "identify" in due
+            due = schedule.due(db, self.kind().extra_jobs)
+        return not {"cluster", "identify", "model"}.isdisjoint(due)
 
 
 def served() -> Service:

@@ -91,7 +91,8 @@ def as_source(name: str, content: bytes, among: int = 1) -> Source:
 
 def settings_for(own: Settings, options: Mapping[str, Any]) -> Settings:
     """Return the library's own settings, with those that the request changes."""
-    chosen = {name: options[name] for name in ("measure", "max_shift") if options[name] is not None}
+    names = ("measure", "max_shift", "caution")
+    chosen = {name: options[name] for name in names if options[name] is not None}
     return replace(own, **chosen) if chosen else own
 
 

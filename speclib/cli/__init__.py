@@ -30,6 +30,7 @@ from speclib.cli import (
     sql,
     stats,
     tree,
+    validate,
 )
 from speclib.cli.terminal import Commands
 from speclib.version import VERSION
@@ -51,6 +52,7 @@ for command in (
     peaks.peaks,
     ingest.ingest,
     build.build,
+    validate.validate,
     search.search,
     pmf.pmf,
     tree.tree,

@@ -11,15 +11,17 @@ from speclib.analyses.standards.mixture import Ion
 from speclib.analyses.standards.simulation import simulate_cluster
 from speclib.chemistry.peptides import Peptide
 from speclib.ingest.export import text
+from speclib.simulation.organisms import simulate_collection, simulate_species
 from speclib.simulation.proteome import random_residues
 from speclib.simulation.tandem import simulate_fragments
+from speclib.spectra.spectrum import Spectrum
 
 Files = Iterator[tuple[str, Iterable[str]]]
 
 
 def example_files() -> Files:
     """Yield each file's name, and its text in pieces."""
-    for make in (_tandem, _standards, _runs, _peptidomes):
+    for make in (_microbes, _tandem, _standards, _runs, _peptidomes):
         yield from make()
 
 
@@ -27,6 +29,28 @@ def _table(header: str, rows: Iterable[Iterable[object]]) -> Iterator[str]:
     for row in [header.split(), *rows]:
         cells = (f"{value:.8g}" if isinstance(value, float) else str(value) for value in row)
         yield "\t".join(cells) + "\n"
+
+
+def _microbes() -> Files:
+    """Eight species in four genera, and a plate with a ninth, a mixture and an empty spot."""
+    species = simulate_species(genera=4, species=3)
+    names = list(species)
+    known = {name: species[name] for place, name in enumerate(names) if place % 3 < 2}
+    collection = list(simulate_collection(known, strains=6, replicates=2))
+    yield "microbes.mgf", text.mgf([spectrum for _, spectrum in collection])
+    labels = [(spectrum.name, label, spectrum.sample) for label, spectrum in collection]
+    yield "microbes.tsv", _table("spectrum label sample", labels)
+    rng = np.random.default_rng(1)
+    member, stranger, other = (species[names[place]].strain(rng) for place in (0, 2, 3))
+    held = {"member": member, "stranger": stranger, "mixture": member.mixed_with(other)}
+    plate = [
+        organism.measure(f"{row}{column}", rng, sample)
+        for row, (sample, organism) in zip("ABC", held.items(), strict=True)
+        for column in (1, 2)
+    ]
+    plate.append(Spectrum(np.array([2310.4, 2466.1, 3012.9]), np.ones(3), "D1", sample="empty"))
+    yield "plate.mgf", text.mgf(plate)
+    yield "plate.tsv", _table("spectrum sample", [(x.name, x.sample) for x in plate])
 
 
 def _tandem() -> Files:

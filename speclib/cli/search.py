@@ -23,7 +23,13 @@ from speclib.rows import Rows
     show_default=True,
     help="The library's entries, or each of its stored spectra.",
 )
-@options.settings("measure", "max_expect", "mixtures", "max_shift")
+@click.option(
+    "--samples",
+    type=options.PATH,
+    metavar="TABLE",
+    help="A table of spectrum and sample. Each sample's replicates then get one answer.",
+)
+@options.settings("caution", "measure", "max_expect", "mixtures", "max_shift")
 @click.option("--open", "openly", is_flag=True, help="The same as --max-shift 400.")
 @click.option(
     "--rescore", is_flag=True, help="Order the hits by the library's fragmentation model."

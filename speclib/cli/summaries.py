@@ -26,7 +26,18 @@ def say_identified(rows: Rows, hit_column: str) -> None:
     if not best:
         return
     identified = sum(row["identified"] for row in best)
-    message = f"Identified {identified:,} of {len(best):,} queries."
-    if without_hits := sum(row[hit_column] is None for row in best):
-        message += f" No hits for {without_hits:,}."
-    say(message)
+    what = "samples" if "replicates" in rows.columns else "queries"
+    message = f"Identified {identified:,} of {len(best):,} {what}."
+    poor = sum(row.get("verdict") == "poor" for row in best)
+    counts = {
+        "Only an ancestor for {:,}.": sum(
+            bool(row.get("taxon")) and not row["identified"] for row in best
+        ),
+        "Several labels fit {:,}.": sum(row.get("verdict") == "ambiguous" for row in best),
+        "Too poor to judge: {:,}.": poor,
+        "No hits for {:,}.": sum(row[hit_column] is None for row in best) - poor,
+        "Replicates disagree in {:,}.": sum(
+            (row.get("note") or "").startswith("replicates disagree") for row in best
+        ),
+    }
+    say(" ".join([message, *(words.format(count) for words, count in counts.items() if count)]))

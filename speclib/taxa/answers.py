@@ -7,55 +7,82 @@ import numpy as np
 
 from speclib.taxa.lineages import Lineage
 from speclib.taxa.model import Model
+from speclib.taxa.trials import SHORTLIST
 
-_DOUBT = 0.03  # divided by the caution: how likely all other names together may be
+# The labels that an answer leaves out may together be this likely, divided by the caution.
+_DOUBT = 0.03
 
 
 class Answer(NamedTuple):
     label: int  # the best one
+    score: float
     fits: bool  # whether the spectrum is as like it as its own left-out samples are
-    candidates: tuple[int, ...]  # the best label, and those that fit about as well
+    candidates: tuple[int, ...]  # the best label, and those that do about as well
     names: Lineage  # the ancestors that are supported, and last the label if that is too
     confidences: tuple[float, ...]  # for each of the names
-    identified: bool
+    identified: bool  # whether the names end in the label
+
+    @property
+    def taxon(self) -> str | None:
+        return self.names[-1] if self.names else None
+
+    @property
+    def confidence(self) -> float | None:
+        return self.confidences[-1] if self.names else None
 
 
 class Judge:
     """A model's limits at one level of caution."""
 
     def __init__(self, model: Model, caution: float) -> None:
+        self.model = model
         self._paths, self._limits = model.paths, model.limits
         self.floors = model.limits.lowest(caution)
         self._needed = max(0.5, 1 - _DOUBT / caution)
-        self._highest = (model.limits.tested + 0.5) / (model.limits.tested + 1)
-        self._twins: dict[int, list[int]] = defaultdict(list)
+        # An ancestor is rarely wrong, so only the size of the trial limits its confidence.
+        tested = model.limits.tested
+        self._ancestors_ceiling = max((tested + 0.5) / (tested + 1), model.limits.ceiling)
+        self.twins: dict[int, list[int]] = defaultdict(list)
         for one, other in model.limits.twins.tolist():
-            self._twins[one].append(other)
-            self._twins[other].append(one)
+            self.twins[one].append(other)
+            self.twins[other].append(one)
 
-    def answer(self, labels: np.ndarray, scores: np.ndarray) -> Answer:
-        """Judge one spectrum by its best labels and their scores, best first."""
+    def answer_all(self, scores: np.ndarray, rivals: tuple[int, ...] = ()) -> Answer:
+        """Judge a spectrum by its score for every label."""
+        labels = np.argsort(-scores, kind="stable")[:SHORTLIST]
+        return self.answer(labels, scores[labels], rivals=rivals)
+
+    def answer(
+        self,
+        labels: np.ndarray,
+        scores: np.ndarray,
+        fits: bool = False,
+        rivals: tuple[int, ...] = (),
+    ) -> Answer:
+        """Judge a spectrum by its best labels and their scores, best first.
+
+        `fits` says that it is known to fit the best already. `rivals` are candidates whatever
+        they score, such as the labels of replicates that disagree.
+        """
         odds = np.exp((scores - scores[0]) / self._limits.temperature)
         shares = odds / odds.sum()
         likely = labels[: np.searchsorted(np.cumsum(shares), self._needed) + 1].tolist()
         best, path = likely[0], self._paths[likely[0]]
-        candidates = tuple(dict.fromkeys([*likely, *self._twins.get(best, ())]))
-        fits = bool(scores[0] >= self.floors[best])
-        share_of = dict(zip(labels.tolist(), shares.tolist(), strict=True))
+        candidates = tuple(dict.fromkeys([*likely, *self.twins.get(best, ()), *rivals]))
+        fits = fits or bool(rivals) or bool(scores[0] >= self.floors[best])
         confidences = []
-        for depth in range(1, len(path) + 1):
-            steps_up = len(path) - depth
-            if steps_up:
-                near_enough = fits or scores[0] >= self._limits.ancestors[best, steps_up - 1]
-                holds_all = all(self._paths[other][:depth] == path[:depth] for other in candidates)
-            else:
-                near_enough, holds_all = fits, len(candidates) == 1
-            if not (near_enough and holds_all):
+        for depth in range(1, len(path)):
+            limit = self._limits.ancestors[best, len(path) - depth - 1]
+            if not (fits or scores[0] >= limit) or not all(self._within(candidates, path[:depth])):
                 break
-            inside = (
-                x for label, x in share_of.items() if self._paths[label][:depth] == path[:depth]
-            )
-            ceiling = max(self._highest * (steps_up > 0), self._limits.ceiling)
-            confidences.append(min(sum(inside), ceiling))
+            inside = shares[self._within(tuple(labels.tolist()), path[:depth])].sum()
+            confidences.append(min(float(inside), self._ancestors_ceiling))
+        identified = fits and len(candidates) == 1
+        if identified:
+            confidences.append(min(float(shares[0]), self._limits.ceiling))
         names = path[: len(confidences)]
-        return Answer(best, fits, candidates, names, tuple(confidences), names == path)
+        rounded = tuple(round(confidence, 4) for confidence in confidences)
+        return Answer(best, float(scores[0]), fits, candidates, names, rounded, identified)
+
+    def _within(self, labels: tuple[int, ...], ancestry: Lineage) -> list[bool]:
+        return [self._paths[label][: len(ancestry)] == ancestry for label in labels]

@@ -93,8 +93,8 @@ def usual_scores(trial: Trial, members: Members) -> tuple[np.ndarray, np.ndarray
     label = members.label[trial.spectrum]
     overall = float(np.interp(0.5, SHARES, quantiles(score, sample)))
     usual, departure = np.full(members.label.max() + 1, overall), np.empty(len(score))
-    for number, rows in _rows_by(label).items():
-        by_sample = [rows[own] for own in _rows_by(sample[rows]).values()]
+    for number, rows in rows_by(label).items():
+        by_sample = [rows[own] for own in rows_by(sample[rows]).values()]
         medians = np.array([np.median(score[own]) for own in by_sample])
         usual[number] = _shrunken_median(medians, len(medians), overall)
         for place, own in enumerate(by_sample):
@@ -111,7 +111,8 @@ def _shrunken_median(medians: np.ndarray, samples: int, overall: float) -> float
     return max((weight * float(np.median(medians)) + overall) / (weight + 1), _LOOSEST * overall)
 
 
-def _rows_by(group: np.ndarray) -> dict[int, np.ndarray]:
+def rows_by(group: np.ndarray) -> dict[int, np.ndarray]:
+    """The places at which each number stands in `group`."""
     order = np.argsort(group, kind="stable")
     numbers, starts = np.unique(group[order], return_index=True)
     return dict(zip(numbers.tolist(), np.split(order, starts[1:]), strict=False))
@@ -192,7 +193,7 @@ def ancestor_limits(
         level = np.full(len(paths), pooled)
         if np.isnan(pooled):
             level = floors - 0.25 * np.nan_to_num(floors - outside)
-        own = {n: _quantile(relative[at], share) for n, at in _rows_by(node[label]).items()}
+        own = {n: _quantile(relative[at], share) for n, at in rows_by(node[label]).items()}
         measured = np.array([own.get(number, np.nan) for number in node.tolist()])
         level = np.fmax(np.where(np.isnan(measured), level, measured), outside)
         limits[has_one, step - 1] = level[has_one]

@@ -23,7 +23,8 @@ _BETWEEN_SAMPLES = 1.5
 # Without replicates, members are taken to lie this far on the way from the score of a label's
 # nearest neighbour to 1: the least of them, the median, and the best.
 _ASSUMED = (0.25, 0.5, 1.0)
-_SUSPECT = 0.05  # a share of members: a suspect scores below them for its label, above for another
+_LEAST_SCATTER = 0.01  # in score
+_FAR = 4  # times the scatter of members: a sample so far below its label's usual score is suspect
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ class Model:
     limits: Limits
     paths: Sequence[Lineage]  # for each label, its ancestors and then its own name
     mass_range: tuple[float, float]  # of the library's peaks
+
+    def within_range(self, peaks: PeakLists) -> PeakLists:
+        """Drop the peaks at masses that the library's spectra may never have covered."""
+        low, high = self.mass_range
+        return peaks.keep((peaks.mz > 0.98 * low) & (peaks.mz < 1.02 * high))
 
     def score(self, peaks: PeakLists) -> Scores:
         cosine, ppm = self.discriminant.score(peaks)
@@ -119,7 +125,8 @@ def _from_samples(trial: Trial, members: Members, suspects: np.ndarray) -> Limit
 def _from_replicates(aligned: Aligned, tested: np.ndarray) -> Limits | None:
     """Leave out single spectra instead, and allow for samples being less alike than those."""
     members = aligned.members._replace(sample=np.arange(len(tested)))
-    trial = trials.leave_out_samples(aligned._replace(members=members), tested | True, tested)
+    everything = np.ones(len(tested), dtype=bool)
+    trial = trials.leave_out_samples(aligned._replace(members=members), everything, tested)
     if (testable := _testable(trial, members)) is None:
         return None
     own = testable.of_label(members.label[testable.spectrum]).clip(0, 1) ** _BETWEEN_SAMPLES
@@ -174,20 +181,22 @@ def _with_lookalikes(limits: Limits, discriminant: Discriminant) -> np.ndarray:
 
 
 def _suspects(trial: Trial, members: Members) -> np.ndarray:
-    """Samples that are unlike their own label, and as like another as that label's members are."""
+    """The samples that fit another label instead of their own, or lie far from their own."""
     limits = _from_samples(trial, members, np.empty(0))
     testable = _testable(trial, members)
     if limits is None or testable is None:
         return np.empty(0, dtype=np.int64)
     testable = _corrected(testable, limits.likeness)
     label, sample = members.label[testable.spectrum], members.sample[testable.spectrum]
-    floors = limits.usual + np.interp(_SUSPECT, SHARES, limits.members)
-    own, best = testable.of_label(label), testable.label[:, 0]
-    lead = testable.score[:, 0] - own
-    scatter = -np.interp(_SUSPECT, SHARES, limits.members)
-    odd = (own < floors[label]) & (testable.score[:, 0] >= floors[best]) & (lead > scatter)
+    # From the bulk of the members, since the suspects themselves make up the tail.
+    scatter = max(-1.6 * np.interp(0.15, SHARES, limits.members), _LEAST_SCATTER)
+    own, best = testable.of_label(label), testable.score[:, 0]
+    shortfall = limits.usual[label] - own
+    fits_another = (best >= limits.usual[testable.label[:, 0]] - scatter) & (best - own > scatter)
+    # Of two samples that are unlike, nothing says which is the true one.
+    has_majority = testable.of_label(label, testable.samples) >= 2
+    odd = (fits_another & (shortfall > scatter)) | (has_majority & (shortfall > _FAR * scatter))
     suspects = np.flatnonzero(2 * np.bincount(sample, odd) > np.bincount(sample))
-    # A label keeps its samples if none would be left: nothing says which of them is the true one.
     is_suspect = np.isin(members.sample, suspects)
     has_others = np.bincount(members.label, ~is_suspect) > 0
     return np.unique(members.sample[is_suspect & has_others[members.label]])

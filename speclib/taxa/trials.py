@@ -10,7 +10,7 @@ from speclib.taxa.discriminant import Aligned, Members, fit
 from speclib.taxa.lineages import Lineage
 from speclib.work import ahead, track
 
-_SHORTLIST = 16  # labels kept for each spectrum
+SHORTLIST = 16  # labels kept for each spectrum
 _BLOCK = 250  # spectra scored at once
 # A small library is fitted again for every sample or label. A large one leaves out many at a time.
 _FEWEST_FOLDS, _MOST_FOLDS = 5, 40
@@ -101,7 +101,7 @@ def _fold(aligned: Aligned, used: np.ndarray, left_out: np.ndarray) -> list[Tria
         cosine = discriminant.score(members.peaks.take(spectra)).cosine
         cosine = np.where(discriminant.samples > 0, cosine, -np.inf)
         is_own = np.arange(cosine.shape[1]) == members.label[spectra, None]
-        label = np.argsort(-(cosine + 2 * is_own), axis=1, kind="stable")[:, :_SHORTLIST].copy()
+        label = np.argsort(-(cosine + 2 * is_own), axis=1, kind="stable")[:, :SHORTLIST].copy()
         score = np.take_along_axis(cosine, label, 1).astype(np.float64)
         parts.append(Trial(spectra, label, score, discriminant.samples[label]))
     return parts

@@ -36,7 +36,7 @@ def test_a_new_kind_brings_its_own_check_and_job(tmp_path, monkeypatch):
         "BEGIN IONS\nTITLE=poor\n1000 5\nEND IONS\n"
     )
     library = Library(tmp_path / "library.duckdb")
-    report = library.build(tmp_path / "a.mgf", preset="zooms")
+    report = library.build(tmp_path / "a.mgf")
     assert report.jobs == ["clean", "cluster", "identify", "tree"]
     assert library.sql("SELECT name FROM spectra") == [{"name": "rich"}]
     assert library.build().jobs == []

@@ -21,4 +21,5 @@ from speclib.search.server.api import (  # noqa: F401
     spectra,
     sql,
     tree,
+    validate,
 )

@@ -29,6 +29,8 @@ def describe(spec: Any) -> Any:
     paths = spec["paths"]
     for path, schema in _SPECTRUM_BODIES.items():
         paths[V1 + path]["post"]["requestBody"] = _spectrum_body(schema())
+    search_form = paths[f"{V1}/search"]["post"]["requestBody"]["content"]["multipart/form-data"]
+    search_form["schema"]["properties"]["samples"] = _FILE
     paths[f"{V1}/quantify"]["post"]["requestBody"] = _quantify_body()
     errors = _error_responses()
     for operations in paths.values():

@@ -2,8 +2,9 @@
 
 from functools import partial
 
-from flask import Response
+from flask import Response, request
 
+from speclib.ingest.sheets.samples import samples_of
 from speclib.search.server import schemas, uploads
 from speclib.search.server.api.blueprint import (
     V1,
@@ -22,6 +23,13 @@ def search() -> Response:
     options = request_options(schemas.SearchRequest, schemas.SearchOptions)
     searcher = served().searcher(options["against"])
     settings = uploads.settings_for(searcher.settings, options)
-    spectra, skipped = request_spectra(options, partial(uploads.as_query, settings, options))
+    prepare = partial(uploads.as_query, settings, options)
+    if table := request.files.get("samples"):
+        with served().turn():
+            spectra, skipped = uploads.from_files(prepare, except_field="samples")
+            samples = samples_of(spectra, uploads.as_source("samples", table.read()))
+            rows = searcher.search_samples(spectra, samples, options["top"], settings)
+        return answer({"hits": rows, "skipped": skipped})
+    spectra, skipped = request_spectra(options, prepare)
     hits = served().hits(searcher, spectra, options["top"], settings)
     return answer({"hits": searcher.rows(spectra, hits), "skipped": skipped})

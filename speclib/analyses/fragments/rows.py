@@ -155,7 +155,7 @@ def _parse_candidates(candidates: Sequence[str]) -> list[Peptide]:
 def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
     """Order each query's hits by the model. A hit that loses the lead is no longer identified."""
     starts = [place for place, hit in enumerate(hits) if hit["rank"] == 1]
-    rows = []
+    rows, new_scores = [], []
     for query, start, stop in zip(queries, starts, [*starts[1:], None], strict=True):
         own_hits = hits[start:stop]
         peptides = [as_peptide(hit["label"]) for hit in own_hits]
@@ -165,9 +165,10 @@ def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
         for place, i in enumerate(order, 1):
             hit = own_hits[i] | {"rank": place}
             if hit["identified"] and scores[i] is not None and hit["label"] != leader:
-                hit |= {"identified": False, "verdict": "related"}
-            rows.append([*hit.values(), scores[i]])
-    return Rows([*hits.columns, "fragment_score"], rows)
+                hit |= {"identified": False, "verdict": "related", "taxon": None}
+            rows.append(list(hit.values()))
+            new_scores.append(scores[i])
+    return Rows(hits.columns, rows).with_column("fragment_score", new_scores, before="sample")
 
 
 def _score(model: Model, spectrum: Spectrum, peptide: Peptide) -> float | None:

@@ -1,0 +1,121 @@
+"""Spectra that hold two organisms.
+
+A stranger also lies between two labels, and has some peaks of each. A mixture differs in having
+all of them: it shows the peaks that only the one has, and those that only the other has.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.spectra.peaklists import PeakLists
+from speclib.taxa.answers import Answer, Judge
+from speclib.taxa.discriminant import Scores
+from speclib.taxa.limits import Basis, corrected
+from speclib.taxa.model import Model
+from speclib.taxa.vectors import moved
+
+_TRIED = 8  # labels, for each of the two parts
+# The weights of one part against the other. On the scale of fourth roots, 0.5 is a sixteenth.
+_RATIOS = np.array([0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8], dtype=np.float32)
+_DEPTHS = (1, 1.4, 2)  # times the usual number of peaks, since two organisms have more than one
+_OWN = 3  # times the other part's value: what a label has above that is its own
+_DISTINCT = 0.15  # of a label's length must be its own, or it could hide behind the other
+_SEEN = 0.25  # of its value in the label's mean, at which a peak counts as shown
+_SHOWN = 1 / 3  # of a label's limit: the share of its own peaks that must be shown
+_PARTIAL = 0.45  # of a label's limit: what it must score once the other is taken out
+_LEAD = 0.7  # what a lead over a relative is worth, with the other part's noise in the scores
+_SLACK = 0.02  # in score, since a blend of two means is only a rough model of a mixture
+
+
+class Mixture(NamedTuple):
+    second: int  # the label that best explains the peaks that the first one leaves
+    parts: tuple[Answer, ...]  # an answer for each of the two, or none if that is not certain
+
+
+def find_mixture(
+    judge: Judge, peaks: PeakLists, max_peaks: int, scores: Scores, best: Answer
+) -> Mixture | None:
+    """Look for a second organism in one spectrum. Returns None where there is no sign of one.
+
+    `peaks` are all that it has, `scores` are for every label, and `best` is its answer so far.
+    """
+    if len(scores.cosine) < 2:
+        return None
+    first = best.label
+    query = _Query(judge.model, peaks, max_peaks, scores, first)
+    second = max(query.beside(first)[0].tolist(), key=lambda label: query.own_cosine(label, first))
+    together = query.pair_score(first, second)
+    if together <= best.score:
+        is_pure = best.fits and judge.model.limits.basis == Basis.SAMPLES
+        return None if is_pure else Mixture(second, ())
+    floor = judge.floors[[first, second]].mean()
+    shown = min(query.shown(first, second), query.shown(second, first))
+    if together < floor - _SLACK or shown < _SHOWN * floor:
+        return Mixture(second, ())
+    # A part is no surer than a pure sample: a relative may serve as well in its place.
+    one, other = (judge.answer(*query.beside(label), fits=True) for label in (second, first))
+    is_clear = (
+        min(one.score, other.score) >= _PARTIAL * floor
+        and first in one.candidates
+        and second in other.candidates
+        and set(one.candidates).isdisjoint(other.candidates)
+    )
+    return Mixture(second, (one, other) if is_clear else ())
+
+
+class _Query:
+    """One spectrum at the drift of its best label, with other labels moved to meet it."""
+
+    def __init__(
+        self, model: Model, peaks: PeakLists, max_peaks: int, scores: Scores, first: int
+    ) -> None:
+        self._model, self._scores = model, scores.cosine
+        self._ppm = scores.ppm[first] - scores.ppm
+        self._means: dict[int, np.ndarray] = {}
+        depths = PeakLists.joined([peaks.tallest(round(x * max_peaks)) for x in _DEPTHS])
+        vectors = model.discriminant.axis.vectors(depths, scores.ppm[first])
+        self._vectors, self._lengths = vectors.toarray(), model.discriminant.length(vectors)
+
+    def beside(self, label: int) -> tuple[np.ndarray, np.ndarray]:
+        """The best other labels, and their partial correlations once this one is taken out."""
+        overlap = self._model.discriminant.between_labels[label].clip(-0.999, 0.999)
+        left = max(1 - self._scores[label] ** 2, 0.01) * (1 - overlap**2)
+        partial = (self._scores - overlap * self._scores[label]) / np.sqrt(left)
+        others = np.argsort(-partial, kind="stable")
+        others = others[others != label][:_TRIED]
+        best = partial[others[0]]
+        return others, best + _LEAD * (partial[others] - best)
+
+    def own_cosine(self, label: int, beside: int) -> float:
+        """The cosine of the spectrum with the peaks that the label has and the other lacks."""
+        own = self._own_part(label, beside)
+        return float(own @ self._vectors[0] / max(np.linalg.norm(own), 1e-9))
+
+    def pair_score(self, one: int, other: int) -> float:
+        """The score for both together. A shared peak does not add up, on this scale."""
+        discriminant = self._model.discriminant
+        blends = np.maximum(self._mean(one), _RATIOS[:, None] * self._mean(other))
+        products = discriminant.product(blends[:, None], self._vectors)
+        lengths = np.sqrt(discriminant.product(blends, blends))[:, None] * self._lengths
+        samples = discriminant.samples[[one, other]].mean()
+        return float(corrected((products / lengths).max(), samples, self._model.limits.likeness))
+
+    def shown(self, label: int, beside: int) -> float:
+        """The share of the label's own signal that the spectrum shows."""
+        mean = self._mean(label)
+        own = self._own_part(label, beside) ** 2
+        if own.sum() < _DISTINCT**2 * (mean**2).sum():
+            return 0.0
+        return float(own[self._vectors[0] > _SEEN * mean].sum() / own.sum())
+
+    def _own_part(self, label: int, beside: int) -> np.ndarray:
+        return np.maximum(self._mean(label) - _OWN * self._mean(beside), 0)
+
+    def _mean(self, label: int) -> np.ndarray:
+        if label not in self._means:
+            discriminant = self._model.discriminant
+            tolerance, bins, _ = discriminant.axis
+            mean = moved(discriminant.means[:, label], tolerance, bins, self._ppm[label])
+            self._means[label] = mean.astype(np.float32)
+        return self._means[label]
