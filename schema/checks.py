@@ -7,7 +7,15 @@ from speclib.schema import bulk
 
 # For each table and its key, the tables that refer to it.
 _LINKS = {
-    ("spectra", "spectrum_id"): ("labels", "cleaning", "members", "imported", "spot_spectra"),
+    ("spectra", "spectrum_id"): (
+        "labels",
+        "samples",
+        "attributes",
+        "cleaning",
+        "members",
+        "imported",
+        "spot_spectra",
+    ),
     ("clusters", "cluster_id"): ("members", "identifications", "peptides", "spot_map", "fragments"),
     ("jobs", "job_id"): ("spectra",),
 }
@@ -20,6 +28,14 @@ _RULES = {
         WHERE len(mz) != ANY([len(mz_sd), len(intensity), len(spectra), len(rank)])""",
     "a spectrum is in one cluster": """(SELECT 1 FROM stored_members
         GROUP BY spectrum_id HAVING count(*) > 1)""",
+    "a spectrum has one label": """(SELECT 1 FROM stored_labels
+        GROUP BY spectrum_id HAVING count(*) > 1)""",
+    "a spectrum has one sample": """(SELECT 1 FROM stored_samples
+        GROUP BY spectrum_id HAVING count(*) > 1)""",
+    "a spectrum has one value of an attribute": """(SELECT 1 FROM stored_attributes
+        GROUP BY spectrum_id, attribute HAVING count(*) > 1)""",
+    "a label has one lineage": "(SELECT 1 FROM stored_lineages GROUP BY label HAVING count(*) > 1)",
+    "lineages refer to labels in use": "stored_lineages ANTI JOIN stored_labels USING (label)",
     "a cluster has as many members as its size": """stored_clusters LEFT JOIN (
             SELECT cluster_id, sum(coalesce(size, 1)) AS members FROM stored_members
             LEFT JOIN stored_imported USING (spectrum_id) GROUP BY ALL) USING (cluster_id)

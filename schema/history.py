@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,10 +46,21 @@ def choose_settings(db: DuckDBPyConnection, parsed: Mapping[str, Any]) -> bool:
 
 def _records(db: DuckDBPyConnection) -> list[tuple[str, Record]]:
     query = "SELECT job, job_id, inputs, parameters, counts FROM stored_jobs ORDER BY job_id"
-    return [
-        (job, Record(job_id, json.loads(inputs), json.loads(parameters), json.loads(counts)))
-        for job, job_id, inputs, parameters, counts in db.execute(query).fetchall()
-    ]
+    is_msms = chosen_settings(db).get("preset") == "msms"
+    records = []
+    for job, job_id, inputs, parameters, counts in db.execute(query).fetchall():
+        settings = _unrecorded(job, is_msms) | json.loads(parameters)
+        records.append((job, Record(job_id, json.loads(inputs), settings, json.loads(counts))))
+    return records
+
+
+@cache
+def _unrecorded(job: str, is_msms: bool) -> dict[str, str]:
+    """Return what a job's settings were before a release added them: their plain defaults.
+
+    Before `kind` was a setting, it was the preset that made a library one of MS/MS spectra.
+    """
+    return Settings.of(kind="msms" if is_msms else None).of_job(job)
 
 
 def last_records(db: DuckDBPyConnection) -> dict[str, Record]:

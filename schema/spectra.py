@@ -103,12 +103,6 @@ def load_names(db: DuckDBPyConnection) -> list[SpectrumName]:
     return [SpectrumName(*row) for row in rows]
 
 
-def example_name(db: DuckDBPyConnection) -> str | None:
-    """Return the name of any one spectrum, or None if there is none."""
-    names = bulk.values(db, "SELECT name FROM stored_spectra LIMIT 1")
-    return names[0] if names else None
-
-
 def load_sources(db: DuckDBPyConnection) -> list[str]:
     """Return the paths of the files that the spectra were read from."""
     return bulk.values(db, "SELECT DISTINCT source FROM stored_spectra")
@@ -129,7 +123,7 @@ def ids_called(db: DuckDBPyConnection, name: str) -> list[int]:
 def load_details(db: DuckDBPyConnection, ids: np.ndarray) -> list[dict[str, Any]]:
     """Return what describes each of these spectra, under the names of `Spectrum`'s fields."""
     query = """SELECT spectrum_id, name, label, ms_level, precursor_mz, charge, retention_time,
-                   peptide FROM spectra"""
+                   peptide, sample FROM spectra"""
     return in_order(bulk.select(db, query), ids).drop_columns("spectrum_id").to_pylist()
 
 

@@ -7,10 +7,13 @@ on a copy and renames it over the original: readers never wait, and a crash harm
 import os
 import re
 import shutil
+import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
@@ -22,21 +25,85 @@ from speclib.schema.views import create_views, quoted
 FORMAT = 2
 
 
+class _Copy(NamedTuple):
+    """A migrated copy of a library. Its folder is deleted with this object."""
+
+    version: tuple[int, ...]  # of the library's file
+    folder: TemporaryDirectory[str]
+
+
+_COPY_NAME = "migrated.duckdb"
+_COPIES: dict[Path, _Copy] = {}
+_UPGRADING = threading.Lock()
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[DuckDBPyConnection]:
     """Open the library for reading. One of an older format is migrated first."""
     db, stored = _open(path)
     if stored < FORMAT:
         db.close()
-        with writing(path):
-            pass
-        db, _ = _open(path)
+        db, _ = _open(upgraded(path))
     try:
         yield db
     except duckdb.IOException as error:
         raise LibraryError(f"{path}: is damaged ({first_line(error)}). Restore a copy.") from None
     finally:
         db.close()
+
+
+def upgraded(path: Path) -> Path:
+    """Return a file that holds the library in today's format.
+
+    That is the library itself, migrated if need be. If it is read-only, or another command is
+    writing it, it is a migrated copy that lasts as long as this process.
+    """
+    with _UPGRADING:
+        db, stored = _open(path)
+        db.close()
+        if stored == FORMAT:
+            return path
+        real = path.resolve()
+        status = real.stat()
+        version = (status.st_ino, status.st_mtime_ns, status.st_size, FORMAT)
+        if real not in _COPIES or _COPIES[real].version != version:
+            if _is_writable(real) and _is_writable(real.parent):
+                with suppress(LibraryError):
+                    with writing(path):
+                        pass
+                    return path
+            _COPIES[real] = _Copy(version, _migrated_copy(path))
+        return Path(_COPIES[real].folder.name, _COPY_NAME)
+
+
+def _is_writable(path: Path) -> bool:
+    """An administrator may write anything, but what is marked read-only should stay as it is."""
+    return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
+
+
+def _migrated_copy(path: Path) -> TemporaryDirectory[str]:
+    try:
+        folder = TemporaryDirectory(prefix="speclib-")
+        copy = Path(folder.name, _COPY_NAME)
+        shutil.copyfile(path, copy)
+        with suppress(FileNotFoundError):
+            shutil.copyfile(f"{path.resolve()}.wal", f"{copy}.wal")
+        _migrate(copy)
+    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+        cause = getattr(error, "strerror", None) or first_line(error)
+        raise LibraryError(
+            f"{path}: is of an older format, and neither it nor a temporary copy "
+            f"could be migrated: {cause}."
+        ) from None
+    return folder
+
+
+def _migrate(file: Path) -> None:
+    from speclib.schema.migrations import migrate  # slow to import, and rarely needed
+
+    migrate(file)
+    with closing(_attach(file, read_only=False)) as db:
+        create_views(db)
 
 
 @contextmanager
@@ -70,12 +137,8 @@ def writing(path: Path) -> Iterator[DuckDBPyConnection]:
             _discard(draft)
             outdated = _copy(path, draft)
             if outdated:
-                from speclib.schema.migrations import migrate  # slow to import, and rarely needed
-
-                migrate(draft)
+                _migrate(draft)
             with closing(_attach(draft, read_only=False)) as db:
-                if outdated:
-                    create_views(db)
                 yield db
                 db.execute("CHECKPOINT")
             _publish(draft, path)

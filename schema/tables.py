@@ -83,8 +83,16 @@ _table("labels", {"spectrum_id": BigInteger, "label": String})
 _table("samples", {"spectrum_id": BigInteger, "sample": String})
 # The other columns of the labels table, with a row for each cell that is filled.
 _table("attributes", {"spectrum_id": BigInteger, "attribute": String, "value": String})
-# A row for each label in use: the ancestors that the user gave, and all that follow from them.
-_table("lineages", {"label": String, "given": ARRAY(String), "lineage": ARRAY(String)})
+# A row for each label in use that has ancestors.
+_table(
+    "lineages",
+    {
+        "label": String,
+        "given": ARRAY(String),  # empty where its name alone gives its genus
+        "from_table": Boolean,  # whether a labels table gave those, which no taxonomy overrides
+        "lineage": ARRAY(String),  # with all that its name and other labels' lineages add
+    },
+)
 _table(
     "taxa",
     {

@@ -30,7 +30,9 @@ VIEWS = {
         """stored_spectra
         LEFT JOIN stored_labels USING (spectrum_id)
         LEFT JOIN stored_cleaning USING (spectrum_id)
-        LEFT JOIN stored_members USING (spectrum_id)""",
+        LEFT JOIN stored_members USING (spectrum_id)
+        LEFT JOIN stored_samples USING (spectrum_id)
+        LEFT JOIN stored_lineages USING (label)""",
         {
             "spectrum_id": "The spectrum's number, which never changes.",
             "name": "Its title in the file, else the file's name. Names may repeat.",
@@ -49,6 +51,47 @@ VIEWS = {
             "retention_time": "In seconds, or null.",
             "peptide": "As the file gives it, in ProForma, or null.",
             "job_id": "The job that stored it.",
+            "sample": (
+                "coalesce(stored_samples.sample, stored_spectra.sample)",
+                "What it is a replicate of: from a table, else from its file, else null.",
+            ),
+            "lineage": ("array_to_string(lineage, ';')", "Its label's, as in labels."),
+            "poor": "Why it is too bad to use, or null.",
+        },
+    ),
+    "samples": View(
+        "A row for each sample. One whose spectra have several labels has a row for each.",
+        """(SELECT sample, label, lineage, count(*) AS spectra, count(poor) AS poor_spectra
+            FROM spectra WHERE sample IS NOT NULL GROUP BY ALL)""",
+        {
+            "sample": "One strain, animal, bone or Bruker spot.",
+            "label": "The label of its spectra, or null.",
+            "lineage": "As in labels.",
+            "spectra": "Its replicates.",
+            "poor_spectra": "Those of them that are too bad to use.",
+        },
+    ),
+    "labels": View(
+        "A row for each label that a spectrum has.",
+        """(SELECT label, lineage, count(*) AS spectra, count(poor) AS poor_spectra,
+                count(DISTINCT sample) + count(*) - count(sample) AS samples
+            FROM spectra WHERE label IS NOT NULL GROUP BY ALL)""",
+        {
+            "label": "As the user gave it.",
+            "lineage": "Its ancestors, highest first, with ; between, or null."
+            " If none were given, a binomial has its genus.",
+            "samples": "Its samples. A spectrum without a sample counts as one.",
+            "spectra": "Its spectra.",
+            "poor_spectra": "Those of them that are too bad to use.",
+        },
+    ),
+    "attributes": View(
+        "A row for each spectrum and each other column of the labels table that is filled for it.",
+        "stored_attributes",
+        {
+            "spectrum_id": _SPECTRUM_ID,
+            "attribute": "The column's heading.",
+            "value": "The cell, as text.",
         },
     ),
     "peaks": View(

@@ -16,6 +16,7 @@ from speclib.schema import history, store
 from speclib.schema.clusters import count_clusters, load_cluster_names, load_clusters
 from speclib.schema.ions import Ion, load_ions
 from speclib.schema.members import load_memberships
+from speclib.schema.samples import load_lineages
 from speclib.schema.spectra import load_cleaned, load_details
 from speclib.spectra.spectrum import Consensus, Spectrum
 
@@ -40,6 +41,7 @@ def _entries(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
     clusters = load_clusters(db)
     description = describe_library(db)
     ions = load_ions(db)
+    lineages = load_lineages(db)
     entries = clusters.consensus
     for i, label in enumerate(load_cluster_names(db).label):
         cluster_id = int(clusters.ids[i])
@@ -53,6 +55,7 @@ def _entries(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
             is_noise=bool(clusters.is_noise[i]),
             calibrated=bool(clusters.calibrated[i]),
             library=description,
+            lineage=lineages.get(label or "", ()),
         )
         yield Spectrum(
             entries.peaks.mz[span],

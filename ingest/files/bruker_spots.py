@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source, printable
+from speclib.taxa.wells import sample_of_well
 
 # The paths, below a spot's folder, of the files that belong to the spot.
 SPOT_FILE = re.compile(r"fid|acqus?|sptype|pdata/.*|.*\.(par|axe|method)|(spot)?info", re.I)
@@ -23,6 +24,7 @@ class Spot(NamedTuple):
     fid: Source | None
     acqu: Source | None
     peak_list: Source | None
+    sample: str | None
 
 
 def spot_name(folder: Path) -> str:
@@ -56,8 +58,11 @@ def take_spots(files: Files) -> dict[str, Files]:
     return spots
 
 
-def as_spot(name: str, files: Files) -> Spot | InputError:
-    """Return the spot that the files make, or the error of a needed one that cannot be opened."""
+def as_spot(name: str, files: Files, sample: str | None, on_disk: bool = True) -> Spot | InputError:
+    """Return the spot that the files make, or the error of a needed one that cannot be opened.
+
+    Without a `sample`, its well is its sample. `on_disk` is false for an upload.
+    """
     files = {path.lower(): files[path] for path in sorted(files)}
     peak_lists = (file for path, file in files.items() if path.endswith("/peaklist.xml"))
     fid = files.get("fid")
@@ -69,4 +74,6 @@ def as_spot(name: str, files: Files) -> Spot | InputError:
         return acqu
     if isinstance(peak_list, InputError):
         return peak_list
-    return Spot(name, fid, acqu, peak_list)
+    if not sample and (file := fid or peak_list):
+        sample = sample_of_well(file.path, on_disk)
+    return Spot(name, fid, acqu, peak_list, sample)

@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 from speclib.errors import InputError
 from speclib.ingest.files.archives import members
+from speclib.ingest.files.biotyper import sample_above, sample_at, take_samples
 from speclib.ingest.files.bruker_spots import SPOT_FILE, Files, Spot, as_spot, spot_name, take_spots
 from speclib.ingest.files.source import Source, printable, unreadable
+from speclib.taxa.wells import sample_of_well
 
 MAX_NESTING = 3  # archives inside each other
 
 # Left by file managers, office programs, Bruker's Biotyper and speclib itself.
 _LITTER = re.compile(
     r"(\.|~\$).*|.*\.(duckdb|lock|wal)|(eh)?thumbs\.db|desktop\.ini|__macosx|icon\r"
-    r"|\$recycle\.bin|system volume information|(run|status)info\.json",
+    r"|\$recycle\.bin|system volume information|statusinfo\.json",
     re.IGNORECASE,
 )
 
@@ -30,6 +32,7 @@ class _Container(NamedTuple):
     own_name: str  # the name of a spot whose files lie at the container's top
     prefix: str = ""  # what stands before the names of the other spots in it
     depth: int = 0  # the number of archives that its files lie in
+    given: Path | None = None  # the input that it is or lies in, unless it was uploaded
 
 
 def find_sources(given: str | os.PathLike[str]) -> Iterator[Found]:
@@ -42,11 +45,16 @@ def find_sources(given: str | os.PathLike[str]) -> Iterator[Found]:
     if isinstance(found, Source) and top.name.lower() == "fid":
         beside = (file for file in top.parent.iterdir() if SPOT_FILE.fullmatch(file.name))
         files = {file.name: _file(file) for file in beside}
-        yield as_spot(spot_name(top.parent), files)
+        yield as_spot(spot_name(top.parent), files, sample_above(top.parent))
+    elif isinstance(found, Source) and sample_of_well(found.path):  # a spot's peaklist.xml
+        sample = sample_above(top.resolve().parents[2])
+        yield as_spot(found.stem, {f"pdata/1/{top.name}": found}, sample)
     elif isinstance(found, Source):
-        yield from _opened(found, prefix="", depth=0)
+        yield from _opened(found, prefix="", depth=0, given=top)
     elif os.path.isdir(top):  # noqa: PTH112 (unlike Path.is_dir, it raises no error)
-        yield from _contents(_Container(printable(top), spot_name(top)), dict(_walk(top)))
+        yield from _contents(
+            _Container(printable(top), spot_name(top), given=top), dict(_walk(top))
+        )
     else:
         yield found
 
@@ -81,7 +89,7 @@ def _walk(top: Path) -> Iterator[tuple[str, Source | InputError]]:
             yield name, unreadable(printable(path), error)
 
 
-def _opened(source: Source, prefix: str, depth: int) -> Iterator[Found]:
+def _opened(source: Source, prefix: str, depth: int, given: Path | None) -> Iterator[Found]:
     """Yield the file itself or, if it is an archive, what is in it."""
     try:
         inside = members(source)
@@ -95,22 +103,27 @@ def _opened(source: Source, prefix: str, depth: int) -> Iterator[Found]:
     else:
         wanted = (name for name in inside if not any(map(_LITTER.fullmatch, name.split("/"))))
         files: Files = {name: inside[name] for name in wanted}
-        yield from _contents(_Container(source.path, source.stem, prefix, depth + 1), files)
+        yield from _contents(_Container(source.path, source.stem, prefix, depth + 1, given), files)
 
 
 def _contents(container: _Container, files: Files) -> Iterator[Found]:
     """Yield a container's spots and other files in order of name, leaving out libraries."""
+    samples = take_samples(files)
     spots = take_spots(files)
+    # The input may be only a part of a Biotyper run, whose notes then lie above it.
+    sample_of_all = sample_above(container.given) if spots and container.given else None
     empty = True
     for name in sorted([*files, *spots], key=lambda name: name.split("/")):
         if name in spots:
-            yield as_spot(container.prefix + name if name else container.own_name, spots[name])
+            full_name = container.prefix + name if name else container.own_name
+            sample = sample_of_all or sample_at(name, samples)
+            yield as_spot(full_name, spots[name], sample, on_disk=container.given is not None)
         elif isinstance(file := files[name], InputError):
             yield file
         elif _is_library(file):
             continue
         else:
-            yield from _opened(file, f"{container.prefix}{name}/", container.depth)
+            yield from _opened(file, f"{container.prefix}{name}/", container.depth, container.given)
         empty = False
     if empty:
         yield InputError(container.path, "it holds no files to read")

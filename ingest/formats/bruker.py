@@ -35,7 +35,7 @@ def read_spot(spot: Spot) -> Iterator[Spectrum | InputError]:
     """Yield the spot's profile or, if that is absent or cannot be read, its peak list."""
     if spot.fid:
         try:
-            yield _profile(spot.name, spot.fid, spot.acqu)
+            yield _profile(spot.name, spot.fid, spot.acqu, spot.sample)
             return
         except InputError as error:
             if spot.peak_list is None:
@@ -46,11 +46,11 @@ def read_spot(spot: Spot) -> Iterator[Spectrum | InputError]:
             precursor = _lift_precursor(_parameters(spot.acqu)) if spot.acqu else None
         except InputError:
             precursor = None
-        yield from read_peak_list(spot.peak_list, spot.name, precursor)
+        yield from read_peak_list(spot.peak_list, spot.name, precursor, spot.sample)
 
 
 def read_peak_list(
-    source: Source, name: str = "", precursor: float | None = None
+    source: Source, name: str = "", precursor: float | None = None, sample: str | None = None
 ) -> Iterator[Spectrum | InputError]:
     """Yield the one spectrum of a peaklist.xml."""
     rows = []
@@ -68,6 +68,7 @@ def read_peak_list(
             kind="centroid",
             ms_level=2 if precursor else 1,
             precursor_mz=precursor,
+            sample=sample,
             signal_to_noise=None if np.isnan(signal_to_noise).any() else signal_to_noise,
         )
     except ValueError as error:
@@ -83,7 +84,7 @@ def _peak(source: Source, peak: Element) -> tuple[float, float | None, float | N
     return mass, height, signal_to_noise
 
 
-def _profile(name: str, fid: Source, acqu: Source | None) -> Spectrum:
+def _profile(name: str, fid: Source, acqu: Source | None, sample: str | None) -> Spectrum:
     if acqu is None:
         raise InputError(fid.path, "there is no acqu file beside it, to give its masses")
     parameters = _parameters(acqu)
@@ -100,7 +101,9 @@ def _profile(name: str, fid: Source, acqu: Source | None) -> Spectrum:
         raise InputError(fid.path, cause)
     kind = ">i4" if parameters.get("BYTORDA") == "1" else "<i4"
     intensity = np.frombuffer(content, kind, points)[mz > 0]
-    return Spectrum(mz[mz > 0], intensity, name, source=fid.path, kind="profile", ms_level=1)
+    return Spectrum(
+        mz[mz > 0], intensity, name, source=fid.path, kind="profile", ms_level=1, sample=sample
+    )
 
 
 def _parameters(acqu: Source) -> Parameters:

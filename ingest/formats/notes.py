@@ -14,6 +14,7 @@ import numpy as np
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import warn
 from speclib.spectra.spectrum import Consensus, Spectrum
+from speclib.taxa.lineages import split_lineage
 
 MARK = "speclib"  # the field or column that holds a note
 VERSION = "1"
@@ -65,6 +66,10 @@ class NoteWriter:
             fields["name"] = spectrum.name
         if spectrum.peptide:
             fields["peptide"] = spectrum.peptide
+        if spectrum.sample:
+            fields["sample"] = spectrum.sample
+        if spectrum.consensus and spectrum.consensus.lineage:
+            fields["lineage"] = ";".join(spectrum.consensus.lineage)
         if spectrum.kind == "profile":
             fields["kind"] = spectrum.kind
         if spectrum.consensus and spectrum.consensus.library != self.library:
@@ -114,6 +119,7 @@ class NoteReader:
             spectrum,
             name=self.exact(spectrum.name, fields.get("name")),
             label=fields.get("label"),
+            sample=fields.get("sample") or None,
             peptide=fields.get("peptide", spectrum.peptide),
             kind="profile" if fields.get("kind") == "profile" else spectrum.kind,
             intensity=None if fields.get("intensity") == "none" else spectrum.intensity,
@@ -132,7 +138,10 @@ class NoteReader:
         if self.library is None:
             warn(self.source, "the library's settings are missing: they were on the first entry")
             self.library = ""
-        return Consensus(size, count, mz_sd, rank, bool(is_noise), bool(calibrated), self.library)
+        lineage = split_lineage(fields.get("lineage"))
+        return Consensus(
+            size, count, mz_sd, rank, bool(is_noise), bool(calibrated), self.library, lineage
+        )
 
 
 def _numbers(values: str | np.ndarray) -> np.ndarray:

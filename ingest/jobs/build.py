@@ -15,12 +15,13 @@ from speclib.ingest.jobs.clean import clean_spectra
 from speclib.ingest.jobs.cluster import cluster_spectra
 from speclib.ingest.jobs.ingest import Intake, ingest_spectra
 from speclib.ingest.jobs.kind import BuildKind, KindOf, RunJob
-from speclib.ingest.jobs.label import label_spectra
+from speclib.ingest.jobs.label import Labelling, label_spectra
 from speclib.ingest.jobs.map import map_spots
 from speclib.ingest.jobs.proteins import check_filters, store_proteins
 from speclib.ingest.jobs.spots import link_spots, store_spots
-from speclib.ingest.sheets.labels import read_labels
+from speclib.ingest.sheets.labels import read_label_sheet
 from speclib.ingest.sheets.spots import read_spots
+from speclib.ingest.sheets.taxonomies import open_taxonomy
 from speclib.proteins.protein import distinct
 from speclib.schema import history, store
 from speclib.schema.spectra import count_picked, count_spectra
@@ -34,6 +35,7 @@ class Delivery:
     inputs: Sequence[Path]  # files and folders of spectra
     label: str | None  # for all of those spectra
     labels: Path | None  # a table of labels
+    lineages: Path | None = None  # a taxonomy
     spots: Sequence[Path]  # spot tables
     fasta: Sequence[Path] = ()
     settings: Mapping[str, Any]  # as the user gave them
@@ -41,14 +43,18 @@ class Delivery:
     @property
     def other_files(self) -> list[Path]:
         """The files that hold no spectra."""
-        return [*self.fasta, *self.spots, *([self.labels] if self.labels else [])]
+        return [*self.fasta, *self.spots, *filter(None, (self.labels, self.lineages))]
 
 
 def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
     """Store spectra, labels, proteins, spots and settings in one write: all of them, or none."""
     chosen = parse_settings(given.settings)
     _check_delivery(library, given)
-    label_table = read_labels(given.labels) if given.labels else {}
+    labelling = Labelling(
+        label=given.label and given.label.strip(),
+        sheet=read_label_sheet(given.labels) if given.labels else None,
+        taxonomy=open_taxonomy(given.lineages) if given.lineages else None,
+    )
     proteins = distinct(protein for path in given.fasta for protein in read_fasta(path))
     spot_tables = {path: read_spots(path) for path in given.spots}
     with store.writing(library) as db:
@@ -59,8 +65,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
         if given.inputs and not intake.ids:
             outcome = "is unchanged" if library.exists() else "was not made"
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
-        label = given.label and given.label.strip()
-        relabelled = label_spectra(db, intake, label, label_table, given.labels)
+        relabelled = label_spectra(db, intake, labelling)
         new_proteins = store_proteins(db, proteins, given.fasta)
         check_filters(db)
         new_spots = bool(spot_tables) and store_spots(db, spot_tables)

@@ -23,10 +23,13 @@ from speclib.schema.spectra import (
     add_spectra,
     checksum,
     count_spectra,
+    load_names,
     stored_checksums,
 )
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
+from speclib.taxa.lineages import Lineage
+from speclib.taxa.wells import sample_of_well
 from speclib.work import track
 
 log = logging.getLogger("speclib")
@@ -42,6 +45,8 @@ class Intake:
     added: int = 0
     skipped: list[InputError] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)  # that the files give to new spectra
+    lineages: dict[str, Lineage] = field(default_factory=dict)  # of exported entries' labels
+    samples: dict[int, str] = field(default_factory=dict)  # that the files now name for old spectra
     others: Collection[str] = ()  # tables and FASTA files, which may lie among the spectra
 
     def skip(self, error: InputError) -> None:
@@ -83,6 +88,7 @@ def ingest_spectra(
         for i, (description, source) in enumerate(libraries.items()):
             adopt_library(db, description, source, take_settings=was_empty and i == 0)
         history.new_ids(db, "spectrum", intake.added - 1)  # reserves the ids after the first
+        intake.samples = _newly_named(db, intake.samples)
         if intake.added:
             counts.update(read=len(intake.ids), added=intake.added, skipped=len(intake.skipped))
     return intake
@@ -130,8 +136,20 @@ def _new_spectra(
             intake.added += 1
             if spectrum.label is not None:
                 intake.labels[known[key]] = spectrum.label
+                if spectrum.consensus and spectrum.consensus.lineage:
+                    intake.lineages[spectrum.label] = spectrum.consensus.lineage
             yield NewSpectrum(known[key], key, spectrum)
+        elif spectrum.sample and spectrum.sample != sample_of_well(spectrum.source):
+            intake.samples[known[key]] = spectrum.sample
         intake.ids.append(known[key])
+
+
+def _newly_named(db: DuckDBPyConnection, samples: dict[int, str]) -> dict[int, str]:
+    """Return the samples that are not the stored ones, as after a runInfo.json was restored."""
+    if not samples:
+        return {}
+    stored = {spectrum.spectrum_id: spectrum.sample for spectrum in load_names(db)}
+    return {number: sample for number, sample in samples.items() if stored[number] != sample}
 
 
 def _store(

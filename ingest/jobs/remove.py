@@ -13,6 +13,7 @@ from speclib.ingest.jobs.build import run_job
 from speclib.ingest.jobs.kind import KindOf
 from speclib.schema import history, store
 from speclib.schema.gels import drop_unused_links, load_spots, save_spots
+from speclib.schema.samples import update_lineages
 from speclib.schema.spectra import delete_spectra, ids_called, ids_from_sources, load_sources
 
 
@@ -34,6 +35,7 @@ def remove(
         ids = np.unique(np.array(found, dtype=np.int64))
         with history.recorded(db, "remove", [*sources, *spectra, *gel_sets], {}) as counts:
             delete_spectra(db, ids)
+            update_lineages(db, {})
             counts.update(removed=len(ids), spots=_remove_spots(db, gel_sets))
         if "cluster" in history.last_records(db):
             kind = kind_of(history.load_settings(db))

@@ -1,49 +1,185 @@
-"""Tables that give spectra their labels."""
+"""Tables that give spectra their labels and samples, and labels their lineages."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from os import PathLike
 
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.identities import of_table
-from speclib.ingest.tables.label_columns import COLUMNS, LABEL, PEPTIDE, SPECTRUM
+from speclib.ingest.sheets.names import Named, match_names
+from speclib.ingest.tables.label_columns import (
+    COLUMNS,
+    LABEL,
+    LINEAGE,
+    PEPTIDE,
+    SAMPLE,
+    SPECTRUM,
+    SPECTRUM_BESIDE_SAMPLE,
+)
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.table import Table, read_table
+from speclib.taxa.lineages import Lineage, ancestors_only, split_lineage
+
+_NO_VALUE = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "-", "?"}  # as a sample or a lineage
+
+
+@dataclass(frozen=True)
+class LabelSheet:
+    """What a table says. The keys are its names for spectra, but for `lineages`: labels."""
+
+    path: str
+    labels: dict[str, str]
+    samples: dict[str, str]
+    lineages: dict[str, Lineage]
+    attributes: dict[str, dict[str, str]]  # the other cells, by their headings
+    named_by_sample: bool  # whether the column that names the spectra is headed `sample`
+    otherwise: "LabelSheet | None" = None  # the other reading of a table such as `sample, well`
+
+    @property
+    def names(self) -> set[str]:
+        return {*self.labels, *self.samples}
+
+    def fitting(self, spectra: Sequence[Named]) -> "LabelSheet":
+        """Return this reading of the table or, if it names none of the spectra, the other one."""
+        if self.otherwise and not any(match_names(spectra, self.names)):
+            return self.otherwise
+        return self
 
 
 def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     """Each spectrum's label, by its name or folder. Rows without a label are left out."""
-    table = read_table(Source.from_file(path), COLUMNS)
+    return read_label_sheet(path).labels
+
+
+def read_label_sheet(path: str | PathLike[str], with_labels: bool = True) -> LabelSheet:
+    """Read a table of labels, of samples, or of both. Labels and lineages may be left unread."""
+    table = _read_table(Source.from_file(path))
     table.refuse_overfull()
-    labels: dict[str, str] = {}
-    unlabelled = []
-    rows = zip(_column(table, SPECTRUM), _column(table, LABEL), strict=True)
-    are_peptides = LABEL.find(table.header)[0] in PEPTIDE.find(table.header)
-    mods = table.text(Column("modifications")) or [""] * len(table)
-    for row, (name, label) in enumerate(rows):
-        if are_peptides:
-            label = of_table(label, mods[row]) or label
-        if not label:
-            unlabelled.append(int(table.lines[row]))
-        elif not name:
-            raise table.error(row, f"the label {quote(label)} has no spectrum; fill in its name")
-        elif labels.setdefault(name, label) != label:
-            cause = f"{quote(name)} is labelled {quote(label)} here and {quote(labels[name])} above"
-            raise table.error(row, f"{cause}; keep one")
-    if not labels:
-        raise InputError(table.source.path, "the table holds no labels")
-    if unlabelled:
-        warn(table.source, f"no label, so left out ({len(unlabelled)} such rows)", unlabelled[0])
-    return labels
+    rows = _Rows(table, with_labels)
+    first = table.position(SPECTRUM)
+    assert first is not None  # the header was found by it
+    others = SPECTRUM_BESIDE_SAMPLE.find(table.header)
+    if SAMPLE.rank(table.header[first]) is None or not others:
+        return rows.sheet(first)
+    # In `sample, well`, either column may name the spectra.
+    second = None
+    with suppress(InputError):
+        second = rows.sheet(others[0])
+    try:
+        return rows.sheet(first, second)
+    except InputError:
+        if second:
+            return second
+        if rows.label_position is None:
+            return rows.sheet(others[0])  # the only reading that has a meaning, so its error counts
+        raise
 
 
-def _column(table: Table, column: Column) -> list[str]:
-    position = table.position(column)
-    assert position is not None  # read_table found the header by it
-    heading = table.header[position]
-    # Several columns may name a spectrum equally well. Several that could be the label, such as
-    # an isolate and a species, give different results, so the user is told which one is taken.
-    if column is LABEL and column.rank(heading) and len(column.find(table.header)) > 1:
-        cause = f"labels are taken from {quote(heading)}; to use another column, name it 'label'"
-        warn(table.source, cause)
-    return table.cells(position).to_pylist()
+def _read_table(source: Source) -> Table:
+    try:
+        return read_table(source, COLUMNS)
+    except InputError as error:
+        with suppress(InputError):
+            return read_table(source, (SPECTRUM_BESIDE_SAMPLE, SAMPLE))
+        raise error from None
+
+
+class _Rows:
+    """A table's labels and lineages, which do not depend on the column that names the spectra."""
+
+    def __init__(self, table: Table, with_labels: bool) -> None:
+        self.table = table
+        self.with_labels = with_labels
+        self.label_position = table.position(LABEL) if with_labels else None
+        self.labels = self._labels()
+        self.lineages = self._lineages() if with_labels else {}
+
+    def sheet(self, position: int, otherwise: LabelSheet | None = None) -> LabelSheet:
+        """Return the table's content, if the column at this position names the spectra."""
+        table = self.table
+        names = table.cells(position).to_pylist()
+        for row, (name, label) in enumerate(zip(names, self.labels, strict=True)):
+            if label and not name:
+                cause = f"the label {quote(label)} has no spectrum; fill in its name"
+                raise table.error(row, cause)
+        named_by_sample = SAMPLE.rank(table.header[position]) is not None
+        sample_position = None if named_by_sample else table.position(SAMPLE)
+        labels = self._by_name(names, self.labels, "is labelled")
+        samples = self._by_name(names, self._filled(sample_position), "is of the sample")
+        if self.with_labels and not (labels or samples):
+            raise InputError(table.source.path, "the table holds no labels or samples")
+        if not self.with_labels:  # the names are kept, to tell whether the table fits the spectra
+            labels = dict.fromkeys(filter(None, names), "")
+        used = {position, sample_position, self.label_position}
+        if self.label_position is not None:
+            used.add(table.position(LINEAGE))
+        attributes = self._attributes(names, used)
+        path = table.source.path
+        return LabelSheet(
+            path, labels, samples, self.lineages, attributes, named_by_sample, otherwise
+        )
+
+    def _filled(self, position: int | None) -> list[str]:
+        """Return a column's cells, with "" for those such as NA that say that there is no value."""
+        if position is None:
+            return [""] * len(self.table)
+        cells = self.table.cells(position).to_pylist()
+        return ["" if cell in _NO_VALUE else cell for cell in cells]
+
+    def _labels(self) -> list[str]:
+        table = self.table
+        if self.label_position is None:
+            return [""] * len(table)
+        heading = table.header[self.label_position]
+        # Several columns may name a spectrum equally well. Several that could be the label, such as
+        # an isolate and a species, give different results, so the user is told which one is taken.
+        if LABEL.rank(heading) and len(LABEL.find(table.header)) > 1:
+            advice = "to use another column, name it 'label'"
+            warn(table.source, f"labels are taken from {quote(heading)}; {advice}")
+        labels = table.cells(self.label_position).to_pylist()
+        if PEPTIDE.rank(heading) is not None:
+            mods = table.text(Column("modifications")) or [""] * len(table)
+            labels = [of_table(*pair) or pair[0] for pair in zip(labels, mods, strict=True)]
+        if any(labels) and "" in labels:
+            line = int(table.lines[labels.index("")])
+            warn(table.source, f"no label ({labels.count('')} such rows)", line)
+        return labels
+
+    def _lineages(self) -> dict[str, Lineage]:
+        first: dict[str, tuple[Lineage, int]] = {}
+        cells = self._filled(self.table.position(LINEAGE))
+        for row, (label, cell) in enumerate(zip(self.labels, cells, strict=True)):
+            if not (label and (lineage := ancestors_only(label, split_lineage(cell)))):
+                continue
+            earlier, earlier_row = first.setdefault(label, (lineage, row))
+            if earlier != lineage:
+                here = f"{quote(label)} has the lineage {';'.join(lineage)[:300]!r} here"
+                there = f"{';'.join(earlier)[:300]!r} on line {self.table.lines[earlier_row]}"
+                raise self.table.error(row, f"{here} and {there}; keep one")
+        return {label: lineage for label, (lineage, _) in first.items()}
+
+    def _by_name(self, names: list[str], values: list[str], verb: str) -> dict[str, str]:
+        """Return the value for each name that has one. Two values for a name are an error."""
+        found: dict[str, str] = {}
+        for row, (name, value) in enumerate(zip(names, values, strict=True)):
+            if name and value and found.setdefault(name, value) != value:
+                cause = f"{quote(name)} {verb} {quote(value)} here and {quote(found[name])} above"
+                raise self.table.error(row, f"{cause}; keep one")
+        return found
+
+    def _attributes(self, names: list[str], used: set[int | None]) -> dict[str, dict[str, str]]:
+        """Return each name's cells in the other columns. Those of repeated rows are joined."""
+        attributes: dict[str, dict[str, str]] = {}
+        for position, heading in enumerate(self.table.header):
+            if position in used:
+                continue
+            heading = heading or f"column {position + 1}"
+            cells = self.table.cells(position).to_pylist()
+            for name, cell in dict.fromkeys(zip(names, cells, strict=True)):
+                if name:
+                    row = attributes.setdefault(name, {})
+                    row[heading] = "; ".join(filter(None, (row.get(heading), cell)))
+        return attributes

@@ -1,21 +1,29 @@
 """Tables that say which queries are replicates of one sample."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from speclib.ingest.files.source import Source
-from speclib.ingest.sheets.names import match_rows
-from speclib.ingest.tables.layout import Column
-from speclib.ingest.tables.table import read_table
+from speclib.ingest.sheets.labels import read_label_sheet
+from speclib.ingest.sheets.names import check_matches, match_names
 from speclib.spectra.spectrum import Spectrum
 
 
 def samples_of(queries: Sequence[Spectrum], table: Path) -> list[str | None]:
-    """Return each query's sample from a table. A query that no row names keeps its own."""
-    columns = Column("spectrum", "file filename path name"), Column("sample")
-    rows = read_table(Source.from_file(table), columns)
-    samples = dict(zip(*(rows.text(column) for column in columns), strict=True))
-    names = match_rows(queries, samples, table, "the queries")
+    """Return each query's sample from a table. A query that no row names keeps its own.
+
+    In a table such as `sample, label`, the queries that one row names are that sample.
+    """
+    sheet = read_label_sheet(table, with_labels=False).fitting(queries)
+    samples = {name: name for name in sheet.names} if sheet.named_by_sample else sheet.samples
+    names = match_names(queries, samples)
+    used = {*names, *match_names(queries, sheet.names)}
+    example = f", such as {queries[0].name!r}" if queries else ""
+    check_matches(table, sheet.names, set(filter(None, used)), f"the queries{example}")
+    if not samples and not all(query.sample for query in queries):
+        logging.getLogger("speclib").warning(
+            "%s: it gives no samples; add a column 'sample'", table
+        )
     return [
-        samples.get(name or "") or query.sample for query, name in zip(queries, names, strict=True)
+        samples[name] if name else query.sample for query, name in zip(queries, names, strict=True)
     ]

@@ -14,3 +14,10 @@ LABEL = Column(
     f" {PEPTIDE.name} {PEPTIDE.synonyms}",
 )
 COLUMNS = (SPECTRUM, LABEL)
+
+SAMPLE = Column("sample", "samplename sampleid")
+LINEAGE = Column("lineage", "taxonomiclineage")
+# What names the spectra where `sample` does not.
+SPECTRUM_BESIDE_SAMPLE = SPECTRUM._replace(
+    synonyms=" ".join(word for word in SPECTRUM.synonyms.split() if SAMPLE.rank(word) is None)
+)

@@ -1,7 +1,7 @@
 """The one table reader. Cells stay text until a reader asks for a column as numbers."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -152,6 +152,16 @@ def read_table(source: Source, columns: Sequence[Column], bare_numbers: bool = F
     return _text_table(source, columns, bare_numbers)
 
 
+def read_table_in_parts(source: Source, columns: Sequence[Column]) -> Iterator[Table]:
+    """Yield a table some rows at a time, so that a text of any length needs little memory."""
+    if binary_kind(source):
+        yield read_table(source, columns)
+        return
+    layout = _layout(source, columns, bare_numbers=False)
+    for batch in read_batches(source, layout):
+        yield Table(source, layout.header, [batch.cells], batch.lines, batch.widths)
+
+
 def binary_kind(source: Source) -> str | None:
     """Return "xlsx" or "parquet" by the file's first bytes, or None for any other file."""
     start = source.start(8)
@@ -198,6 +208,10 @@ def _sheet_table(source: Source, columns: Sequence[Column]) -> Table:
 
 
 def _text_table(source: Source, columns: Sequence[Column], bare_numbers: bool) -> Table:
+    return _load(source, _layout(source, columns, bare_numbers))
+
+
+def _layout(source: Source, columns: Sequence[Column], bare_numbers: bool) -> Layout:
     lines = head_lines(text.head(source))
     layout = find_header(lines, columns)
     if layout is None and bare_numbers:
@@ -207,7 +221,7 @@ def _text_table(source: Source, columns: Sequence[Column], bare_numbers: bool) -
         kind = "neither rows of numbers nor a table" if bare_numbers else "not a table"
         cause = f"{kind} with a header that names {_wanted(columns)}: it starts {quote(line)}"
         raise InputError(source.path, cause, number)
-    return _load(source, layout)
+    return layout
 
 
 def _load(source: Source, layout: Layout) -> Table:

@@ -1,5 +1,6 @@
 """Create the tables of a new library, or bring those of an older one up to date."""
 
+import threading
 from pathlib import Path
 
 import duckdb_sqlalchemy.alembic_impl  # noqa: F401 (teaches Alembic the dialect)
@@ -10,6 +11,7 @@ from sqlalchemy import URL, NullPool, create_engine
 from speclib.schema.tables import metadata
 
 SCRIPTS = Path(__file__).parent
+_ONE_AT_A_TIME = threading.Lock()  # Alembic keeps its connection in a global
 
 
 def migrate(path: Path) -> None:
@@ -17,7 +19,7 @@ def migrate(path: Path) -> None:
     engine = create_engine(URL.create("duckdb", database=str(path)), poolclass=NullPool)
     config = Config()
     config.set_main_option("script_location", str(SCRIPTS).replace("%", "%%"))
-    with engine.begin() as connection:
+    with _ONE_AT_A_TIME, engine.begin() as connection:
         config.attributes["connection"] = connection
         if new:
             metadata.create_all(connection)

@@ -14,6 +14,7 @@ import psutil
 
 from speclib import errors
 from speclib.errors import SettingError
+from speclib.schema import store
 
 SECONDS = 10.0
 MEMORY = 768 << 20  # bytes
@@ -27,7 +28,7 @@ def run(library: Path, sql: str, max_rows: int = MAX_ROWS) -> dict[str, Any]:
     A statement that is refused, or that passes a limit, raises a SettingError.
     """
     task = {
-        "library": str(library),
+        "library": str(store.upgraded(library)),  # or each worker would migrate a read-only one
         "sql": sql,
         "max_rows": max_rows,
         "max_bytes": MAX_BYTES,

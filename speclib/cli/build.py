@@ -19,6 +19,7 @@ from speclib.search.latest import Latest
 @options.files("inputs", "INPUT", required=False)
 @options.label
 @options.labels
+@options.lineages
 @options.spots
 @options.scheduler
 @options.fasta(required=False)

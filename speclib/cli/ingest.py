@@ -16,6 +16,7 @@ from speclib.library import Library
 @options.files("inputs", "INPUT", required=False)
 @options.label
 @options.labels
+@options.lineages
 @options.spots
 @options.scheduler
 @options.settings()
@@ -24,8 +25,8 @@ def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
 
     An INPUT is a file, a folder or an archive. Spectra that are stored already are passed over.
     """
-    if not (inputs or arguments["spots"] or arguments["labels"]):
-        raise click.UsageError("Give an INPUT, --spots or --labels.")
+    if not (inputs or arguments["spots"] or arguments["labels"] or arguments["lineages"]):
+        raise click.UsageError("Give an INPUT, --spots, --labels or --lineages.")
     report = Library(library).ingest(inputs, **arguments)
     print_summary(intake_summary(report))
     if report.added:

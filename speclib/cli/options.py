@@ -35,7 +35,14 @@ labels = click.option(
     "--labels",
     type=PATH,
     metavar="TABLE",
-    help="A table with the columns spectrum (a name, a file or a folder) and label.",
+    help="A table with the columns spectrum (a name, a file or a folder) and label, "
+    "and perhaps sample and lineage.",
+)
+lineages = click.option(
+    "--lineages",
+    type=PATH,
+    metavar="FILE",
+    help="A taxonomy that gives the labels their ancestors: PAMPA's, UniProt's, or NCBI's dump.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")
 spots = click.option(

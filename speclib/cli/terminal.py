@@ -28,6 +28,8 @@ class Commands(click.Group):
         handler = _Messages()
         tracker_token = tracker.set(_progress if sys.stderr.isatty() else None)
         log.addHandler(handler)
+        level = log.level
+        log.setLevel(logging.INFO)
         try:
             with _interruptible():
                 return super().invoke(ctx)
@@ -46,6 +48,7 @@ class Commands(click.Group):
             raise click.ClickException(_safe(f"{place}{error.strerror or error}")) from None
         finally:
             log.removeHandler(handler)
+            log.setLevel(level)
             tracker.reset(tracker_token)
 
 

@@ -20,6 +20,7 @@ class Consensus:
     is_noise: bool = False
     calibrated: bool = True
     library: str = ""  # its library's settings and background masses, as one line of JSON
+    lineage: tuple[str, ...] = ()  # of its label
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,22 @@
 """Format 2: samples, lineages, the labels table's other columns, quality, and the model of taxa."""
 
 from alembic import op
-from sqlalchemy import ARRAY, BigInteger, Column, Double, Integer, String
+from sqlalchemy import ARRAY, BigInteger, Boolean, Column, Double, Integer, String
+
+from speclib.taxa.lineages import complete_lineages
+from speclib.taxa.wells import sample_of_well
 
 revision = "speclib_2"
 down_revision = "speclib_1"
 
 
 def upgrade() -> None:
+    _change_tables()
+    _name_bruker_samples()
+    _add_genera()
+
+
+def _change_tables() -> None:
     op.add_column("stored_spectra", Column("sample", String))
     op.add_column("stored_spectra", Column("poor", String))
     op.create_table(
@@ -25,6 +34,7 @@ def upgrade() -> None:
         "stored_lineages",
         Column("label", String, nullable=False),
         Column("given", ARRAY(String), nullable=False),
+        Column("from_table", Boolean, nullable=False),
         Column("lineage", ARRAY(String), nullable=False),
     )
     op.create_table(
@@ -36,3 +46,24 @@ def upgrade() -> None:
         Column("usual_score", Double, nullable=False),
         Column("label", String),
     )
+
+
+def _name_bruker_samples() -> None:
+    execute = op.get_bind().exec_driver_sql
+    sources = execute("SELECT DISTINCT source FROM stored_spectra").scalars().all()
+    samples = {source: sample for source in sources if (sample := sample_of_well(source))}
+    if samples:
+        statement = """UPDATE stored_spectra SET sample = well
+            FROM (SELECT unnest($1::TEXT[]) AS file, unnest($2::TEXT[]) AS well)
+            WHERE source = file"""
+        execute(statement, (list(samples), list(samples.values())))
+
+
+def _add_genera() -> None:
+    execute = op.get_bind().exec_driver_sql
+    labels = execute("SELECT DISTINCT label FROM stored_labels").scalars().all()
+    lineages = {label: list(each) for label, each in complete_lineages(labels, {}).items() if each}
+    if lineages:
+        statement = """INSERT INTO stored_lineages (label, given, from_table, lineage)
+            SELECT unnest($1::TEXT[]), [], false, unnest($2::TEXT[][])"""
+        execute(statement, (list(lineages), list(lineages.values())))

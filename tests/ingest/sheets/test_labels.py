@@ -1,7 +1,7 @@
 import pytest
 
 from speclib.errors import InputError
-from speclib.ingest.sheets.labels import read_labels
+from speclib.ingest.sheets.labels import read_label_sheet, read_labels
 
 
 @pytest.mark.parametrize(
@@ -25,6 +25,8 @@ def test_labels_as_people_save_them(write, content):
         ("spectrum,label\n,x\n", "line 2: .* no spectrum"),
         ("spectrum,label,Label\na,x,y\n", "could each be"),
         ("spectrum,label\n", "no labels"),
+        ("spectrum,sample\na,x\na,y\n", "line 3: .a. is of the sample .y. here"),
+        ("spectrum,label,lineage\na,x,F;G\nb,x,\nc,x,F;H\n", "line 4: .*F;H.*F;G. on line 2"),
         ("a,x\nb,y\n", "'spectrum' and 'label'"),
     ],
 )
@@ -49,3 +51,21 @@ def test_a_choice_between_label_columns_is_told(write, caplog):
 def test_real_labels(data, folder, count, name, label):
     labels = read_labels(data / f"biotyping-{folder}/labels.csv")
     assert (len(labels), labels[name]) == (count, label)
+
+
+def test_samples_lineages_and_other_columns(write):
+    rows = "a,x,s1,F; G; x,cave\nb,x,NA,,\nb,x,,F;G,pit\nb,x,,,bog\n"
+    sheet = read_label_sheet(write(f"spectrum,label,sample,lineage,Site\n{rows}"))
+    assert (sheet.samples, sheet.lineages) == ({"a": "s1"}, {"x": ("F", "G")})
+    assert sheet.attributes == {"a": {"Site": "cave"}, "b": {"Site": "pit; bog"}}
+
+
+def test_a_lone_sample_column_names_the_spectra(write):
+    sheet = read_label_sheet(write("sample,label\na,x\n"))
+    assert (sheet.labels, sheet.samples) == ({"a": "x"}, {})
+
+
+def test_real_samples_and_lineages(data):
+    sheet = read_label_sheet(data / "biotyping-micromass/labels.csv")
+    assert (sheet.samples["s000"], sheet.lineages["RTO.TQH"]) == ("strain1", ("RTO",))
+    assert (len(sheet.samples), len(sheet.lineages), sheet.attributes) == (571, 20, {})
