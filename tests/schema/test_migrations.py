@@ -57,9 +57,8 @@ def test_bruker_spectra_get_samples_and_binomials_a_genus(old):
         db.execute(
             "UPDATE stored_spectra SET source = $1[spectrum_id] WHERE spectrum_id < 3", [fids]
         )
-        db.execute(
-            "TRUNCATE stored_labels; INSERT INTO stored_labels FROM (VALUES (1, 'Bos taurus'), (2, 'Bos taurus'))"
-        )
+        db.execute("TRUNCATE stored_labels")
+        db.execute("INSERT INTO stored_labels VALUES (1, 'Bos taurus'), (2, 'Bos taurus')")
     (row,) = old.sql("FROM samples")
     assert tuple(row.values()) == (sample_of_well(fids[0]), "Bos taurus", "Bos", 2, 0)
 
