@@ -16,7 +16,14 @@ _LINKS = {
         "imported",
         "spot_spectra",
     ),
-    ("clusters", "cluster_id"): ("members", "identifications", "peptides", "spot_map", "fragments"),
+    ("clusters", "cluster_id"): (
+        "members",
+        "identifications",
+        "peptides",
+        "spot_map",
+        "fragments",
+        "taxa",
+    ),
     ("jobs", "job_id"): ("spectra",),
 }
 # For each rule, the rows that break it.

@@ -8,6 +8,7 @@ import json
 import logging
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -17,7 +18,7 @@ from speclib.ingest.files.bruker_spots import Files
 from speclib.ingest.files.source import Source
 
 _RUN_INFO = "runInfo.json"
-_MAX_CHARACTERS = 16 << 20
+_MAX_BYTES = 16 << 20
 _LEVELS = 4  # from an acquisition up to its analyte: 1SLin, 1, 0_A1, and the AnalyteUid
 
 Samples = dict[PurePosixPath, str]  # by the analyte's folder, in lower case
@@ -90,8 +91,9 @@ def _read_analyte(file: Source | InputError) -> str:
 
 
 def _json_object(file: Source) -> dict[str, Any]:
+    blocks = text.blocks(replace(file, limit=_MAX_BYTES))
     try:
-        content = json.loads(text.whole(file, _MAX_CHARACTERS), strict=False)
+        content = json.loads("".join(block for _, block in blocks), strict=False)
     except (ValueError, RecursionError) as error:
         line = getattr(error, "lineno", None)
         raise InputError(file.path, "the JSON is damaged or cut short", line) from None

@@ -216,17 +216,22 @@ class _TaxonomyTable:
         return found
 
 
+def _whole(part: Table, column: Column) -> list[str]:
+    """Return a column of whole numbers as text. One with gaps is often saved as `9935.0`."""
+    return [cell.removesuffix(".0") for cell in part.text(column)]
+
+
 def _numbers(part: Table) -> list[str]:
     """Return each row's taxonomy number. For a row without one, its line stands in."""
-    numbers = part.text(_NUMBER) or [""] * len(part)
+    numbers = _whole(part, _NUMBER) or [""] * len(part)
     lines = part.lines.tolist()
     return [number or f"line {line}" for number, line in zip(numbers, lines, strict=True)]
 
 
 def _parents(part: Table) -> list[str]:
-    """Return each row's parent. A table with gaps in that column is often saved with `9935.0`."""
-    parents = [parent.removesuffix(".0") for parent in part.text(_PARENT)]
-    for row, pair in enumerate(zip(part.text(_NUMBER), parents, strict=True)):
+    """Return each row's parent. A taxon or parent that is given by no number is an error."""
+    parents = _whole(part, _PARENT)
+    for row, pair in enumerate(zip(_whole(part, _NUMBER), parents, strict=True)):
         for cell in pair:
             if cell not in ("", "NA") and not _is_number(cell):
                 raise part.error(row, f"{text.quote(cell)} is not a taxonomy number")

@@ -44,6 +44,9 @@ def uniprot(join):
 
 FILES = {
     "pampa.tsv": table("Taxon Id,Parent,Scientific name,Common name", TAXA),
+    "floats.tsv": table(
+        "Taxon Id,Parent,Scientific name", [(float(x[0]), float(x[1]), x[2]) for x in TAXA]
+    ),
     "semicolons.tsv": uniprot("; ".join),
     "commas.tsv": uniprot(", ".join),
     "upwards.tsv": uniprot(lambda names: ", ".join(f"{name} (no rank)" for name in names[::-1])),
