@@ -54,9 +54,9 @@ def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     return read_label_sheet(path).labels
 
 
-def read_label_sheet(path: str | PathLike[str], with_labels: bool = True) -> LabelSheet:
+def read_label_sheet(file: str | PathLike[str] | Source, with_labels: bool = True) -> LabelSheet:
     """Read a table of labels, of samples, or of both. Labels and lineages may be left unread."""
-    table = _read_table(Source.from_file(path))
+    table = _read_table(file if isinstance(file, Source) else Source.from_file(file))
     table.refuse_overfull()
     rows = _Rows(table, with_labels)
     first = table.position(SPECTRUM)

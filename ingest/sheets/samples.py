@@ -4,12 +4,13 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from speclib.ingest.files.source import Source
 from speclib.ingest.sheets.labels import read_label_sheet
 from speclib.ingest.sheets.names import check_matches, match_names
 from speclib.spectra.spectrum import Spectrum
 
 
-def samples_of(queries: Sequence[Spectrum], table: Path) -> list[str | None]:
+def samples_of(queries: Sequence[Spectrum], table: Path | Source) -> list[str | None]:
     """Return each query's sample from a table. A query that no row names keeps its own.
 
     In a table such as `sample, label`, the queries that one row names are that sample.
@@ -19,10 +20,10 @@ def samples_of(queries: Sequence[Spectrum], table: Path) -> list[str | None]:
     names = match_names(queries, samples)
     used = {*names, *match_names(queries, sheet.names)}
     example = f", such as {queries[0].name!r}" if queries else ""
-    check_matches(table, sheet.names, set(filter(None, used)), f"the queries{example}")
+    check_matches(sheet.path, sheet.names, set(filter(None, used)), f"the queries{example}")
     if not samples and not all(query.sample for query in queries):
         logging.getLogger("speclib").warning(
-            "%s: it gives no samples; add a column 'sample'", table
+            "%s: it gives no samples; add a column 'sample'", sheet.path
         )
     return [
         samples[name] if name else query.sample for query, name in zip(queries, names, strict=True)

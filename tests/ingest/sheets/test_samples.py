@@ -1,6 +1,7 @@
 import pytest
 
 from speclib import InputError, Spectrum
+from speclib.ingest.files.source import Source
 from speclib.ingest.sheets.samples import samples_of
 
 QUERIES = [
@@ -22,6 +23,7 @@ QUERIES = [
 )
 def test_queries_get_their_samples(write, content, samples):
     assert samples_of(QUERIES, write(content)) == samples
+    assert samples_of(QUERIES, Source.from_file(write(content))) == samples
 
 
 def test_rows_that_name_nothing(write, caplog):
