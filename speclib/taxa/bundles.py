@@ -1,5 +1,6 @@
 """Spectra that are compared as one, such as the replicates of a sample, whatever their drift."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from speclib.work import in_blocks
 
 _SPECTRA = 2000  # whose vectors are held at once
 _BUNDLES = 64  # that one task works on
+FINDING_STEPS = 4  # so many steps at once find the best drift, but do not measure its cosine
 _DENSE = 0.02  # from this share of filled cells, dense matrices multiply faster than sparse ones
 
 
@@ -26,10 +28,10 @@ class Space(NamedTuple):
         """Two spectra may be off in opposite directions, so the trials reach twice `max_drift`."""
         return cls(tolerance, trial_drifts(peaks, tolerance, max_drift * 2 / 1.5))
 
-    @property
-    def coarse_drifts(self) -> np.ndarray:
-        """Every other trial. These find the best drift, but do not measure its cosine."""
-        return self.drifts[::2] if len(self.drifts) > 5 else self.drifts
+    def coarser(self, times: int) -> "Space":
+        """The same range of drifts, in steps that are up to so many times as wide."""
+        steps = math.ceil(len(self.drifts) // 2 / times)
+        return self._replace(drifts=np.linspace(self.drifts[0], self.drifts[-1], 2 * steps + 1))
 
 
 class Bundles(NamedTuple):
@@ -69,6 +71,8 @@ class Bundles(NamedTuple):
 
     def vectors(self, tolerance: Tolerance, bins: np.ndarray, ppm: float = 0.0) -> csr_array:
         """A row for each bundle, with its masses raised by `ppm`."""
+        if self.total == len(self.peaks):  # each is a single list, with the weight 1
+            return as_vectors(self.peaks.shifted(np.full(self.total, ppm)), tolerance, bins)
         owner = np.repeat(np.arange(self.total, dtype=np.int32), self.sizes)
         total = None
         for start in range(0, len(self.peaks), _SPECTRA):
@@ -81,6 +85,10 @@ class Bundles(NamedTuple):
         return total
 
 
+def is_dense(vectors: csr_array) -> bool:
+    return bool(vectors.nnz > _DENSE * math.prod(vectors.shape))
+
+
 def compare(left: Bundles, right: Bundles, space: Space) -> tuple[np.ndarray, np.ndarray]:
     """Return the [left, right] products at their best drift, and the ppm that this adds to left.
 
@@ -89,7 +97,7 @@ def compare(left: Bundles, right: Bundles, space: Space) -> tuple[np.ndarray, np
     """
     bins = occupied_bins(right.peaks, space.tolerance)
     targets = right.vectors(space.tolerance, bins)
-    dense = targets.nnz > _DENSE * right.total * len(bins)
+    dense = is_dense(targets)
     targets = targets.toarray() if dense else targets
     products, ppm = np.zeros((2, left.total, right.total), dtype=np.float32)
 
@@ -145,10 +153,10 @@ def _align(groups: Bundles, space: Space) -> Alignment:
     if len(space.drifts) > 1:
         # First to one member, since the mean is blurred by the very drift that is to be found.
         firsts = Bundles.single(peaks.take(groups.bounds[:-1]))
-        drifts = space.coarse_drifts
+        drifts = space.coarser(FINDING_STEPS).drifts
         ppm = best_drift(_products(peaks, firsts, group, space.tolerance, drifts), drifts)[1]
         moved = groups._replace(peaks=peaks.shifted(ppm))
-        drifts = (drifts[1] - drifts[0]) * np.arange(-1, 2)
+        drifts = (drifts[1] - drifts[0]) / 2 * np.arange(-1, 2)
         ppm += best_drift(_products(moved.peaks, moved, group, space.tolerance, drifts), drifts)[1]
         ppm -= np.array([np.median(part) for part in np.split(ppm, groups.bounds[1:-1])])[group]
     moved = groups._replace(peaks=peaks.shifted(ppm))

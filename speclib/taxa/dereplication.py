@@ -15,7 +15,15 @@ from scipy.spatial.distance import squareform
 
 from speclib.cleaning.background import evenly
 from speclib.spectra.peaklists import PeakLists
-from speclib.taxa.bundles import Bundles, Space, align_within, compare, paired_products
+from speclib.taxa.bundles import (
+    FINDING_STEPS,
+    Bundles,
+    Space,
+    align_within,
+    compare,
+    is_dense,
+    paired_products,
+)
 from speclib.taxa.vectors import best_drift, occupied_bins
 from speclib.work import in_blocks
 
@@ -25,7 +33,7 @@ _HIGHEST_CUT = 0.95  # so that nearly perfect replicates do not make a cluster o
 _REPLICATE_POWER = 2
 _NEIGHBOUR_POWER = 2.5  # higher, since the nearest spectrum is nearer than the usual replicate
 _COPY = 0.999  # from this cosine, a spectrum is another's copy, and says nothing about replicates
-_PROBES = 64  # spectra whose nearest neighbour is sought in a large library
+_PROBES = 48  # spectra whose nearest neighbour is sought in a large library
 _SHORTLIST = 3  # clusters that a sample is compared with exactly, in a large library
 
 
@@ -104,7 +112,7 @@ def _nearest_cosines(spectra: Bundles, space: Space) -> np.ndarray:
         probes = spectra.take(chosen)
 
         def block(start: int, stop: int) -> np.ndarray:
-            return compare(probes, spectra.take(everything[start:stop]), space)[0]
+            return compare(probes, spectra.take(everything[start:stop]), space.coarser(2))[0]
 
         cosines = np.hstack(list(in_blocks(block, spectra.total, "Finding neighbours", 2000)))
         cosines[np.arange(len(chosen)), chosen] = 0
@@ -144,19 +152,22 @@ def _nearest_means(
     wide = maximum_filter1d(targets, 2 * max(len(space.drifts) // 8 - 1, 0) + 1, axis=1)
     wide /= np.linalg.norm(wide, axis=1, keepdims=True).clip(1e-6)
     wide = np.ascontiguousarray(wide.T)
-    drifts = space.coarse_drifts
+    drifts = space.coarser(FINDING_STEPS).drifts
 
     def block(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         part = samples.take(chosen[start:stop])
-        rough = part.vectors(tolerance, bins) @ wide
+        vectors = part.vectors(tolerance, bins)
+        rough = (vectors.toarray() if is_dense(vectors) else vectors) @ wide
         kept = min(_SHORTLIST, means.total)
         shortlist = np.argpartition(-rough, kept - 1, axis=1)[:, :kept].T
         trials = []
         for drift in drifts:
             vectors = part.vectors(tolerance, bins, drift)
             trials.append([paired_products(vectors, targets, listed) for listed in shortlist])
-        cosines = best_drift(np.array(trials), drifts)[0]
-        return shortlist[cosines.argmax(axis=0), np.arange(part.total)], cosines.max(axis=0)
+        cosines, ppm = best_drift(np.array(trials), drifts)
+        best = cosines.argmax(axis=0), np.arange(part.total)
+        aligned = part.shifted(ppm[best]).vectors(tolerance, bins)
+        return shortlist[best], paired_products(aligned, targets, shortlist[best])
 
     blocks = in_blocks(block, len(chosen), "Assigning samples", 512)
     nearest, cosine = map(np.concatenate, zip(*blocks, strict=True))
