@@ -66,10 +66,14 @@ def tree(library: Path, of: str | None, cut: float | None, clusters: int | None)
     _check_size(int(leaf.max()) + 1, of, clusters)
 
     alignment = align_within(peaks, leaf, space)
-    leaves = Bundles.single(peaks.shifted(alignment.ppm)).averaged(leaf)
+    replicates = measure_replicates(peaks, number_samples([x.sample for x in members]), space)
+    spectra = Bundles.single(peaks.shifted(alignment.ppm))
+    if of == "samples":  # as the build weighs them
+        spectra = spectra._replace(weight=replicates.weight)
+    leaves = spectra.averaged(leaf)
     cosines = compare(leaves, leaves, space)[0]
     standing = [members[i] for i in _best_of_each(leaf, alignment.mean_cosine, peaks.sizes)]
-    dendrogram = _link(cosines, standing, _Spectra(members, peaks, space))
+    dendrogram = _link(cosines, standing, 1 - replicates.cut)
     if clusters is not None:
         cut = dendrogram.height_of(clusters)
     if cut is not None:
@@ -179,10 +183,8 @@ def _best_of_each(group: np.ndarray, closeness: np.ndarray, peaks: np.ndarray) -
     return best_first[np.unique(group[best_first], return_index=True)[1]]
 
 
-def _link(cosines: np.ndarray, leaves: Sequence[_Member], spectra: _Spectra) -> Dendrogram:
+def _link(cosines: np.ndarray, leaves: Sequence[_Member], cut: float) -> Dendrogram:
     """Return the dendrogram with its default cut. Without labels, that gives the clusters."""
-    sample = number_samples([member.sample for member in spectra.members])
-    cut = 1 - measure_replicates(spectra.peaks, sample, spectra.space).cut
     distances = 1 - cosines.astype(np.float64)
     if any(member.label for member in leaves):
         return free_dendrogram(distances, cut)

@@ -43,6 +43,8 @@ class Replicates(NamedTuple):
     peaks: PeakLists  # aligned within each sample
     fit: np.ndarray  # each spectrum's cosine to the mean of its sample's others, or NaN
     cut: float  # the lowest mean cosine at which two clusters are joined
+    stray: np.ndarray  # whether a spectrum is twice as far from its sample as the cut allows
+    weight: np.ndarray  # each spectrum's in the mean of its sample
 
 
 def number_samples(names: Sequence[object]) -> np.ndarray:
@@ -53,14 +55,27 @@ def number_samples(names: Sequence[object]) -> np.ndarray:
 
 
 def measure_replicates(peaks: PeakLists, sample: np.ndarray, space: Space) -> Replicates:
+    """Find the cut and the strays, and weigh samples so that a noisy one does not seem new.
+
+    The mean of n spectra with the mean cosine r has the squared length (1 + (n - 1) r) / n. The
+    weights give each sample's mean the length that it would have with the library's usual r.
+    """
     alignment = align_within(peaks, sample, space)
     cosines = alignment.mean_cosine[alignment.mean_cosine < _COPY]
     power: float = _REPLICATE_POWER
     if not len(cosines):
         cosines = _nearest_cosines(Bundles.single(peaks), space)
         power = _NEIGHBOUR_POWER
-    cut = np.clip(np.median(cosines).clip(0) ** power, _LOWEST_CUT, _HIGHEST_CUT)
-    return Replicates(peaks.shifted(alignment.ppm), alignment.cosine_to_mean, float(cut))
+    usual = max(float(np.median(cosines)), 0.0)
+    cut = min(max(usual**power, _LOWEST_CUT), _HIGHEST_CUT)
+    stray = alignment.cosine_to_mean < cut**2
+
+    size = np.bincount(sample)
+    own = np.bincount(sample, np.nan_to_num(alignment.mean_cosine)) / size
+    weight = np.sqrt((1 + (size - 1) * usual) / (1 + (size - 1) * own))
+    weight[sample[stray]] = 1
+    aligned = peaks.shifted(alignment.ppm)
+    return Replicates(aligned, alignment.cosine_to_mean, cut, stray, weight[sample])
 
 
 def dereplicate(peaks: PeakLists, sample: np.ndarray, space: Space) -> np.ndarray:
@@ -70,19 +85,18 @@ def dereplicate(peaks: PeakLists, sample: np.ndarray, space: Space) -> np.ndarra
     """
     if len(peaks) < 2:
         return np.zeros(len(peaks), dtype=np.int64)
-    aligned, fit, cut = measure_replicates(peaks, sample, space)
-    stray = fit < cut
+    aligned, fit, cut, stray, weight = measure_replicates(peaks, sample, space)
     part = number_samples(np.where(stray, np.array(None), sample).tolist())
-    parts = Bundles.single(aligned).averaged(part)
+    parts = Bundles.single(aligned)._replace(weight=weight).averaged(part)
     del aligned
     cluster = _link_in_rounds(parts, space, cut)[part]
 
-    # A stray that found no other sample is only a weak replicate, unless it is twice as far again.
+    # A stray that found no other sample is only a weak replicate, unless it shares little.
     pairs = np.unique(np.column_stack([cluster, sample]), axis=0)
     found_none = np.bincount(pairs[:, 0])[cluster] == 1
     best_first = np.lexsort((-fit, sample))
     best_of_sample = best_first[np.unique(sample[best_first], return_index=True)[1]]
-    returns = stray & found_none & (fit >= cut**2)
+    returns = stray & found_none & (fit >= _LOWEST_CUT)
     cluster[returns] = cluster[best_of_sample[sample[returns]]]
     return number_samples(cluster.tolist())
 

@@ -30,7 +30,7 @@ def test_a_new_kind_brings_its_own_check_and_job(tmp_path, monkeypatch):
         accepts=lambda spectrum: len(spectrum) > 2,
         extra_jobs=(Job("tree", ("cluster",), lambda db, settings: {"leaves": 1}),),
     )
-    monkeypatch.setitem(kinds._KINDS, "organisms", organisms)
+    monkeypatch.setitem(kinds._KINDS, "proteins", organisms)
     (tmp_path / "a.mgf").write_text(
         "BEGIN IONS\nTITLE=rich\n1000 5\n1200 6\n1400 7\nEND IONS\n"
         "BEGIN IONS\nTITLE=poor\n1000 5\nEND IONS\n"

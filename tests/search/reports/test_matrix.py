@@ -17,7 +17,7 @@ def values(rows):
 def test_a_matrix_small_enough_for_paper(tmp_path):
     library = Library(tmp_path / "x.duckdb")
     spectrum = Spectrum([3000, 4000, 5000, 6000], [10, 20, 30, 40], "a")
-    library.build(write_mgf(tmp_path / "x.mgf", [spectrum]), preset="biotyping")
+    library.build(write_mgf(tmp_path / "x.mgf", [spectrum]), tolerance="2000ppm", remove="none")
     rows = library.matrix(Spectrum([3001, 3500, 6002], [1, 1, 2]))
     assert rows.columns[:3] == ["spectrum", "sample", "label"]
     masses = [float(name.removeprefix("mz_")) for name in rows.columns[3:]]

@@ -109,3 +109,12 @@ def test_the_route_gives_the_same_tree(organisms):
     answer = create_app(organisms.plain.path).test_client().get("/api/v1/tree?clusters=2").json
     rows = organisms.plain.tree(clusters=2)
     assert (answer["items"], answer["newick"]) == (rows, rows.newick())
+
+
+def test_raw_wells_stay_whole_and_four_clusters_are_the_four_species(data, tmp_path):
+    library = Library(tmp_path / "x.duckdb")
+    library.build(data / "biotyping-four-species/spectra.tar.gz", preset="biotyping")
+    assert [row["spectra"] for row in library.tree()] == [3] * 32
+    for rows in (library.tree(), library.tree(clusters=4)):
+        pairs = {(row["cluster"], row["spectrum"].split("/")[0]) for row in rows}
+        assert len(pairs) == rows[-1]["cluster"] <= 12
