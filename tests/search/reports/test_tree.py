@@ -118,3 +118,12 @@ def test_raw_wells_stay_whole_and_four_clusters_are_the_four_species(data, tmp_p
     for rows in (library.tree(), library.tree(clusters=4)):
         pairs = {(row["cluster"], row["spectrum"].split("/")[0]) for row in rows}
         assert len(pairs) == rows[-1]["cluster"] <= 12
+
+
+def test_another_clustering_method_is_still_obeyed(organisms, tmp_path):
+    found = []
+    for kind in ("organisms", "proteins"):
+        library = Library(tmp_path / f"{kind}.duckdb")
+        library.build(organisms.mgf, preset="biotyping", kind=kind, clustering="monigatti")
+        found.append(library.sql("FROM consensus_peaks ORDER BY ALL"))
+    assert found[0] == found[1] != organisms.plain.sql("FROM consensus_peaks ORDER BY ALL")
