@@ -11,6 +11,7 @@ import numpy as np
 
 from speclib.cleaning.background import evenly
 from speclib.cleaning.clean import clean
+from speclib.cleaning.quality import why_each_poor
 from speclib.errors import LibraryError
 from speclib.figures import draw
 from speclib.ingest.jobs import schedule
@@ -83,7 +84,7 @@ class PeakMatrix:
         headings = [self._heading(query) for query in queries]
         for i, sample in enumerate(samples):
             headings[i] = headings[i]._replace(sample=sample or headings[i].sample)
-        _warn_of_poor(headings, [query.poor for query in queries])
+        _warn_of_poor(headings, why_each_poor(queries, self.settings))
         return self._rows(headings, PeakLists.of(queries))
 
     def _heading(self, query: Spectrum) -> _Heading:

@@ -127,3 +127,14 @@ def test_another_clustering_method_is_still_obeyed(organisms, tmp_path):
         library.build(organisms.mgf, preset="biotyping", kind=kind, clustering="monigatti")
         found.append(library.sql("FROM consensus_peaks ORDER BY ALL"))
     assert found[0] == found[1] != organisms.plain.sql("FROM consensus_peaks ORDER BY ALL")
+
+
+def test_spectra_on_gels_are_clustered_as_proteins(organisms, tmp_path):
+    spots = (f"s{i},a,one,{i},{i % 6},{i // 6},1\n" for i in range(36))
+    (tmp_path / "spots.csv").write_text("spectrum,gel_set,gel,spot,x,y,volume\n" + "".join(spots))
+    found = []
+    for kind in ("organisms", "proteins"):
+        library = Library(tmp_path / f"{kind}.duckdb")
+        library.build(organisms.mgf, preset="biotyping", kind=kind, spots=tmp_path / "spots.csv")
+        found.append(library.sql("FROM consensus_peaks ORDER BY ALL"))
+    assert found[0] == found[1] != organisms.plain.sql("FROM consensus_peaks ORDER BY ALL")
