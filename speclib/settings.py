@@ -26,7 +26,7 @@ NOISE_KINDS = (
     "background",
     "gel",
 )
-CALIBRANT_SETS = ("trypsin", "standards")
+CALIBRANT_SETS = ("trypsin", "standards", "collagen")
 
 # How each kind of library departs from the defaults below.
 KINDS: dict[str, dict[str, Any]] = {"proteins": {}, "organisms": {"measure": "learned"}, "msms": {}}
@@ -38,7 +38,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     "zooms": {
         "kind": "organisms",
         "tolerance": "200ppm",
-        "calibrants": "trypsin",
+        "calibrants": "collagen,trypsin",
         "remove": "isotope,trypsin,keratin,matrix,polymer",
         "max_peaks": 50,
         "min_peaks": 8,
@@ -199,11 +199,12 @@ class Settings:
         help="The widest difference at which two masses match, with its unit: 50ppm, 0.2Da.",
     )
     calibrants: tuple[str | float, ...] = _setting(
-        default=CALIBRANT_SETS,
+        default="trypsin,standards",
         parse=_several(_calibrant),
         metavar="LIST",
         job="clean",
-        help="What to recalibrate on: trypsin, standards, the m/z of your own standards, or none.",
+        help="What to recalibrate on: trypsin, standards, collagen, the m/z of your own standards,"
+        " or none.",
     )
     max_drift: float = _setting(
         default=400,

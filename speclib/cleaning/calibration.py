@@ -7,6 +7,8 @@ import numpy as np
 from numba import njit
 from scipy.special import pdtrc
 
+from speclib.cleaning.collagen import fit_collagen
+from speclib.cleaning.collagen_masses import Peptides
 from speclib.cleaning.contaminants import (
     BOVINE_TRYPSIN,
     KERATIN,
@@ -50,14 +52,34 @@ class _Calibrants(NamedTuple):
     width: np.ndarray  # the tolerance at each mass
 
 
-def calibrate(peaks: PeakLists, settings: Settings, background: np.ndarray) -> Calibration:
-    """Fit a line through each list's calibrant peaks.
+def calibrate(
+    peaks: PeakLists, settings: Settings, background: np.ndarray, own: Peptides | None = None
+) -> Calibration:
+    """Fit a line through each list's calibrant peaks. `own` holds more peptides of collagen.
+
+    Where collagen is a calibrant and is found, it decides: it has far more peaks than the others.
+    """
+    other = _calibrate_on_additions(peaks, settings, background)
+    if "collagen" not in settings.calibrants:
+        return other
+    fit = fit_collagen(peaks, settings.max_drift, own)
+    return Calibration(
+        np.where(fit.found, fit.offset, other.offset),
+        np.where(fit.found, fit.slope, other.slope),
+        np.where(fit.found, fit.anchors, other.anchors),
+    )
+
+
+def _calibrate_on_additions(
+    peaks: PeakLists, settings: Settings, background: np.ndarray
+) -> Calibration:
+    """Calibrate on what was added to the sample: trypsin and standards.
 
     One peak near a calibrant is too often a peptide, so a named set needs two that agree.
     A user who lists masses knows that they were added: there, one is enough.
     """
     peaks = peaks.tallest(_MOST_PEAKS)
-    sets = [mz for name in settings.calibrants if isinstance(name, str) for mz in _NAMED[name]]
+    sets = [mz for name in settings.calibrants if name in _NAMED for mz in _NAMED[name]]
     found = _fit(peaks, _listed(settings), sets, settings)
     if "trypsin" in settings.calibrants:
         rest = np.flatnonzero(found.anchors == 0)

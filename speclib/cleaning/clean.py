@@ -7,6 +7,7 @@ import numpy as np
 from speclib.cleaning import contaminants
 from speclib.cleaning.background import NO_BACKGROUND, Background, evenly, find_background
 from speclib.cleaning.calibration import Calibration, calibrate, find_standards
+from speclib.cleaning.collagen_masses import Peptides
 from speclib.cleaning.isotopes import find_isotopes
 from speclib.cleaning.noise import Noise
 from speclib.cleaning.polymers import find_polymers
@@ -36,13 +37,21 @@ class Cleaned:
         return self.calibration.apply(peaks.tallest(max_peaks))
 
 
-def clean(peaks: PeakLists, settings: Settings, background: Background | None = None) -> Cleaned:
-    """Calibrate the lists and mark their noise. Without a `background`, find their own."""
+def clean(
+    peaks: PeakLists,
+    settings: Settings,
+    background: Background | None = None,
+    collagen: Peptides | None = None,
+) -> Cleaned:
+    """Calibrate the lists and mark their noise. Without a `background`, find their own.
+
+    `collagen` holds a caller's own peptides, which count beside the built-in ones.
+    """
     if background is None:
         background = own_background(peaks, settings)
 
     def block(start: int, stop: int) -> tuple[np.ndarray, ...]:
-        line, noise = _clean_each(peaks.part(start, stop), settings, background)
+        line, noise = _clean_each(peaks.part(start, stop), settings, background, collagen)
         return line.offset, line.slope, line.anchors, noise
 
     blocks = in_blocks(block, len(peaks), "Calibrating", size=4096)
@@ -80,7 +89,7 @@ def _empty_and_duplicate(peaks: PeakLists) -> np.ndarray:
 
 
 def _clean_each(
-    read: PeakLists, settings: Settings, background: Background
+    read: PeakLists, settings: Settings, background: Background, own: Peptides | None
 ) -> tuple[Calibration, np.ndarray]:
     """Return the lists' calibration, and a Noise for each peak. The first reason found stays."""
     tolerance = settings.tolerance
@@ -101,7 +110,7 @@ def _clean_each(
     if "polymer" in settings.remove:
         left = reasons == Noise.NONE
         reasons[left] = find_polymers(peaks.keep(left), tolerance) * Noise.POLYMER
-    calibration = calibrate(peaks.keep(reasons == Noise.NONE), settings, background.mz)
+    calibration = calibrate(peaks.keep(reasons == Noise.NONE), settings, background.mz, own)
     peaks = calibration.apply(peaks)
     for trypsin in (contaminants.PORCINE_TRYPSIN, contaminants.BOVINE_TRYPSIN):
         mark(Noise.TRYPSIN, contaminants.find_contaminant(peaks, trypsin, tolerance))
