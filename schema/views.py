@@ -220,8 +220,8 @@ VIEWS = {
                 WHEN regexp_matches(residue_before || residue_after, '[DE][^RK]|[^RK][DE]') THEN 2
                 WHEN regexp_matches(residue_before || residue_after, '[WYF][^RK]|[^RK][WYF]') THEN 1
                 END""",
-                "The highest that fits, or null. 1: beside W, Y or F. 2: beside D or E."
-                " 3: before R, K or H. 4: before P.",
+                "The highest-numbered pattern that fits, or null. 1: beside W, Y or F."
+                " 2: beside D or E. 3: before R, K or H. 4: before P.",
             ),
         },
     ),

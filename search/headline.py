@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-# By the numbers of `taxa.limits.Basis`, which is slow to import.
+# What a model's limits rest on, if not on samples. The keys are `Basis.REPLICATES` and
+# `Basis.ASSUMED` of `taxa/limits.py`, which would slow `speclib --help` if it were imported.
 _WITHOUT_SAMPLES = {
     1: "too few labels have a second sample, so the limits are borrowed from replicates",
     2: "labels have no replicates, so the limits are assumed, and a close relative may be named",
@@ -10,7 +11,7 @@ _WITHOUT_SAMPLES = {
 
 
 def headline(counts: Mapping[str, int]) -> dict[str, str]:
-    """Return its lines by their headings. `counts` are those of `taxa.validation.totals`."""
+    """Return the lines to print, by their headings. `counts` are from `taxa.validation.totals`."""
     lines = {}
     if tested := counts["tested"]:
         unanswered = tested - counts["right"] - counts["ancestor"] - counts["wrong"]

@@ -233,8 +233,8 @@ class Settings:
         metavar="N",
         job="clean",
         help=(
-            "A spectrum is poor with fewer peaks, or if it is noise, polymer or saturated."
-            " With 0, only one without any signal is."
+            "A spectrum with fewer peaks than this is poor, as is one that is only noise, polymer"
+            " or saturated. 0 turns these checks off."
         ),
     )
     max_peaks: int = _setting(
@@ -354,8 +354,10 @@ class Settings:
         parse=_share,
         metavar="SHARE",
         job="model",
-        help="Among organisms: the share of a label's own samples, those least like it, that may "
-        "go unnamed so that strangers are kept out. More means fewer names, and safer ones.",
+        help=(
+            "Among organisms, the share of true matches that you accept to leave unnamed, so that"
+            " a relative which the library lacks is not named. More gives fewer and safer names."
+        ),
     )
     measure: str = _setting(
         default="likelihood",
@@ -370,8 +372,8 @@ class Settings:
         metavar="WHEN",
         job="search",
         help=(
-            "When the best hit on the peaks that the first leaves comes second: significant, always"
-            " or never."
+            "When to list the second part of a mixture as the second hit: if it is significant,"
+            " always, or never."
         ),
     )
     max_shift: float = _setting(

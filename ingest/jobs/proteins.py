@@ -27,4 +27,4 @@ def check_filters(db: DuckDBPyConnection) -> None:
     """Raise an error if the filters leave no protein, before the library remembers them."""
     settings = history.load_settings(db)
     if (settings.taxonomy or settings.protein_mass) and (proteins := load_proteins(db)):
-        selected(proteins, settings)
+        selected(proteins, settings)  # only for the error that it raises

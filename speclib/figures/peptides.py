@@ -105,8 +105,11 @@ def _stacked_letters(rows: Rows) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
         if abs(bits) > smallest:
             stack = (row["group"], row["position"], bits > 0)
             ends[stack] = ends.get(stack, 0) + bits
-            corner = (row["position"] + 0.35, ends[stack] - max(bits, 0) + 0.1 * abs(bits))
-            yield row, _letter(row["residue"]) * (-0.7, 0.8 * abs(bits)) + corner
+            # A letter leaves a margin in its place. It is mirrored, since the axis runs backwards.
+            width, height = 0.7, 0.8 * abs(bits)
+            bottom = ends[stack] - max(bits, 0) + 0.1 * abs(bits)
+            corner = (row["position"] + width / 2, bottom)
+            yield row, _letter(row["residue"]) * (-width, height) + corner
 
 
 def _class_of(residue: str) -> tuple[str, str]:

@@ -58,17 +58,20 @@ class Judge:
         scores: np.ndarray,
         fits: bool = False,
         rivals: tuple[int, ...] = (),
+        absent: int | None = None,
     ) -> Answer:
         """Judge a spectrum by its best labels and their scores, best first.
 
         `fits` says that it is known to fit the best already. `rivals` are candidates whatever
-        they score, such as the labels of replicates that disagree.
+        they score, such as the labels of replicates that disagree. `absent` is a label that a
+        trial has left out, and that is therefore no twin.
         """
         odds = np.exp((scores - scores[0]) / self._limits.temperature)
         shares = odds / odds.sum()
         likely = labels[: np.searchsorted(np.cumsum(shares), self._needed) + 1].tolist()
         best, path = likely[0], self._paths[likely[0]]
-        candidates = tuple(dict.fromkeys([*likely, *self.twins.get(best, ()), *rivals]))
+        twins = (twin for twin in self.twins.get(best, ()) if twin != absent)
+        candidates = tuple(dict.fromkeys([*likely, *twins, *rivals]))
         fits = fits or bool(rivals) or bool(scores[0] >= self.floors[best])
         confidences = []
         for depth in range(1, len(path)):

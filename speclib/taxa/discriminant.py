@@ -5,6 +5,7 @@ labels have been damped. This is Fisher's discriminant with a shrunken covarianc
 speaker recognition calls within-class covariance normalisation.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -104,11 +105,14 @@ def align(members: Members, tolerance: Tolerance, max_drift: float) -> Aligned:
         tolerance, occupied_bins(peaks, tolerance), trial_drifts(peaks, tolerance, max_drift)
     )
     ppm, everything = np.zeros(len(peaks)), np.ones(len(peaks), dtype=bool)
-    # Twice, since the first means are blurred by the very drift that is to be found.
-    for _ in range(2 if max_drift else 0):
+    # The first means are blurred by the very drift that is sought. So it is found roughly, and
+    # then corrected against the sharper means that result.
+    rough = np.linspace(axis.drifts[0], axis.drifts[-1], 2 * math.ceil(len(axis.drifts) / 8) + 1)
+    for steps in (rough, (rough[1:4] - rough[2]) / 2) if len(rough) > 3 else (axis.drifts,):
         means = _means(members, axis.vectors(peaks, ppm), _weights(members, everything))
-        task = partial(_drifts_to_means, members, axis, means)
-        ppm = np.concatenate(list(in_blocks(task, len(peaks), "Aligning spectra", _BLOCK)))
+        moved = members._replace(peaks=peaks.shifted(ppm))
+        task = partial(_drifts_to_means, moved, axis._replace(drifts=steps), means)
+        ppm += np.concatenate(list(in_blocks(task, len(peaks), "Aligning spectra", _BLOCK)))
     axis = axis._replace(bins=occupied_bins(peaks.shifted(ppm), tolerance))
     return Aligned(members, axis, axis.vectors(peaks, ppm))
 
@@ -117,13 +121,12 @@ def _drifts_to_means(
     members: Members, axis: Axis, means: np.ndarray, start: int, stop: int
 ) -> np.ndarray:
     peaks, label = members.peaks.part(start, stop), members.label[start:stop]
-    drifts = axis.drifts[::2] if len(axis.drifts) > 5 else axis.drifts  # enough to find a summit
     products = []
-    for drift in drifts:
+    for drift in axis.drifts:
         vectors = axis.vectors(peaks, drift)
         vectors.data *= means[np.repeat(label, np.diff(vectors.indptr)), vectors.indices]
         products.append(vectors.sum(axis=1))
-    return best_drift(np.array(products), drifts)[1]
+    return best_drift(np.array(products), axis.drifts)[1]
 
 
 def fit(aligned: Aligned, used: np.ndarray) -> Discriminant:

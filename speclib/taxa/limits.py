@@ -20,6 +20,8 @@ SHARES = np.linspace(0, 1, 101)  # at which the quantiles of scores are kept
 OWN_SAMPLES = 3  # a label with fewer takes the library's usual score for its own
 _STRANGERS = 0.02  # the share of absent labels' spectra that a relaxed limit may let in
 _OUTSIDERS = 0.01  # the share of spectra from outside an ancestor that may reach its limit
+_RELATIVES = 0.15  # the quantile of the scores between an ancestor's branches that sets its limit
+_GAP = 0.25  # that limit is lowered by this share of its distance from the outsiders' scores
 _CONFUSED = 0.3  # twins are mistaken for each other this often; chance would be 0.5
 _LOOSEST = 0.6  # a label's usual score is taken to be at least this much of the library's
 
@@ -173,30 +175,29 @@ def ancestor_limits(
 ) -> np.ndarray:
     """For each label and each ancestor, the least score for that label that names the ancestor.
 
-    A stranger must score as an ancestor's branches do for one another, and higher than nearly
-    all spectra score outside their own ancestor. `floors` are the limits of the labels.
+    A stranger must score nearly as an ancestor's branches do for one another, and higher than
+    nearly all spectra score outside their own ancestor. `floors` are the limits of the labels.
     """
-    height = max(map(len, paths)) - 1
-    limits = np.full((len(paths), height), np.inf)
+    limits = np.full((len(paths), max(map(len, paths)) - 1), np.inf)
     label = members.label[trial.spectrum]
     steps_up = _steps_up(trial.label, label, paths)
-    for step in range(1, height + 1):
-        has_one = np.array([len(path) > step for path in paths])
-        node = np.unique([";".join(path[:-step]) for path in paths], return_inverse=True)[1]
-        relative = np.where(steps_up == step, trial.score, -np.inf).max(axis=1)
-        outsider = np.where(steps_up > step, trial.score, -np.inf).max(axis=1)
-        rows = has_one[label]
-        outside = _quantile(outsider[rows], 1 - _OUTSIDERS)
+    for step in range(1, limits.shape[1] + 1):
+        has_ancestor = np.array([len(path) > step for path in paths])
+        ancestor = np.unique([";".join(path[:-step]) for path in paths], return_inverse=True)[1]
+        rows = has_ancestor[label]
+        relative = np.where(steps_up == step, trial.score, -np.inf).max(axis=1)[rows]
+        outsider = np.where(steps_up > step, trial.score, -np.inf).max(axis=1)[rows]
+        outside = _quantile(outsider, 1 - _OUTSIDERS)
         # Without outsiders to measure, ask as much as the median relative reaches.
-        share = 0.5 if np.isnan(outside) else 0.15
-        pooled = _quantile(relative[rows], 0.5)
-        level = np.full(len(paths), pooled)
-        if np.isnan(pooled):
-            level = floors - 0.25 * np.nan_to_num(floors - outside)
-        own = {n: _quantile(relative[at], share) for n, at in rows_by(node[label]).items()}
-        measured = np.array([own.get(number, np.nan) for number in node.tolist()])
-        level = np.fmax(np.where(np.isnan(measured), level, measured), outside)
-        limits[has_one, step - 1] = level[has_one]
+        share = 0.5 if np.isnan(outside) else _RELATIVES
+        of_ancestor = np.full(len(paths), np.nan)
+        for number, own in rows_by(ancestor[label[rows]]).items():
+            of_ancestor[number] = _quantile(relative[own], share)
+        # An ancestor with one branch takes the level of the others, or else that of its label.
+        level = np.nan_to_num(of_ancestor[ancestor], nan=_quantile(relative, 0.5))
+        level = np.where(np.isnan(level), floors, level)
+        level = np.fmax(level - _GAP * np.nan_to_num(level - outside), outside)
+        limits[has_ancestor, step - 1] = level[has_ancestor]
     # What is inside a genus is inside its family too.
     return np.minimum.accumulate(limits, axis=1)
 

@@ -42,7 +42,7 @@ def outcomes(learned: Learned, members: Members, judge: Judge) -> list[Outcome]:
         result: Result = "untested"
         if answer and np.isfinite(trial.of_label(members.label[trial.spectrum])).all():
             result = _result(answer, label, learned.model)
-        as_stranger = _joined_answer(absent[sample], judge)
+        as_stranger = _joined_answer(absent[sample], judge, absent=label)
         found.append(Outcome(sample, label, answer, result, as_stranger, sample in suspects))
     return found
 
@@ -69,7 +69,7 @@ def _by_sample(trial: Trial, members: Members) -> dict[int, Trial]:
     return {n: trial.take(rows) for n, rows in rows_by(members.sample[trial.spectrum]).items()}
 
 
-def _joined_answer(replicates: Trial, judge: Judge) -> Answer | None:
+def _joined_answer(replicates: Trial, judge: Judge, absent: int | None = None) -> Answer | None:
     """Judge the median scores. A label off a replicate's shortlist gets the list's lowest."""
     known = np.isfinite(replicates.score)
     labels = np.unique(replicates.label[known])
@@ -80,7 +80,7 @@ def _joined_answer(replicates: Trial, judge: Judge) -> Answer | None:
     lowest = np.where(known, replicates.score, np.inf).min(axis=1, keepdims=True)
     medians = np.median(np.maximum(scores, lowest), axis=0)
     order = np.argsort(-medians, kind="stable")
-    return judge.answer(labels[order], medians[order])
+    return judge.answer(labels[order], medians[order], absent=absent)
 
 
 def _result(answer: Answer, label: int, model: Model) -> Result:

@@ -86,13 +86,19 @@ def _tandem():
     return library, "msms-queries.mgf"
 
 
+def _organisms():
+    library = Library("organisms.duckdb")
+    library.build("microbes.mgf", labels="microbes.tsv", preset="biotyping", max_peaks=40)
+    return library, "plate.mgf"
+
+
 def main(folder):
     kept = HERE / str(FORMAT)
     kept.mkdir()  # a released format's files are never made again
     os.chdir(folder)
     for name, pieces in example_files():
         _write(name, pieces)
-    for library, queries in (_fingerprints(), _tandem()):
+    for library, queries in (_fingerprints(), _tandem(), _organisms()):
         name = library.path.stem
         (kept / f"{name}.duckdb.xz").write_bytes(lzma.compress(library.path.read_bytes()))
         shutil.copy(queries, kept / f"{name}.mgf")

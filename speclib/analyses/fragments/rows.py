@@ -111,7 +111,7 @@ def weights(library: Path) -> Rows:
     deviation -= deviation.mean(axis=(1, 2), keepdims=True)
     best = np.abs(deviation).argmax(axis=0)
     weight = np.take_along_axis(deviation, best[None], axis=0)[0]
-    best[best >= model.constant] += 1  # These are the model's own feature numbers again.
+    best[best >= model.constant] += 1  # Deleting the constant moved the later features up by one.
 
     rows = []
     for left, right in sorted(np.ndindex(best.shape), key=lambda pair: -abs(weight[pair])):

@@ -52,7 +52,7 @@ def simulate_tables(
     A run lacks a sixth of the shared peptides, and a twentieth of its features are its own.
     """
     rng = np.random.default_rng(seed)
-    shared_count = int(features * 1.14)
+    shared_count = int(features * 1.14)  # with a sixth lost and the strays added, about `features`
     stray_count = features // 20
     shared = _random_features(shared_count, rng)
     tables = []
@@ -70,6 +70,7 @@ def simulate_tables(
 
 def _random_features(count: int, rng: np.random.Generator) -> Features:
     charge = rng.choice([1, 2, 2, 2, 3, 3], count)
+    # Peptides' masses gather around the multiples of 1.000495 Da.
     mass = np.round(rng.uniform(800, 3000, count)) * 1.000495 + rng.normal(0, 0.06, count)
     rt = rng.uniform(300, 5400, count)
     return Features(mass / charge + PROTON, charge, rt, rng.lognormal(12, 1.5, count))

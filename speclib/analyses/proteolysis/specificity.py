@@ -29,6 +29,7 @@ def of_counts(counts: np.ndarray) -> np.ndarray:
     total = counts.sum(axis=0)
     are_shares = (counts % 1).any() and total.max() < 1.1
     one_site = 0.01 if are_shares else 1
+    # This is the share (counts + one_site / 20) / (total + one_site), over the even share 1 / 20.
     return of_odds((20 * counts + one_site) / (total + one_site))
 
 
