@@ -51,3 +51,12 @@ def test_an_old_library_still_grows(tmp_path):
     library = opened(HERE / "1/fingerprints.json", tmp_path)
     assert library.build(HERE / "1/fingerprints.mgf").added == 5
     assert not any(row["faults"] for row in library.check())
+
+
+def test_old_organisms_get_their_model_at_the_next_build(tmp_path, caplog):
+    library, plate = opened(HERE / "1/organisms.json", tmp_path), HERE / "1/organisms.mgf"
+    assert all("no model" in row["note"] for row in library.search(plate))
+    assert "no model" in caplog.text
+    assert "model" in library.build().jobs
+    verdicts = {row["query"]: row["verdict"] for row in library.search(plate, top=1)}
+    assert (verdicts["A1"], verdicts["B1"]) == ("identified", "related")
