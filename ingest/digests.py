@@ -53,6 +53,7 @@ def _cache_path(proteins: Iterable[Protein], settings: Settings, rules: Rules | 
         settings.missed_cleavages,
         settings.fixed,
         settings.variable,
+        settings.max_modifications,
     ]
     text = " ".join([repr(recipe), *(protein.sequence for protein in proteins)])
     key = hashlib.sha256(text.encode()).hexdigest()[:32]

@@ -314,7 +314,14 @@ class Settings:
         parse=_several(Modification.parse),
         metavar="MODS",
         job="identify",
-        help="Modifications that may be there, at most two in a peptide.",
+        help="Modifications that may be there.",
+    )
+    max_modifications: int = _setting(
+        default=2,
+        parse=_number(int, 0, 12),
+        metavar="N",
+        job="identify",
+        help="The most variable modifications in a peptide. Collagen needs about 6.",
     )
     missed_cleavages: int = _setting(
         default=1,

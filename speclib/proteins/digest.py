@@ -10,12 +10,16 @@ import numpy as np
 from speclib.chemistry.enzymes import ENZYMES, Enzyme
 from speclib.chemistry.modifications import Modification
 from speclib.chemistry.residues import KYTE_DOOLITTLE, PROTON, RESIDUES, WATER
+from speclib.errors import SettingError
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
 from speclib.spectra.peaklists import offsets_of
 
 MIN_MZ, MAX_MZ = 500.0, 6000.0
-MAX_VARIABLE = 2  # modifications in one peptide
+# A digest is refused past these sizes, unless it allows only two modifications in a peptide.
+_MOST_SETS = 1000  # of variable modifications
+_MOST_FORMS = 30_000_000  # of all peptides together
+_ALWAYS_ALLOWED = 2
 _GAP = "-"  # before and after each protein
 
 
@@ -163,20 +167,41 @@ def _modified_forms(
     residues: Residues, start: np.ndarray, stop: np.ndarray, settings: Settings
 ) -> tuple[list[tuple[Modification, ...]], np.ndarray, np.ndarray]:
     """Return the sets of variable modifications, then the peptide and the set of each form."""
-    forms = [
-        mods
-        for count in range(MAX_VARIABLE + 1)
-        for mods in combinations_with_replacement(settings.variable, count)
-    ]
+    forms = _modification_sets(settings)
     sites = {mod: residues.sites(mod, start, stop) for mod in settings.variable}
     takers = []
+    rows = 0
     for mods in forms:
         fits = np.ones(len(start), dtype=bool)
-        for mod in mods:
+        for mod in set(mods):
             fits &= sites[mod] >= sum(_compete(mod, other) for other in mods)
         takers.append(np.flatnonzero(fits).astype(np.int32))
+        rows += len(takers[-1])
+        if rows > _MOST_FORMS and settings.max_modifications > _ALWAYS_ALLOWED:
+            raise SettingError(
+                f"max-modifications: with {settings.max_modifications}, these proteins have over"
+                f" {_MOST_FORMS:,} forms of peptides. Allow fewer modifications or missed"
+                " cleavages, or search fewer proteins."
+            )
     form = np.repeat(np.arange(len(forms), dtype=np.int16), [len(rows) for rows in takers])
     return forms, np.concatenate(takers), form
+
+
+def _modification_sets(settings: Settings) -> list[tuple[Modification, ...]]:
+    """Return every choice of variable modifications up to the limit, the empty one first."""
+    most = settings.max_modifications
+    kinds = len(settings.variable)
+    sets = math.comb(kinds + most, most)
+    if sets > _MOST_SETS and most > _ALWAYS_ALLOWED:
+        raise SettingError(
+            f"max-modifications: up to {most} of {kinds} variable modifications combine in"
+            f" {sets:,} ways, and the limit is {_MOST_SETS:,}. Allow fewer, or fewer kinds."
+        )
+    return [
+        mods
+        for count in range(most + 1)
+        for mods in combinations_with_replacement(settings.variable, count)
+    ]
 
 
 def _compete(mod: Modification, other: Modification) -> bool:

@@ -43,7 +43,7 @@ def index_peptides(digest: Digest, observability: np.ndarray) -> PeptideIndex:
     # One more peptide for each protein keeps the very short from winning on a single match.
     weight = np.bincount(digest.protein, shows, minlength=proteins) + 1
     cell = (digest.protein.astype(np.int64) * bands + band) * GRADES + grade
-    census = np.bincount(cell, minlength=proteins * bands * GRADES).astype(np.uint16)
+    census = np.bincount(cell, minlength=proteins * bands * GRADES).astype(np.uint32)
     step = (digest.mz / STEP).astype(np.int32)
     order = np.argsort(step, kind="stable")
     return PeptideIndex(
