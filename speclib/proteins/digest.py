@@ -20,6 +20,7 @@ MIN_MZ, MAX_MZ = 500.0, 6000.0
 _MOST_SETS = 1000  # of variable modifications
 _MOST_FORMS = 30_000_000  # of all peptides together
 _ALWAYS_ALLOWED = 2
+_HASH_BASE = 0x9E3779B97F4A7C15  # any large odd number
 _GAP = "-"  # before and after each protein
 
 
@@ -55,6 +56,15 @@ class Residues:
         )
         np.cumsum(through, out=through)
         return (through[stop - 1] - through[start - 1]) * 1e-9 + (WATER + PROTON)
+
+    def hashes(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+        """Return a number for each peptide that is the same wherever its sequence occurs.
+
+        It is the polynomial with the residues as coefficients, modulo 2 to the 64th.
+        """
+        powers = np.cumprod(np.full(len(self.codes), _HASH_BASE, dtype=np.uint64))
+        through = np.cumsum(powers * self.codes)
+        return (through[stop - 1] - through[start - 1]) * powers[len(powers) - start]
 
     def hydrophobicity(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each peptide's mean, and its least-squares slope for each residue from N to C."""

@@ -32,9 +32,9 @@ class Query(NamedTuple):
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _below(index: PeptideIndex, mz: float) -> int:
-    """Count the peptides that are lighter than `mz`."""
-    return index.below[min(max(int(mz / STEP + 0.5), 0), len(index.below) - 1)]
+def _below(counts: np.ndarray, mz: float) -> int:
+    """Count the peptides that are lighter than `mz`, by one of the index's tables."""
+    return counts[min(max(int(mz / STEP + 0.5), 0), len(counts) - 1)]
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -42,7 +42,8 @@ def _chance(index: PeptideIndex, query: Query, peak: int, mz: float, ring: float
     """Return the chance that a random peptide of its band is within `ring` tolerances of `mz`."""
     width = query.width[peak] * ring
     reach = max(width, STEP)
-    counted = (_below(index, mz + reach) - _below(index, mz - reach)) * width / reach
+    below = index.distinct_below
+    counted = (_below(below, mz + reach) - _below(below, mz - reach)) * width / reach
     # Within a bunch, density falls away from the middle.
     typical = query.catchment[peak] * ring * (1.3 - 0.3 * ring) / BAND
     return (counted + _UNSEEN * typical) / (index.band_count[int(mz / BAND)] + _UNSEEN)
@@ -76,7 +77,7 @@ def shortlist(
             mz, width = query.mz[peak] * (1 + shift * 1e-6), query.width[peak] + STEP / 2
             if _covered(index, mz):
                 gain = _gain(index, query, peak, mz)
-                for k in range(_below(index, mz - width), _below(index, mz + width)):
+                for k in range(_below(index.below, mz - width), _below(index.below, mz + width)):
                     ratio[index.owner[k]] *= 1 + gain * index.share[k]
         for protein in range(proteins):
             if ratio[protein] > best[protein]:

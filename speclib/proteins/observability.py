@@ -1,10 +1,12 @@
 """Which peptides MALDI tends to show (Monigatti 2005, section 5.6)."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
 from speclib.chemistry.enzymes import ENZYMES
+from speclib.chemistry.modifications import KNOWN, Modification
 from speclib.proteins.digest import Digest, Residues, count_between
 
 # ln of the factor by which each trait changes a peptide's chance of being seen.
@@ -21,6 +23,7 @@ PAPER_RULES: Rules = {
     "no_arginine_or_histidine": -0.7,
     "acid_before_end": -0.3,
 }
+_TRIPLE_HELIX = re.compile(r"(?:G\w\w){10,}")
 
 
 def missed_cleavage_patterns(residues: Residues) -> np.ndarray:
@@ -37,6 +40,28 @@ def missed_cleavage_patterns(residues: Residues) -> np.ndarray:
 
     patterns = [beside("WYF"), beside("DE"), ~left("KR") & right("RKH"), right("P")]
     return np.array(patterns) & residues.among("KR")
+
+
+def unusual_modifications(digest: Digest) -> np.ndarray:
+    """Count the modifications by which each form differs from its peptide's usual form.
+
+    That is the unmodified one, except in collagen. There, if proline may be oxidised at all, it
+    usually is at each Y of the Gly-X-Y repeats.
+    """
+    every = np.array([len(mods) for mods in digest.forms], np.int8)
+    on_proline = np.array([sum(map(_is_hydroxyproline, mods)) for mods in digest.forms], np.int8)
+    if not on_proline.any():
+        return every[digest.form]
+    is_y = np.zeros(len(digest.residues.codes), dtype=bool)
+    for repeats in _TRIPLE_HELIX.finditer(digest.residues.text):
+        is_y[repeats.start() + 2 : repeats.end() : 3] = True
+    usual = count_between(is_y & digest.residues.among("P"), digest.start, digest.stop)
+    return (every - on_proline)[digest.form] + np.abs(on_proline[digest.form] - usual)
+
+
+def _is_hydroxyproline(mod: Modification) -> bool:
+    is_oxygen = abs(mod.mass - KNOWN["Oxidation"][0]) < 0.01
+    return is_oxygen and "P" in mod.residues and not mod.terminus
 
 
 def traits(
@@ -58,13 +83,10 @@ def traits(
             sites & ~missed_cleavage_patterns(residues).any(axis=0), start, stop - 1
         )
 
-    def modifications() -> np.ndarray:
-        return np.array([len(mods) for mods in digest.forms], np.int8)[digest.form]
-
     makers: dict[str, Callable[[], np.ndarray]] = {
         "missed_cleavage": lambda: digest.missed,
         "missed_outside_patterns": unexplained,
-        "modification": modifications,
+        "modification": lambda: unusual_modifications(digest),
         "no_arginine": lambda: count("R") == 0,
         "no_arginine_or_histidine": lambda: count("RH") == 0,
         "acid_before_end": lambda: residues.among("DE")[stop - 2],
