@@ -8,7 +8,9 @@ import numpy as np
 from speclib.cleaning.background import NO_BACKGROUND, Background
 from speclib.cleaning.clean import clean
 from speclib.proteins.annotation import Annotator
+from speclib.proteins.observability import is_collagen
 from speclib.proteins.pmf import ProteinHit, ProteinSearch
+from speclib.proteins.selection import of_other_organisms
 from speclib.rows import Rows, first_panels
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
@@ -32,6 +34,7 @@ class ProteinRow(NamedTuple):
     identified: bool = False
     group: str | None = None
     description: str | None = None
+    note: str | None = None
 
 
 class PeakRow(NamedTuple):
@@ -70,7 +73,10 @@ class Fingerprinting:
         for name, hits, peaks in zip(self._names, self._hits, peak_counts, strict=True):
             if not hits:
                 rows.append(ProteinRow(name, unmatched_peaks=peaks))
-            rows += [_protein_row(name, rank, hit, peaks) for rank, hit in enumerate(hits, 1)]
+            notes = {hit.group: _note(hit) for hit in hits if hit.group == hit.protein}
+            for rank, hit in enumerate(hits, 1):
+                row = _protein_row(name, rank, hit, peaks)
+                rows.append(row._replace(note=notes.get(hit.group)))
         return Rows(ProteinRow._fields, rows, self._figure)
 
     def peptides(self) -> Rows:
@@ -123,6 +129,15 @@ class Fingerprinting:
             peaks = Rows(PeakRow._fields, self._annotated(annotator, query, hit))
             panels.append(Annotated(title, len(hit.protein.sequence), peaks))
         return pmf(panels)
+
+
+def _note(leader: ProteinHit) -> str | None:
+    """Warn where the organism in an identified protein's description may not be the sample's."""
+    if is_collagen(leader.protein.sequence):
+        return "species not shown: collagens are much alike"
+    if of_other_organisms(leader.protein, leader.homologues):
+        return "species not shown: homologues of other organisms fit too"
+    return None
 
 
 def _protein_row(query: str, rank: int, hit: ProteinHit, peaks: int) -> ProteinRow:

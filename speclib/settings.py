@@ -42,6 +42,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "remove": "isotope,trypsin,keratin,matrix,polymer",
         "max_peaks": 50,
         "min_peaks": 8,
+        "fixed": "none",
+        "variable": "Oxidation (P)",
+        "max_modifications": 6,
     },
     "biotyping": {
         "kind": "organisms",

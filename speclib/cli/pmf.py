@@ -33,6 +33,8 @@ def pmf(queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     rows = speclib.pmf(queries, on_error=on_error, **arguments)
     if not arguments["peptides"]:
         say_identified(rows, "accession")
+        if any(row["note"] for row in rows):
+            say("A hit with a note names a protein, but not its species. For bones, see `markers`.")
     elif not rows:
         say("No query was identified, so there are no peptides to list.")
     return rows

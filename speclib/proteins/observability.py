@@ -42,6 +42,11 @@ def missed_cleavage_patterns(residues: Residues) -> np.ndarray:
     return np.array(patterns) & residues.among("KR")
 
 
+def is_collagen(sequence: str) -> bool:
+    """Tell whether Gly-X-Y repeats make up half of a sequence or more."""
+    return 2 * sum(map(len, _TRIPLE_HELIX.findall(sequence))) >= len(sequence)
+
+
 def unusual_modifications(digest: Digest) -> np.ndarray:
     """Count the modifications by which each form differs from its peptide's usual form.
 

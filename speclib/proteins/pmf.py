@@ -50,6 +50,7 @@ class ProteinHit:
     coverage: float
     identified: bool = False
     group: Protein | None = None  # the identified protein whose peaks these are
+    homologues: tuple[Protein, ...] = ()  # of a group's leader: some runners-up that fit its peaks
 
     @property
     def matched(self) -> np.ndarray:
@@ -159,7 +160,23 @@ class ProteinSearch:
             if left is not None:  # Carry the calibration over to the peaks that were left out.
                 mz = whole.mz * np.interp(whole.mz, query.mz, mz / query.mz)
             hits.append(self._hit(whole, mz, protein, p_value))
+        if hits and self._significant(hits[0]):
+            hits[0] = replace(hits[0], homologues=self._homologues(query, candidates))
         return [hit for hit in hits if hit.matched.any()]
+
+    def _homologues(self, query: kernel.Query, ranked: list[_Candidate]) -> tuple[Protein, ...]:
+        """Return the runners-up that have half of the best one's score and half of its peaks."""
+
+        def matched(candidate: _Candidate) -> np.ndarray:
+            return kernel.match(self.index, query, candidate.mz, candidate.protein)[0] >= 0
+
+        best, *others = ranked[: 1 + _SPARE]
+        peaks = matched(best)
+        return tuple(
+            self.proteins[other.protein]
+            for other in others
+            if other.p_value <= math.sqrt(best.p_value) and matched(other)[peaks].mean() >= 0.5
+        )
 
     def _best_round(
         self, query: kernel.Query, protein: int, shift: float, tried: int

@@ -26,6 +26,14 @@ def selected(proteins: Iterable[Protein], settings: Settings) -> list[Protein]:
     return chosen
 
 
+def of_other_organisms(protein: Protein, others: Iterable[Protein]) -> list[Protein]:
+    """Return those of `others` whose headers name another organism than the protein's does."""
+    own = _organisms(protein)
+    named = ((other, _organisms(other)) for other in others)
+    # One header may name the same organism in more ways than another.
+    return [other for other, names in named if not (names <= own or own <= names)]
+
+
 def _of_taxa(proteins: list[Protein], taxa: set[str]) -> list[Protein]:
     organisms = [_organisms(protein) for protein in proteins]
     known = set().union(*organisms)
