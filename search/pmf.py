@@ -134,9 +134,9 @@ class Fingerprinting:
 def _note(leader: ProteinHit) -> str | None:
     """Warn where the organism in an identified protein's description may not be the sample's."""
     if is_collagen(leader.protein.sequence):
-        return "species not shown: collagens are much alike"
+        return "species uncertain: collagens are much alike"
     if of_other_organisms(leader.protein, leader.homologues):
-        return "species not shown: homologues of other organisms fit too"
+        return "species uncertain: homologues of other organisms fit too"
     return None
 
 

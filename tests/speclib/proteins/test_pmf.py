@@ -9,7 +9,7 @@ from pyteomics import mass, parser
 from scipy import stats
 
 import speclib
-from benchmarks.pmf import entrapment, errors
+from benchmarks.pmf import COLLAGENS, HYDROXYPROLINE, bones, entrapment, errors
 from speclib import Library, SpeclibError, Spectrum
 from speclib.ingest import digests
 from speclib.proteins import kernel, pmf
@@ -18,6 +18,8 @@ from speclib.proteins.protein import Protein
 from speclib.proteins.selection import selected
 from speclib.settings import Settings
 from speclib.simulation.archive import Lab
+from speclib.simulation.bones import simulate_bones
+from speclib.simulation.mammals import simulate_mammals
 from speclib.simulation.proteome import random_proteins
 from speclib.spectra.peaklists import PeakLists
 from tests.builders import fingerprint, mixed
@@ -75,6 +77,55 @@ def test_proteins_that_share_their_evidence_are_grouped():
         (part, False),
     ]
     assert {hit.group for hit in hits} == {protein}
+
+
+def test_many_copies_of_a_protein_do_not_lower_its_score():
+    protein = max(PROTEINS[:20], key=lambda p: len(p.sequence))
+    copies = [protein._replace(accession=f"COPY{number}") for number in range(300)]
+    alone = hits_of(spectrum_of(protein))[0]
+    among_copies = hits_of(spectrum_of(protein), [*PROTEINS, *copies])[0]
+    assert among_copies.score == pytest.approx(alone.score, rel=0.05)
+
+
+def write_fasta(path, proteins):
+    path.write_text("".join(f">{p.accession} {p.description}\n{p.sequence}\n" for p in proteins))
+    return path
+
+
+@pytest.mark.parametrize(("other", "noted"), [("Mus musculus", True), ("Bos taurus", False)])
+@pytest.mark.parametrize("top", [1, 5])
+def test_a_homologue_of_another_organism_is_noted(tmp_path, other, noted, top):
+    own = max(PROTEINS[:20], key=lambda p: len(p.sequence))._replace(description="OS=Bos taurus")
+    homologue = Protein("OTHER", f"OS={other} OX=1", own.sequence[20:] + "AAAK" * 30)
+    fasta = write_fasta(tmp_path / "a.fasta", [own, homologue, *PROTEINS[20:]])
+    best = speclib.pmf(spectrum_of(own), fasta, top=top)[0]
+    assert best["identified"] and bool(best["note"]) == noted
+
+
+def test_collagen_of_another_family_is_identified_but_names_no_species(tmp_path):
+    taxa = {name: mammal.collagen for name, mammal in simulate_mammals(2, 1, 1).items()}
+    chains = taxa.pop("Balotherium major")
+    proteins = [Protein(f"COL1A{n}", "", chain) for n, chain in enumerate(chains, 1)]
+    fasta = write_fasta(tmp_path / "a.fasta", [*proteins, *PROTEINS])
+    spectra = [spectrum for _, spectrum in simulate_bones(taxa, 5, 1)]
+    rows = [row for row in speclib.pmf(spectra, fasta, preset="zooms") if row["identified"]]
+    assert len({row["query"] for row in rows}) >= 4
+    assert {row["accession"] for row in rows} <= {"COL1A1", "COL1A2"}
+    assert {row["note"] for row in rows} == {"species uncertain: collagens are much alike"}
+
+
+@pytest.mark.parametrize("settings", [HYDROXYPROLINE, {"preset": "zooms"}])
+def test_real_bones_are_collagen_and_their_shifted_copies_are_not(data, settings):
+    unrelated = data / "fasta/ecoli_k12_UP000000625.fasta.gz"
+    bacollite, sheep, six, others, shifted = bones(data, unrelated, **settings)
+    assert bacollite == 3 and sheep >= 50 and six >= 5 and others == 0
+    assert shifted <= 3  # of 660, at an expect of 0.001
+
+
+def test_hydroxyprolines_do_not_make_collagen_of_other_proteins(data):
+    wells = data / "pmf-pirellula-plate/peaks.csv"
+    rows = speclib.pmf(wells, data / COLLAGENS, top=1, **HYDROXYPROLINE)
+    assert len(rows) > 100 and not any(row["identified"] for row in rows)
 
 
 def test_expect_is_no_lower_than_chance_makes_it():
@@ -156,6 +207,14 @@ def test_a_cached_digest_gives_the_same_and_a_damaged_one_is_made_again(tmp_path
     monkeypatch.setattr(pmf, "digest", None)
     assert all(map(np.array_equal, digests.protein_search(PROTEINS, Settings()).index, fresh))
     assert len(other.mz) < len(fresh.mz)
+
+
+def test_a_cached_digest_is_not_used_for_another_limit_of_modifications(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPECLIB_CACHE", str(tmp_path))
+    monkeypatch.setattr(digests, "_WORTH_KEEPING", 0)
+    six = digests.protein_search(PROTEINS, Settings.of(HYDROXYPROLINE)).index
+    two = digests.protein_search(PROTEINS, Settings.of(HYDROXYPROLINE, max_modifications=2)).index
+    assert len(two.mz) < len(six.mz)
 
 
 def test_the_plot_shows_peaks_errors_and_coverage(archive):
