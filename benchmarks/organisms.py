@@ -90,6 +90,12 @@ class Trial:
             first += [r | {"identified": r["query"] in named} for r in rows if r["rank"] == 1]
         return first
 
+    def search_lone(self, caution: str | None) -> list[Row]:
+        """Keep one species of each genus, and search the sisters that the library then lacks."""
+        kept = {truth.genus: truth.label for truth in sorted(self.truth.values())}.values()
+        library, queries = next(self.splits(lambda truth: truth.label in kept))
+        return library.search(queries, top=1, caution=caution)
+
     def is_right(self, row: Row) -> bool:
         return row["label"] == self.truth[row["query"]].label
 
@@ -139,7 +145,7 @@ class Trial:
         )
         classifiers = (
             KNeighborsClassifier(1),
-            LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto"),
+            LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.5),
             RandomForestClassifier(500, random_state=0, n_jobs=-1),
         )
         split = PredefinedSplit(fold)
@@ -162,6 +168,7 @@ def main(sets: tuple[str, ...], caution: str | None, peers: bool) -> None:
             found = {"sample": present, "label": trial.search(lambda t: t.label, caution=caution)}
             if name == "micromass":
                 found["genus"] = trial.search(lambda truth: truth.genus, caution=caution)
+                found["every sister"] = trial.search_lone(caution)
             results += [(name, what, *trial.shares(rows).values()) for what, rows in found.items()]
             calibration += [(name, *row) for row in trial.calibration(present)]
             if peers:

@@ -53,6 +53,7 @@ def save_taxa(db: DuckDBPyConnection, model: Model, taxa: Taxa) -> None:
         "samples": discriminant.samples,
         "directions": discriminant.directions,
         "mass_range": model.mass_range,
+        "usual_peaks": model.usual_peaks,
         **model.limits._asdict(),
     }
     save_model(db, _NAME, {name: np.asarray(values) for name, values in arrays.items()})
@@ -84,5 +85,7 @@ def load_taxa(db: DuckDBPyConnection, tolerance: Tolerance) -> tuple[Model, Taxa
         ancestors=arrays["ancestors"],
     )
     low, high = arrays["mass_range"].tolist()
-    model = Model(discriminant, limits, list(map(tuple, paths)), (low, high))
+    model = Model(
+        discriminant, limits, list(map(tuple, paths)), (low, high), int(arrays["usual_peaks"])
+    )
     return model, Taxa(cluster_ids, labels)

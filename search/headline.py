@@ -26,6 +26,11 @@ def headline(counts: Mapping[str, int]) -> dict[str, str]:
             f"({counts['strangers_named'] / strangers:.0%}) are identified as another label "
             "when their own is absent"
         )
+    if counts["lone_labels"]:
+        lines["relatives"] = (
+            f"{counts['lone_labels']:,} of {counts['labels']:,} labels have no known relative "
+            "here, so their sister species may be misnamed far more often than those strangers"
+        )
     if counts["basis"]:
         lines["untested"] = _WITHOUT_SAMPLES[counts["basis"]]
     elif counts["small_labels"]:

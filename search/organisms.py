@@ -21,9 +21,11 @@ from speclib.similarity.drift import drift_cost, drifts
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 from speclib.spectra.tolerance import Tolerance
+from speclib.taxa.agreement import compare_replicates
 from speclib.taxa.answers import Answer, Judge
 from speclib.taxa.discriminant import Scores
 from speclib.taxa.mixtures import find_mixture
+from speclib.taxa.model import Model
 from speclib.work import in_blocks
 
 log = logging.getLogger("speclib")
@@ -41,6 +43,8 @@ class _Finding(NamedTuple):
     answers: tuple[Answer, ...]  # one, or two for a mixture
     labels: list[int]  # in the order in which they are shown
     scores: Scores  # of those labels
+    alone: Answer  # as if it were no mixture
+    weakness: str | None = None  # how it falls short of the library's spectra
 
 
 class OrganismSearcher(Searcher):
@@ -84,10 +88,6 @@ class OrganismSearcher(Searcher):
     def _join(
         self, samples: Sequence[Sequence[Spectrum]], top: int, settings: Settings
     ) -> list[Joined]:
-        """Judge each sample by the median of its replicates' scores.
-
-        Their mean spectrum would score higher than any single one, for a stranger as well.
-        """
         if self._model is None:
             return super()._join(samples, top, settings)
         judge = Judge(self._model, settings.caution)
@@ -102,25 +102,18 @@ class OrganismSearcher(Searcher):
     def _join_one(
         self, replicates: Sequence[Spectrum], judge: Judge, top: int, settings: Settings
     ) -> tuple[Joined, _Finding]:
-        assert self._model is not None
         scored = list(self._scored(replicates))
         each = [self._find(peaks, scores, judge, 1, settings).answers for peaks, scores in scored]
         cosines = np.array([scores.cosine for _, scores in scored])
-        medians = np.median(cosines, axis=0)
-        # The replicate nearest to the medians stands for the sample. Of two, the better one.
-        gaps = np.abs(cosines - medians - 1e-6)[:, medians.argmax()]
-        central = int(gaps.argmin())
-        fitting = [{x for a in answers if a.fits for x in a.candidates} for answers in each]
-        fitting = [labels for labels in fitting if labels]
-        peaks, scores = scored[central]
-        if fitting and not set.intersection(*fitting):
-            rivals = tuple(sorted(set.union(*fitting), key=lambda label: -medians[label]))
-            finding = _finding((judge.answer_all(medians, rivals),), (), scores, top)
+        agreement = compare_replicates(cosines, each, judge)
+        peaks, scores = scored[agreement.central]
+        scores = scores._replace(cosine=agreement.scores)
+        if agreement.conflict:
+            finding = _finding(agreement.conflict, (), scores, top)
         else:
-            finding = self._find(peaks, scores._replace(cosine=medians), judge, top, settings)
-        said = (_dissent(answers[0], finding.answers, judge) for answers in each)
-        dissent = [(x.name, words) for x, words in zip(replicates, said, strict=True) if words]
-        return Joined(replicates[central], [], dissent), finding
+            finding = self._find(peaks, scores, judge, top, settings)
+        dissent = [(replicates[i].name, words) for i, words in agreement.dissent.items()]
+        return Joined(replicates[agreement.central], [], dissent), finding
 
     def _scored(self, queries: Sequence[Spectrum]) -> Iterator[tuple[PeakLists, Scores]]:
         """Yield all of each query's peaks, and its scores for every label."""
@@ -138,10 +131,10 @@ class OrganismSearcher(Searcher):
         mixture = None
         if settings.mixtures != "never":
             mixture = find_mixture(judge, peaks, self.settings.max_peaks, scores, answer)
-        if mixture and mixture.parts:
-            return _finding(mixture.parts, (), scores, top)
+        parts = mixture.parts if mixture else ()
         shown = (mixture.second,) if mixture and settings.mixtures == "always" else ()
-        return _finding((answer,), shown, scores, top)
+        finding = _finding(answer, () if parts else shown, scores, top, parts)
+        return finding._replace(weakness=_weakness(peaks, judge.model))
 
     def _judged(
         self, queries: Sequence[Spectrum], findings: list[_Finding], top: int, settings: Settings
@@ -158,10 +151,17 @@ class OrganismSearcher(Searcher):
             Judge(self._model, settings.caution),
             evidence_floor(self.references, settings),
         )
-        return [
-            judge_organism_hits(hits[:top], finding.answers, judge, self._label_of, floor)
-            for hits, finding in zip(results, findings, strict=True)
-        ]
+        judged = []
+        for hits, finding in zip(results, findings, strict=True):
+            by_chance = {self._label_of[hit.entry] for hit in hits if hit.evidence < floor}
+            holds_all = by_chance.isdisjoint(answer.label for answer in finding.answers)
+            answers = finding.answers if holds_all else (finding.alone,)
+            hits = judge_organism_hits(hits[:top], answers, judge, self._label_of, floor)
+            if hits and finding.weakness and not answers[0].fits:
+                note = "; ".join(filter(None, [hits[0].note, finding.weakness]))
+                hits[0] = hits[0]._replace(note=note)
+            judged.append(hits)
+        return judged
 
     def _as_hits(
         self, queries: Sequence[Spectrum], findings: list[_Finding], settings: Settings
@@ -197,25 +197,28 @@ class OrganismSearcher(Searcher):
 
 
 def _finding(
-    answers: tuple[Answer, ...], shown: tuple[int, ...], scores: Scores, top: int
+    alone: Answer, shown: tuple[int, ...], scores: Scores, top: int, parts: tuple[Answer, ...] = ()
 ) -> _Finding:
     """Put the answers first, then their candidates, the `shown` labels, and the rest by score."""
+    answers = parts or (alone,)
     leaders = [answer.label for answer in answers]
     candidates = [label for answer in answers if answer.fits for label in answer.candidates]
     by_score = np.argsort(-scores.cosine, kind="stable")[:top].tolist()
-    labels = list(dict.fromkeys([*leaders, *candidates, *shown, *by_score]))[:top]
-    return _Finding(answers, labels, Scores(scores.cosine[labels], scores.ppm[labels]))
+    # Both parts of a mixture are weighed against chance, even if only one is shown.
+    labels = list(dict.fromkeys([*leaders, *candidates, *shown, *by_score]))[: max(top, len(parts))]
+    return _Finding(answers, labels, Scores(scores.cosine[labels], scores.ppm[labels]), alone)
 
 
-def _dissent(own: Answer, joined: tuple[Answer, ...], judge: Judge) -> str | None:
-    """Say how a replicate's answer differs from its sample's, if it does."""
-    leader, name = joined[0], judge.model.paths[own.label][-1]
-    if own.fits and not any(answer.label in own.candidates for answer in joined):
-        return f"fits {name}"
-    if leader.fits and not any(own.label in answer.candidates for answer in joined):
-        return f"is nearer to {name}"
-    if leader.fits != own.fits:
-        return f"fits {name} on its own" if own.fits else "fits no label on its own"
+def _weakness(peaks: PeakLists, model: Model) -> str | None:
+    """Say so if a spectrum could score low merely for having few peaks, or a narrow range."""
+    low, high = model.mass_range
+    if len(peaks.mz) < max(model.usual_peaks / 2, 1):
+        return f"it has {len(peaks.mz)} peaks, and the library's spectra about {model.usual_peaks}"
+    if np.log(peaks.mz[-1] / peaks.mz[0]) < 0.75 * np.log(high / low):
+        return (
+            f"its peaks span only m/z {peaks.mz[0]:.0f} to {peaks.mz[-1]:.0f}, and the library's "
+            f"{low:.0f} to {high:.0f}: see --mass-range"
+        )
     return None
 
 

@@ -193,7 +193,9 @@ def _note(answer: Answer, judge: Judge, in_mixture: bool) -> str | None:
     model, notes = judge.model, []
     if in_mixture:
         notes.append("one part of a mixture of two")
-    if not answer.fits:
+    if not answer.fits and in_mixture:
+        notes.append("it is too faint, or too unlike this label, to be named")
+    elif answer.score < judge.floors[answer.label] and not answer.fits:
         notes.append(f"this label needs a score of {judge.floors[answer.label]:.3f}")
     elif answer.label in judge.twins:
         notes.append("the library's own spectra cannot tell this label from another")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from speclib.schema.clusters import load_clusters
 from speclib.schema.members import load_cluster_ids
@@ -13,6 +15,7 @@ from speclib.schema.samples import load_lineages, load_provenance
 from speclib.schema.spectra import load_cleaned, load_details
 from speclib.schema.taxa import Taxa, clear_taxa, save_taxa
 from speclib.settings import Settings
+from speclib.spectra.peaklists import PeakLists
 from speclib.taxa.answers import Judge
 from speclib.taxa.discriminant import Members
 from speclib.taxa.lineages import Lineage
@@ -29,7 +32,6 @@ class Collection(NamedTuple):
     taxa: Taxa
     paths: list[Lineage]
     sample_names: list[str]  # a spectrum without a sample is its own, under its own name
-    unnamed: int  # how many such spectra there are
 
 
 def learn_model(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
@@ -39,14 +41,7 @@ def learn_model(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     learned = learn(collection.members, collection.paths, settings)
     save_taxa(db, learned.model, collection.taxa)
     found = outcomes(learned, collection.members, Judge(learned.model, settings.caution))
-    counts = totals(found, learned.model)
-    if any(collection.taxa.labels) and collection.unnamed > len(collection.paths):
-        log.warning(
-            "%s spectra have no sample, so each counts as one. If some are replicates, name their "
-            "sample in a `sample` column of --labels: otherwise the validation flatters.",
-            f"{collection.unnamed:,}",
-        )
-    return counts
+    return totals(found, learned.model)
 
 
 def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | None:
@@ -63,16 +58,20 @@ def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | 
     used = np.flatnonzero(np.isin(cluster, list(name_of)) & (peaks.sizes > 0))
     if not len(used):
         return None
-    ids, cluster = ids[used], cluster[used]
-
-    # Numbered as they come, since the order of the spectra depends on nothing but their peaks.
+    ids, cluster, peaks = ids[used], cluster[used], peaks.take(used)
     names = [name_of[number] for number in cluster.tolist()]
-    label, first_of_label = _numbered(names)
     samples = load_provenance(db, ids).sample
-    keys = [
-        (name, sample or i) for i, (name, sample) in enumerate(zip(names, samples, strict=True))
-    ]
-    sample, first_of_sample = _numbered(keys)
+    if any(clusters.label) and samples.count(None) > len(set(names)):
+        log.warning(
+            "%s spectra have no sample, so each counts as one. If some are replicates, name their "
+            "sample in a `sample` column of --labels: otherwise the validation flatters.",
+            f"{samples.count(None):,}",
+        )
+    # Numbered as they come, since the order of the spectra depends on nothing but their peaks.
+    label, first_of_label = _numbered(names)
+    sample, _ = _numbered([(label[i], name or i) for i, name in enumerate(samples)])
+    sample, originals = _without_copies(peaks, label, sample)
+    sample, first_of_sample = _numbered(sample.tolist())
     details = load_details(db, ids[first_of_sample])
 
     # An imported entry may have the label of one of the library's own. The larger one answers.
@@ -81,14 +80,30 @@ def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | 
     entries = [entry_of[names[i]] for i in first_of_label]
     lineages = load_lineages(db)
     return Collection(
-        members=Members(peaks.take(used), label, sample),
+        members=Members(peaks.take(originals), label[originals], sample[originals]),
         taxa=Taxa(entries, [label_of[number] for number in entries]),
         paths=[(*lineages.get(names[i], ()), names[i]) for i in first_of_label],
         sample_names=[
             samples[i] or about["name"] for i, about in zip(first_of_sample, details, strict=True)
         ],
-        unnamed=samples.count(None),
     )
+
+
+def _without_copies(
+    peaks: PeakLists, label: np.ndarray, sample: np.ndarray
+) -> tuple[np.ndarray, list[int]]:
+    """Return the samples with those that share a spectrum merged, and the spectra to keep.
+
+    A copy under another name would pass for a second sample, and a perfectly alike one.
+    """
+    spans = map(peaks.span, range(len(peaks)))
+    points = (hash((peaks.mz[span].tobytes(), peaks.intensity[span].tobytes())) for span in spans)
+    spectrum, originals = _numbered(list(zip(label.tolist(), points, strict=True)))
+    if copies := len(peaks) - len(originals):
+        log.warning("Spectra that are copies of others count once in the model: %d", copies)
+    ends = sample, sample[originals][spectrum]
+    links = coo_array((np.ones(len(sample)), ends), shape=(sample.max() + 1,) * 2)
+    return connected_components(links, directed=False)[1][sample], originals
 
 
 def _numbered(keys: Sequence[Hashable]) -> tuple[np.ndarray, list[int]]:

@@ -1,16 +1,18 @@
 """From a spectrum's scores to the most exact name that they support."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from speclib.taxa.lineages import Lineage
+from speclib.taxa.lineages import Lineage, common_ancestry
 from speclib.taxa.model import Model
 from speclib.taxa.trials import SHORTLIST
 
 # The labels that an answer leaves out may together be this likely, divided by the caution.
 _DOUBT = 0.03
+_ANY_SPECIES = re.compile(r"[ _]spp?\.?$")
 
 
 class Answer(NamedTuple):
@@ -29,6 +31,18 @@ class Answer(NamedTuple):
     @property
     def confidence(self) -> float | None:
         return self.confidences[-1] if self.names else None
+
+    def up_to(self, ancestry: Lineage) -> "Answer":
+        """The same answer, with no name below what it shares with this ancestry."""
+        depth = len(common_ancestry([self.names, ancestry]))
+        if depth == len(self.names):
+            return self
+        return self._replace(
+            names=self.names[:depth],
+            confidences=self.confidences[:depth],
+            fits=self.fits and not self.identified,
+            identified=False,
+        )
 
 
 class Judge:
@@ -56,23 +70,27 @@ class Judge:
         self,
         labels: np.ndarray,
         scores: np.ndarray,
-        fits: bool = False,
         rivals: tuple[int, ...] = (),
-        absent: int | None = None,
+        without: tuple[int, ...] = (),
     ) -> Answer:
         """Judge a spectrum by its best labels and their scores, best first.
 
-        `fits` says that it is known to fit the best already. `rivals` are candidates whatever
-        they score, such as the labels of replicates that disagree. `absent` is a label that a
-        trial has left out, and that is therefore no twin.
+        `rivals` are candidates whatever they score: the labels that its replicates fit. The labels
+        in `without` are passed over, as one that a trial has left out must be.
         """
+        if without:
+            kept = ~np.isin(labels, without)
+            labels, scores = labels[kept], scores[kept]
         odds = np.exp((scores - scores[0]) / self._limits.temperature)
         shares = odds / odds.sum()
         likely = labels[: np.searchsorted(np.cumsum(shares), self._needed) + 1].tolist()
         best, path = likely[0], self._paths[likely[0]]
-        twins = (twin for twin in self.twins.get(best, ()) if twin != absent)
-        candidates = tuple(dict.fromkeys([*likely, *twins, *rivals]))
-        fits = fits or bool(rivals) or bool(scores[0] >= self.floors[best])
+        others = (x for x in (*self.twins.get(best, ()), *rivals) if x not in without)
+        candidates = tuple(dict.fromkeys([*likely, *others]))
+        vague = self._vague(candidates)
+        if vague and not np.isin(labels, vague).all():
+            return self.answer(labels, scores, rivals, without + vague)
+        fits = bool(rivals) or bool(scores[0] >= self.floors[best])
         confidences = []
         for depth in range(1, len(path)):
             limit = self._limits.ancestors[best, len(path) - depth - 1]
@@ -86,6 +104,17 @@ class Judge:
         names = path[: len(confidences)]
         rounded = tuple(round(confidence, 4) for confidence in confidences)
         return Answer(best, float(scores[0]), fits, candidates, names, rounded, identified)
+
+    def _vague(self, candidates: tuple[int, ...]) -> tuple[int, ...]:
+        """The candidates that take in another, as `Ovis` or `Ovis sp.` does `Ovis aries`."""
+        exact = [label for label in candidates if not _ANY_SPECIES.search(self._paths[label][-1])]
+        vague = []
+        for label in candidates:
+            path = self._paths[label]
+            scope = path if label in exact or len(path) == 1 else path[:-1]
+            if any(self._within(tuple(other for other in exact if other != label), scope)):
+                vague.append(label)
+        return tuple(vague)
 
     def _within(self, labels: tuple[int, ...], ancestry: Lineage) -> list[bool]:
         return [self._paths[label][: len(ancestry)] == ancestry for label in labels]

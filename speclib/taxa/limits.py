@@ -23,6 +23,7 @@ _OUTSIDERS = 0.01  # the share of spectra from outside an ancestor that may reac
 _RELATIVES = 0.15  # the quantile of the scores between an ancestor's branches that sets its limit
 _GAP = 0.25  # that limit is lowered by this share of its distance from the outsiders' scores
 _CONFUSED = 0.3  # twins are mistaken for each other this often; chance would be 0.5
+_SKEW = 2.5  # members reach at most so many times as far below their median as above it
 _LOOSEST = 0.6  # a label's usual score is taken to be at least this much of the library's
 
 
@@ -53,9 +54,18 @@ class Limits(NamedTuple):
         are kept out by less, up to a third less is given up. No more, since the next stranger
         may be nearer than any that the library has.
         """
-        strict, lenient = np.interp([caution, caution * 2 / 3], SHARES, self.members)
+        strict, lenient = (lower_quantile(self.members, x) for x in (caution, caution * 2 / 3))
         needed = np.interp(1 - _STRANGERS, SHARES, self.strangers)
         return self.usual + np.clip(needed, lenient, strict)
+
+
+def lower_quantile(members: np.ndarray, share: float) -> float:
+    """The departure that this share of members falls below, unless weak spectra made the tail.
+
+    Those would lower the limit until strangers pass, so it stays within reach of the median.
+    """
+    low, median, high = np.interp([share, 0.5, 1 - share], SHARES, members)
+    return float(max(low, median - _SKEW * (high - median)))
 
 
 def likeness_of(cosine: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -129,7 +139,7 @@ def fit_temperature(trial: Trial, members: Members, departures: np.ndarray) -> f
     own = trial.of_label(members.label[trial.spectrum])
     sample = members.sample[trial.spectrum]
     weights = 1 / np.bincount(sample)[sample]
-    scatter = max(np.ptp(np.interp([0.16, 0.84], SHARES, departures)) / 2, 0.005)
+    scatter = max((departures[84] - lower_quantile(departures, 0.16)) / 2, 0.005)
     candidates = scatter * np.geomspace(0.2, 10, 80)
 
     def log_likelihood(temperature: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from speclib.spectra.peaklists import PeakLists
 from speclib.taxa.answers import Answer, Judge
 from speclib.taxa.discriminant import Scores
-from speclib.taxa.limits import Basis, corrected
+from speclib.taxa.limits import OWN_SAMPLES, SHARES, Basis, corrected
 from speclib.taxa.model import Model
 from speclib.taxa.vectors import moved
 
@@ -23,9 +23,13 @@ _OWN = 3  # times the other part's value: what a label has above that is its own
 _DISTINCT = 0.15  # of a label's length must be its own, or it could hide behind the other
 _SEEN = 0.25  # of its value in the label's mean, at which a peak counts as shown
 _SHOWN = 1 / 3  # of a label's limit: the share of its own peaks that must be shown
+_RELATIVES = 0.5  # of a label's limit: two labels whose means are more alike are relatives
+_SHOWN_OF_RELATIVES = 0.55
 _PARTIAL = 0.45  # of a label's limit: what it must score once the other is taken out
 _LEAD = 0.7  # what a lead over a relative is worth, with the other part's noise in the scores
 _SLACK = 0.02  # in score, since a blend of two means is only a rough model of a mixture
+_PART_SLACK = 0.1  # the same for one part, on whose smaller share of the signal it all falls
+_GOOD = 0.7  # the quantile of a label's samples that counts as a good one
 
 
 class Mixture(NamedTuple):
@@ -49,19 +53,51 @@ def find_mixture(
     if together <= best.score:
         is_pure = best.fits and judge.model.limits.basis == Basis.SAMPLES
         return None if is_pure else Mixture(second, ())
-    floor = judge.floors[[first, second]].mean()
-    shown = min(query.shown(first, second), query.shown(second, first))
-    if together < floor - _SLACK or shown < _SHOWN * floor:
+    if not _holds_both(query, judge, first, second, together):
         return Mixture(second, ())
-    # A part is no surer than a pure sample: a relative may serve as well in its place.
-    one, other = (judge.answer(*query.beside(label), fits=True) for label in (second, first))
+    one = _part(query, judge, second, together)
+    other = _part(query, judge, first, together)
     is_clear = (
-        min(one.score, other.score) >= _PARTIAL * floor
-        and first in one.candidates
+        first in one.candidates
         and second in other.candidates
         and set(one.candidates).isdisjoint(other.candidates)
     )
     return Mixture(second, (one, other) if is_clear else ())
+
+
+def _holds_both(query: "_Query", judge: Judge, first: int, second: int, together: float) -> bool:
+    discriminant = judge.model.discriminant
+    floor = judge.floors[[first, second]].mean()
+    shown = min(query.shown(first, second), query.shown(second, first))
+    partial = min(query.beside(label)[1][0] for label in (first, second))
+    # A new strain shares chance peaks with each of two relatives, and so passes for their mixture.
+    # Only the means of several samples are rid of those peaks.
+    are_relatives = discriminant.between_labels[first, second] > _RELATIVES * floor
+    if are_relatives and discriminant.samples[[first, second]].min() < OWN_SAMPLES:
+        return False
+    least_shown = _SHOWN_OF_RELATIVES if are_relatives else _SHOWN
+    return bool(
+        together >= floor - _SLACK and shown >= least_shown * floor and partial >= _PARTIAL * floor
+    )
+
+
+def _part(query: "_Query", judge: Judge, other: int, together: float) -> Answer:
+    """Judge the part that is beside `other`, by the score that it would have alone.
+
+    Of the signal that the other part leaves, this one explains some. The rest counts against it,
+    but for what even a good sample of the other leaves. So a faint part is not named, since it
+    could as well be a relative.
+    """
+    limits, beside = judge.model.limits, query.scores[other] ** 2
+    good = min(limits.usual[other] + np.interp(_GOOD, SHARES, limits.members), 1)
+    explained = max(together**2 - beside, 1e-6)
+    unexplained = max(1 - together**2 - beside * (1 / good**2 - 1), 0)
+    alone = np.sqrt(explained / (explained + unexplained)) + _PART_SLACK
+    if limits.basis != Basis.SAMPLES:  # nothing is known of what a good sample leaves
+        alone = 1.0
+    # A relative in the library may serve as well in its place.
+    labels, partial = query.beside(other)
+    return judge.answer(labels, alone + _LEAD * (partial - partial[0]))
 
 
 class _Query:
@@ -70,7 +106,7 @@ class _Query:
     def __init__(
         self, model: Model, peaks: PeakLists, max_peaks: int, scores: Scores, first: int
     ) -> None:
-        self._model, self._scores = model, scores.cosine
+        self._model, self.scores = model, scores.cosine
         self._ppm = scores.ppm[first] - scores.ppm
         self._means: dict[int, np.ndarray] = {}
         depths = PeakLists.joined([peaks.tallest(round(x * max_peaks)) for x in _DEPTHS])
@@ -80,12 +116,11 @@ class _Query:
     def beside(self, label: int) -> tuple[np.ndarray, np.ndarray]:
         """The best other labels, and their partial correlations once this one is taken out."""
         overlap = self._model.discriminant.between_labels[label].clip(-0.999, 0.999)
-        left = max(1 - self._scores[label] ** 2, 0.01) * (1 - overlap**2)
-        partial = (self._scores - overlap * self._scores[label]) / np.sqrt(left)
+        left = max(1 - self.scores[label] ** 2, 0.01) * (1 - overlap**2)
+        partial = (self.scores - overlap * self.scores[label]) / np.sqrt(left)
         others = np.argsort(-partial, kind="stable")
         others = others[others != label][:_TRIED]
-        best = partial[others[0]]
-        return others, best + _LEAD * (partial[others] - best)
+        return others, partial[others]
 
     def own_cosine(self, label: int, beside: int) -> float:
         """The cosine of the spectrum with the peaks that the label has and the other lacks."""

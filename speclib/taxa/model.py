@@ -23,6 +23,7 @@ _BETWEEN_SAMPLES = 1.5
 # Without replicates, members are taken to lie this far on the way from the score of a label's
 # nearest neighbour to 1: the least of them, the median, and the best.
 _ASSUMED = (0.25, 0.5, 1.0)
+_WEAK = 1 / 3  # of the usual number of peaks: a spectrum with fewer is not learned from
 _LEAST_SCATTER = 0.01  # in score
 _FAR = 4  # times the scatter of members: a sample so far below its label's usual score is suspect
 
@@ -33,6 +34,7 @@ class Model:
     limits: Limits
     paths: Sequence[Lineage]  # for each label, its ancestors and then its own name
     mass_range: tuple[float, float]  # of the library's peaks
+    usual_peaks: int  # in one of its spectra
 
     def within_range(self, peaks: PeakLists) -> PeakLists:
         """Drop the peaks at masses that the library's spectra may never have covered."""
@@ -57,30 +59,39 @@ def learn(
 ) -> Learned:
     aligned = align(members, settings.tolerance, settings.max_drift)
     tested = trials.spread_over_samples(members, most_tested)
-    trusted = np.ones(len(tested), dtype=bool)
+    sizes = members.peaks.sizes
+    trusted = _sparing_labels(sizes >= _WEAK * np.median(sizes), members)
     by_sample = trials.leave_out_samples(aligned, trusted, tested)
     # A mislabelled sample would teach the fit to damp the very peaks that part two labels.
-    suspects = _suspects(by_sample, members)
+    suspects = _suspects(by_sample, members, trusted)
     if len(suspects):
-        trusted = ~np.isin(members.sample, suspects)
+        trusted = _sparing_labels(trusted & ~np.isin(members.sample, suspects), members)
         by_sample = trials.leave_out_samples(aligned, trusted, tested)
     by_label = trials.leave_out_labels(aligned, trusted, tested, paths)
     discriminant = fit(aligned, trusted)
 
     limits = (
-        _from_samples(by_sample, members, suspects)
+        _from_samples(by_sample, members, trusted)
         or _from_replicates(aligned, tested)
         or _assumed(discriminant)
     )
     by_sample, by_label = (_corrected(trial, limits.likeness) for trial in (by_sample, by_label))
-    limits = _with_strangers(limits, by_label, members)
+    limits = _with_strangers(limits, by_label.take(trusted[by_label.spectrum]), members)
     floors = limits.lowest(settings.caution)
     limits = limits._replace(
         twins=_with_lookalikes(limits, discriminant),
-        ancestors=learned.ancestor_limits(by_sample, members, paths, floors),
+        ancestors=learned.ancestor_limits(
+            by_sample.take(trusted[by_sample.spectrum]), members, paths, floors
+        ),
     )
     mass_range = float(members.peaks.mz.min()), float(members.peaks.mz.max())
-    return Learned(Model(discriminant, limits, paths, mass_range), by_sample, by_label, suspects)
+    model = Model(discriminant, limits, paths, mass_range, int(np.median(members.peaks.sizes)))
+    return Learned(model, by_sample, by_label, suspects)
+
+
+def _sparing_labels(trusted: np.ndarray, members: Members) -> np.ndarray:
+    """A label that would lose all of its spectra keeps them."""
+    return trusted | (np.bincount(members.label, trusted) == 0)[members.label]
 
 
 def _corrected(trial: Trial, likeness: float) -> Trial:
@@ -99,18 +110,20 @@ def _likeness(trial: Trial, members: Members) -> float:
     return float(np.median(each))
 
 
-def _from_samples(trial: Trial, members: Members, suspects: np.ndarray) -> Limits | None:
-    if (testable := _testable(trial, members)) is None:
+def _from_samples(trial: Trial, members: Members, trusted: np.ndarray) -> Limits | None:
+    """Only trusted spectra set the limits. All count against the confidence, as queries would."""
+    sound = _testable(trial.take(trusted[trial.spectrum]), members)
+    testable = _testable(trial, members)
+    if sound is None or testable is None:
         return None
-    likeness = _likeness(testable, members)
-    testable = _corrected(testable, likeness)
-    usual, departures = learned.usual_scores(testable, members)
-    sample = members.sample[testable.spectrum]
-    twins = learned.confused_pairs(testable.take(~np.isin(sample, suspects)), members)
+    likeness = _likeness(sound, members)
+    sound, testable = _corrected(sound, likeness), _corrected(testable, likeness)
+    usual, departures = learned.usual_scores(sound, members)
+    twins = learned.confused_pairs(sound, members)
     temperature = learned.fit_temperature(testable, members, departures)
     return Limits(
         basis=Basis.SAMPLES,
-        tested=len(np.unique(sample)),
+        tested=len(np.unique(members.sample[testable.spectrum])),
         likeness=likeness,
         usual=usual,
         members=departures,
@@ -180,16 +193,16 @@ def _with_lookalikes(limits: Limits, discriminant: Discriminant) -> np.ndarray:
     return np.unique(np.sort(np.vstack([limits.twins, np.argwhere(alike)]), axis=1), axis=0)
 
 
-def _suspects(trial: Trial, members: Members) -> np.ndarray:
+def _suspects(trial: Trial, members: Members, trusted: np.ndarray) -> np.ndarray:
     """The samples that fit another label instead of their own, or lie far from their own."""
-    limits = _from_samples(trial, members, np.empty(0))
-    testable = _testable(trial, members)
+    limits = _from_samples(trial, members, trusted)
+    testable = _testable(trial.take(trusted[trial.spectrum]), members)
     if limits is None or testable is None:
         return np.empty(0, dtype=np.int64)
     testable = _corrected(testable, limits.likeness)
     label, sample = members.label[testable.spectrum], members.sample[testable.spectrum]
     # From the bulk of the members, since the suspects themselves make up the tail.
-    scatter = max(-1.6 * np.interp(0.15, SHARES, limits.members), _LEAST_SCATTER)
+    scatter = max(-1.6 * learned.lower_quantile(limits.members, 0.15), _LEAST_SCATTER)
     own, best = testable.of_label(label), testable.score[:, 0]
     shortfall = limits.usual[label] - own
     fits_another = (best >= limits.usual[testable.label[:, 0]] - scatter) & (best - own > scatter)

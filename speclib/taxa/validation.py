@@ -42,7 +42,7 @@ def outcomes(learned: Learned, members: Members, judge: Judge) -> list[Outcome]:
         result: Result = "untested"
         if answer and np.isfinite(trial.of_label(members.label[trial.spectrum])).all():
             result = _result(answer, label, learned.model)
-        as_stranger = _joined_answer(absent[sample], judge, absent=label)
+        as_stranger = _joined_answer(absent[sample], judge, without=(label,))
         found.append(Outcome(sample, label, answer, result, as_stranger, sample in suspects))
     return found
 
@@ -50,9 +50,11 @@ def outcomes(learned: Learned, members: Members, judge: Judge) -> list[Outcome]:
 def totals(found: Sequence[Outcome], model: Model) -> dict[str, int]:
     """The counts behind the headline of a validation."""
     results = Counter(outcome.result for outcome in found)
+    siblings = Counter(path[:-1] for path in model.paths)
     return {
         "labels": len(model.paths),
         "small_labels": int((model.discriminant.samples < OWN_SAMPLES).sum()),
+        "lone_labels": sum(len(path) == 1 or siblings[path[:-1]] == 1 for path in model.paths),
         "twin_labels": len(np.unique(model.limits.twins)),
         "basis": int(model.limits.basis),
         "tested": len(found) - results["untested"],
@@ -69,7 +71,7 @@ def _by_sample(trial: Trial, members: Members) -> dict[int, Trial]:
     return {n: trial.take(rows) for n, rows in rows_by(members.sample[trial.spectrum]).items()}
 
 
-def _joined_answer(replicates: Trial, judge: Judge, absent: int | None = None) -> Answer | None:
+def _joined_answer(replicates: Trial, judge: Judge, without: tuple[int, ...] = ()) -> Answer | None:
     """Judge the median scores. A label off a replicate's shortlist gets the list's lowest."""
     known = np.isfinite(replicates.score)
     labels = np.unique(replicates.label[known])
@@ -80,7 +82,7 @@ def _joined_answer(replicates: Trial, judge: Judge, absent: int | None = None) -
     lowest = np.where(known, replicates.score, np.inf).min(axis=1, keepdims=True)
     medians = np.median(np.maximum(scores, lowest), axis=0)
     order = np.argsort(-medians, kind="stable")
-    return judge.answer(labels[order], medians[order], absent=absent)
+    return judge.answer(labels[order], medians[order], without=without)
 
 
 def _result(answer: Answer, label: int, model: Model) -> Result:

@@ -132,6 +132,56 @@ def test_a_mixture_comes_out_as_two(organisms, other, amount):
     assert not any(row["identified"] for row in alone if row["rank"] == 2)
 
 
+def test_a_faint_part_that_the_library_lacks_is_not_named_as_its_sister(organisms):
+    rng, known = np.random.default_rng(0), next(iter(organisms.known))
+    absent = list(organisms.sisters.values())[1]
+    queries = [
+        organisms.known[known].strain(rng).mixed_with(absent.strain(rng), amount).measure("m", rng)
+        for amount in (1, 0.5, 0.3, 0.2, 0.1) * 6
+    ]
+    named = [row["label"] for row in organisms.library.search(queries) if row["identified"]]
+    assert sum(label != known for label in named) <= 1
+
+
+def test_weak_spectra_in_the_library_let_no_stranger_in(organisms, tmp_path):
+    weak = [
+        (label, Spectrum(x.mz[::7], x.intensity[::7], x.name, sample=x.sample))
+        for label, x in simulate_collection(organisms.known, 3, 2, seed=5, prefix="W")
+    ]
+    library = organisms.build(tmp_path, [*organisms.collection, *weak])
+    assert share(best(library, list(new_strains(organisms.sisters))[1])) == 0
+    assert share(best(library, list(new_strains(organisms.known, 5))[1])) > 0.75
+    assert "peaks, and the library's" in best(organisms.library, [weak[0][1]])[0]["note"]
+
+
+def test_copies_of_a_spectrum_are_no_further_samples(organisms, tmp_path, caplog):
+    copies = [
+        (label, replace(x, name=f"copy {x.name}", sample=f"copy {x.name}"))
+        for label, x in organisms.collection
+    ]
+    library = organisms.build(tmp_path, [*organisms.collection, *copies])
+    assert "count once in the model: 96" in caplog.text
+    assert share(best(library, list(new_strains(organisms.known, 5))[1])) > 0.75
+
+
+@pytest.mark.parametrize("vague", ["Balcoccus", "Balcoccus sp."])
+def test_a_genus_is_no_rival_of_its_own_species(organisms, tmp_path, vague):
+    name, species = next(iter(organisms.known.items()))
+    added = simulate_collection({vague: species}, 1, 2, seed=4, prefix="V")
+    library = organisms.build(tmp_path, [*organisms.collection, *added])
+    rows = best(library, list(new_strains({name: species}))[1])
+    assert sum(row["taxon"] == name for row in rows) >= 10
+
+
+def test_replicates_of_two_absent_species_get_no_genus(organisms, tmp_path):
+    rng = np.random.default_rng(0)
+    queries = [x.measure(name, rng) for name, x in organisms.sisters.items()][:2]
+    assert all(row["taxon"] for row in best(organisms.library, queries))
+    (tmp_path / "s.csv").write_text("spectrum,sample\n" + "".join(f"{x.name},S\n" for x in queries))
+    (row,) = best(organisms.library, queries, samples=tmp_path / "s.csv")
+    assert (row["taxon"], row["agreeing"]) == (None, 1) and "disagree" in row["note"]
+
+
 @pytest.fixture
 def plate(organisms, tmp_path):
     rng, (one, sister, *_) = np.random.default_rng(3), organisms.known.values()

@@ -34,6 +34,8 @@ def test_mislabelled_samples_are_flagged_and_do_no_harm(organisms, tmp_path):
     assert (suspects["S1"]["best_label"], suspects["F1"]["taxon"]) == (one, None)
     confusion = library.validate(show="confusion")
     assert {(x["label"], x["best_label"]): x["samples"] for x in confusion}[one, sister] == 1
+    strangers = [x for _, x in simulate_collection(organisms.sisters, 4, 1)]
+    assert sum(bool(row["taxon"]) for row in library.search(strangers, top=1)) >= 9
     labels, queries = zip(*simulate_collection(organisms.known, 8, 1, seed=9), strict=True)
     named = [row["taxon"] for row in library.search(queries, top=1)]
     assert sum(a == b for a, b in zip(named, labels, strict=True)) >= 38
