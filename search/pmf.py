@@ -73,10 +73,10 @@ class Fingerprinting:
         for name, hits, peaks in zip(self._names, self._hits, peak_counts, strict=True):
             if not hits:
                 rows.append(ProteinRow(name, unmatched_peaks=peaks))
-            notes = {hit.group: _note(hit) for hit in hits if hit.group == hit.protein}
+            notes = {hit.protein: _note(hit) for hit in hits if hit.group == hit.protein}
             for rank, hit in enumerate(hits, 1):
                 row = _protein_row(name, rank, hit, peaks)
-                rows.append(row._replace(note=notes.get(hit.group)))
+                rows.append(row._replace(note=notes.get(hit.group) if hit.group else None))
         return Rows(ProteinRow._fields, rows, self._figure)
 
     def peptides(self) -> Rows:
