@@ -34,6 +34,19 @@ def load_settings(db: DuckDBPyConnection) -> Settings:
     return Settings.of(chosen_settings(db))
 
 
+def load_search_settings(db: DuckDBPyConnection) -> Settings:
+    """Return the settings, with the calibrants and tolerance of the last build as their defaults.
+
+    A preset's defaults may change with a release. Until the next build, queries must still be
+    calibrated as the library's spectra were.
+    """
+    cleaned = last_records(db).get("clean")
+    built = (
+        {name: cleaned.parameters[name] for name in ("calibrants", "tolerance")} if cleaned else {}
+    )
+    return Settings.of(built | chosen_settings(db))
+
+
 def choose_settings(db: DuckDBPyConnection, parsed: Mapping[str, Any]) -> bool:
     """Store these settings beside the earlier choices. Return whether anything changed."""
     before = chosen_settings(db)

@@ -69,7 +69,7 @@ class Searcher:
             raise SettingError(f"against: {against!r} is not one of {', '.join(_REFERENCES)}")
         with store.reading(library) as db:
             schedule.require_built(db, library)
-            self.settings = history.load_settings(db)
+            self.settings = history.load_search_settings(db)
             self.background = load_background(db)
             self.references = _REFERENCES[against](db, self.settings)
             self._load(db)

@@ -43,7 +43,7 @@ class PeakMatrix:
     def __init__(self, library: Path) -> None:
         with store.reading(library) as db:
             schedule.require_built(db, library)
-            self.settings = history.load_settings(db)
+            self.settings = history.load_search_settings(db)
             ids, cleaned = spectra.load_cleaned(db)
             provenance = load_provenance(db, ids)
             names = [row["name"] for row in spectra.load_details(db, ids)]

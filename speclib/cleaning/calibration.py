@@ -8,7 +8,6 @@ from numba import njit
 from scipy.special import pdtrc
 
 from speclib.cleaning.collagen import fit_collagen
-from speclib.cleaning.collagen_masses import Peptides
 from speclib.cleaning.contaminants import (
     BOVINE_TRYPSIN,
     KERATIN,
@@ -16,6 +15,7 @@ from speclib.cleaning.contaminants import (
     PORCINE_TRYPSIN,
     near,
 )
+from speclib.cleaning.peptide_fit import Peptides
 from speclib.settings import Settings
 from speclib.spectra.masses import catchment
 from speclib.spectra.peaklists import PeakLists

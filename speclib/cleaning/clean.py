@@ -7,14 +7,16 @@ import numpy as np
 from speclib.cleaning import contaminants
 from speclib.cleaning.background import NO_BACKGROUND, Background, evenly, find_background
 from speclib.cleaning.calibration import Calibration, calibrate, find_standards
-from speclib.cleaning.collagen_masses import Peptides
+from speclib.cleaning.collagen_noise import CollagenNoise
 from speclib.cleaning.isotopes import find_isotopes
 from speclib.cleaning.noise import Noise
+from speclib.cleaning.peptide_fit import Peptides
 from speclib.cleaning.polymers import find_polymers
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.work import in_blocks
 
+_TRYPSINS = (contaminants.PORCINE_TRYPSIN, contaminants.BOVINE_TRYPSIN)
 _SAMPLE = 20_000  # spectra: enough to find a background peak in a few percent of them
 
 
@@ -33,7 +35,7 @@ class Cleaned:
 
     def signal(self, max_peaks: int) -> PeakLists:
         """The tallest peaks that are not noise, at their calibrated masses."""
-        peaks = _with_heights(self.read).keep(self.noise == Noise.NONE)
+        peaks = with_heights(self.read).keep(self.noise == Noise.NONE)
         return self.calibration.apply(peaks.tallest(max_peaks))
 
 
@@ -68,7 +70,7 @@ def own_background(peaks: PeakLists, settings: Settings) -> Background:
     return find_background(signal, settings.tolerance)
 
 
-def _with_heights(peaks: PeakLists) -> PeakLists:
+def with_heights(peaks: PeakLists) -> PeakLists:
     """Give a height of 1 to the peaks of a list whose intensities are all 0.
 
     Some programs write zeros where they have no intensities.
@@ -91,35 +93,77 @@ def _empty_and_duplicate(peaks: PeakLists) -> np.ndarray:
 def _clean_each(
     read: PeakLists, settings: Settings, background: Background, own: Peptides | None
 ) -> tuple[Calibration, np.ndarray]:
-    """Return the lists' calibration, and a Noise for each peak. The first reason found stays."""
-    tolerance = settings.tolerance
-    read = _with_heights(read)
+    """Return the lists' calibration, and a Noise for each peak."""
+    read = with_heights(read)
     noise = _empty_and_duplicate(read)
     real = noise == Noise.NONE
     peaks = read.keep(real)
-    reasons = np.zeros(len(peaks.mz), dtype=np.uint8)
-
-    def mark(reason: Noise, found: np.ndarray) -> None:
-        if reason.name.lower() in settings.remove:
-            reasons[found & (reasons == Noise.NONE)] = reason
-
     # Isotopes and polymers go first. They are found by spacing, which needs no calibration, and
     # their peaks could be mistaken for calibrants.
+    marks = _Marks(peaks, settings)
     if "isotope" in settings.remove:
-        mark(Noise.ISOTOPE, find_isotopes(peaks, tolerance))
+        marks.add(Noise.ISOTOPE, find_isotopes(peaks, settings.tolerance))
     if "polymer" in settings.remove:
-        left = reasons == Noise.NONE
-        reasons[left] = find_polymers(peaks.keep(left), tolerance) * Noise.POLYMER
-    calibration = calibrate(peaks.keep(reasons == Noise.NONE), settings, background.mz, own)
+        left = marks.left
+        rungs = find_polymers(peaks.keep(left), settings.tolerance, is_of_collagen(settings))
+        marks.reasons[left] = rungs * Noise.POLYMER
+    calibration = calibrate(peaks.keep(marks.left), settings, background.mz, own)
     peaks = calibration.apply(peaks)
-    for trypsin in (contaminants.PORCINE_TRYPSIN, contaminants.BOVINE_TRYPSIN):
-        mark(Noise.TRYPSIN, contaminants.find_contaminant(peaks, trypsin, tolerance))
-    mark(Noise.STANDARD, find_standards(peaks, settings))
-    mark(Noise.MATRIX, contaminants.find_matrix(peaks, tolerance))
-    mark(Noise.KERATIN, contaminants.find_contaminant(peaks, contaminants.KERATIN, tolerance))
-    mark(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, tolerance))
+    if is_of_collagen(settings):
+        # Only calibrated masses show which peaks may be collagen, so all are judged afresh.
+        finder = CollagenNoise(peaks, calibration.anchors > 0, settings.tolerance, own)
+        marks = _mark_in_collagen(peaks, finder, marks.reasons == Noise.POLYMER, settings)
+    else:
+        _mark_contaminants(marks, peaks, settings)
+    marks.add(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, settings.tolerance))
 
-    noise[real] = reasons
+    noise[real] = marks.reasons
     # This comes last, so that calibrants outside the range still calibrate.
     noise[(noise == Noise.NONE) & ~settings.mass_range.holds(read.mz)] = Noise.RANGE
     return calibration, noise
+
+
+def is_of_collagen(settings: Settings) -> bool:
+    """Tell whether the spectra are of bones, whatever they are calibrated on."""
+    return settings.preset == "zooms" or "collagen" in settings.calibrants
+
+
+class _Marks:
+    """A Noise for each peak, of the kinds that the settings remove. The first one found stays."""
+
+    def __init__(self, peaks: PeakLists, settings: Settings) -> None:
+        self.reasons = np.zeros(len(peaks.mz), dtype=np.uint8)
+        self._remove = settings.remove
+
+    @property
+    def left(self) -> np.ndarray:
+        return self.reasons == Noise.NONE
+
+    def add(self, reason: Noise, found: np.ndarray) -> None:
+        if reason.name.lower() in self._remove:
+            self.reasons[found & self.left] = reason
+
+
+def _mark_contaminants(marks: _Marks, peaks: PeakLists, settings: Settings) -> None:
+    """Mark the contaminants of calibrated protein digests, which are known by their masses."""
+    tolerance = settings.tolerance
+    for trypsin in _TRYPSINS:
+        marks.add(Noise.TRYPSIN, contaminants.find_contaminant(peaks, trypsin, tolerance))
+    marks.add(Noise.STANDARD, find_standards(peaks, settings))
+    marks.add(Noise.MATRIX, contaminants.find_matrix(peaks, tolerance))
+    marks.add(Noise.KERATIN, contaminants.find_contaminant(peaks, contaminants.KERATIN, tolerance))
+
+
+def _mark_in_collagen(
+    peaks: PeakLists, noise: CollagenNoise, rungs: np.ndarray, settings: Settings
+) -> _Marks:
+    """Return the noise of collagen fingerprints: only what other peaks make evident."""
+    marks = _Marks(peaks, settings)
+    marks.add(Noise.ISOTOPE, noise.isotopes())
+    marks.add(Noise.POLYMER, noise.polymers(rungs))
+    for trypsin in _TRYPSINS:
+        marks.add(Noise.TRYPSIN, noise.protein(trypsin, marks.left))
+    marks.add(Noise.STANDARD, find_standards(peaks, settings))
+    marks.add(Noise.MATRIX, noise.matrix())
+    marks.add(Noise.KERATIN, noise.protein(contaminants.KERATIN, marks.left))
+    return marks

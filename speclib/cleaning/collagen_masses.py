@@ -2,36 +2,35 @@
 
 The sequences are those of NCBI's records of COL1A1 and COL1A2, for the 197 mammals that Hélène
 Touzet's group chose for PAMPA (github.com/touzet/pampa). The marker masses are those of its table.
+The birds' peptides of COL1A2 are from its table of birds, which follows Codlin et al. 2022. Those
+of COL1A1 are the ones that mammals share with the chicken, and the chicken's forms of two others.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from speclib.chemistry.residues import peptide_mz
+from speclib.cleaning.peptide_fit import Peptides
 
 HYDROXYLATION = 15.994915
 DEAMIDATION = 0.984016
 
 
-class Peptides(NamedTuple):
-    """Masses to calibrate on."""
-
-    mz: np.ndarray  # sorted
-    chance: np.ndarray  # for each mass, roughly the share of spectra that show it
+def _mz(peptide: str) -> float:
+    """Return the [M+H]+ of a peptide such as `GVVGLPGQR+1`. The number counts hydroxylations."""
+    sequence, hydroxylations = peptide.split("+")
+    return peptide_mz(sequence) + int(hydroxylations) * HYDROXYLATION
 
 
 def _peptides(usual: str, frequent: str, occasional: str) -> Peptides:
-    """Read three lists such as `GVVGLPGQR+1 GSEGPQGVR+0`. The number counts hydroxylations.
+    """Read three lists of peptides, from those that most bones show to those that few do.
 
     Asparagine before glycine is soon deamidated, so a peptide with NG gets both of its masses.
     """
     found = []
     for listed, chance in ((usual, 0.6), (frequent, 0.35), (occasional, 0.15)):
         for peptide in listed.split():
-            sequence, hydroxylations = peptide.split("+")
-            mz = peptide_mz(sequence) + int(hydroxylations) * HYDROXYLATION
-            if "NG" in sequence:
+            mz = _mz(peptide)
+            if "NG" in peptide:
                 found += [(mz, chance / 2), (mz + DEAMIDATION, chance / 2)]
             else:
                 found.append((mz, chance))
@@ -63,6 +62,38 @@ MAMMALS = _peptides(
     ),
 )
 
+BIRDS = _peptides(
+    usual=(
+        "GVVGLPGQR+1 GVQGPPGPQGPR+1 GSAGPPGATGFPGAAGR+2 GATGAPGIAGAPGFPGAR+3 NGLPGPIGPAGVR+1"
+        " GEGGPAGPAGPAGAR+0"
+    ),
+    frequent=(
+        "GPPGPQGAR+1 GPPGESGAVGPAGPIGSR+1 GSTGEPGSAGPPGPAGLR+2 GSNGEPGSAGPPGPAGLR+2"
+        " GEIGPAGNVGPSGPAGPR+0 GPPGASGPPGPPGFQGVPGEPGEPGQTGPQGPR+5"
+        " GPPGASGPPGPPGFQGVPGEPGEPGQTGPQGPR+6"
+    ),
+    occasional=(
+        "GEIGPAGNVGPTGPAGPR+0 GDPGPAGAVGPAGAFGPR+0 GDPGPAGAVGPAGAFGPR+1 GDPGPAGVVGPAGAFGPR+1"
+        " GEPGPVGPSGFAGPPGAAGQPGAK+3 GEPGPVGPSGFAGPPGAAGQPGAKGER+4"
+        " GETGPAGPPGFQGLPGPSGPAGEAGKPGER+3 GEQGPAGPPGFQGLPGPSGPAGEAGKPGER+3"
+        " GPSGEAGAAGPPGSPGPQGILGAPGILGLPGSR+4 GPSGEAGAAGPPGTPGPQGILGAPGILGLPGSR+4"
+    ),
+)
+
+# Peptides that many mammals have, but that are too weak, or too near another, to calibrate on.
+_LESSER = """
+    GHAGLAGAR+0 GEAGPQGAR+0 GQPGAPGVK+2 GFSGLDGAK+0 VGAPGPAGAR+0 VGAPGPAGAR+1 GANGAPGNDGAK+2
+    GPSGPPGPDGNK+0 GPSGPPGPDGNK+1 GPSGPPGPDGNK+2 GRPGAPGPAGAR+1 GFPGADGVAGPK+1 GVQGPPGPAGPR+2
+    GAAGLPGPKGDR+2 GQAGVMGFPGPK+1 GQAGVMGFPGPK+2 GEAGAAGPAGPAGPR+0 GEAGPAGPAGPAGPR+0
+    GEAGPAGPAGPAGPR+1 GPAGPSGPAGKDGR+1 GVVGLPGQRGER+1 GEPGPTGLPGPPGER+2 GEPGPAGLPGPPGER+4
+    GSAGPPGATGFPGAAGR+3 GETGPAGPAGPIGPAGAR+0 GAAGLPGVAGAPGLPGPR+2 GETGPAGPAGPIGPVGAR+0
+    GETGPAGPAGPIGPVGAR+1 GELGPVGNPGPAGPAGPR+1 GSPGEAGRPGEAGLPGAK+4 DGEAGAQGPPGPAGPAGER+0
+    GARGEPGPTGLPGPPGER+3 GEPGPTGIQGPPGPAGEEGKR+1 GEVGPAGPNGFAGPAGAAGQPGAK+1
+    EGPVGLPGIDGRPGPIGPAGAR+1 EGPVGLPGIDGRPGPIGPAGAR+2 GSPGADGPAGAPGTPGPQGIAGQR+3
+    GDAGAPGAPGSQGAPGLQGMPGER+4 GDAGAPGAPGSQGAPGLQGMPGER+5 GPPGSAGSPGKDGLNGLPGPIGPPGPR+4
+    GPPGSAGSPGKDGLNGLPGPIGPPGPR+5 GDRGETGPAGPPGAPGAPGAPGPVGPAGK+3 GAPGDRGEPGPPGPAGFAGPPGADGQPGAK+5
+    GLPGPPGAPGPQGFQGPPGEPGEPGASGPMGPR+7
+"""
 _MARKERS = """
     1063.56 1079.56 1091.56 1093.57 1105.57 1120.59 1136.58 1145.62 1152.61 1159.63 1161.61
     1162.60 1162.63 1168.61 1174.61 1175.63 1177.61 1178.63 1180.64 1182.62 1187.63 1189.64
@@ -89,3 +120,5 @@ _MARKERS = """
     3045.49 3047.51 3049.49 3051.50 3059.51 3059.53 3059.54 3067.50 3075.54 3077.50 3093.49
 """
 MARKERS = np.array(_MARKERS.split(), dtype=float)
+# Every mass above, sorted.
+KNOWN = np.sort([*MAMMALS.mz, *BIRDS.mz, *map(_mz, _LESSER.split()), *MARKERS])

@@ -9,17 +9,31 @@ from speclib.spectra.tolerance import Tolerance
 
 # An isotope peak is within these factors of its expected height. A taller one hides a peptide.
 _LOW, _HIGH = 0.25, 1.7
+_HIGH_IF_DOUBTFUL = 1.3
 
 
-def find_isotopes(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
-    """Mark the peaks that are heavier isotopes of another peak in their list."""
+def find_isotopes(
+    peaks: PeakLists, tolerance: Tolerance, doubtful: np.ndarray | None = None
+) -> np.ndarray:
+    """Mark the peaks that are heavier isotopes of another peak in their list.
+
+    `doubtful` marks peaks where a peptide is expected. Less excess height shows one there.
+    """
+    high = np.full(len(peaks.mz), _HIGH)
+    if doubtful is not None:
+        high[doubtful] = _HIGH_IF_DOUBTFUL
     width = np.clip(tolerance.width(peaks.mz), 0.03, 0.15)
-    return _find_all(peaks.offsets, peaks.mz, peaks.intensity, width, averagine())
+    return _find_all(peaks.offsets, peaks.mz, peaks.intensity, width, high, averagine())
 
 
 @njit(cache=True, nogil=True)
 def _find_all(
-    offsets: np.ndarray, mz: np.ndarray, intensity: np.ndarray, width: np.ndarray, table: Pattern
+    offsets: np.ndarray,
+    mz: np.ndarray,
+    intensity: np.ndarray,
+    width: np.ndarray,
+    high: np.ndarray,
+    table: Pattern,
 ) -> np.ndarray:
     """Sweep each list from low mass to high, and mark the peaks that lighter ones explain.
 
@@ -31,7 +45,8 @@ def _find_all(
         start, stop = offsets[spectrum], offsets[spectrum + 1]
         no_heights = start < stop and intensity[start:stop].min() == intensity[start:stop].max()
         for first in range(start, stop):
-            if explained[first] and (no_heights or intensity[first] <= _HIGH * explained[first]):
+            limit = high[first] * explained[first]
+            if explained[first] and (no_heights or intensity[first] <= limit):
                 found[first] = True
                 continue
             row = min(int(mz[first] / AVERAGINE_STEP), len(table.abundance) - 1)

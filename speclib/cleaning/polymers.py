@@ -7,6 +7,7 @@ propose a spacing, and a ladder counts if it is too long for the crowding around
 import numpy as np
 from numba import njit
 
+from speclib.cleaning.collagen_masses import HYDROXYLATION
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 
@@ -19,28 +20,31 @@ _FALSE_LADDERS = 1e-3  # allowed in one spectrum
 _MAX_PEAKS = 400  # the search is quadratic in crowded lists, and chance explains their ladders
 
 
-def find_polymers(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
-    """Mark the peaks that are rungs of a polymer's ladder."""
+def find_polymers(peaks: PeakLists, tolerance: Tolerance, collagen: bool = False) -> np.ndarray:
+    """Mark the peaks that are rungs of a polymer's ladder.
+
+    In `collagen`, steps of whole oxygens are the hydroxylated forms of a peptide, and no polymer.
+    """
     found = np.zeros(len(peaks.mz), dtype=bool)
     tall = np.ones(len(peaks.mz), dtype=bool)
     if (peaks.sizes > _MAX_PEAKS).any():
         tall = peaks.ranks() < _MAX_PEAKS
     peaks = peaks.keep(tall)
-    found[tall] = _find_all(peaks.offsets, peaks.mz, tolerance.width(peaks.mz))
+    found[tall] = _find_all(peaks.offsets, peaks.mz, tolerance.width(peaks.mz), collagen)
     return found
 
 
 @njit(cache=True, nogil=True)
-def _find_all(offsets: np.ndarray, mz: np.ndarray, width: np.ndarray) -> np.ndarray:
+def _find_all(offsets: np.ndarray, mz: np.ndarray, width: np.ndarray, collagen: bool) -> np.ndarray:
     found = np.zeros(len(mz), dtype=np.bool_)
     for i in range(len(offsets) - 1):
         span = slice(offsets[i], offsets[i + 1])
-        _mark_ladders(mz[span], width[span], found[span])
+        _mark_ladders(mz[span], width[span], found[span], collagen)
     return found
 
 
 @njit(cache=True, nogil=True)
-def _mark_ladders(mz: np.ndarray, width: np.ndarray, found: np.ndarray) -> None:
+def _mark_ladders(mz: np.ndarray, width: np.ndarray, found: np.ndarray, collagen: bool) -> None:
     """Set `found` for the rungs of each ladder in one list that chance does not explain."""
     n = len(mz)
     # Peptides differ by nearly whole numbers, so a rung's window counts as at least 1 Da.
@@ -54,7 +58,11 @@ def _mark_ladders(mz: np.ndarray, width: np.ndarray, found: np.ndarray) -> None:
             step = mz[j] - mz[i]
             if step > _MAX_STEP:
                 break
-            if step < _MIN_STEP:
+            oxygens = round(step / HYDROXYLATION)
+            is_hydroxylation = collagen and abs(step - oxygens * HYDROXYLATION) <= min(
+                width[j], 0.1
+            )
+            if step < _MIN_STEP or is_hydroxylation:
                 continue
             expected = n * (_MAX_STEP - _MIN_STEP) * chance[j]
             for repeat in _COMMON:

@@ -8,14 +8,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from speclib.cleaning.background import NO_BACKGROUND
-from speclib.cleaning.clean import clean
+from speclib.cleaning.clean import clean, is_of_collagen, with_heights
+from speclib.cleaning.collagen import holds_collagen
 from speclib.cleaning.noise import Noise
+from speclib.cleaning.peptide_fit import Peptides
 from speclib.cleaning.polymers import find_polymers
 from speclib.picking.faults import NO_SIGNAL, profile_fault
 from speclib.picking.sampling import MIN_GRID, is_flat_line, is_long_grid
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
+
+NO_COLLAGEN = "no collagen"
 
 _CLEAR = 5.0  # the signal-to-noise that picked noise does not reach
 _MIN_CLEAR = 5  # peaks
@@ -27,23 +31,32 @@ def why_poor(spectrum: Spectrum, settings: Settings) -> str | None:
     return why_each_poor([spectrum], settings)[0]
 
 
-def why_each_poor(spectra: Sequence[Spectrum], settings: Settings) -> list[str | None]:
-    """Return `why_poor` for each spectrum. This is much faster than a call for each."""
+def why_each_poor(
+    spectra: Sequence[Spectrum], settings: Settings, collagen: Peptides | None = None
+) -> list[str | None]:
+    """Return `why_poor` for each spectrum. This is much faster than a call for each.
+
+    `collagen` holds a caller's own peptides, as for `clean`.
+    """
     ratios = [
         np.zeros(len(spectrum)) if spectrum.signal_to_noise is None else spectrum.signal_to_noise
         for spectrum in spectra
     ]
-    reasons = judge_peaks(PeakLists.of(spectra), np.concatenate([np.empty(0), *ratios]), settings)
+    signal_to_noise = np.concatenate([np.empty(0), *ratios])
+    reasons = judge_peaks(PeakLists.of(spectra), signal_to_noise, settings, collagen)
     return [spectrum.poor or reason for spectrum, reason in zip(spectra, reasons, strict=True)]
 
 
 def judge_peaks(
-    peaks: PeakLists, signal_to_noise: np.ndarray, settings: Settings
+    peaks: PeakLists,
+    signal_to_noise: np.ndarray,
+    settings: Settings,
+    collagen: Peptides | None = None,
 ) -> list[str | None]:
     """Return why each list is poor, or None. `signal_to_noise` is 0 where it is not known."""
     reasons: list[str | None] = [None] * len(peaks)
     if settings.min_peaks and len(peaks):
-        reasons = _shortages(peaks, signal_to_noise, settings)
+        reasons = _shortages(peaks, signal_to_noise, settings, collagen)
     for i in np.flatnonzero(peaks.total(settings.mass_range.holds(peaks.mz)) == 0).tolist():
         reasons[i] = "no peaks in the mass range" if peaks.sizes[i] else NO_SIGNAL
     for i in np.flatnonzero(peaks.sizes >= MIN_GRID).tolist():
@@ -65,20 +78,26 @@ def _grid_fault(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> st
 
 
 def _shortages(
-    peaks: PeakLists, signal_to_noise: np.ndarray, settings: Settings
+    peaks: PeakLists, signal_to_noise: np.ndarray, settings: Settings, own: Peptides | None
 ) -> list[str | None]:
-    """Return for each list what it has too few of: peaks, clear peaks, or peaks of the sample."""
-    noise = clean(peaks, settings, NO_BACKGROUND).noise
+    """Return for each list what it lacks: peaks, clear peaks, peaks of the sample, or collagen."""
+    noise = clean(peaks, settings, NO_BACKGROUND, own).noise
     is_used = noise == Noise.NONE
     is_unmeasured = peaks.spread(peaks.total(signal_to_noise > 0) == 0)
     clear = peaks.keep(is_used & (is_unmeasured | (signal_to_noise >= _CLEAR)))
     # A ladder is looked for even where the settings leave its peaks in.
-    rungs = clear.total(find_polymers(clear, settings.tolerance))
+    rungs = clear.total(find_polymers(clear, settings.tolerance, is_of_collagen(settings)))
     is_contaminant = np.isin(noise, _CONTAMINANTS) & settings.mass_range.holds(peaks.mz)
     counts = np.column_stack(
         [peaks.total(is_used), peaks.total(is_contaminant), clear.sizes, rungs]
     )
-    return [_shortage(settings.min_peaks, *row) for row in counts.astype(int).tolist()]
+    reasons = [_shortage(settings.min_peaks, *row) for row in counts.astype(int).tolist()]
+    if "collagen" in settings.calibrants:
+        # Peaks outside the mass range show collagen too.
+        sample = with_heights(peaks).keep(is_used | (noise == Noise.RANGE))
+        for i in np.flatnonzero(~holds_collagen(sample, settings.max_drift, own)):
+            reasons[i] = reasons[i] or NO_COLLAGEN
+    return reasons
 
 
 def _shortage(min_peaks: int, used: int, contaminants: int, clear: int, rungs: int) -> str | None:

@@ -70,7 +70,8 @@ def test_a_ladder_is_poor_only_with_little_else():
 
 
 def test_contaminants_do_not_count_as_peaks():
-    blank = Spectrum([*KERATIN.main, 1105.58, 1427.7])
+    # The heaviest, 2705.16, is left out: it stays, as it may be the collagen at 2705.25.
+    blank = Spectrum([*KERATIN.main[:-1], 1105.58, 1427.7])
     assert reason(blank, "zooms") == "only 2 peaks besides contaminants"
 
 

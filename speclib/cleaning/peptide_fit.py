@@ -1,0 +1,169 @@
+"""The line that best brings a list's peaks onto a set of peptides, and the evidence for the set.
+
+Each line that brings a peak onto a known peptide is scored by the log likelihood ratio
+
+    sum over peptides of log(1 - chance + chance * surprise * exp(-error^2 / (2 sd^2)))
+
+where `chance` is how often spectra show the peptide, and `surprise` is how unlikely so tall a peak
+is there in a digest of some other protein. A line that is a dalton off at one end, on isotopes or
+deamidated forms, loses to the line that explains both ends.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from speclib.spectra.peaklists import PeakLists
+
+_MOST_PEAKS = 400
+_NEIGHBOURHOOD = 300.0  # Da: a peak's height is ranked among the peaks in so wide a window
+_OFFSETS = np.linspace(-0.6, 0.6, 25)  # Da: those that are tried
+_OFFSET_SD = 0.2  # Da: most errors are in proportion to mass
+_SCATTER = 150e-6  # how far from its peptide a calibrated peak is looked for, as a share of mass
+
+
+class Peptides(NamedTuple):
+    """The [M+H]+ masses of one protein's peptides."""
+
+    mz: np.ndarray  # sorted
+    chance: np.ndarray  # for each mass, roughly the share of the protein's spectra that show it
+
+
+class _Matches(NamedTuple):
+    """The pairs of a peptide and a peak within reach of it, in order of the peptide's mass."""
+
+    true: np.ndarray
+    seen: np.ndarray
+    sd: np.ndarray
+    odds: np.ndarray  # that the peak is the peptide, if a line brings the two together
+
+
+def fit_lines(peaks: PeakLists, peptides: Peptides, max_drift: float) -> np.ndarray:
+    """Return a row for each list: its best line's offset, slope, anchors and log likelihood ratio.
+
+    The peaks may be `max_drift` ppm off.
+    """
+    peaks = peaks.tallest(_MOST_PEAKS)
+    return _fit_all(peaks.offsets, peaks.mz, peaks.intensity, peptides, max_drift * 1e-6, True)
+
+
+def weigh(peaks: PeakLists, peptides: Peptides) -> tuple[np.ndarray, np.ndarray]:
+    """Return how many of the peptides each calibrated list shows, and its log likelihood ratio."""
+    peaks = peaks.tallest(_MOST_PEAKS)
+    fits = _fit_all(peaks.offsets, peaks.mz, peaks.intensity, peptides, _SCATTER, False)
+    return fits[:, 2], fits[:, 3]
+
+
+@njit(cache=True, nogil=True)
+def _fit_all(
+    offsets: np.ndarray,
+    mz: np.ndarray,
+    intensity: np.ndarray,
+    peptides: Peptides,
+    reach: float,
+    may_move: bool,
+) -> np.ndarray:
+    """Return the rows of `fit_lines`. `reach` is a share of the mass."""
+    fits = np.zeros((len(offsets) - 1, 4))
+    for i in range(len(fits)):
+        span = slice(offsets[i], offsets[i + 1])
+        matches = _match(mz[span], intensity[span], peptides, reach)
+        fits[i, 1] = 1.0
+        if len(matches.true):
+            offset, slope = _best_line(matches) if may_move else (0.0, 1.0)
+            anchors = (_odds_on_line(matches, offset, slope) > 1).sum()
+            in_range = (peptides.mz > mz[span][0] - 1) & (peptides.mz < mz[span][-1] + 1)
+            all_missing = np.log1p(-peptides.chance[in_range]).sum()
+            evidence = all_missing + _score(matches, offset, slope)
+            fits[i] = offset, slope, float(anchors), evidence
+    return fits
+
+
+@njit(cache=True, nogil=True)
+def _match(mz: np.ndarray, intensity: np.ndarray, peptides: Peptides, reach: float) -> _Matches:
+    """Pair each peptide with every peak of one list that a drift could have moved from it."""
+    first = np.searchsorted(mz, peptides.mz * (1 - reach))
+    last = np.searchsorted(mz, peptides.mz * (1 + reach), side="right")
+    count = (last - first).sum()
+    matches = _Matches(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
+    at = 0
+    for k, true in enumerate(peptides.mz):
+        sd = np.hypot(0.015, 15e-6 * true)
+        # The masses of all peptides bunch, so a close match is worth only so much more than any.
+        closeness = (0.03 + 2.4e-5 * true) / sd
+        prior = peptides.chance[k] / (1 - peptides.chance[k])
+        for peak in range(first[k], last[k]):
+            matches.true[at] = true
+            matches.seen[at] = mz[peak]
+            matches.sd[at] = sd
+            matches.odds[at] = prior * closeness * _surprise(mz, intensity, peak)
+            at += 1
+    return matches
+
+
+@njit(cache=True, nogil=True)
+def _surprise(mz: np.ndarray, intensity: np.ndarray, peak: int) -> float:
+    """Return how much likelier this peak is at a peptide's dalton than at any other.
+
+    The peptide has rank r among its neighbours, from 0, with a chance of about 1 / (3 (r + 2)).
+    """
+    start = np.searchsorted(mz, mz[peak] - _NEIGHBOURHOOD / 2)
+    stop = np.searchsorted(mz, mz[peak] + _NEIGHBOURHOOD / 2)
+    around = intensity[start:stop]
+    rank = (around > intensity[peak]).sum() + ((around == intensity[peak]).sum() - 1) / 2
+    return _NEIGHBOURHOOD / (3 * (rank + 2))
+
+
+@njit(cache=True, nogil=True)
+def _best_line(matches: _Matches) -> tuple[float, float]:
+    """Try lines of several offsets through each match. Return the best one's offset and slope."""
+    best, best_score = (0.0, 1.0), -np.inf
+    for i in np.argsort(-matches.odds, kind="mergesort")[:40]:
+        for offset in _OFFSETS:
+            slope = (matches.true[i] - offset) / matches.seen[i]
+            score = _score(matches, offset, slope)
+            if score > best_score:
+                best, best_score = (offset, slope), score
+    for _ in range(5):
+        best = _refine(matches, best[0], best[1])
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _score(matches: _Matches, offset: float, slope: float) -> float:
+    """Return a line's log likelihood, over that of a list in which every peptide is missing."""
+    return np.log1p(_odds_on_line(matches, offset, slope)).sum() - (offset / _OFFSET_SD) ** 2 / 2
+
+
+@njit(cache=True, nogil=True)
+def _odds_on_line(matches: _Matches, offset: float, slope: float) -> np.ndarray:
+    """Return each match's odds under a line. A peak or a peptide counts in one match only."""
+    odds = np.zeros(len(matches.true))
+    last = -1
+    for i in range(len(odds)):
+        error = (offset + slope * matches.seen[i] - matches.true[i]) / matches.sd[i]
+        if abs(error) < 5:
+            odds[i] = matches.odds[i] * np.exp(-error * error / 2)
+            if last >= 0 and matches.true[i] - matches.true[last] < 0.3:
+                if odds[i] <= odds[last]:
+                    odds[i] = 0.0
+                    continue
+                odds[last] = 0.0
+            last = i
+    return odds
+
+
+@njit(cache=True, nogil=True)
+def _refine(matches: _Matches, offset: float, slope: float) -> tuple[float, float]:
+    """Return the least-squares line, with each match weighed by its chance under the given line."""
+    odds = _odds_on_line(matches, offset, slope)
+    weight = odds / (1 + odds) / matches.sd**2
+    x, y = matches.seen, matches.true
+    xx = (weight * x * x).sum()
+    if xx == 0:
+        return offset, slope
+    total = weight.sum() + 1 / _OFFSET_SD**2
+    sum_x, sum_y, xy = (weight * x).sum(), (weight * y).sum(), (weight * x * y).sum()
+    offset = (sum_y * xx - sum_x * xy) / (total * xx - sum_x * sum_x)
+    return offset, (xy - offset * sum_x) / xx
