@@ -91,6 +91,7 @@ def calibration(bones: list[Spectrum]) -> Iterator[tuple]:
         ("-0.3 Da, +300 ppm", bones, 300, -0.3),
         ("a third dropped, +300 ppm", [thinned(bone, rng) for bone in bones], 300, 0),
         ("isotopes added, +300 ppm", [with_isotopes(bone) for bone in bones], 300, 0),
+        ("masses rounded to 0.1 Da", [Spectrum(x.mz.round(1), x.intensity) for x in bones], 0, 0),
         ("no heights", [Spectrum(bone.mz, np.ones(len(bone))) for bone in bones], 0, 0),
         ("20 tallest peaks", [tallest(bone, 20) for bone in bones], 0, 0),
         ("12 tallest peaks", [tallest(bone, 12) for bone in bones], 0, 0),

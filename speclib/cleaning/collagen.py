@@ -66,7 +66,7 @@ def holds_collagen(peaks: PeakLists, max_drift: float, own: Peptides | None = No
     """Tell for each list whether it shows known peptides of collagen, or the pairs of any."""
     found = fit_collagen(peaks, max_drift, own).found
     tall = peaks.tallest(_MOST_PAIRED)
-    for i in np.flatnonzero(~found):
+    for i in np.flatnonzero(~found).tolist():
         found[i] = _has_hydroxylated_pairs(tall.mz[tall.span(i)])
     return found
 

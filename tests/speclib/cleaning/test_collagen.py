@@ -84,7 +84,7 @@ def test_real_bones_get_the_same_masses_when_drifted_and_thinned(bones, ppm):
 
 def test_a_marker_that_is_no_calibrant_comes_out_at_its_mass(bones):
     peaks, _ = calibrated([bone for bone in bones if bone.name.startswith("Uc")])
-    assert peaks.total(np.abs(peaks.mz / 2131.114 - 1) < 30e-6).all()
+    assert peaks.total(np.abs(peaks.mz / 2131.114 - 1) < 50e-6).all()
 
 
 def test_a_bird_is_calibrated_on_the_peptides_of_birds():

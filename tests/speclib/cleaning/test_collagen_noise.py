@@ -87,7 +87,7 @@ def test_matrix_goes_where_no_peptide_can_be():
 def test_isotopes_go_but_not_the_marker_that_adds_to_one(under, marker):
     heights = with_isotopes(BONE | {under: 100.0})
     assert set(removed(heights)) == set(heights) - {*BONE, under}
-    heights[marker] *= 1.5
+    heights[marker] += 25
     assert marker not in removed(heights)
 
 
