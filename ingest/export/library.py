@@ -1,5 +1,6 @@
 """A library's entries, spectra or similarity graph, for export."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from speclib.chemistry.peptides import as_peptide
 from speclib.errors import LibraryError
 from speclib.ingest import export
+from speclib.ingest.formats.notes import Exported, Origin
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.kind import BuildKind, KindOf
 from speclib.ingest.jobs.provenance import describe_library
@@ -16,9 +18,11 @@ from speclib.schema import history, store
 from speclib.schema.clusters import count_clusters, load_cluster_names, load_clusters
 from speclib.schema.ions import Ion, load_ions
 from speclib.schema.members import load_memberships
-from speclib.schema.samples import load_lineages
+from speclib.schema.samples import load_lineages, load_provenance
 from speclib.schema.spectra import load_cleaned, load_details
 from speclib.spectra.spectrum import Consensus, Spectrum
+
+log = logging.getLogger("speclib")
 
 _ALL_PEAKS = 2**31
 
@@ -33,7 +37,15 @@ def export_library(library: Path, output: Path, spectra: bool, kind_of: KindOf) 
             return export.write(output, _spectra(db))
         if not count_clusters(db):
             raise LibraryError(f"{library}: has no clusters. Export its spectra with `--spectra`.")
-        return export.write(output, _entries(db, kind_of(history.load_settings(db))))
+        settings = history.load_settings(db)
+        count = export.write(output, _entries(db, kind_of(settings)))
+        if settings.kind == "organisms":
+            log.warning(
+                "%s: entries lack the replicates from which the model of organisms is learned. "
+                "To move this library, export it with `--spectra`.",
+                output,
+            )
+        return count
 
 
 def _entries(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
@@ -73,13 +85,26 @@ def _entries(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
 
 
 def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
-    """Yield the spectra in the order of their ids, calibrated and without their noise."""
+    """Yield the spectra in the order of their ids, calibrated and without their noise.
+
+    Poor spectra are left out: another library could not tell from their peaks that they are poor.
+    """
     ids, cleaned = load_cleaned(db)
     peaks = cleaned.signal(_ALL_PEAKS)
     details = load_details(db, ids)
+    poor = load_provenance(db, ids).poor
+    description = describe_library(db)
+    lineages = load_lineages(db)
     for i in np.argsort(ids).tolist():
+        if poor[i]:
+            continue
         span = peaks.span(i)
-        yield Spectrum(peaks.mz[span], peaks.intensity[span], kind="centroid", **details[i])
+        origin = Origin(description, lineages.get(details[i]["label"], ()))
+        yield Exported(
+            peaks.mz[span], peaks.intensity[span], kind="centroid", origin=origin, **details[i]
+        )
+    if any(poor):
+        log.warning("Poor spectra, which are not exported: %d", sum(map(bool, poor)))
 
 
 def _export_graph(db: DuckDBPyConnection, output: Path) -> int:

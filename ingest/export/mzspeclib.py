@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from speclib.chemistry.peptides import as_peptide
-from speclib.ingest.formats.notes import MARK, NoteWriter, ascii_line, encode
+from speclib.ingest.formats.notes import MARK, NoteWriter, ascii_line, encode, origin_of
 from speclib.spectra.spectrum import Spectrum
 
 VERSION = "1.0"
@@ -89,8 +89,8 @@ def _library(spectra: Iterable[Spectrum], title: str) -> tuple[list[_Attribute],
         _Attribute("MS:1003186|library format version", VERSION),
         _Attribute("MS:1003188|library name", ascii_line(title)),
     ]
-    if first and first[0].consensus:
-        notes.library = first[0].consensus.library
+    if first and (first[0].consensus or origin_of(first[0]).library):
+        notes.library = origin_of(first[0]).library
         header += _note(encode({"library": notes.library}))
     return header, (_entry(spectrum, notes) for spectrum in chain(first, spectra))
 

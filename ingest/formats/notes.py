@@ -5,8 +5,8 @@ the library stand in the first note only, and hold until another note gives othe
 """
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl, quote, urlencode
 
 import numpy as np
@@ -14,12 +14,33 @@ import numpy as np
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import warn
 from speclib.spectra.spectrum import Consensus, Spectrum
-from speclib.taxa.lineages import split_lineage
+from speclib.taxa.lineages import Lineage, split_lineage
 
 MARK = "speclib"  # the field or column that holds a note
 VERSION = "1"
 PER_PEAK = ("count", "mz_sd", "rank")
 PER_ENTRY = ("size", "is_noise", "calibrated")
+
+
+class Origin(NamedTuple):
+    """What an exported spectrum or entry brings along from its library."""
+
+    library: str = ""  # its settings and background masses, as one line of JSON
+    lineage: Lineage = ()  # of the spectrum's label
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exported(Spectrum):
+    """One of a library's cleaned spectra. An entry has its origin in its `consensus` instead."""
+
+    origin: Origin = Origin()
+
+
+def origin_of(spectrum: Spectrum) -> Origin:
+    """Return a spectrum's origin, which is empty unless a library exported it."""
+    if spectrum.consensus:
+        return Origin(spectrum.consensus.library, spectrum.consensus.lineage)
+    return spectrum.origin if isinstance(spectrum, Exported) else Origin()
 
 
 def one_line(text: str) -> str:
@@ -68,12 +89,13 @@ class NoteWriter:
             fields["peptide"] = spectrum.peptide
         if spectrum.sample:
             fields["sample"] = spectrum.sample
-        if spectrum.consensus and spectrum.consensus.lineage:
-            fields["lineage"] = ";".join(spectrum.consensus.lineage)
+        origin = origin_of(spectrum)
+        if origin.lineage:
+            fields["lineage"] = ";".join(origin.lineage)
         if spectrum.kind == "profile":
             fields["kind"] = spectrum.kind
-        if spectrum.consensus and spectrum.consensus.library != self.library:
-            fields["library"] = self.library = spectrum.consensus.library
+        if (spectrum.consensus or origin.library) and origin.library != self.library:
+            fields["library"] = self.library = origin.library
         return fields
 
     def fields(self, spectrum: Spectrum) -> dict[str, Any]:
@@ -115,7 +137,7 @@ class NoteReader:
         """Return the spectrum with what its note adds."""
         if not fields:
             return spectrum
-        return replace(
+        spectrum = replace(
             spectrum,
             name=self.exact(spectrum.name, fields.get("name")),
             label=fields.get("label"),
@@ -125,6 +147,12 @@ class NoteReader:
             intensity=None if fields.get("intensity") == "none" else spectrum.intensity,
             consensus=self._consensus(fields) if "size" in fields else None,
         )
+        if spectrum.consensus or spectrum.kind == "profile":
+            return spectrum
+        origin = Origin(self.library or "", split_lineage(fields.get("lineage")))
+        if not any(origin):
+            return spectrum
+        return Exported(**vars(replace(spectrum, kind="centroid")), origin=origin)
 
     def _consensus(self, fields: dict[str, Any]) -> Consensus:
         try:

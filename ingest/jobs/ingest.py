@@ -11,6 +11,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import InputError
+from speclib.ingest.formats.notes import Exported, origin_of
 from speclib.ingest.jobs.kind import BuildKind
 from speclib.ingest.jobs.provenance import adopt_library
 from speclib.ingest.jobs.quality import judge_new, warn_of_poor
@@ -98,7 +99,7 @@ def _pick_peaks(
     spectrum: Spectrum, settings: Settings, accepts: Callable[[Spectrum], bool]
 ) -> Spectrum:
     """Return a profile's peaks. A peak list, or a spectrum that is not accepted, is unchanged."""
-    if not accepts(spectrum):
+    if isinstance(spectrum, Exported) or not accepts(spectrum):
         return spectrum
     peaks = as_peak_list(spectrum, settings)
     return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))
@@ -136,8 +137,8 @@ def _new_spectra(
             intake.added += 1
             if spectrum.label is not None:
                 intake.labels[known[key]] = spectrum.label
-                if spectrum.consensus and spectrum.consensus.lineage:
-                    intake.lineages[spectrum.label] = spectrum.consensus.lineage
+                if lineage := origin_of(spectrum).lineage:
+                    intake.lineages[spectrum.label] = lineage
             yield NewSpectrum(known[key], key, spectrum)
         elif spectrum.sample and spectrum.sample != sample_of_well(spectrum.source):
             intake.samples[known[key]] = spectrum.sample
@@ -167,8 +168,8 @@ def _store(
                 poor.append((spectrum.name, spectrum.poor))
             if spectrum.consensus:
                 entries.append((spectrum_id, spectrum.consensus))
-                if spectrum.consensus.library:
-                    libraries[spectrum.consensus.library] = spectrum.source
+            if library := origin_of(spectrum).library:
+                libraries[library] = spectrum.source
         if entries:
             add_imported(db, entries)
     warn_of_poor(poor)

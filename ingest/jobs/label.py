@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 from duckdb import DuckDBPyConnection
 
 from speclib.ingest.jobs.ingest import Intake
+from speclib.ingest.sheets.cells import single_spaced, warn_of_spellings
 from speclib.ingest.sheets.labels import LabelSheet
 from speclib.ingest.sheets.lineages import ancestors_of_labels
 from speclib.ingest.sheets.names import check_matches, match_names
@@ -17,7 +18,7 @@ from speclib.ingest.sheets.taxonomies import Taxonomy
 from speclib.schema import history, samples
 from speclib.schema.members import seen_spectra
 from speclib.schema.spectra import load_labels, load_names, save_labels
-from speclib.taxa.lineages import Lineage, folded
+from speclib.taxa.lineages import Lineage, disputed_taxa, folded
 
 T = TypeVar("T")
 
@@ -46,7 +47,9 @@ def label_spectra(db: DuckDBPyConnection, intake: Intake, given: Labelling) -> b
     inputs = [str(Path(file.path).absolute()) for file in (given.sheet, given.taxonomy) if file]
     with history.recorded(db, "label", inputs, {"label": given.label}) as counts:
         matched = _match(db, given.sheet) if given.sheet else _Matched()
-        own = intake.labels if given.label is None else dict.fromkeys(intake.ids, given.label)
+        own = intake.labels
+        if given.label is not None:
+            own = dict.fromkeys(intake.ids, single_spaced(given.label))
         labelled = _store_labels(db, own | matched.labels)
         sampled = samples.update_samples(db, of_files=intake.samples, of_table=matched.samples)
         lineages = _store_lineages(db, intake.lineages, given)
@@ -55,6 +58,11 @@ def label_spectra(db: DuckDBPyConnection, intake: Intake, given: Labelling) -> b
             counts.update(labelled=len(labelled), relabelled=len(relabelled))
             counts.update(sampled=len(sampled), lineages=lineages)
             _warn_of_split_samples(db)
+        if sampled:
+            names = samples.load_table_samples(db).values()
+            warn_of_spellings("Samples", names, set(matched.samples.values()))
+        if labelled or lineages:
+            _warn_of_disputed_taxa(db)
     # No job reads the other columns, so their record makes none due.
     with history.recorded(db, "attributes", inputs[:1], {}) as attribute_counts:
         if cells := samples.update_attributes(db, matched.attributes):
@@ -98,7 +106,9 @@ def _store_labels(db: DuckDBPyConnection, new: dict[int, str]) -> set[int]:
         spectrum_id for spectrum_id, label in new.items() if labels.get(spectrum_id) != label
     }
     if changed:
-        save_labels(db, labels | new)
+        labels |= new
+        save_labels(db, labels)
+        warn_of_spellings("Labels", labels.values(), set(new.values()))
     return changed
 
 
@@ -121,6 +131,19 @@ def _store_lineages(db: DuckDBPyConnection, exported: dict[str, Lineage], given:
         for label, lineage in given.sheet.lineages.items():
             new[label] = samples.Given(lineage, from_table=True)
     return samples.update_lineages(db, new)
+
+
+def _warn_of_disputed_taxa(db: DuckDBPyConnection) -> None:
+    if disputed := disputed_taxa(samples.load_lineages(db)):
+        name, (first, second, *_) = next(iter(disputed.items()))
+        logging.getLogger("speclib").warning(
+            "Taxa whose lineages contradict each other: %d, such as %r, which is %r and %r. "
+            "Each counts as several taxa. Unless they are namesakes, correct the lineages.",
+            len(disputed),
+            name,
+            ";".join(first)[-300:],
+            ";".join(second)[-300:],
+        )
 
 
 def _warn_of_split_samples(db: DuckDBPyConnection) -> None:

@@ -1,4 +1,4 @@
-"""The settings and background masses that travel with exported entries, as a line of JSON."""
+"""The settings and background masses that travel with exported spectra, as a line of JSON."""
 
 import json
 import logging
@@ -43,4 +43,6 @@ def adopt_library(
     if take_settings:
         history.choose_settings(db, theirs | parse_settings(history.chosen_settings(db)))
     elif Settings.of(theirs) != history.load_settings(db):
-        log.warning("%s: its entries were made with other settings: %s", source, about["settings"])
+        log.warning(
+            "%s: it comes from a library with other settings: %s", source, about["settings"]
+        )

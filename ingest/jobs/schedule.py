@@ -65,9 +65,10 @@ def require_built(db: DuckDBPyConnection, library: Path) -> None:
 
 
 def _has_changed(db: DuckDBPyConnection) -> bool:
-    """Return whether a job is due for more than settings that were added to speclib after it ran.
+    """Return whether a job is due because of new data, or of a setting that the user chose.
 
-    Those make the next build run the job again, but the user has changed nothing.
+    A release may add settings, or change a preset's defaults. That makes the next build run the job
+    again, but the user has changed nothing.
     """
     records = history.last_records(db)
     chosen = history.chosen_settings(db)
@@ -76,8 +77,8 @@ def _has_changed(db: DuckDBPyConnection) -> bool:
         now = plan(db, job)
         if last is None or last.inputs != now.inputs:
             return True
-        known = now.parameters.keys() & (last.parameters.keys() | chosen.keys())
-        if any(last.parameters.get(name) != now.parameters[name] for name in known):
+        compared = now.parameters.keys() & chosen.keys()
+        if any(last.parameters.get(name) != now.parameters[name] for name in compared):
             return True
     return False
 

@@ -9,6 +9,8 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.identities import of_table
+from speclib.ingest.sheets import ranks
+from speclib.ingest.sheets.cells import filled_cells
 from speclib.ingest.sheets.names import Named, match_names
 from speclib.ingest.tables.label_columns import (
     COLUMNS,
@@ -21,9 +23,9 @@ from speclib.ingest.tables.label_columns import (
 )
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.table import Table, read_table
-from speclib.taxa.lineages import Lineage, ancestors_only, split_lineage
+from speclib.taxa.lineages import Lineage
 
-_NO_VALUE = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "-", "?"}  # as a sample or a lineage
+_PEPTIDES_LIKE_MARKS = ("NA", "NAN")
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class _Rows:
         self.with_labels = with_labels
         self.label_position = table.position(LABEL) if with_labels else None
         self.labels = self._labels()
-        self.lineages = self._lineages() if with_labels else {}
+        self.lineages = ranks.read_lineages(table, self.labels) if with_labels else {}
 
     def sheet(self, position: int, otherwise: LabelSheet | None = None) -> LabelSheet:
         """Return the table's content, if the column at this position names the spectra."""
@@ -108,7 +110,7 @@ class _Rows:
         named_by_sample = SAMPLE.rank(table.header[position]) is not None
         sample_position = None if named_by_sample else table.position(SAMPLE)
         labels = self._by_name(names, self.labels, "is labelled")
-        samples = self._by_name(names, self._filled(sample_position), "is of the sample")
+        samples = self._by_name(names, filled_cells(table, sample_position), "is of the sample")
         if self.with_labels and not (labels or samples):
             raise InputError(table.source.path, "the table holds no labels or samples")
         if not self.with_labels:  # the names are kept, to tell whether the table fits the spectra
@@ -122,13 +124,6 @@ class _Rows:
             path, labels, samples, self.lineages, attributes, named_by_sample, otherwise
         )
 
-    def _filled(self, position: int | None) -> list[str]:
-        """Return a column's cells, with "" for those such as NA that say that there is no value."""
-        if position is None:
-            return [""] * len(self.table)
-        cells = self.table.cells(position).to_pylist()
-        return ["" if cell in _NO_VALUE else cell for cell in cells]
-
     def _labels(self) -> list[str]:
         table = self.table
         if self.label_position is None:
@@ -139,27 +134,19 @@ class _Rows:
         if LABEL.rank(heading) and len(LABEL.find(table.header)) > 1:
             advice = "to use another column, name it 'label'"
             warn(table.source, f"labels are taken from {quote(heading)}; {advice}")
-        labels = table.cells(self.label_position).to_pylist()
         if PEPTIDE.rank(heading) is not None:
+            peptides = filled_cells(table, self.label_position, _PEPTIDES_LIKE_MARKS)
             mods = table.text(Column("modifications")) or [""] * len(table)
-            labels = [of_table(*pair) or pair[0] for pair in zip(labels, mods, strict=True)]
+            labels = [of_table(*pair) or pair[0] for pair in zip(peptides, mods, strict=True)]
+        elif ranks.SPECIES.rank(heading) is not None:
+            labels = ranks.species_names(table)
+            ranks.warn_of_bare_epithets(table)
+        else:
+            labels = filled_cells(table, self.label_position)
         if any(labels) and "" in labels:
             line = int(table.lines[labels.index("")])
             warn(table.source, f"no label ({labels.count('')} such rows)", line)
         return labels
-
-    def _lineages(self) -> dict[str, Lineage]:
-        first: dict[str, tuple[Lineage, int]] = {}
-        cells = self._filled(self.table.position(LINEAGE))
-        for row, (label, cell) in enumerate(zip(self.labels, cells, strict=True)):
-            if not (label and (lineage := ancestors_only(label, split_lineage(cell)))):
-                continue
-            earlier, earlier_row = first.setdefault(label, (lineage, row))
-            if earlier != lineage:
-                here = f"{quote(label)} has the lineage {';'.join(lineage)[:300]!r} here"
-                there = f"{';'.join(earlier)[:300]!r} on line {self.table.lines[earlier_row]}"
-                raise self.table.error(row, f"{here} and {there}; keep one")
-        return {label: lineage for label, (lineage, _) in first.items()}
 
     def _by_name(self, names: list[str], values: list[str], verb: str) -> dict[str, str]:
         """Return the value for each name that has one. Two values for a name are an error."""

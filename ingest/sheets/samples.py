@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from speclib.ingest.files.source import Source
+from speclib.ingest.sheets.cells import warn_of_spellings
 from speclib.ingest.sheets.labels import read_label_sheet
 from speclib.ingest.sheets.names import check_matches, match_names
 from speclib.spectra.spectrum import Spectrum
@@ -25,6 +26,7 @@ def samples_of(queries: Sequence[Spectrum], table: Path | Source) -> list[str | 
         logging.getLogger("speclib").warning(
             "%s: it gives no samples; add a column 'sample'", sheet.path
         )
+    warn_of_spellings("Samples", sheet.samples.values(), set(sheet.samples.values()))
     return [
         samples[name] if name else query.sample for query, name in zip(queries, names, strict=True)
     ]
