@@ -8,6 +8,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.chemistry.peptides import as_peptide
+from speclib.cleaning.noise import Noise
 from speclib.errors import LibraryError
 from speclib.ingest import export
 from speclib.ingest.formats.notes import Exported, Origin
@@ -25,6 +26,7 @@ from speclib.spectra.spectrum import Consensus, Spectrum
 log = logging.getLogger("speclib")
 
 _ALL_PEAKS = 2**31
+_ANCHORS = (Noise.TRYPSIN, Noise.STANDARD, Noise.KERATIN, Noise.BACKGROUND)
 
 
 def export_library(library: Path, output: Path, spectra: bool, kind_of: KindOf) -> int:
@@ -91,6 +93,7 @@ def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
     """
     ids, cleaned = load_cleaned(db)
     peaks = cleaned.signal(_ALL_PEAKS)
+    anchors = cleaned.calibration.apply(cleaned.read.keep(np.isin(cleaned.noise, _ANCHORS)))
     details = load_details(db, ids)
     poor = load_provenance(db, ids).poor
     description = describe_library(db)
@@ -99,7 +102,8 @@ def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
         if poor[i]:
             continue
         span = peaks.span(i)
-        origin = Origin(description, lineages.get(details[i]["label"], ()))
+        removed = Spectrum(anchors.mz[anchors.span(i)], anchors.intensity[anchors.span(i)])
+        origin = Origin(description, lineages.get(details[i]["label"], ()), removed)
         yield Exported(
             peaks.mz[span], peaks.intensity[span], kind="centroid", origin=origin, **details[i]
         )

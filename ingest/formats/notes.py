@@ -27,6 +27,7 @@ class Origin(NamedTuple):
 
     library: str = ""  # its settings and background masses, as one line of JSON
     lineage: Lineage = ()  # of the spectrum's label
+    anchors: Spectrum | None = None  # the peaks of known mass that were removed as noise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +42,18 @@ def origin_of(spectrum: Spectrum) -> Origin:
     if spectrum.consensus:
         return Origin(spectrum.consensus.library, spectrum.consensus.lineage)
     return spectrum.origin if isinstance(spectrum, Exported) else Origin()
+
+
+def with_anchors(spectrum: Exported) -> Exported:
+    """Put back the peaks that the spectrum was calibrated on, for a library to clean it again.
+
+    Without them, a peptide that lies near a calibrant's mass would be taken for it.
+    """
+    anchors = spectrum.origin.anchors
+    if anchors is None or anchors.intensity is None or spectrum.intensity is None:
+        return spectrum
+    mz = np.append(spectrum.mz, anchors.mz)
+    return replace(spectrum, mz=mz, intensity=np.append(spectrum.intensity, anchors.intensity))
 
 
 def one_line(text: str) -> str:
@@ -92,6 +105,9 @@ class NoteWriter:
         origin = origin_of(spectrum)
         if origin.lineage:
             fields["lineage"] = ";".join(origin.lineage)
+        if origin.anchors and origin.anchors.intensity is not None:
+            fields["anchor_mz"] = _listed(origin.anchors.mz)
+            fields["anchor_intensity"] = _listed(origin.anchors.intensity)
         if spectrum.kind == "profile":
             fields["kind"] = spectrum.kind
         if (spectrum.consensus or origin.library) and origin.library != self.library:
@@ -103,9 +119,7 @@ class NoteWriter:
         fields = {} if spectrum.label is None else {"label": spectrum.label}
         if consensus := spectrum.consensus:
             fields |= {key: str(int(getattr(consensus, key))) for key in PER_ENTRY}
-            fields |= {
-                key: ",".join(map(repr, getattr(consensus, key).tolist())) for key in PER_PEAK
-            }
+            fields |= {key: _listed(getattr(consensus, key)) for key in PER_PEAK}
         return fields | self.basics(spectrum)
 
     def padded(self, spectrum: Spectrum) -> tuple[str, list[float]]:
@@ -149,7 +163,7 @@ class NoteReader:
         )
         if spectrum.consensus or spectrum.kind == "profile":
             return spectrum
-        origin = Origin(self.library or "", split_lineage(fields.get("lineage")))
+        origin = Origin(self.library or "", split_lineage(fields.get("lineage")), _anchors(fields))
         if not any(origin):
             return spectrum
         return Exported(**vars(replace(spectrum, kind="centroid")), origin=origin)
@@ -170,6 +184,19 @@ class NoteReader:
         return Consensus(
             size, count, mz_sd, rank, bool(is_noise), bool(calibrated), self.library, lineage
         )
+
+
+def _anchors(fields: dict[str, Any]) -> Spectrum | None:
+    if "anchor_mz" not in fields:
+        return None
+    try:
+        return Spectrum(_numbers(fields["anchor_mz"]), _numbers(fields["anchor_intensity"]))
+    except (KeyError, ValueError):
+        raise ValueError("the calibrant peaks in speclib's note are damaged") from None
+
+
+def _listed(values: np.ndarray) -> str:
+    return ",".join(map(repr, values.tolist()))
 
 
 def _numbers(values: str | np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import InputError
-from speclib.ingest.formats.notes import Exported, origin_of
+from speclib.ingest.formats.notes import Exported, origin_of, with_anchors
 from speclib.ingest.jobs.kind import BuildKind
 from speclib.ingest.jobs.provenance import adopt_library
 from speclib.ingest.jobs.quality import judge_new, warn_of_poor
@@ -98,8 +98,10 @@ def ingest_spectra(
 def _pick_peaks(
     spectrum: Spectrum, settings: Settings, accepts: Callable[[Spectrum], bool]
 ) -> Spectrum:
-    """Return a profile's peaks. A peak list, or a spectrum that is not accepted, is unchanged."""
-    if isinstance(spectrum, Exported) or not accepts(spectrum):
+    """Return a profile's peaks. A lab's peak list, or a spectrum not accepted, is unchanged."""
+    if isinstance(spectrum, Exported):
+        return with_anchors(spectrum)
+    if not accepts(spectrum):
         return spectrum
     peaks = as_peak_list(spectrum, settings)
     return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))

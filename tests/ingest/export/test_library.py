@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import networkx as nx
 import pytest
 
 import speclib
 from speclib import Library
 from speclib.errors import LibraryError
+from speclib.simulation.organisms import simulate_collection, simulate_species
 from tests.builders import fingerprint, write_mgf
 
 
@@ -58,3 +61,38 @@ def test_a_library_without_clusters_says_what_to_export(tmp_path):
     library.build(write_mgf(tmp_path / "a.mgf", [fingerprint(1)]))
     with pytest.raises(LibraryError, match="--spectra"):
         library.export(tmp_path / "out.msp")
+
+
+@pytest.mark.parametrize("ending", ["mzspeclib.txt", "mzspeclib.json", "msp", "mgf", "tsv"])
+def test_a_peptide_beside_a_removed_calibrant_is_not_calibrated_on(tmp_path, ending):
+    spectrum = speclib.Spectrum([900.4, 1500.1, 1500.4, 1800.9, 2100.0], [5, 9, 4, 3, 2])
+    first, again = Library(tmp_path / "a.duckdb"), Library(tmp_path / "b.duckdb")
+    first.build(write_mgf(tmp_path / "a.mgf", [spectrum]), calibrants="1500")
+    first.export(tmp_path / f"out.{ending}", spectra=True)
+    assert len(speclib.read(tmp_path / f"out.{ending}")[0]) == 4
+    again.build(tmp_path / f"out.{ending}")
+    query = "SELECT round(mz, 5) AS mz, noise FROM peaks ORDER BY mz"
+    assert again.sql(query) == first.sql(query) and again.info()["calibrants"] == "1500"
+
+
+def test_organisms_move_with_their_spectra(tmp_path, caplog):
+    first, again = Library(tmp_path / "a.duckdb"), Library(tmp_path / "b.duckdb")
+    species = simulate_species(genera=2, species=2, seed=1)
+    known = dict(list(species.items())[1:])
+    spectra = [replace(each, label=label) for label, each in simulate_collection(known, 4, 2)]
+    first.build(write_mgf(tmp_path / "a.mgf", spectra), preset="biotyping")
+    first.export(tmp_path / "out.mgf", spectra=True)
+    assert "--spectra" not in caplog.text
+    again.build(tmp_path / "out.mgf")
+    queries = [query for _, query in simulate_collection(species, 2, 1, seed=7)]
+    assert again.search(queries) == first.search(queries) and again.info()["kind"] == "organisms"
+    first.export(tmp_path / "entries.mgf")
+    assert "export it with `--spectra`" in caplog.text
+
+
+def test_poor_spectra_are_not_exported(tmp_path, caplog):
+    few = speclib.Spectrum([3000.0, 4000.0], [1, 2], "few")
+    library = Library(tmp_path / "a.duckdb")
+    library.build(write_mgf(tmp_path / "a.mgf", [fingerprint(1), few]), min_peaks=8)
+    assert library.export(tmp_path / "out.mgf", spectra=True) == 1
+    assert "not exported: 1" in caplog.text

@@ -107,9 +107,27 @@ def test_check_finds_stray_rows(sheep):
 def test_lineages_and_samples_travel_with_an_export(sheep, tmp_path, ending):
     for spectra, query in [
         (False, "label, lineage FROM labels"),
-        (True, "name, sample FROM spectra"),
+        (True, "name, sample, labels.lineage FROM spectra JOIN labels USING (label)"),
     ]:
         sheep.export(tmp_path / f"out.{ending}", spectra=spectra)
         again = Library(tmp_path / f"{spectra}.duckdb")
         again.ingest(tmp_path / f"out.{ending}")
         assert rows(again, f"SELECT {query}") == rows(sheep, f"SELECT {query}")
+
+
+@pytest.mark.parametrize("spelling", ["ovis aries", "Ovis_aries", "Ovisaries"])
+def test_another_spelling_of_a_stored_label_is_told(sheep, write, caplog, spelling):
+    sheep.ingest(labels=write("spectrum,label\na1,Ovis  aries\n"))
+    assert "differ only" not in caplog.text
+    sheep.ingest(labels=write(f"spectrum,label,sample\na1,{spelling},S1\n"))
+    assert "Labels that differ only" in caplog.text and repr(spelling) in caplog.text
+    assert "'S1' and 's1'" in caplog.text
+
+
+@pytest.mark.parametrize("lineage", ["Cervidae;Ovis", "Ovis;Bovid"])
+def test_a_lineage_that_contradicts_a_stored_one_is_told(bare, write, caplog, lineage):
+    bare.ingest(labels=write("spectrum,label,lineage\na1,Ovis aries,Bovid;Ovis\nb1,Ovis ammon,\n"))
+    assert "contradict" not in caplog.text
+    bare.ingest(labels=write(f"spectrum,label,lineage\nb1,Ovis ammon,{lineage}\n"))
+    assert "contradict each other" in caplog.text
+    assert rows(bare, "SELECT lineage FROM labels") == sorted([("Bovid;Ovis",), (lineage,)])

@@ -69,3 +69,19 @@ def test_real_samples_and_lineages(data):
     sheet = read_label_sheet(data / "biotyping-micromass/labels.csv")
     assert (sheet.samples["s000"], sheet.lineages["RTO.TQH"]) == ("strain1", ("RTO",))
     assert (len(sheet.samples), len(sheet.lineages), sheet.attributes) == (571, 20, {})
+
+
+@pytest.mark.parametrize("mark", ["NA", "n/a", "N/A", "#N/A", "#REF!", "-", "\u2013", "?", "NaN"])
+def test_a_mark_for_none_is_no_label(write, caplog, mark):
+    assert read_labels(write(f"spectrum,label\na,Na\nb,{mark}\n")) == {"a": "Na"}
+    assert "no label (1 such rows)" in caplog.text
+
+
+def test_marks_that_are_real(write):
+    assert read_labels(write("spectrum,peptide\na,NA\nb,n/a\n")) == {"a": "NA"}
+    assert read_labels(write("spectrum,class\na,+\nb,-\nc,NA\n")) == {"a": "+", "b": "-"}
+
+
+def test_runs_of_spaces_become_one(write):
+    sheet = read_label_sheet(write("spectrum,label,sample\na,Ovis  aries,bone \xa07\n"))
+    assert (sheet.labels, sheet.samples) == ({"a": "Ovis aries"}, {"a": "bone 7"})

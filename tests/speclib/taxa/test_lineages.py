@@ -2,6 +2,8 @@ import csv
 import gzip
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from speclib.taxa.lineages import complete_lineages, implied_lineage, split_lineage
 
@@ -42,3 +44,17 @@ def test_a_short_lineage_borrows_from_a_long_one():
         "Ovis ammon": ("Bovidae", "Ovis"),
         "x": (),
     }
+
+
+def test_skipped_ranks_are_filled_in():
+    given = {"a": ("Family", "Genus"), "b": ("Family", "Tribe", "Genus"), "c": ("Order", "Family")}
+    lineages = complete_lineages("abc", given)
+    assert lineages["a"] == lineages["b"] == ("Order", "Family", "Tribe", "Genus")
+
+
+@given(st.lists(st.lists(st.sampled_from("ABCDE"), unique=True), max_size=5))
+def test_completion_keeps_what_was_given_and_repeats_no_name(lists):
+    lineages = {str(i): tuple(names) for i, names in enumerate(lists)}
+    for label, lineage in complete_lineages(lineages, lineages).items():
+        assert len(set(lineage)) == len(lineage)
+        assert tuple(name for name in lineage if name in lineages[label]) == lineages[label]
