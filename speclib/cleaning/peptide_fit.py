@@ -2,11 +2,12 @@
 
 Each line that brings a peak onto a known peptide is scored by the log likelihood ratio
 
-    sum over peptides of log(1 - chance + chance * surprise * exp(-error^2 / (2 sd^2)))
+    sum over peptides of log(1 - chance + chance * surprise * fit)
 
-where `chance` is how often spectra show the peptide, and `surprise` is how unlikely so tall a peak
-is there in a digest of some other protein. A line that is a dalton off at one end, on isotopes or
-deamidated forms, loses to the line that explains both ends.
+where `chance` is how often spectra show the peptide, `surprise` is how unlikely so tall a peak is
+there in a digest of some other protein, and `fit` is a mixture of two Gaussians of the error. A
+line that is a dalton off at one end, on isotopes or deamidated forms, loses to the line that
+explains both ends.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _MOST_PEAKS = 400
 _NEIGHBOURHOOD = 300.0  # Da: a peak's height is ranked among the peaks in so wide a window
 _OFFSETS = np.linspace(-0.6, 0.6, 25)  # Da: those that are tried
 _OFFSET_SD = 0.2  # Da: most errors are in proportion to mass
+# A share of the peaks stray further from the line, as where the error is curved.
+_STRAYING, _WIDER = 0.2, 4.0
 _SCATTER = 150e-6  # how far from its peptide a calibrated peak is looked for, as a share of mass
 
 
@@ -143,8 +146,10 @@ def _odds_on_line(matches: _Matches, offset: float, slope: float) -> np.ndarray:
     last = -1
     for i in range(len(odds)):
         error = (offset + slope * matches.seen[i] - matches.true[i]) / matches.sd[i]
-        if abs(error) < 5:
-            odds[i] = matches.odds[i] * np.exp(-error * error / 2)
+        if abs(error) < 3 * _WIDER:
+            near = (1 - _STRAYING) * np.exp(-(error**2) / 2)
+            far = _STRAYING / _WIDER * np.exp(-((error / _WIDER) ** 2) / 2)
+            odds[i] = matches.odds[i] * (near + far)
             if last >= 0 and matches.true[i] - matches.true[last] < 0.3:
                 if odds[i] <= odds[last]:
                     odds[i] = 0.0
