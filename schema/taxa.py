@@ -11,6 +11,7 @@ from speclib.spectra.tolerance import Tolerance
 from speclib.taxa.discriminant import Axis, Discriminant
 from speclib.taxa.limits import Basis, Limits
 from speclib.taxa.model import Model
+from speclib.taxa.vectors import Emphasis
 
 _NAME = "organisms"
 
@@ -49,6 +50,7 @@ def save_taxa(db: DuckDBPyConnection, model: Model, taxa: Taxa) -> None:
     arrays = {
         "bins": discriminant.axis.bins,
         "drifts": discriminant.axis.drifts,
+        **discriminant.axis.emphasis._asdict(),
         "means": discriminant.means,
         "samples": discriminant.samples,
         "directions": discriminant.directions,
@@ -66,8 +68,9 @@ def load_taxa(db: DuckDBPyConnection, tolerance: Tolerance) -> tuple[Model, Taxa
         return None
     cluster_ids, labels, paths = map(list, zip(*found, strict=True))
     arrays = load_model(db, _NAME)
+    emphasis = Emphasis(arrays["weights"], float(arrays["elsewhere"]))
     discriminant = Discriminant(
-        axis=Axis(tolerance, arrays["bins"].astype(np.int64), arrays["drifts"]),
+        axis=Axis(tolerance, arrays["bins"].astype(np.int64), arrays["drifts"], emphasis),
         means=arrays["means"].astype(np.float32),
         samples=arrays["samples"],
         directions=arrays["directions"].astype(np.float32),

@@ -40,7 +40,8 @@ PRESETS: dict[str, dict[str, Any]] = {
         "tolerance": "200ppm",
         "calibrants": "collagen,trypsin",
         "remove": "isotope,trypsin,keratin,matrix,polymer",
-        "max_peaks": 50,
+        "max_peaks": 200,
+        "emphasis": "collagen",
         "min_peaks": 8,
         "fixed": "none",
         "variable": "Oxidation (P)",
@@ -358,6 +359,16 @@ class Settings:
         metavar="E",
         job="identify",
         help="The highest expect value that counts as identified.",
+    )
+    emphasis: str = _setting(
+        default="even",
+        parse=_one_of(("even", "collagen")),
+        metavar="NAME",
+        job="model",
+        help=(
+            "How a model of organisms weighs peaks: even, or collagen, which favours known markers"
+            " and the peaks that differ between labels."
+        ),
     )
     caution: float = _setting(
         default=0.15,

@@ -69,7 +69,8 @@ def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | 
         )
     # Numbered as they come, since the order of the spectra depends on nothing but their peaks.
     label, first_of_label = _numbered(names)
-    sample, _ = _numbered([(label[i], name or i) for i, name in enumerate(samples)])
+    keys: list[Hashable] = [(label[i], name or i) for i, name in enumerate(samples)]
+    sample, _ = _numbered(keys)
     sample, originals = _without_copies(peaks, label, sample)
     sample, first_of_sample = _numbered(sample.tolist())
     details = load_details(db, ids[first_of_sample])

@@ -15,7 +15,8 @@ from scipy.sparse import csr_array
 
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
-from speclib.taxa.vectors import as_vectors, best_drift, occupied_bins, trial_drifts
+from speclib.taxa.emphasis import on_markers, without_shared
+from speclib.taxa.vectors import Emphasis, as_vectors, best_drift, occupied_bins, trial_drifts
 from speclib.work import in_blocks
 
 _MOST_DIRECTIONS = 200
@@ -31,9 +32,11 @@ class Axis(NamedTuple):
     tolerance: Tolerance
     bins: np.ndarray
     drifts: np.ndarray  # in ppm: each spectrum is tried at each
+    emphasis: Emphasis
 
     def vectors(self, peaks: PeakLists, ppm: float | np.ndarray = 0.0) -> csr_array:
-        return as_vectors(peaks.shifted(np.zeros(len(peaks)) + ppm), self.tolerance, self.bins)
+        shifted = peaks.shifted(np.zeros(len(peaks)) + ppm)
+        return as_vectors(shifted, self.tolerance, self.bins, self.emphasis)
 
 
 class Members(NamedTuple):
@@ -99,11 +102,11 @@ class Aligned(NamedTuple):
     vectors: csr_array
 
 
-def align(members: Members, tolerance: Tolerance, max_drift: float) -> Aligned:
+def align(
+    members: Members, tolerance: Tolerance, max_drift: float, emphasis: str = "even"
+) -> Aligned:
     peaks = members.peaks
-    axis = Axis(
-        tolerance, occupied_bins(peaks, tolerance), trial_drifts(peaks, tolerance, max_drift)
-    )
+    axis = _even_axis(peaks, tolerance, trial_drifts(peaks, tolerance, max_drift))
     ppm, everything = np.zeros(len(peaks)), np.ones(len(peaks), dtype=bool)
     # The first means are blurred by the very drift that is sought. So it is found roughly, and
     # then corrected against the sharper means that result.
@@ -113,8 +116,19 @@ def align(members: Members, tolerance: Tolerance, max_drift: float) -> Aligned:
         moved = members._replace(peaks=peaks.shifted(ppm))
         task = partial(_drifts_to_means, moved, axis._replace(drifts=steps), means)
         ppm += np.concatenate(list(in_blocks(task, len(peaks), "Aligning spectra", _BLOCK)))
-    axis = axis._replace(bins=occupied_bins(peaks.shifted(ppm), tolerance))
-    return Aligned(members, axis, axis.vectors(peaks, ppm))
+    peaks = peaks.shifted(ppm)
+    axis = _even_axis(peaks, tolerance, axis.drifts)
+    if emphasis == "collagen":
+        bins, weights = on_markers(axis.bins, tolerance)
+        plain = as_vectors(peaks, tolerance, bins)
+        means = _means(members, plain, _weights(members, everything))
+        axis = axis._replace(bins=bins, emphasis=without_shared(weights, means))
+    return Aligned(members, axis, axis.vectors(peaks))
+
+
+def _even_axis(peaks: PeakLists, tolerance: Tolerance, drifts: np.ndarray) -> Axis:
+    bins = occupied_bins(peaks, tolerance)
+    return Axis(tolerance, bins, drifts, Emphasis(np.ones(len(bins)), 1.0))
 
 
 def _drifts_to_means(

@@ -150,7 +150,7 @@ class _Query:
     def _mean(self, label: int) -> np.ndarray:
         if label not in self._means:
             discriminant = self._model.discriminant
-            tolerance, bins, _ = discriminant.axis
+            tolerance, bins, *_ = discriminant.axis
             mean = moved(discriminant.means[:, label], tolerance, bins, self._ppm[label])
             self._means[label] = mean.astype(np.float32)
         return self._means[label]

@@ -57,7 +57,7 @@ class Learned(NamedTuple):
 def learn(
     members: Members, paths: Sequence[Lineage], settings: Settings, most_tested: int = MOST_TESTED
 ) -> Learned:
-    aligned = align(members, settings.tolerance, settings.max_drift)
+    aligned = align(members, settings.tolerance, settings.max_drift, settings.emphasis)
     tested = trials.spread_over_samples(members, most_tested)
     sizes = members.peaks.sizes
     trusted = _sparing_labels(sizes >= _WEAK * np.median(sizes), members)

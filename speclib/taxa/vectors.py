@@ -1,5 +1,7 @@
 """Peak lists as vectors over narrow bins of mass, so that linear algebra applies to them."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from scipy.sparse import csr_array
@@ -15,18 +17,29 @@ _POWER = 0.25
 _MOST_SHIFTS = 30  # on either side of 0
 
 
+class Emphasis(NamedTuple):
+    """How much each bin counts."""
+
+    weights: np.ndarray
+    elsewhere: float  # the weight of a peak outside the bins
+
+
 def occupied_bins(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
     """The numbers of the bins that these peaks reach, in order."""
     centres = np.unique(np.floor(_positions(peaks, tolerance))).astype(np.int64)
     return np.unique(centres[:, None] + np.arange(-2, 4))
 
 
-def as_vectors(peaks: PeakLists, tolerance: Tolerance, bins: np.ndarray) -> csr_array:
+def as_vectors(
+    peaks: PeakLists, tolerance: Tolerance, bins: np.ndarray, emphasis: Emphasis | None = None
+) -> csr_array:
     """A row for each list, with a column for each of `bins`.
 
     A row is scaled to length 1 before other bins are dropped, so foreign peaks lower its cosines.
     """
-    rows = _spread(peaks.offsets, _positions(peaks, tolerance), peaks.intensity, bins)
+    weights, elsewhere = emphasis or (np.ones(len(bins)), 1.0)
+    position = _positions(peaks, tolerance)
+    rows = _spread(peaks.offsets, position, peaks.intensity, bins, weights, elsewhere)
     return csr_array(rows, shape=(len(peaks), len(bins)))
 
 
@@ -72,7 +85,12 @@ def _positions(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
 
 @njit(cache=True, nogil=True)
 def _spread(
-    offsets: np.ndarray, position: np.ndarray, height: np.ndarray, bins: np.ndarray
+    offsets: np.ndarray,
+    position: np.ndarray,
+    height: np.ndarray,
+    bins: np.ndarray,
+    weights: np.ndarray,
+    elsewhere: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The values, columns and row starts of a sparse matrix."""
     values = np.zeros(4 * len(position), dtype=np.float32)
@@ -91,11 +109,15 @@ def _spread(
                 reached[count] = number
                 sums[count] += weight * np.exp(-0.5 * ((number - position[peak]) / _SD) ** 2)
                 count += 1
-        length = np.sqrt((sums**2).sum())
-        column = np.searchsorted(bins, reached[:count])
+        column, square = np.searchsorted(bins, reached[:count]), 0.0
         for k in range(count):
-            if column[k] < len(bins) and bins[column[k]] == reached[k] and length > 0:
-                values[kept], columns[kept] = sums[k] / length, column[k]
+            if column[k] < len(bins) and bins[column[k]] == reached[k]:
+                values[kept], columns[kept] = sums[k] * weights[column[k]], column[k]
+                square += (sums[k] * weights[column[k]]) ** 2
                 kept += 1
+            else:
+                square += (sums[k] * elsewhere) ** 2
+        if square > 0:
+            values[starts[row] : kept] /= np.sqrt(square)
         starts[row + 1] = kept
     return values[:kept], columns[:kept], starts
