@@ -107,9 +107,9 @@ def main(families: int, seed: int, emphasis: str) -> None:
 
     others = [bone for bone in collection.bones(3, 2, "L") if family_number(*bone) > 0]
     halves = [[bone for bone in sheep if sheep_number(*bone) % 2 == half] for half in (0, 1)]
+    halved = [collection.search([*others, *halves[n]], halves[1 - n], False) for n in (0, 1)]
     trials = {
-        "sheep, with the other half": [*collection.search([*others, *halves[0]], halves[1], False)]
-        + [*collection.search([*others, *halves[1]], halves[0], False)],
+        "sheep, with the other half": [*halved[0], *halved[1]],
         "sheep, without Bovidae": [*collection.search(others, sheep, False)],
         "six species, sheep alone": [*collection.search(sheep, real[len(sheep) :], False)],
     }

@@ -23,7 +23,6 @@ from speclib.search.latest import Latest
 from speclib.search.verdicts import verdict_of
 from speclib.settings import parse_settings
 from speclib.taxa.answers import Judge
-from speclib.taxa.model import learn
 from speclib.taxa.validation import Outcome, outcomes, totals
 
 log = logging.getLogger("speclib")
@@ -77,7 +76,7 @@ class Validation:
             log.warning(message, library)
         self._collection: Collection = collection
         members = collection.members
-        learned = learn(members, collection.paths, settings)
+        learned = collection.learn(settings)
         self._judge = Judge(learned.model, settings.caution)
         self._outcomes = outcomes(learned, members, self._judge)
         self._names = [path[-1] for path in collection.paths]

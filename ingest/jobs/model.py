@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,12 @@ from speclib.spectra.peaklists import PeakLists
 from speclib.taxa.answers import Judge
 from speclib.taxa.discriminant import Members
 from speclib.taxa.lineages import Lineage
-from speclib.taxa.model import learn
+from speclib.taxa.model import Learned, learn
 from speclib.taxa.validation import outcomes, totals
 
 log = logging.getLogger("speclib")
+
+_CALIBRATED = 0.9  # of a library's spectra
 
 
 class Collection(NamedTuple):
@@ -31,14 +34,22 @@ class Collection(NamedTuple):
     members: Members
     taxa: Taxa
     paths: list[Lineage]
+    calibrated: float  # the share of the spectra
     sample_names: list[str]  # a spectrum without a sample is its own, under its own name
+
+    def learn(self, settings: Settings) -> Learned:
+        """Learn the model. Where calibration works, little drift is left to be tried."""
+        if self.calibrated >= _CALIBRATED and settings.tolerance.unit == "ppm":
+            left = min(settings.max_drift, settings.tolerance.value / 4)
+            settings = replace(settings, max_drift=left)
+        return learn(self.members, self.paths, settings)
 
 
 def learn_model(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     clear_taxa(db)
     if (collection := load_collection(db, settings)) is None:
         return {"labels": 0}
-    learned = learn(collection.members, collection.paths, settings)
+    learned = collection.learn(settings)
     save_taxa(db, learned.model, collection.taxa)
     found = outcomes(learned, collection.members, Judge(learned.model, settings.caution))
     return totals(found, learned.model)
@@ -84,6 +95,7 @@ def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | 
         members=Members(peaks.take(originals), label[originals], sample[originals]),
         taxa=Taxa(entries, [label_of[number] for number in entries]),
         paths=[(*lineages.get(names[i], ()), names[i]) for i in first_of_label],
+        calibrated=float(cleaned.calibrated[used].mean()),
         sample_names=[
             samples[i] or about["name"] for i, about in zip(first_of_sample, details, strict=True)
         ],

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
-from speclib.taxa.emphasis import on_markers, without_shared
+from speclib.taxa.emphasis import on_differences, on_markers
 from speclib.taxa.vectors import Emphasis, as_vectors, best_drift, occupied_bins, trial_drifts
 from speclib.work import in_blocks
 
@@ -121,8 +121,9 @@ def align(
     if emphasis == "collagen":
         bins, weights = on_markers(axis.bins, tolerance)
         plain = as_vectors(peaks, tolerance, bins)
-        means = _means(members, plain, _weights(members, everything))
-        axis = axis._replace(bins=bins, emphasis=without_shared(weights, means))
+        shares = _weights(members, everything)
+        means, squares = (_means(members, plain.power(n), shares) for n in (1, 2))
+        axis = axis._replace(bins=bins, emphasis=on_differences(weights, means, squares))
     return Aligned(members, axis, axis.vectors(peaks))
 
 

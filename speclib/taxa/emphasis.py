@@ -28,14 +28,17 @@ def on_markers(bins: np.ndarray, tolerance: Tolerance) -> tuple[np.ndarray, Emph
     return bins, Emphasis(weights, _OTHER_PEAKS)
 
 
-def without_shared(emphasis: Emphasis, means: np.ndarray) -> Emphasis:
-    """Lower each bin's weight by how evenly the labels have it. `means` is [label, bin].
+def on_differences(emphasis: Emphasis, means: np.ndarray, squares: np.ndarray) -> Emphasis:
+    """Lower the weight of each bin that labels have evenly, or that varies within labels.
 
-    Evenness is the squared mean over the mean square. A few labels share much by chance.
+    `means` and the mean `squares` are [label, bin]. Evenness is the squared mean of the labels
+    over their mean square. It counts less among a few labels, which share much by chance.
     """
     labels = len(means)
     square_of_mean = gaussian_filter1d(means.mean(axis=0) ** 2, 1)
     mean_square = gaussian_filter1d((means**2).mean(axis=0), 1)
-    evenness = square_of_mean / (mean_square + _FAINT * mean_square[mean_square > 0].mean())
-    kept = 1 - evenness * (labels - 1) / (labels + 1)
-    return emphasis._replace(weights=emphasis.weights * kept)
+    within = np.maximum(gaussian_filter1d(squares.mean(axis=0), 1) - mean_square, 0)
+    mean_square += _FAINT * mean_square[mean_square > 0].mean()
+    evenness = square_of_mean / mean_square * (labels - 1) / (labels + 1)
+    steadiness = np.sqrt(mean_square / (mean_square + 3 * within))
+    return emphasis._replace(weights=emphasis.weights * (1 - evenness) * steadiness)

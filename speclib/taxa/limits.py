@@ -22,6 +22,7 @@ _STRANGERS = 0.02  # the share of absent labels' spectra that a relaxed limit ma
 _OUTSIDERS = 0.01  # the share of spectra from outside an ancestor that may reach its limit
 _RELATIVES = 0.15  # the quantile of the scores between an ancestor's branches that sets its limit
 _GAP = 0.25  # that limit is lowered by this share of its distance from the outsiders' scores
+_MOST_ALLOWED = 0.03  # but by no more than this, since the next outsider may be far nearer
 _CONFUSED = 0.3  # twins are mistaken for each other this often; chance would be 0.5
 _SKEW = 2.5  # members reach at most so many times as far below their median as above it
 _LOOSEST = 0.6  # a label's usual score is taken to be at least this much of the library's
@@ -206,7 +207,8 @@ def ancestor_limits(
         # An ancestor with one branch takes the level of the others, or else that of its label.
         level = np.nan_to_num(of_ancestor[ancestor], nan=_quantile(relative, 0.5))
         level = np.where(np.isnan(level), floors, level)
-        level = np.fmax(level - _GAP * np.nan_to_num(level - outside), outside)
+        allowance = np.minimum(_GAP * np.nan_to_num(level - outside), _MOST_ALLOWED)
+        level = np.fmax(level - allowance, outside)
         limits[has_ancestor, step - 1] = level[has_ancestor]
     # What is inside a genus is inside its family too.
     return np.minimum.accumulate(limits, axis=1)
