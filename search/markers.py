@@ -1,0 +1,314 @@
+"""Bones named by their collagen markers, as rows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from speclib.cleaning.collagen import fit_collagen, own_peptides
+from speclib.cleaning.isotopes import find_isotopes
+from speclib.cleaning.quality import why_each_poor
+from speclib.picking.pick import as_peak_list
+from speclib.rows import Rows, first_panels
+from speclib.search.replicates import Sample, by_sample
+from speclib.settings import Settings
+from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.spectrum import Spectrum
+from speclib.taxa.lineages import Lineage, common_ancestry
+from speclib.taxa.markers import deamidation
+from speclib.taxa.markers.assignment import Assigner, Assignment, parting_markers
+from speclib.taxa.markers.matching import FOUND, Matcher, Matches, Peaks, tallest
+from speclib.taxa.markers.panel import DEAMIDATION, UNKNOWN, Panel
+from speclib.work import track
+
+# Plotly is slow to import, so the figure is loaded only when one is drawn.
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_MOST_NAMED = 3  # markers or taxa in one sentence
+
+
+class Query(NamedTuple):
+    peaks: Spectrum
+    profile: Spectrum | None  # the part of a raw profile that shows deamidation
+
+
+class TaxonRow(NamedTuple):
+    """The answer for a query or a sample. The defaults make the row of one that is too poor."""
+
+    query: str
+    taxon: str | None = None
+    verdict: str = "poor"
+    confidence: float | None = None
+    markers_found: int = 0
+    markers_known: int = 0
+    candidates: str | None = None
+    parted_by: str | None = None
+    drift_ppm: float | None = None
+    deamidation: float | None = None
+    deamidation_sd: float | None = None
+    replicates: int = 1
+    note: str | None = None
+    lineage: str | None = None
+
+
+class MarkerRow(NamedTuple):
+    """One mass of one marker, and the peak that matched it, if any did."""
+
+    query: str
+    spectrum: str
+    marker: str
+    marker_mz: float
+    found: bool
+    mz: float | None
+    error_ppm: float | None
+    height: float | None
+    deamidated: bool | None
+    likelihood_ratio: float | None
+    supports: str  # the candidates that have this peptide
+
+
+class _Calibrated(NamedTuple):
+    peaks: Peaks
+    drift_ppm: float  # at m/z 1500
+    deamidation: deamidation.Deamidation | None
+
+
+class _Answer(NamedTuple):
+    row: TaxonRow
+    spectra: list[Spectrum]  # those that it rests on
+    assignment: Assignment | None
+
+
+def as_query(spectrum: Spectrum, settings: Settings) -> Query:
+    """Pick a profile's peaks, and keep only as much of it as deamidation needs."""
+    peaks = as_peak_list(spectrum, settings)
+    if peaks is spectrum or spectrum.intensity is None:
+        return Query(peaks, None)
+    near = np.abs(spectrum.mz - deamidation.MZ) < 2 * deamidation.REACH
+    return Query(peaks, Spectrum(spectrum.mz[near], spectrum.intensity[near]))
+
+
+class MarkerSearch:
+    """The answers for some queries. With `samples`, the replicates of each get one answer."""
+
+    def __init__(
+        self,
+        panel: Panel,
+        queries: Sequence[Query],
+        settings: Settings,
+        samples: Sequence[str | None] | None = None,
+    ) -> None:
+        self._panel = panel
+        self._matcher = Matcher(panel)
+        self._assigner = Assigner(panel)
+        self._has_samples = samples is not None
+        spectra = [query.peaks for query in queries]
+        self._calibrated = dict(_calibrate(queries, panel, settings))
+        # The panel's own peptides decide what holds collagen, since it may not be of mammals.
+        faults = why_each_poor(spectra, replace(settings, calibrants=()))
+        poor = [
+            fault or (None if spectrum in self._calibrated else "no collagen")
+            for spectrum, fault in zip(spectra, faults, strict=True)
+        ]
+        grouped = by_sample(spectra, samples or [None] * len(spectra), poor)
+        self._answers = [self._answer(sample) for sample in track(grouped, "Matching markers")]
+
+    def taxa(self) -> Rows:
+        """Return a row for each query or sample. Columns that cannot apply are left out."""
+        rows = [answer.row for answer in self._answers]
+        unused = set() if self._has_samples else {"replicates"}
+        if all(row.deamidation is None for row in rows):
+            unused |= {"deamidation", "deamidation_sd"}
+        columns = [column for column in TaxonRow._fields if column not in unused]
+        values = ([getattr(row, column) for column in columns] for row in rows)
+        return Rows(columns, values, self._figure)
+
+    def evidence(self) -> Rows:
+        """Return a row for each mass of the candidates' markers, in each spectrum."""
+        rows = (
+            row
+            for answer in self._answers
+            for spectrum in answer.spectra
+            for row in self._marker_rows(answer, spectrum)
+        )
+        return Rows(MarkerRow._fields, rows, self._figure)
+
+    def _match(self, spectrum: Spectrum) -> Matches:
+        return self._matcher.match(self._calibrated[spectrum].peaks)
+
+    def _assign(self, replicates: Sequence[Matches]) -> Assignment:
+        return self._assigner.assign(self._matcher.evidence(replicates))
+
+    def _answer(self, sample: Sample) -> _Answer:
+        name = sample.name or (sample.good[0] if sample.good else sample.poor[0][0]).name
+        row = TaxonRow(name, replicates=len(sample.good) + len(sample.poor))
+        if not sample.good:
+            reasons = sorted({reason for _, reason in sample.poor})
+            return _Answer(row._replace(note="; ".join(reasons)), [], None)
+        matches = [self._match(spectrum) for spectrum in sample.good]
+        assignment = self._assign(matches)
+        notes = [self._explanation(assignment)]
+        alone = [self._assign([one]) for one in matches] if len(matches) > 1 else []
+        if conflict := _conflict([one.lineage for one in (assignment, *alone)]):
+            said = zip(sample.good, alone, strict=True)
+            names = [f"{one.name} is {its.lineage[-1]}" for one, its in said if its.lineage]
+            notes = ["replicates disagree: " + _some(names)]
+            assignment = assignment._replace(
+                lineage=common_ancestry(conflict),
+                candidates=sorted({taxon for one in (assignment, *alone) for taxon in one.candidates}),
+                is_listed=True,
+            )
+        if sample.poor:
+            poor = sorted(f"{spectrum.name} ({reason})" for spectrum, reason in sample.poor)
+            notes.append("left out as poor: " + _some(poor))
+        row = self._measured(self._named(row, assignment), sample.good)
+        row = row._replace(note="; ".join(filter(None, notes)) or None)
+        return _Answer(row._replace(confidence=None) if conflict else row, sample.good, assignment)
+
+    def _named(self, row: TaxonRow, assignment: Assignment) -> TaxonRow:
+        found = int(assignment.found.sum())
+        known = int(self._panel.known[assignment.best].sum())
+        row = row._replace(markers_found=found, markers_known=known, verdict="chance")
+        if found < self._assigner.min_found:
+            return row
+        names = self._names(assignment.candidates)
+        lineage = assignment.lineage
+        verdict = "ambiguous" if assignment.is_listed else "related"
+        if assignment.is_listed and names == list(lineage[-1:]):
+            verdict = "identified"
+        return row._replace(
+            taxon=lineage[-1] if lineage else None,
+            lineage=";".join(lineage) or None,
+            verdict=verdict,
+            confidence=round(assignment.confidence, 3) if lineage else None,
+            candidates="; ".join(names),
+            parted_by=self._parted_by(assignment.candidates),
+        )
+
+    def _measured(self, row: TaxonRow, spectra: Sequence[Spectrum]) -> TaxonRow:
+        calibrated = [self._calibrated[spectrum] for spectrum in spectra]
+        row = row._replace(drift_ppm=round(max((one.drift_ppm for one in calibrated), key=abs), 1))
+        mean = deamidation.mean_deamidation([one.deamidation for one in calibrated if one.deamidation])
+        if mean is None:
+            return row
+        return row._replace(deamidation=round(mean.share, 3), deamidation_sd=round(mean.sd, 3))
+
+    def _explanation(self, assignment: Assignment) -> str | None:
+        """Say why the answer is not simply the common ancestor of the candidates."""
+        panel = self._panel
+        if assignment.found.sum() < self._assigner.min_found:
+            return f"fewer than {self._assigner.min_found} markers of any taxon were found"
+        if not assignment.is_listed:
+            contrary = [
+                f"{panel.markers[panel.marker_of[peptide]]} at {self._masses(peptide)}"
+                for peptide in assignment.contrary
+            ]
+            missing = np.flatnonzero(panel.known[assignment.best] & ~assignment.found)
+            against = f"it has {_some(contrary)}"
+            if not contrary:
+                against = f"it lacks {_some([panel.markers[marker] for marker in missing])}"
+            return f"no listed taxon fits well: unlike {panel.taxa[assignment.best].name}, {against}"
+        shared = common_ancestry([panel.taxa[taxon].lineage for taxon in assignment.candidates])
+        if not shared:
+            return "the candidates have no known ancestor in common"
+        if shared != assignment.lineage:
+            return f"{shared[-1]} fits, but so may a relative that is not listed"
+        return None
+
+    def _parted_by(self, candidates: list[int]) -> str | None:
+        """Return words such as `G: 3017.5/3033.5 Ovis aries, or 3077.5/3093.5 Capra hircus`."""
+        for marker, holders in parting_markers(self._panel, candidates).items():
+            sides = [
+                f"{self._masses(peptide)} {_some(self._names(taxa))}"
+                for peptide, taxa in holders.items()
+            ]
+            return f"{self._panel.markers[marker]}: {', or '.join(sides)}"
+        return None
+
+    def _names(self, taxa: Iterable[int]) -> list[str]:
+        return sorted({self._panel.taxa[taxon].name for taxon in taxa})
+
+    def _masses(self, peptide: int) -> str:
+        return "/".join(f"{mz:.1f}" for mz in self._panel.peptides[peptide].masses)
+
+    def _marker_rows(self, answer: _Answer, spectrum: Spectrum) -> Iterator[MarkerRow]:
+        """Yield the usual forms of the candidates' peptides, and any other form that was found."""
+        if answer.assignment is None:
+            return
+        panel = self._panel
+        peaks = self._calibrated[spectrum].peaks
+        matches = self._match(spectrum)
+        candidates = np.array(answer.assignment.candidates)
+        peptides = {*panel.table[candidates].ravel().tolist(), *answer.assignment.contrary}
+        for peptide in sorted(peptides - {UNKNOWN}, key=lambda one: (panel.marker_of[one], one)):
+            marker = panel.marker_of[peptide]
+            holders = candidates[panel.table[candidates, marker] == peptide]
+            supports = _some(self._names(holders)) or "no candidate"
+            if len(holders) == len(candidates) > 1:
+                supports = "all candidates"
+            for i, form in enumerate(panel.peptides[peptide].forms):
+                start = answer.row.query, spectrum.name, panel.markers[marker], form.mz
+                ratio = float(matches.ratio[peptide, i])
+                if ratio >= FOUND / 2:
+                    peak = matches.peak[peptide, i]
+                    deamidated = bool(matches.deamidated[peptide, i])
+                    mz = float(peaks.mz[peak])
+                    error = (mz / (form.mz + (DEAMIDATION if deamidated else 0)) - 1) * 1e6
+                    height = float(peaks.height[peak])
+                    seen = round(mz, 4), round(error, 1), height, deamidated, round(ratio, 1)
+                    yield MarkerRow(*start, True, *seen, supports)
+                elif form.weight == 1:
+                    yield MarkerRow(*start, False, None, None, None, None, None, supports)
+
+    def _figure(self) -> "Figure":
+        """Draw the first few spectra that hold collagen, each with its markers."""
+        from speclib.figures.markers import Marked, marked_spectra
+
+        pairs = [(answer, spectrum) for answer in self._answers for spectrum in answer.spectra]
+        panels = []
+        for answer, spectrum in first_panels(pairs):
+            row = answer.row
+            name = spectrum.name if spectrum.name == row.query else f"{row.query}, {spectrum.name}"
+            title = f"{name}: {row.taxon or 'no answer'} ({row.verdict})"
+            markers = Rows(MarkerRow._fields, self._marker_rows(answer, spectrum))
+            panels.append(Marked(title, *self._calibrated[spectrum].peaks, markers))
+        return marked_spectra(panels)
+
+
+def _calibrate(
+    queries: Sequence[Query], panel: Panel, settings: Settings
+) -> Iterator[tuple[Spectrum, _Calibrated]]:
+    """Yield the queries that hold collagen, calibrated on it and without their isotope peaks."""
+    read = PeakLists.of([query.peaks for query in queries])
+    has_heights = read.spread(read.total(read.intensity > 0) > 0)
+    read = replace(read, intensity=np.where(has_heights, read.intensity, 1.0))
+    read = read.keep((read.intensity > 0) & settings.mass_range.holds(read.mz))
+    # Picked peaks have no isotopes, and a neighbour one dalton up is another peptide.
+    is_picked = read.spread(np.array([query.profile is not None for query in queries], bool))
+    lists = read.keep(is_picked | ~find_isotopes(read, settings.tolerance))
+    fit = fit_collagen(lists, settings.max_drift, own_peptides(panel.calibrants()))
+    for i in np.flatnonzero(fit.found).tolist():
+        offset, slope = float(fit.offset[i]), float(fit.slope[i])
+        peaks = tallest(offset + slope * lists.mz[lists.span(i)], lists.intensity[lists.span(i)])
+        measured = None
+        if (profile := queries[i].profile) and profile.intensity is not None:
+            measured = deamidation.measure_deamidation(offset + slope * profile.mz, profile.intensity)
+        drift = (1500 / (offset + slope * 1500) - 1) * 1e6
+        yield queries[i].peaks, _Calibrated(peaks, drift, measured)
+
+
+def _conflict(lineages: Sequence[Lineage]) -> list[Lineage]:
+    """Return the most exact of these lineages if they lie on different branches, or else none."""
+    tips = {
+        lineage
+        for lineage in lineages
+        if not any(other[: len(lineage)] == lineage != other for other in lineages)
+    }
+    return sorted(tips) if len(tips) > 1 else []
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,0 +1,41 @@
+"""Bones named by their collagen markers."""
+
+from flask import Response, request
+
+from speclib.ingest.files.source import Source
+from speclib.ingest.sheets.panels import read_panel
+from speclib.ingest.sheets.samples import samples_of
+from speclib.ingest.sheets.taxonomies import open_taxonomy
+from speclib.search.markers import MarkerSearch, as_query
+from speclib.search.server import schemas, uploads
+from speclib.search.server.api.blueprint import V1, answer_rows, api
+from speclib.search.server.service import served
+from speclib.settings import Settings
+
+_FIELDS = ("table", "fasta", "lineages", "samples")  # of the files that are no spectra
+
+
+@api.post(f"{V1}/markers")
+@api.output(schemas.Results)
+def markers() -> Response:
+    """Name the taxa of uploaded collagen spectra, by an uploaded marker table or FASTA file."""
+    options = schemas.MarkersOptions().load(request.values.to_dict())
+    settings = Settings.of(preset="zooms", max_drift=options["max_drift"])
+    with served().turn():
+        table, lineages, sheet = (_upload(field) for field in ("table", "lineages", "samples"))
+        taxonomy = open_taxonomy(lineages) if lineages else None
+        panel = read_panel(table, _uploads("fasta"), taxonomy, options["among"])
+        spectra, skipped = uploads.from_files(except_field=_FIELDS)
+        queries = [as_query(spectrum, settings) for spectrum in spectra]
+        samples = samples_of(spectra, sheet) if sheet else None
+        search = MarkerSearch(panel, queries, settings, samples)
+        return answer_rows(search.evidence() if options["evidence"] else search.taxa(), skipped)
+
+
+def _uploads(field: str) -> list[Source]:
+    files = [file for file in request.files.getlist(field) if file.filename]
+    return [uploads.as_source(field, file.read(), among=len(files)) for file in files]
+
+
+def _upload(field: str) -> Source | None:
+    return next(iter(_uploads(field)), None)

@@ -1,0 +1,119 @@
+"""The taxa that a panel lacks. Each is modelled as a relative of one that it has.
+
+A relative is of another species, genus or family. It is either a twin, with all the same markers,
+or has changed some. The panel itself shows how common twins and changes are: each of its taxa is
+compared with the nearest one outside its own species, genus or family.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.taxa.lineages import Lineage, implied_lineage
+from speclib.taxa.markers.panel import Panel
+
+LISTED = 0.6  # the prior chance that a bone's taxon is in the panel
+STRANGER = 0.02  # and that it is related to none of them
+
+
+class Kinship(NamedTuple):
+    prior: float  # that a bone is such a relative
+    twins: float  # the share of them with all the same markers
+    changed: float  # the share of markers that the others have changed
+
+
+# What is assumed for another species, genus and family, until the panel shows otherwise.
+_ASSUMED = (Kinship(0.1, 0.3, 0.1), Kinship(0.22, 0.08, 0.2), Kinship(0.06, 0.02, 0.4))
+_ASSUMED_WEIGHT = 3  # in taxa
+_NEARER = 0.6  # a relative joins at each ancestor this much less often than at the one below
+
+
+class Relatives(NamedTuple):
+    """The unlisted taxa of one degree of kinship."""
+
+    prior: float
+    twins: float
+    change: np.ndarray  # for each marker, the chance that it has changed
+    joins: list[dict[Lineage, float]]  # for each taxon, the ancestors shared last, with chances
+
+
+def family_of(lineage: Lineage) -> Lineage:
+    """Return the lineage down to its family, whose name ends in -idae, or () if it has none."""
+    ends = [depth for depth, name in enumerate(lineage, 1) if name.casefold().endswith("idae")]
+    return lineage[: ends[-1]] if ends else ()
+
+
+def genus_of(lineage: Lineage) -> Lineage:
+    """Return the lineage down to its genus, or all of it if its last name is no binomial."""
+    genus = implied_lineage(lineage[-1])[:1]
+    return lineage[: lineage.index(genus[0]) + 1] if genus and genus[0] in lineage else lineage
+
+
+def model_relatives(panel: Panel) -> list[Relatives]:
+    """Return the relatives of another species, of another genus, and of another family."""
+    lineages = [taxon.lineage for taxon in panel.taxa]
+    genera = [genus_of(lineage) for lineage in lineages]
+    families = [family_of(genus) or genus[:-1] for genus in genera]
+    everything = [()] * len(lineages)
+    groups: list[Sequence[Lineage]] = [lineages, genera, families, everything]
+    distances = _distances(panel)
+    # A marker with many variants is one that changes readily.
+    pace = np.sqrt(np.bincount(panel.marker_of) - 0.9)
+    relatives = []
+    for assumed, own, wider in zip(_ASSUMED, groups, groups[1:], strict=False):
+        kinship = _measured(assumed, _nearest_outside(distances, own, wider))
+        change = np.clip(kinship.changed * pace / pace.mean(), 0.005, 0.8)
+        joins = [_joins(inner, outer) for inner, outer in zip(own, wider, strict=True)]
+        relatives.append(Relatives(kinship.prior, kinship.twins, change, joins))
+    return relatives
+
+
+def taxon_priors(panel: Panel) -> np.ndarray:
+    """Return each taxon's share of the prior. A genus gains little by listing many species."""
+    genera = _numbered([genus_of(taxon.lineage) for taxon in panel.taxa])
+    weight = np.bincount(genera)[genera] ** -0.75
+    return weight / weight.sum()
+
+
+def _numbered(groups: Sequence[Lineage]) -> np.ndarray:
+    numbers: dict[Lineage, int] = {}
+    return np.array([numbers.setdefault(group, len(numbers)) for group in groups])
+
+
+def _distances(panel: Panel) -> np.ndarray:
+    """Return the share of markers in which two taxa differ. It is inf if too few are known."""
+    distances = np.empty((len(panel.taxa), len(panel.taxa)), np.float32)
+    usual = np.median(panel.known.sum(axis=1))
+    for row, peptides in enumerate(panel.table):
+        shared = (panel.known & panel.known[row]).sum(axis=1)
+        different = panel.differ(peptides, panel.table).sum(axis=1)
+        distances[row] = np.where(shared > usual / 2, different / np.maximum(shared, 1), np.inf)
+    return distances
+
+
+def _nearest_outside(
+    distances: np.ndarray, own: Sequence[Lineage], wider: Sequence[Lineage]
+) -> np.ndarray:
+    """Return for each group the distance to the nearest other one within its wider group."""
+    groups = _numbered(own)
+    wider_groups = _numbered(wider)
+    is_rival = (groups[:, None] != groups) & (wider_groups[:, None] == wider_groups)
+    nearest = np.full(groups.max() + 1, np.inf)
+    np.minimum.at(nearest, groups, np.where(is_rival, distances, np.inf).min(axis=1))
+    return nearest[np.isfinite(nearest)]
+
+
+def _measured(assumed: Kinship, nearest: np.ndarray) -> Kinship:
+    def blend(values: np.ndarray, otherwise: float) -> float:
+        return float(values.sum() + _ASSUMED_WEIGHT * otherwise) / (len(values) + _ASSUMED_WEIGHT)
+
+    twins = blend(nearest == 0, assumed.twins)
+    return Kinship(assumed.prior, twins, blend(nearest[nearest > 0], assumed.changed))
+
+
+def _joins(own: Lineage, wider: Lineage) -> dict[Lineage, float]:
+    """Return the ancestors at which a taxon outside `own`, but within `wider`, may join it."""
+    ancestors = [own[:depth] for depth in range(len(own) - 1, len(wider) - 1, -1)] or [wider]
+    weights = _NEARER ** np.arange(len(ancestors))
+    return dict(zip(ancestors, (weights / weights.sum()).tolist(), strict=True))
