@@ -157,7 +157,9 @@ class MarkerSearch:
             notes = ["replicates disagree: " + _some(names)]
             assignment = assignment._replace(
                 lineage=common_ancestry(conflict),
-                candidates=sorted({taxon for one in (assignment, *alone) for taxon in one.candidates}),
+                candidates=sorted(
+                    {taxon for one in (assignment, *alone) for taxon in one.candidates}
+                ),
                 is_listed=True,
             )
         if sample.poor:
@@ -176,7 +178,7 @@ class MarkerSearch:
         names = self._names(assignment.candidates)
         lineage = assignment.lineage
         verdict = "ambiguous" if assignment.is_listed else "related"
-        if assignment.is_listed and names == list(lineage[-1:]):
+        if assignment.is_listed and lineage and len(names) == 1:
             verdict = "identified"
         return row._replace(
             taxon=lineage[-1] if lineage else None,
@@ -190,7 +192,9 @@ class MarkerSearch:
     def _measured(self, row: TaxonRow, spectra: Sequence[Spectrum]) -> TaxonRow:
         calibrated = [self._calibrated[spectrum] for spectrum in spectra]
         row = row._replace(drift_ppm=round(max((one.drift_ppm for one in calibrated), key=abs), 1))
-        mean = deamidation.mean_deamidation([one.deamidation for one in calibrated if one.deamidation])
+        mean = deamidation.mean_deamidation(
+            [one.deamidation for one in calibrated if one.deamidation]
+        )
         if mean is None:
             return row
         return row._replace(deamidation=round(mean.share, 3), deamidation_sd=round(mean.sd, 3))
@@ -209,7 +213,9 @@ class MarkerSearch:
             against = f"it has {_some(contrary)}"
             if not contrary:
                 against = f"it lacks {_some([panel.markers[marker] for marker in missing])}"
-            return f"no listed taxon fits well: unlike {panel.taxa[assignment.best].name}, {against}"
+            return (
+                f"no listed taxon fits well: unlike {panel.taxa[assignment.best].name}, {against}"
+            )
         shared = common_ancestry([panel.taxa[taxon].lineage for taxon in assignment.candidates])
         if not shared:
             return "the candidates have no known ancestor in common"
@@ -294,7 +300,9 @@ def _calibrate(
         peaks = tallest(offset + slope * lists.mz[lists.span(i)], lists.intensity[lists.span(i)])
         measured = None
         if (profile := queries[i].profile) and profile.intensity is not None:
-            measured = deamidation.measure_deamidation(offset + slope * profile.mz, profile.intensity)
+            measured = deamidation.measure_deamidation(
+                offset + slope * profile.mz, profile.intensity
+            )
         drift = (1500 / (offset + slope * 1500) - 1) * 1e6
         yield queries[i].peaks, _Calibrated(peaks, drift, measured)
 

@@ -8,7 +8,7 @@ if not (Path(__file__).parent / "schema").is_dir():
 
 from speclib import analyses
 from speclib.errors import InputError, SpeclibError
-from speclib.library import Library, inspect, peaks, pmf, read
+from speclib.library import Library, inspect, markers, peaks, pmf, read
 from speclib.spectra.spectrum import Spectrum
 from speclib.version import VERSION as __version__
 
@@ -20,6 +20,7 @@ __all__ = [
     "__version__",
     "analyses",
     "inspect",
+    "markers",
     "peaks",
     "pmf",
     "read",

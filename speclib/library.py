@@ -1,6 +1,6 @@
 """The Python API. The command line calls these same functions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from speclib.search.kinds import kind_of
 from speclib.search.latest import Latest
 from speclib.settings import Settings, parse_settings
 from speclib.spectra.spectrum import Spectrum
+from speclib.work import track
 
 # The layers below are imported where they are used: together they take a second to load.
 if TYPE_CHECKING:
@@ -349,6 +350,43 @@ def pmf(
     spectra = peak_lists(queries, chosen, on_error)
     found = Fingerprinting(protein_search(proteins, chosen, rules), spectra, top)
     return found.peptides() if peptides else found.proteins()
+
+
+def markers(
+    queries: Queries,
+    table: File | None = None,
+    *,
+    fasta: Files | None = None,
+    lineages: File | None = None,
+    samples: File | None = None,
+    among: str | Sequence[str] = (),
+    evidence: bool = False,
+    on_error: OnError | None = None,
+    **settings: Any,
+) -> Rows:
+    """Each bone's taxon, by a table of collagen markers or by collagen sequences.
+
+    With `evidence`, a row for each marker instead. `among` names the only taxa to consider.
+    """
+    from speclib.ingest.files.source import Source
+    from speclib.ingest.sheets.panels import read_panel
+    from speclib.ingest.sheets.samples import samples_of
+    from speclib.ingest.sheets.taxonomies import open_taxonomy
+    from speclib.inputs import spectra
+    from speclib.search.markers import MarkerSearch, as_query
+
+    chosen = Settings.of({"preset": "zooms"} | settings)
+    panel = read_panel(
+        table=None if table is None else Source.from_file(table),
+        fasta=[Source.from_file(path) for path in paths(fasta or ())],
+        taxonomy=None if lineages is None else open_taxonomy(Path(lineages)),
+        among=among,
+    )
+    given = track(spectra(queries, on_error), "Reading spectra")
+    bones = [as_query(spectrum, chosen) for spectrum in given]
+    names = None if samples is None else samples_of([bone.peaks for bone in bones], Path(samples))
+    search = MarkerSearch(panel, bones, chosen, names)
+    return search.evidence() if evidence else search.taxa()
 
 
 def _names(given: Iterable[File | int] | File | int) -> list[str]:

@@ -26,9 +26,9 @@ def is_fasta(head: str) -> bool:
     return ">" in head and bool(_START.search(head[:4096]))
 
 
-def read_fasta(path: str | PathLike[str]) -> list[Protein]:
+def read_fasta(path: str | PathLike[str] | Source) -> list[Protein]:
     """Every protein in the file, in its order."""
-    source = Source.from_file(path)
+    source = path if isinstance(path, Source) else Source.from_file(path)
     text.head(source)  # refuses an empty file
     proteins = []
     empty = []  # the lines of headers without a sequence

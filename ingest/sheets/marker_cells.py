@@ -11,7 +11,9 @@ LOW, HIGH = 500, 6000  # the masses that a marker may have
 _UNKNOWN = re.compile(r"[-\u2010-\u2015\u2212?x/*.() ]*|unknown|absent|missing|n\.?[ad]\.?|not .*")
 _PLUS_OXYGEN = re.compile(r"\+ ?16(?![\d.])")
 # A mass, perhaps with grouped thousands. One or two digits after a comma are decimals.
-_MASS = re.compile(r"(\d[ ,'\u2019]?\d{3}|\d\.\d{3}(?=,\d)|\d{3})(?:\.(\d+)|,(\d+)(?![\d.]))?(?!\d)")
+_MASS = re.compile(
+    r"(\d[ ,'\u2019]?\d{3}|\d\.\d{3}(?=,\d)|\d{3})(?:\.(\d+)|,(\d+)(?![\d.]))?(?!\d)"
+)
 _AROUND_MASSES = re.compile(r"(?:[-\u2010-\u2015\s/;,|&+()\[\]?*~'\u2032\u2020]|and|or|da|[a-e])*")
 _BAND = 1.000503  # a collagen peptide's mass over its nominal mass
 _BAND_SD = 0.04  # Da

@@ -24,9 +24,12 @@ def read_panel(
     table: Source | None,
     fasta: Sequence[Source],
     taxonomy: Taxonomy | None = None,
-    among: Sequence[str] = (),
+    among: str | Sequence[str] = (),
 ) -> Panel:
-    """Return the panel. With `among`, it has only those taxa and the ones below them."""
+    """Return the panel. With `among`, it has only those taxa and the ones below them.
+
+    `among` is a list of names, or names with commas between.
+    """
     if (table is None) == (not fasta):
         raise SettingError("give either a table of markers or a FASTA file of collagens")
     listed = read_collagens(fasta) if table is None else read_marker_table(table)
@@ -41,7 +44,9 @@ def read_panel(
         if taxonomy:
             advice = f"{taxonomy.path} lacks them, so a bone that fits them may get no answer."
         log.warning(message, path, len(unplaced), len(taxa), min(unplaced), advice)
-    return Panel(_among(taxa, among, path) if among else taxa)
+    written = among if isinstance(among, str) else ",".join(among)
+    names = [name.strip() for name in written.split(",") if name.strip()]
+    return Panel(_among(taxa, names, path) if names else taxa)
 
 
 def _check_size(path: str, listed: Sequence[Listed]) -> None:

@@ -44,25 +44,26 @@ class Taxonomy(Protocol):
         """Return the lineage of each of these taxa, highest first, and ending in the taxon."""
 
 
-def open_taxonomy(path: Path) -> Taxonomy:
+def open_taxonomy(path: Path | Source) -> Taxonomy:
     """Recognise a taxonomy in a file, a folder or an archive. Only its start is read."""
     taxonomy = _recognise(path)
     if next(taxonomy.names(), None) is None:
-        raise InputError(path, "the taxonomy holds no taxa")
+        raise InputError(taxonomy.path, "the taxonomy holds no taxa")
     return taxonomy
 
 
-def _recognise(path: Path) -> Taxonomy:
-    if path.is_dir():
+def _recognise(path: Path | Source) -> Taxonomy:
+    if isinstance(path, Path) and path.is_dir():
         return _dump_among(str(path), _dumps_in(path))
-    source = Source.from_file(path)
+    source = Source.from_file(path) if isinstance(path, Path) else path
     if (inside := members(source)) is not None:
         files = [file for name, file in inside.items() if not PurePath(name).name.startswith(".")]
         if len(files) > 1 or not files:
             return _dump_among(source.path, files)
         source = files[0]
     if source.stem.lower() in ("names", "nodes") and _is_dump(source):
-        return _dump_among(source.path, [*_dumps_in(path.parent), source])
+        beside = _dumps_in(path.parent) if isinstance(path, Path) else []
+        return _dump_among(source.path, [*beside, source])
     return _ListedDump(source) if _is_dump(source) else _TaxonomyTable(source)
 
 

@@ -68,6 +68,12 @@ class PmfOptions(Options):
     peptides = fields.Boolean(load_default=False)
 
 
+class MarkersOptions(Options):
+    among = Text(load_default="", metadata={"description": "Taxa, with commas between."})
+    evidence = fields.Boolean(load_default=False)
+    max_drift = fields.Float(load_default=None)
+
+
 class ShiftsOptions(Options):
     top = fields.Integer(load_default=10, validate=Range(1, 100))
     tolerance = Text(load_default="0.03Da")

@@ -38,9 +38,9 @@ def from_json(given: Mapping[str, Any]) -> Spectrum:
         abort(422, f"This is no spectrum: {error}.")
 
 
-def from_files(prepare: Prepare | None = None, except_field: str = "") -> Uploaded:
-    """Read the request's spectra. `except_field` names a form field that holds something else."""
-    sources = _sources(_contents(except_field))
+def from_files(prepare: Prepare | None = None, except_field: str | Sequence[str] = ()) -> Uploaded:
+    """Read the request's spectra. `except_field` names the form fields that hold something else."""
+    sources = _sources(_contents([except_field] if isinstance(except_field, str) else except_field))
     faults: list[InputError] = []
     found = read_found(find_among(sources), faults.append, prepare)
     spectra = list(islice(found, MAX_SPECTRA + 1))
@@ -56,12 +56,12 @@ def messages(faults: Sequence[Exception]) -> list[str]:
     return [str(fault) for fault in faults[:_MAX_MESSAGES]]
 
 
-def _contents(except_field: str) -> list[tuple[str, bytes]]:
+def _contents(except_fields: Sequence[str]) -> list[tuple[str, bytes]]:
     """Return the name and the bytes of each uploaded file, or of the pasted text, or the body."""
     contents = [
         (file.filename, file.read())
         for field, file in request.files.items(multi=True)
-        if file.filename and field != except_field
+        if file.filename and field not in except_fields
     ]
     if not contents and request.form.get("peaks", "").strip():
         contents = [("pasted", request.form["peaks"].encode())]

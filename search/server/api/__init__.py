@@ -10,6 +10,7 @@ from speclib.search.server.api import (  # noqa: F401
     gels,
     info,
     listings,
+    markers,
     matrix,
     peptides,
     pmf,

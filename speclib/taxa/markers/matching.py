@@ -162,6 +162,8 @@ def _coincidence(panel: Panel) -> np.ndarray:
     for marker in range(len(panel.markers)):
         own = panel.marker_of == marker
         up_to_mass = np.cumsum(np.append(0, shares * (markers != marker)))
-        ends = np.searchsorted(masses, [panel.mz[own] - SAME_MASS / 2, panel.mz[own] + SAME_MASS / 2])
+        ends = np.searchsorted(
+            masses, [panel.mz[own] - SAME_MASS / 2, panel.mz[own] + SAME_MASS / 2]
+        )
         chance[own] += (up_to_mass[ends[1]] - up_to_mass[ends[0]]) / 4
     return chance

@@ -150,7 +150,9 @@ def _peptide(piece: _Piece, is_established: bool) -> Peptide:
     usual = min(sequence[(2 - piece.frame) % 3 :: 3].count("P"), MAX_HYDROXYPROLINES)
     sites = min(sequence.count("P") + sequence.count("K"), MAX_HYDROXYPROLINES)
     forms = tuple(
-        Form(round(peptide_mz(sequence) + count * OXYGEN, 4), 0.0, _OTHER_FORM ** abs(count - usual))
+        Form(
+            round(peptide_mz(sequence) + count * OXYGEN, 4), 0.0, _OTHER_FORM ** abs(count - usual)
+        )
         for count in range(max(usual - 2, 0), min(usual + 1, sites) + 1)
     )
     visibility = _WITH_ARGININE if "R" in sequence else _WITH_LYSINE
