@@ -34,7 +34,7 @@ ZOOMS = DATA / "zooms"
 TABLE = ZOOMS / "markers/table_mammals.tsv.gz"
 FASTA = ZOOMS / "markers/collagens.fasta.gz"
 TAXONOMY = ZOOMS / "markers/taxonomy_mammals.tsv.gz"
-DIGESTS = DATA / "pirellula"
+DIGESTS = DATA / "pmf-pirellula-plate/peaks.csv"
 SETTINGS = Settings.of(preset="zooms")
 SIX_SPECIES = {
     "Castor": "Castor canadensis",
@@ -76,8 +76,8 @@ def simulated_bones(lineages: dict[str, Lineage], each: int) -> list[Bone]:
     """Return bones of up to three genera of every family, from their real sequences."""
     chains: dict[str, dict[str, str]] = {}
     for protein in read_fasta(FASTA):
-        taxon, gene = re.findall(r"OS=(.*) OX=.* GN=(\w+)", protein.description)[0]
-        chains.setdefault(taxon, {})[gene] = protein.sequence
+        header = dict(re.findall(r"(\w\w)=(.*?)(?= \w\w=|$)", protein.description))
+        chains.setdefault(header["OS"], {})[header["GN"][:6]] = protein.sequence
     genera = {genus_of(lineages[name]): name for name in sorted(chains.keys() & lineages.keys())}
     chosen: dict[Lineage, list[str]] = {}
     for genus, name in genera.items():
@@ -162,9 +162,11 @@ def real(panel: Panel, sets: dict[str, list[Bone]]) -> list[tuple[Any, ...]]:
 
 def simulated(panel: Panel, bones: list[Bone], step: int) -> list[tuple[Any, ...]]:
     """Only every `step`th bone is tried with its taxon left out, which takes a new panel."""
+    genera = Counter(family_of(genus) for genus in {genus_of(one.lineage) for one in panel.taxa})
+    with_kin = [bone for bone in bones if genera[family_of(bone.lineage)] > 1]
     trials = {
         "as they are": outcomes(panel, bones),
-        "genus left out": left_out(panel, bones[::step], genus_of),
+        "genus left out, another stays": left_out(panel, with_kin[::step], genus_of),
         "family left out": left_out(panel, bones[::step], family_of),
     }
     return [(trial, *row_of(counts)) for trial, counts in trials.items()]

@@ -7,10 +7,12 @@ import numpy as np
 from speclib.taxa.lineages import Lineage, common_ancestry
 from speclib.taxa.markers.matching import FOUND, STATE_PRIOR, Evidence
 from speclib.taxa.markers.panel import Panel
-from speclib.taxa.markers.relatives import LISTED, STRANGER, model_relatives, taxon_priors
+from speclib.taxa.markers.relatives import LISTED, STRANGER, family_of, model_relatives, taxon_priors
 
 MIN_FOUND = 3  # markers, without which there is no answer
-_CONFIDENCE = 0.9  # the least posterior chance of an answer
+# The least posterior chance of an answer below a family, of a family, and of one above it. High
+# ranks need most, because unrelated orders come to the same markers more often than is modelled.
+_BELOW_FAMILY, _FAMILY, _ABOVE_FAMILY = 0.9, 0.8, 0.96
 _TIE = 1 / 12  # a taxon fits if it is at least so likely, beside the best
 _TABLE_ERROR = 0.005  # the chance that a listed taxon's marker is not as the panel says
 _NEW_MASS = 0.4  # the share of changed markers whose mass no listed taxon has
@@ -71,7 +73,8 @@ class Assigner:
         candidates = np.flatnonzero(merit >= merit.max() + np.log(_TIE)).tolist()
         best = max(candidates, key=lambda taxon: (round(merit[taxon], 6), found[taxon].sum()))
         lineage = common_ancestry([panel.taxa[taxon].lineage for taxon in candidates])
-        while lineage and posterior.within(lineage) < _CONFIDENCE:
+        full = panel.taxa[best].lineage
+        while lineage and posterior.within(lineage) < _least_confidence(lineage, full):
             lineage = lineage[:-1]
         if found[best].sum() < self.min_found:
             lineage = ()
@@ -129,6 +132,14 @@ class _Posterior:
     def within(self, lineage: Lineage) -> float:
         below = (weight for node, weight in self._at.items() if node[: len(lineage)] == lineage)
         return sum(below) / self.total
+
+
+def _least_confidence(lineage: Lineage, full: Lineage) -> float:
+    """Return the posterior chance that an answer needs. `full` is a lineage that it starts."""
+    family = len(family_of(full))
+    if len(lineage) < family:
+        return _ABOVE_FAMILY
+    return _FAMILY if len(lineage) == family else _BELOW_FAMILY
 
 
 def _log_likelihood(own: np.ndarray, other: np.ndarray, change: np.ndarray) -> np.ndarray:

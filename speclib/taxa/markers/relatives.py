@@ -26,7 +26,7 @@ class Kinship(NamedTuple):
 # What is assumed for another species, genus and family, until the panel shows otherwise.
 _ASSUMED = (Kinship(0.1, 0.3, 0.1), Kinship(0.22, 0.08, 0.2), Kinship(0.06, 0.02, 0.4))
 _ASSUMED_WEIGHT = 3  # in taxa
-_NEARER = 0.6  # a relative joins at each ancestor this much less often than at the one below
+_NEARER = 0.7  # a relative joins at each ancestor this much less often than at the one below
 
 
 class Relatives(NamedTuple):
@@ -82,13 +82,18 @@ def _numbered(groups: Sequence[Lineage]) -> np.ndarray:
 
 
 def _distances(panel: Panel) -> np.ndarray:
-    """Return the share of markers in which two taxa differ. It is inf if too few are known."""
+    """Return the share of markers in which two taxa differ. It is inf if too few are known.
+
+    It is 0 if they differ only in a few faint peptides, by which no spectrum would part them.
+    """
     distances = np.empty((len(panel.taxa), len(panel.taxa)), np.float32)
     usual = np.median(panel.known.sum(axis=1))
     for row, peptides in enumerate(panel.table):
         shared = (panel.known & panel.known[row]).sum(axis=1)
-        different = panel.differ(peptides, panel.table).sum(axis=1)
-        distances[row] = np.where(shared > usual / 2, different / np.maximum(shared, 1), np.inf)
+        differ = panel.differ(peptides, panel.table)
+        is_plain = differ @ panel.visibility[peptides] ** 3 >= 1
+        share = is_plain * differ.sum(axis=1) / np.maximum(shared, 1)
+        distances[row] = np.where(shared > usual / 2, share, np.inf)
     return distances
 
 

@@ -18,7 +18,8 @@ MAX_HYDROXYPROLINES = 6
 _LOW, _HIGH = 800.0, 3600.0  # the masses that are used
 _HELIX = re.compile("(?:[GX]..){30,}")  # the propeptide's own repeats are shorter
 _FRAGMENT = re.compile("(?:[GX]..){4,}")
-_LEAST_IDENTITY = 0.7  # of a peptide and its place in a reference
+_FLANK = 9  # residues
+_LEAST_IDENTITY = 0.68  # of a peptide and its place in a reference
 _SAME_CHAIN = 0.6  # the share of a sequence's peptides that its chain's reference must place
 _OTHER_FORM = 0.15  # the weight of a form with one oxygen more or less than usual
 # How often a peptide is seen. Arginine ionises far better than lysine.
@@ -35,6 +36,7 @@ _LETTERS = {
     "COL1A2-793": "D",
     "COL1A2-978": "A",
 }
+_SECOND_FORM = {"A": -1, "F": 1, "G": -1}  # these come in pairs, an oxygen apart
 
 
 class Chain(NamedTuple):
@@ -44,6 +46,7 @@ class Chain(NamedTuple):
 
 class _Piece(NamedTuple):
     sequence: str
+    flanked: str  # with the residues on either side, which help to place it
     frame: int  # the place of its first residue in Gly-X-Y, from 0
     is_uncut: bool  # it spans a lysine at Y, which is often hydroxylated and then not cut
 
@@ -70,7 +73,7 @@ def markers_of(chains: Mapping[str, Sequence[Chain]]) -> dict[str, dict[str, Pep
     }
     references: list[_Reference] = []
     forms: dict[str, dict[str, Peptide]] = {taxon: {} for taxon in chains}
-    peptides: dict[tuple[_Piece, bool], Peptide] = {}
+    peptides: dict[tuple[_Piece, str], Peptide] = {}
     # A reference should be whole, and a whole helix has 1014 residues.
     for taxon, name, helix in sorted(helices, key=lambda one: (_flaws(one[2]), one)):
         pieces = list(_digest(helix))
@@ -84,7 +87,7 @@ def markers_of(chains: Mapping[str, Sequence[Chain]]) -> dict[str, dict[str, Pep
             references.append(reference)
         for piece in pieces:
             if marker := reference.marker(piece):
-                key = piece, "/" in marker
+                key = piece, marker.partition("/")[2]
                 if key not in peptides:
                     peptides[key] = _peptide(*key)
                 forms[taxon][marker] = _joined(forms[taxon].get(marker), peptides[key])
@@ -96,27 +99,32 @@ class _Reference:
 
     def __init__(self, name: str, helix: str) -> None:
         self.name = name
-        self._residues = np.frombuffer(helix.encode(), np.uint8)
-        self._markers: dict[_Piece, str | None] = {}
+        self._residues = np.frombuffer(_padded(helix).encode(), np.uint8)
+        self._places: dict[str, int | None] = {}
 
     def marker(self, piece: _Piece) -> str | None:
         """Return a name such as COL1A2-484/B, or None if the peptide fits nowhere."""
-        if piece not in self._markers:
-            self._markers[piece] = self._find(piece)
-        return self._markers[piece]
+        if piece.flanked not in self._places:
+            self._places[piece.flanked] = self._find(piece.flanked)
+        if not (place := self._places[piece.flanked]):
+            return None
+        name = f"{self.name}-{place}{'+' if piece.is_uncut else ''}"
+        return f"{name.rstrip('+')}/{_LETTERS[name]}" if name in _LETTERS else name
 
     def share_placed(self, pieces: Sequence[_Piece]) -> float:
         return sum(self.marker(piece) is not None for piece in pieces) / len(pieces)
 
-    def _find(self, piece: _Piece) -> str | None:
-        residues = np.frombuffer(piece.sequence.encode(), np.uint8)
+    def _find(self, flanked: str) -> int | None:
+        residues = np.frombuffer(flanked.encode(), np.uint8)
         if len(residues) > len(self._residues):
             return None
-        identity = (sliding_window_view(self._residues, len(residues)) == residues).mean(axis=1)
-        if identity.max() < _LEAST_IDENTITY:
-            return None
-        name = f"{self.name}-{identity.argmax() + 1}{'+' if piece.is_uncut else ''}"
-        return f"{name.rstrip('+')}/{_LETTERS[name]}" if name in _LETTERS else name
+        same = (sliding_window_view(self._residues, len(residues)) == residues).sum(axis=1)
+        enough = _LEAST_IDENTITY * (len(flanked) - flanked.count("X"))
+        return int(same.argmax()) + 1 if same.max() >= enough else None
+
+
+def _padded(helix: str) -> str:
+    return "X" * _FLANK + helix + "X" * _FLANK
 
 
 def _flaws(helix: str) -> int:
@@ -134,6 +142,7 @@ def _guess_chain(helix: str, references: Sequence[_Reference]) -> str:
 def _digest(helix: str) -> Iterator[_Piece]:
     """Yield the peptides between two cuts of trypsin that have a mass in range."""
     cuts = [found.end() for found in re.finditer("[KR](?!P)", helix)]
+    padded = _padded(helix)
     for missed in (0, 1):
         for i, (start, stop) in enumerate(zip(cuts, cuts[missed + 1 :], strict=False)):
             sequence = helix[start:stop]
@@ -141,27 +150,29 @@ def _digest(helix: str) -> Iterator[_Piece]:
                 continue
             if set(sequence) <= RESIDUES.keys() and _LOW < peptide_mz(sequence) < _HIGH:
                 glycines = [sequence[first::3].count("G") for first in range(3)]
-                yield _Piece(sequence, -glycines.index(max(glycines)) % 3, bool(missed))
+                frame = -glycines.index(max(glycines)) % 3
+                yield _Piece(sequence, padded[start : stop + 2 * _FLANK], frame, bool(missed))
 
 
-def _peptide(piece: _Piece, is_established: bool) -> Peptide:
-    """Return the forms of a peptide. Usually each proline at Y of Gly-X-Y is hydroxylated."""
+def _peptide(piece: _Piece, letter: str) -> Peptide:
+    """Return the forms of a peptide. Usually each proline at Y of Gly-X-Y is hydroxylated.
+
+    `letter` names it if it is an established marker.
+    """
     sequence = piece.sequence
     usual = min(sequence[(2 - piece.frame) % 3 :: 3].count("P"), MAX_HYDROXYPROLINES)
+    second = usual + _SECOND_FORM.get(letter, 0)
     sites = min(sequence.count("P") + sequence.count("K"), MAX_HYDROXYPROLINES)
-    forms = tuple(
-        Form(
-            round(peptide_mz(sequence) + count * OXYGEN, 4), 0.0, _OTHER_FORM ** abs(count - usual)
-        )
-        for count in range(max(usual - 2, 0), min(usual + 1, sites) + 1)
-    )
+    forms = []
+    for count in range(max(usual - 2, 0), min(usual + 1, sites) + 1):
+        weight = _OTHER_FORM ** min(abs(count - usual), abs(count - second))
+        forms.append(Form(round(peptide_mz(sequence) + count * OXYGEN, 4), 0.0, weight))
     visibility = _WITH_ARGININE if "R" in sequence else _WITH_LYSINE
     if piece.is_uncut:
         visibility *= _UNCUT
-    if is_established:
+    if letter and letter != "E":  # which many good spectra lack
         visibility = 1.0
-        forms = tuple(form._replace(weight=form.weight**0.5) for form in forms)
-    return Peptide(forms, "N" in sequence or "Q" in sequence, visibility)
+    return Peptide(tuple(forms), "N" in sequence or "Q" in sequence, visibility)
 
 
 def _joined(earlier: Peptide | None, peptide: Peptide) -> Peptide:
