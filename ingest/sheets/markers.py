@@ -179,9 +179,9 @@ def _names(table: Table) -> list[str]:
     """Return each row's taxon. An epithet alone is joined to its genus, and a blank replaced."""
     names = [" ".join(name.replace("_", " ").split()) for name in table.text(_TAXON)]
     for row, genus in enumerate(table.text(_RANKS[-1])):
-        if re.fullmatch(r"[a-z]+\.?( [a-z]+)?", names[row]) and genus.strip():
-            if not folded(names[row]).startswith(folded(genus)):
-                names[row] = f"{genus.strip()} {names[row]}"
+        is_epithet = re.fullmatch(r"[a-z]+\.?( [a-z]+)?", names[row])
+        if is_epithet and not folded(names[row]).startswith(folded(genus)):
+            names[row] = f"{genus.strip()} {names[row]}"
     for rank in reversed(_RANKS):
         for row, name in enumerate(table.text(rank)):
             names[row] = names[row] or name.strip()

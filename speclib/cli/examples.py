@@ -11,17 +11,21 @@ from speclib.analyses.standards.mixture import Ion
 from speclib.analyses.standards.simulation import simulate_cluster
 from speclib.chemistry.peptides import Peptide
 from speclib.ingest.export import text
+from speclib.proteins.protein import Protein
+from speclib.simulation.bones import simulate_bone
+from speclib.simulation.mammals import simulate_mammals
 from speclib.simulation.organisms import simulate_collection, simulate_species
 from speclib.simulation.proteome import random_residues
 from speclib.simulation.tandem import simulate_fragments
 from speclib.spectra.spectrum import Spectrum
+from speclib.taxa.markers.sequences import Chain, markers_of
 
 Files = Iterator[tuple[str, Iterable[str]]]
 
 
 def example_files() -> Files:
     """Yield each file's name, and its text in pieces."""
-    for make in (_microbes, _tandem, _standards, _runs, _peptidomes):
+    for make in (_microbes, _marked_bones, _tandem, _standards, _runs, _peptidomes):
         yield from make()
 
 
@@ -51,6 +55,46 @@ def _microbes() -> Files:
     plate.append(Spectrum(np.array([2310.4, 2466.1, 3012.9]), np.ones(3), "D1", sample="empty"))
     yield "plate.mgf", text.mgf(plate)
     yield "plate.tsv", _table("spectrum sample", [(x.name, x.sample) for x in plate])
+
+
+def _marked_bones() -> Files:
+    """Markers and sequences of made-up mammals, and bones of which one is of an unlisted genus."""
+    mammals = simulate_mammals(families=4, genera=3, species=2)
+    listed = {name: one for name, one in mammals.items() if not name.startswith("Cerops")}
+    chains = {
+        name: [Chain("COL1A1", one.collagen.col1a1), Chain("COL1A2", one.collagen.col1a2)]
+        for name, one in listed.items()
+    }
+    proteins = [
+        Protein(f"{chain.name}_{number}", f"OS={name} GN={chain.name}", chain.sequence)
+        for number, name in enumerate(chains, 1)
+        for chain in chains[name]
+    ]
+    yield "collagens.fasta", text.fasta(proteins)
+    letters = ["P1", "A", "B", "C", "P2", "D", "G"]
+    rows = []
+    for name, peptides in markers_of(chains).items():
+        cells = {
+            marker.partition("/")[2]: "/".join(f"{mz:.1f}" for mz in peptide.masses)
+            for marker, peptide in peptides.items()
+        }
+        rows.append((listed[name].family, name, *(cells.get(letter, "?") for letter in letters)))
+    yield "markers.tsv", _table(f"family species {' '.join(letters)}", rows)
+    rng = np.random.default_rng(0)
+    dug = {
+        "femur": ("Balodon major", 0.1),
+        "rib": ("Dorops minor", 1.0),
+        "tooth": ("Cerops major", 0.1),
+    }
+    spectra = []
+    for sample, (name, decay) in dug.items():
+        bone = simulate_bone(mammals[name].collagen, rng, decay)
+        spectra += [bone.measure(f"{sample}-{well}", rng, sample) for well in (1, 2)]
+    spectra.append(
+        Spectrum(np.array([855.05, 877.04, 1060.09]), np.ones(3), "blank", sample="blank")
+    )
+    yield "dig.mgf", text.mgf(spectra)
+    yield "dig.tsv", _table("spectrum sample", [(x.name, x.sample) for x in spectra])
 
 
 def _tandem() -> Files:

@@ -19,7 +19,7 @@ from speclib.rows import Rows
     "--table",
     type=options.PATH,
     metavar="FILE",
-    help="Markers: PAMPA's table, or a sheet with a row for each taxon and a column for each marker.",
+    help="PAMPA's table of markers, or a sheet with a row for each taxon.",
 )
 @click.option(
     "--fasta",

@@ -32,6 +32,7 @@ def describe(spec: Any) -> Any:
     search_form = paths[f"{V1}/search"]["post"]["requestBody"]["content"]["multipart/form-data"]
     search_form["schema"]["properties"]["samples"] = _FILE
     paths[f"{V1}/quantify"]["post"]["requestBody"] = _quantify_body()
+    paths[f"{V1}/markers"]["post"]["requestBody"] = _markers_body()
     errors = _error_responses()
     for operations in paths.values():
         for operation in operations.values():
@@ -55,6 +56,13 @@ def _quantify_body() -> Json:
     form = _json_schema(schemas.QuantifyOptions())
     form["required"] = ["file", "peptides"]
     form["properties"] |= {"file": _FILE, "peptides": _FILE}
+    return {"required": True, "content": {"multipart/form-data": {"schema": form}}}
+
+
+def _markers_body() -> Json:
+    form = _json_schema(schemas.MarkersOptions())
+    form["required"] = ["file"]
+    form["properties"] |= dict.fromkeys(("file", "table", "fasta", "lineages", "samples"), _FILE)
     return {"required": True, "content": {"multipart/form-data": {"schema": form}}}
 
 

@@ -3,17 +3,26 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from speclib.taxa.lineages import Lineage, common_ancestry
 from speclib.taxa.markers.matching import FOUND, STATE_PRIOR, Evidence
 from speclib.taxa.markers.panel import Panel
-from speclib.taxa.markers.relatives import LISTED, STRANGER, family_of, model_relatives, taxon_priors
+from speclib.taxa.markers.relatives import (
+    LISTED,
+    STRANGER,
+    chances_of_change,
+    family_of,
+    model_relatives,
+    taxon_priors,
+)
 
 MIN_FOUND = 3  # markers, without which there is no answer
 # The least posterior chance of an answer below a family, of a family, and of one above it. High
 # ranks need most, because unrelated orders come to the same markers more often than is modelled.
 _BELOW_FAMILY, _FAMILY, _ABOVE_FAMILY = 0.9, 0.8, 0.96
 _TIE = 1 / 12  # a taxon fits if it is at least so likely, beside the best
+_AS_LISTED = 0.3  # the least posterior chance that the bone has a listed taxon's markers
 _TABLE_ERROR = 0.005  # the chance that a listed taxon's marker is not as the panel says
 _NEW_MASS = 0.4  # the share of changed markers whose mass no listed taxon has
 
@@ -37,6 +46,12 @@ class Assigner:
         self._prior = taxon_priors(panel)
         self.min_found = min(MIN_FOUND, len(panel.markers))
         self._is_judged = panel.known.sum(axis=1) >= self.min_found
+        self._holds = csr_array(
+            (np.ones(panel.known.sum()), (panel.known.nonzero()[0], panel.table[panel.known]))
+        )
+        # The rows are for an unchanged taxon, a listed one, and the relatives of each rate.
+        same = np.outer([0, _TABLE_ERROR], np.ones(len(panel.markers)))
+        self._change = np.vstack([same, chances_of_change(panel)])
         # A changed marker takes a peptide that is common in the panel more often than a rare one.
         share = np.sqrt(panel.holders)
         self._share = share / np.bincount(panel.marker_of, share)[panel.marker_of]
@@ -44,32 +59,27 @@ class Assigner:
     def assign(self, evidence: Evidence) -> Assignment:
         """Return the lowest taxon that holds all the candidates, and most of the posterior."""
         panel = self.panel
-        own = self._own_likelihoods(evidence)
         other = self._other_likelihoods(evidence)
         stranger = np.log(other).sum(axis=1)
-        listed = _log_likelihood(own, other, np.full(len(panel.markers), _TABLE_ERROR))
-        unchanged = np.log(own).sum(axis=2)
-        related = [_log_likelihood(own, other, kin.change) for kin in self._relatives]
-        top = max(np.max([listed, *related]), stranger.max())
+        log_likelihoods = self._log_likelihoods(evidence, other)
+        top = max(log_likelihoods.max(), stranger.max())
+        likelihoods = STATE_PRIOR @ np.exp(log_likelihoods - top)
+        unchanged, listed, related = likelihoods[0], likelihoods[1], likelihoods[2:]
+        # Twins are counted apart, so the other relatives have changed at least one marker.
+        none_changed = np.prod(1 - self._change[2:], axis=1, keepdims=True)
+        changed = np.maximum(related - none_changed * unchanged, 0) / (1 - none_changed)
 
-        def over_states(log_likelihood: np.ndarray) -> np.ndarray:
-            return STATE_PRIOR @ np.exp(log_likelihood - top)
-
-        fit = over_states(listed)
-        posterior = _Posterior(STRANGER * float(over_states(stranger)))
-        posterior.add(LISTED * self._prior * fit, [{taxon.lineage: 1.0} for taxon in panel.taxa])
-        as_listed = LISTED * float(self._prior @ fit)
-        for kin, log_likelihood in zip(self._relatives, related, strict=True):
-            none_changed = np.prod(1 - kin.change)
-            changed = over_states(log_likelihood) - none_changed * over_states(unchanged)
-            changed = np.maximum(changed, 0) / (1 - none_changed)
-            weights = kin.prior * self._prior * (kin.twins * fit + (1 - kin.twins) * changed)
-            posterior.add(weights, kin.joins)
-            as_listed += kin.prior * kin.twins * float(self._prior @ fit)
+        posterior = _Posterior(STRANGER * float(STATE_PRIOR @ np.exp(stranger - top)))
+        posterior.add(LISTED * self._prior * listed, [{one.lineage: 1.0} for one in panel.taxa])
+        for kin in self._relatives:
+            likelihood = kin.shares @ np.vstack([listed, changed])
+            posterior.add(kin.prior * self._prior * likelihood, kin.joins)
+        twins = sum(kin.prior * kin.shares[0] for kin in self._relatives)
+        as_listed = (LISTED + twins) * float(self._prior @ listed) / posterior.total
 
         found = (evidence.ratio[panel.table] >= FOUND) & panel.known
         # The logarithms still order the taxa where every one of them fits very badly.
-        merit = np.logaddexp.reduce(listed + np.log(STATE_PRIOR)[:, None], axis=0)
+        merit = np.logaddexp.reduce(log_likelihoods[1] + np.log(STATE_PRIOR)[:, None], axis=0)
         candidates = np.flatnonzero(merit >= merit.max() + np.log(_TIE)).tolist()
         best = max(candidates, key=lambda taxon: (round(merit[taxon], 6), found[taxon].sum()))
         lineage = common_ancestry([panel.taxa[taxon].lineage for taxon in candidates])
@@ -85,20 +95,29 @@ class Assigner:
             best=best,
             found=found[best],
             contrary=self._contrary(evidence, best),
-            is_listed=as_listed > 0.2 * posterior.total,
+            is_listed=as_listed > _AS_LISTED,
         )
 
-    def _own_likelihoods(self, evidence: Evidence) -> np.ndarray:
-        """Return the likelihood for each state, taxon and marker.
+    def _log_likelihoods(self, evidence: Evidence, other: np.ndarray) -> np.ndarray:
+        """Return the log likelihood for each rate of change, state of preservation and taxon.
 
         A marker that is not known for a taxon counts as it does for the leading taxon, so the gap
         neither helps nor harms. A taxon with too few known markers to be named gets no such loan.
         """
         panel = self.panel
-        own = np.where(panel.known, evidence.likelihood[:, panel.table], 1.0)
-        leader = (STATE_PRIOR @ np.log(own).sum(axis=2)).argmax()
-        is_lent = ~panel.known & self._is_judged[:, None]
-        return np.where(is_lent, own[:, [leader]], own)
+        change = self._change[:, None, :]
+        if_changed = change * other
+        of_peptide = np.log(
+            (1 - change)[..., panel.marker_of] * evidence.likelihood
+            + if_changed[..., panel.marker_of]
+        )
+        of_known = (self._holds @ of_peptide.reshape(-1, len(panel.peptides)).T).T
+        of_known = of_known.reshape(len(change), len(STATE_PRIOR), len(panel.taxa))
+        leader = (STATE_PRIOR @ of_known[1]).argmax()
+        neutral = np.log(1 - change + if_changed)
+        lent = np.where(panel.known[leader], of_peptide[..., panel.table[leader]], neutral)
+        gaps = (~panel.known).T.astype(float)
+        return of_known + np.where(self._is_judged, lent @ gaps, neutral @ gaps)
 
     def _other_likelihoods(self, evidence: Evidence) -> np.ndarray:
         """Return the likelihood for each state and marker, if the marker's peptide has changed."""
@@ -136,15 +155,10 @@ class _Posterior:
 
 def _least_confidence(lineage: Lineage, full: Lineage) -> float:
     """Return the posterior chance that an answer needs. `full` is a lineage that it starts."""
-    family = len(family_of(full))
+    family = len(family_of(full)) or 1  # without a family, the highest name stands for it
     if len(lineage) < family:
         return _ABOVE_FAMILY
     return _FAMILY if len(lineage) == family else _BELOW_FAMILY
-
-
-def _log_likelihood(own: np.ndarray, other: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """Return a value for each state and taxon, if each marker may have changed by this chance."""
-    return np.log((1 - change) * own + (change * other)[:, None]).sum(axis=2)
 
 
 def parting_markers(panel: Panel, candidates: list[int]) -> dict[int, dict[int, list[int]]]:
@@ -154,7 +168,9 @@ def parting_markers(panel: Panel, candidates: list[int]) -> dict[int, dict[int, 
     """
     taxa = np.array(candidates)
     parting = []
-    for marker, column in enumerate(panel.table[taxa].T):
+    table = panel.table[taxa]
+    for marker in np.flatnonzero((table != table[0]).any(axis=0)).tolist():
+        column = table[:, marker]
         peptides, counts = np.unique(column, return_counts=True)
         differ = panel.differ(peptides[:, None], peptides)
         if pairs := counts @ differ @ counts:

@@ -17,14 +17,20 @@ LISTED = 0.6  # the prior chance that a bone's taxon is in the panel
 STRANGER = 0.02  # and that it is related to none of them
 
 
+RATES = np.array([0.04, 0.1, 0.22, 0.45])  # the shares of its markers that a relative may change
+
+
 class Kinship(NamedTuple):
     prior: float  # that a bone is such a relative
-    twins: float  # the share of them with all the same markers
-    changed: float  # the share of markers that the others have changed
+    shares: tuple[float, ...]  # of twins, and then of the relatives with each of RATES
 
 
 # What is assumed for another species, genus and family, until the panel shows otherwise.
-_ASSUMED = (Kinship(0.1, 0.3, 0.1), Kinship(0.22, 0.08, 0.2), Kinship(0.06, 0.02, 0.4))
+_ASSUMED = (
+    Kinship(0.1, (0.3, 0.4, 0.25, 0.05, 0.0)),
+    Kinship(0.22, (0.08, 0.17, 0.35, 0.3, 0.1)),
+    Kinship(0.06, (0.02, 0.05, 0.13, 0.35, 0.45)),
+)
 _ASSUMED_WEIGHT = 3  # in taxa
 _NEARER = 0.7  # a relative joins at each ancestor this much less often than at the one below
 
@@ -33,8 +39,7 @@ class Relatives(NamedTuple):
     """The unlisted taxa of one degree of kinship."""
 
     prior: float
-    twins: float
-    change: np.ndarray  # for each marker, the chance that it has changed
+    shares: np.ndarray  # as in Kinship
     joins: list[dict[Lineage, float]]  # for each taxon, the ancestors shared last, with chances
 
 
@@ -58,15 +63,21 @@ def model_relatives(panel: Panel) -> list[Relatives]:
     everything = [()] * len(lineages)
     groups: list[Sequence[Lineage]] = [lineages, genera, families, everything]
     distances = _distances(panel)
-    # A marker with many variants is one that changes readily.
-    pace = np.sqrt(np.bincount(panel.marker_of) - 0.9)
     relatives = []
     for assumed, own, wider in zip(_ASSUMED, groups, groups[1:], strict=False):
-        kinship = _measured(assumed, _nearest_outside(distances, own, wider))
-        change = np.clip(kinship.changed * pace / pace.mean(), 0.005, 0.8)
+        shares = _measured(assumed, _nearest_outside(distances, own, wider))
         joins = [_joins(inner, outer) for inner, outer in zip(own, wider, strict=True)]
-        relatives.append(Relatives(kinship.prior, kinship.twins, change, joins))
+        relatives.append(Relatives(assumed.prior, shares, joins))
     return relatives
+
+
+def chances_of_change(panel: Panel) -> np.ndarray:
+    """Return for each of RATES and each marker the chance that a relative has changed it.
+
+    A marker with many variants is one that changes readily.
+    """
+    pace = np.sqrt(np.bincount(panel.marker_of) - 0.9)
+    return np.minimum(np.outer(RATES, pace / pace.mean()), 0.8)
 
 
 def taxon_priors(panel: Panel) -> np.ndarray:
@@ -109,12 +120,13 @@ def _nearest_outside(
     return nearest[np.isfinite(nearest)]
 
 
-def _measured(assumed: Kinship, nearest: np.ndarray) -> Kinship:
-    def blend(values: np.ndarray, otherwise: float) -> float:
-        return float(values.sum() + _ASSUMED_WEIGHT * otherwise) / (len(values) + _ASSUMED_WEIGHT)
-
-    twins = blend(nearest == 0, assumed.twins)
-    return Kinship(assumed.prior, twins, blend(nearest[nearest > 0], assumed.changed))
+def _measured(assumed: Kinship, nearest: np.ndarray) -> np.ndarray:
+    """Return the shares of twins and of each rate, among these distances and the assumed ones."""
+    kinds = np.searchsorted([0, *np.sqrt(RATES[1:] * RATES[:-1])], nearest)
+    counts = np.bincount(kinds, minlength=len(RATES) + 1) + _ASSUMED_WEIGHT * np.array(
+        assumed.shares
+    )
+    return counts / counts.sum()
 
 
 def _joins(own: Lineage, wider: Lineage) -> dict[Lineage, float]:

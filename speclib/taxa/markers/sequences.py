@@ -79,8 +79,9 @@ def markers_of(chains: Mapping[str, Sequence[Chain]]) -> dict[str, dict[str, Pep
         pieces = list(_digest(helix))
         if not pieces:
             continue
-        reference = max(references, key=lambda one: one.share_placed(pieces), default=None)
-        if reference is None or reference.share_placed(pieces) < _SAME_CHAIN:
+        likeliest = sorted(references, key=lambda one: one.name != name)
+        fitting = (one for one in likeliest if one.share_placed(pieces) >= _SAME_CHAIN)
+        if (reference := next(fitting, None)) is None:
             if not name or any(name == one.name for one in references):
                 name = _guess_chain(helix, references)
             reference = _Reference(name, helix)
