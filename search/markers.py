@@ -219,6 +219,8 @@ class MarkerSearch:
         shared = common_ancestry([panel.taxa[taxon].lineage for taxon in assignment.candidates])
         if not shared:
             return "the candidates have no known ancestor in common"
+        if not assignment.lineage:
+            return f"{shared[-1]} fits best, but the evidence is too weak to name it"
         if shared != assignment.lineage:
             return f"{shared[-1]} fits, but so may a relative that is not listed"
         return None

@@ -56,6 +56,12 @@ def demo(tmp_path_factory):
 
 # What each page says that its examples will show.
 SHOWN = {
+    "bones": [
+        "femur +Balodon ",
+        "rib +Doridae .* P2: 1635.8 Dorops",
+        "tooth +related",
+        "blank +poor",
+    ],
     "export": [],
     "fragments": ["'rank': 1, 'peptide': 'LVNEMTPDFAK'"],
     "gels": [],

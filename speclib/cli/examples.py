@@ -60,7 +60,7 @@ def _microbes() -> Files:
 def _marked_bones() -> Files:
     """Markers and sequences of made-up mammals, and bones of which one is of an unlisted genus."""
     mammals = simulate_mammals(families=4, genera=3, species=2)
-    listed = {name: one for name, one in mammals.items() if not name.startswith("Cerops")}
+    listed = {name: one for name, one in mammals.items() if not name.startswith("Balops")}
     chains = {
         name: [Chain("COL1A1", one.collagen.col1a1), Chain("COL1A2", one.collagen.col1a2)]
         for name, one in listed.items()
@@ -84,7 +84,7 @@ def _marked_bones() -> Files:
     dug = {
         "femur": ("Balodon major", 0.1),
         "rib": ("Dorops minor", 1.0),
-        "tooth": ("Cerops major", 0.1),
+        "tooth": ("Balops major", 0.1),
     }
     spectra = []
     for sample, (name, decay) in dug.items():

@@ -36,8 +36,8 @@ def marked_spectra(spectra: Sequence[Marked]) -> go.Figure:
                 tips = [_tip(marker) for marker in markers]
                 figure.add_trace(sticks(mz, top, colour, name=name, hovertext=tips), row, 1)
                 _label(figure, row, markers, top, colour)
-        missing = [marker for marker in spectrum.markers if not marker["found"]]
-        figure.add_trace(_crosses(missing), row, 1)
+        if missing := [marker for marker in spectrum.markers if not marker["found"]]:
+            figure.add_trace(_crosses(missing), row, 1)
     ticks = np.array([0, 1, 10, 25, 50, 100])
     figure.update_yaxes(
         title="% of the tallest peak",

@@ -27,7 +27,7 @@ _COLLAGEN_CHANCE = 0.01  # that a tall peak of some other collagen peptide has a
 _COMMON = {1079.56: 0.3, 1162.61: 0.2, 1182.62: 0.1, 1443.72: 0.3, 1548.78: 0.1, 1561.77: 0.8}
 
 # A bone is in one of these states. Each gives the chance to see a marker at m/z 1100 and 3000.
-_PRESERVATION = np.array([[0.96, 0.85], [0.92, 0.55], [0.8, 0.12], [0.55, 0.3], [0.5, 0.03]])
+_PRESERVATION = np.array([[0.98, 0.88], [0.92, 0.55], [0.8, 0.12], [0.55, 0.3], [0.5, 0.03]])
 STATE_PRIOR = np.array([0.4, 0.25, 0.2, 0.1, 0.05])
 
 
@@ -72,7 +72,7 @@ class Matcher:
         # No match is worth more than the chance that another collagen peptide made it.
         ratio = panel.weight * ratio / (1 + ratio * self._coincidence)
         around = np.diff(np.searchsorted(peaks.mz, [panel.mz - 150, panel.mz + 150]), axis=0)[0]
-        covered = (around + 0.1) / (around + 1) * (panel.mz < peaks.mz[-1] + 150)
+        covered = (around + 0.05) / (around + 0.5) * (panel.mz < peaks.mz[-1] + 150)
         covered *= panel.mz > peaks.mz[0] - 30
         return Matches(ratio, np.where(deamidated, shifted_peak, peak), deamidated, covered)
 
@@ -129,7 +129,9 @@ def _worth(peaks: Peaks) -> np.ndarray:
     up_to_rank = np.cumsum(np.append(0, (np.arange(len(peaks.mz)) + 3.0) ** -1.5))
     # Peaks of one height share their ranks, as do all those of a list without intensities.
     chance = (up_to_rank[no_lower] - up_to_rank[taller]) / (no_lower - taller)
-    return _WINDOW * chance / up_to_rank[stop - start] * _is_own(peaks, OXYGEN, 3.0) ** 0.5
+    # Any tall peptide has a small companion with one more oxygen.
+    is_own = np.sqrt(_is_own(peaks, OXYGEN, 3.0) * _is_own(peaks, OXYGEN, 10.0))
+    return _WINDOW * chance / up_to_rank[stop - start] * is_own
 
 
 def _is_own(peaks: Peaks, step: float, least_height: float) -> np.ndarray:
