@@ -18,7 +18,7 @@ from speclib.spectra.spectrum import Spectrum
 from speclib.taxa.lineages import Lineage, common_ancestry
 from speclib.taxa.markers import deamidation
 from speclib.taxa.markers.assignment import Assigner, Assignment, parting_markers
-from speclib.taxa.markers.matching import FOUND, Matcher, Matches, Peaks, tallest
+from speclib.taxa.markers.matching import Matcher, Matches, Peaks, tallest
 from speclib.taxa.markers.panel import DEAMIDATION, UNKNOWN, Panel
 from speclib.work import track
 
@@ -60,13 +60,13 @@ class MarkerRow(NamedTuple):
     spectrum: str
     marker: str
     marker_mz: float
-    found: bool
-    mz: float | None
-    error_ppm: float | None
-    height: float | None
-    deamidated: bool | None
-    likelihood_ratio: float | None
-    supports: str  # the candidates that have this peptide
+    found: bool = False
+    mz: float | None = None
+    error_ppm: float | None = None
+    height: float | None = None
+    deamidated: bool | None = None
+    likelihood_ratio: float | None = None
+    supports: str = ""  # the candidates that have this peptide
 
 
 class _Calibrated(NamedTuple):
@@ -191,7 +191,8 @@ class MarkerSearch:
 
     def _measured(self, row: TaxonRow, spectra: Sequence[Spectrum]) -> TaxonRow:
         calibrated = [self._calibrated[spectrum] for spectrum in spectra]
-        row = row._replace(drift_ppm=round(max((one.drift_ppm for one in calibrated), key=abs), 1))
+        drifts = np.array([one.drift_ppm for one in calibrated])
+        row = row._replace(drift_ppm=round(float(drifts[np.abs(drifts).argmax()]), 1))
         mean = deamidation.mean_deamidation(
             [one.deamidation for one in calibrated if one.deamidation]
         )
@@ -204,15 +205,14 @@ class MarkerSearch:
         panel = self._panel
         if assignment.found.sum() < self._assigner.min_found:
             return f"fewer than {self._assigner.min_found} markers of any taxon were found"
+        lacking = np.flatnonzero(panel.known[assignment.best] & ~assignment.found)
+        missing = [panel.markers[marker] for marker in lacking]
         if not assignment.is_listed:
             contrary = [
                 f"{panel.markers[panel.marker_of[peptide]]} at {self._masses(peptide)}"
                 for peptide in assignment.contrary
             ]
-            missing = np.flatnonzero(panel.known[assignment.best] & ~assignment.found)
-            against = f"it has {_some(contrary)}"
-            if not contrary:
-                against = f"it lacks {_some([panel.markers[marker] for marker in missing])}"
+            against = f"it has {_some(contrary)}" if contrary else f"it lacks {_some(missing)}"
             return (
                 f"no listed taxon fits well: unlike {panel.taxa[assignment.best].name}, {against}"
             )
@@ -222,7 +222,8 @@ class MarkerSearch:
         if not assignment.lineage:
             return f"{shared[-1]} fits best, but the evidence is too weak to name it"
         if shared != assignment.lineage:
-            return f"{shared[-1]} fits, but so may a relative that is not listed"
+            but_for = f" except for {_some(missing)}" if 0 < len(missing) <= _MOST_NAMED else ""
+            return f"{shared[-1]} fits{but_for}, but so may a relative that is not listed"
         return None
 
     def _parted_by(self, candidates: list[int]) -> str | None:
@@ -257,18 +258,12 @@ class MarkerSearch:
             if len(holders) == len(candidates) > 1:
                 supports = "all candidates"
             for i, form in enumerate(panel.peptides[peptide].forms):
-                start = answer.row.query, spectrum.name, panel.markers[marker], form.mz
-                ratio = float(matches.ratio[peptide, i])
-                if ratio >= FOUND / 2:
-                    peak = matches.peak[peptide, i]
-                    deamidated = bool(matches.deamidated[peptide, i])
-                    mz = float(peaks.mz[peak])
-                    error = (mz / (form.mz + (DEAMIDATION if deamidated else 0)) - 1) * 1e6
-                    height = float(peaks.height[peak])
-                    seen = round(mz, 4), round(error, 1), height, deamidated, round(ratio, 1)
-                    yield MarkerRow(*start, True, *seen, supports)
+                name = panel.markers[marker]
+                row = MarkerRow(answer.row.query, spectrum.name, name, form.mz, supports=supports)
+                if matches.ratio[peptide, i] > 1:
+                    yield _with_peak(row, peaks, Matches(*(one[peptide, i] for one in matches)))
                 elif form.weight == 1:
-                    yield MarkerRow(*start, False, None, None, None, None, None, supports)
+                    yield row
 
     def _figure(self) -> "Figure":
         """Draw the first few spectra that hold collagen, each with its markers."""
@@ -307,6 +302,20 @@ def _calibrate(
             )
         drift = (1500 / (offset + slope * 1500) - 1) * 1e6
         yield queries[i].peaks, _Calibrated(peaks, drift, measured)
+
+
+def _with_peak(row: MarkerRow, peaks: Peaks, match: Matches) -> MarkerRow:
+    """Fill in the row from the match of its one form."""
+    mz = float(peaks.mz[match.peak])
+    expected = row.marker_mz + (DEAMIDATION if match.deamidated else 0)
+    return row._replace(
+        found=True,
+        mz=round(mz, 4),
+        error_ppm=round((mz / expected - 1) * 1e6, 1),
+        height=float(peaks.height[match.peak]),
+        deamidated=bool(match.deamidated),
+        likelihood_ratio=round(float(match.ratio), 1),
+    )
 
 
 def _conflict(lineages: Sequence[Lineage]) -> list[Lineage]:

@@ -58,7 +58,7 @@ def demo(tmp_path_factory):
 SHOWN = {
     "bones": [
         "femur +Balodon ",
-        "rib +Doridae .* P2: 1635.8 Dorops",
+        "rib +Doridae .* C: 1575.8 Dorops",
         "tooth +related",
         "blank +poor",
     ],

@@ -42,7 +42,8 @@ def read_collagens(sources: Sequence[Source]) -> list[Listed]:
 
 def _collagens(source: Source) -> list[Protein]:
     """Return the sequences with a triple helix, except those that are named as another type."""
-    kept, others = [], []
+    kept: list[Protein] = []
+    others: list[Protein] = []
     for protein in read_fasta(source):
         chain = _chain(f"{protein.accession} {protein.description}")
         is_used = (not chain or chain.startswith("COL1A")) and triple_helix(protein.sequence)

@@ -33,13 +33,15 @@ def read_masses(cell: str) -> list[Typed] | None:
     cell = " ".join(cell.casefold().split())
     if cell in MISSING or _UNKNOWN.fullmatch(cell):
         return []
+    if re.fullmatch(r"\d[.,]\d+e\+?0?[23]", cell):
+        cell = str(float(cell.replace(",", ".")))
     cell, has_oxygen = _PLUS_OXYGEN.subn("", cell)
     cell = re.sub(r"(?<![\d.,])(\d{4}),(?=(\d{4})(?!\d))", _two_masses_or_one, cell)
     if not _AROUND_MASSES.fullmatch(_MASS.sub("", cell)):
         return None
     masses = []
     for whole, after_point, after_comma in _MASS.findall(cell):
-        decimals = (after_point or after_comma).rstrip("0") or ""
+        decimals = (after_point or after_comma).rstrip("0")
         number = re.sub(r"\D", "", whole)
         masses.append(Typed(float(f"{number}.{decimals}0"), len(decimals)))
     if has_oxygen and masses:

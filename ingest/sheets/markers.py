@@ -129,11 +129,12 @@ def _wide(table: Table) -> Iterator[_Entry]:
     for position, heading in enumerate(table.header):
         cells = table.cells(position).to_pylist()
         read = [read_masses(cell) for cell in cells]
-        if position in described or _NO_MARKER.search(heading) or not any(read):
+        has_numbers = any(read) or any(re.match(r"\W*\d[\d.,]{3}", cell) for cell in cells)
+        if position in described or _NO_MARKER.search(heading) or not has_numbers:
             marker = ""
             continue
         if sum(map(bool, read)) < read.count(None):
-            warn(table.source, f"the column {quote(heading)} holds mostly text, and is left out")
+            warn(table.source, f"the column {quote(heading)} holds few masses, and is left out")
             continue
         # A heading that was merged over both forms of a marker leaves the second one empty.
         marker = _marker_name(heading, spellings) or marker

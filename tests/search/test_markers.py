@@ -102,6 +102,15 @@ def test_an_unlisted_animal_gets_a_higher_rank_or_no_answer(animal, allowed, tmp
     assert speclib.markers(bone(animal), table)[0]["taxon"] in allowed
 
 
+def test_one_odd_marker_is_enough_to_doubt_a_family_that_has_close_neighbours(tmp_path):
+    deer = ROWS["goat"].replace("Bovidae,Capra hircus", "Cervidae,Odocoileus virginianus")
+    deer = deer.replace("3077.50/3093.49", "3043.51/3059.51")
+    goat = bone("goat")
+    reindeer = replace(goat, mz=goat.mz - 30.01 * np.isin(goat.mz, [1180.64, 1196.64]))
+    rows = speclib.markers([goat, reindeer], write_table(tmp_path, [*ROWS.values(), deer]))
+    assert "Bovidae" in rows[0]["lineage"] and rows[1]["taxon"] == "Artiodactyla"
+
+
 def test_among_leaves_out_other_taxa(table):
     [row] = speclib.markers(bone("sheep", below=2950), table, among="ovis, Suidae")
     assert row["candidates"] == "Ovis aries"

@@ -23,6 +23,7 @@ MIN_FOUND = 3  # markers, without which there is no answer
 _BELOW_FAMILY, _FAMILY, _ABOVE_FAMILY = 0.9, 0.8, 0.96
 _TIE = 1 / 12  # a taxon fits if it is at least so likely, beside the best
 _AS_LISTED = 0.3  # the least posterior chance that the bone has a listed taxon's markers
+_LIGHT, _HEAVY = 2300, 2700  # a spectrum that shows a heavy marker should show the light ones
 _TABLE_ERROR = 0.005  # the chance that a listed taxon's marker is not as the panel says
 _NEW_MASS = 0.4  # the share of changed markers whose mass no listed taxon has
 
@@ -82,7 +83,10 @@ class Assigner:
         merit = np.logaddexp.reduce(log_likelihoods[1] + np.log(STATE_PRIOR)[:, None], axis=0)
         candidates = np.flatnonzero(merit >= merit.max() + np.log(_TIE)).tolist()
         best = max(candidates, key=lambda taxon: (round(merit[taxon], 6), found[taxon].sum()))
-        lineage = common_ancestry([panel.taxa[taxon].lineage for taxon in candidates])
+        contrary = self._contrary(evidence, best)
+        doubted = bool(contrary) or self._lacks_light_marker(best, found[best])
+        near = self._one_marker_from(best) if doubted else []
+        lineage = common_ancestry([panel.taxa[taxon].lineage for taxon in candidates + near])
         full = panel.taxa[best].lineage
         while lineage and posterior.within(lineage) < _least_confidence(lineage, full):
             lineage = lineage[:-1]
@@ -94,7 +98,7 @@ class Assigner:
             candidates=candidates,
             best=best,
             found=found[best],
-            contrary=self._contrary(evidence, best),
+            contrary=contrary,
             is_listed=as_listed > _AS_LISTED,
         )
 
@@ -124,6 +128,24 @@ class Assigner:
         markers = self.panel.marker_of
         known = [np.bincount(markers, self._share * row) for row in evidence.likelihood]
         return _NEW_MASS + (1 - _NEW_MASS) * np.array(known)
+
+    def _lacks_light_marker(self, taxon: int, found: np.ndarray) -> bool:
+        """Return whether a marker is missing that decay does not account for."""
+        peptides = self.panel.table[taxon]
+        mz = self.panel.mz[peptides, 0]
+        is_expected = self.panel.known[taxon] & (self.panel.visibility[peptides] == 1)
+        return bool((found & (mz > _HEAVY)).any() and (is_expected & ~found & (mz < _LIGHT)).any())
+
+    def _one_marker_from(self, taxon: int) -> list[int]:
+        """Return the taxa that differ from this one in one marker at most.
+
+        A bone that seems to differ from it too may belong wherever they do. Reindeer are one
+        marker from goats, and so are other deer, which shows that such a bone need be no bovid.
+        """
+        panel = self.panel
+        differences = panel.differ(panel.table[taxon], panel.table).sum(axis=1)
+        gaps = (panel.known[taxon] & ~panel.known).sum(axis=1)
+        return np.flatnonzero(differences + gaps <= 1).tolist()
 
     def _contrary(self, evidence: Evidence, best: int) -> list[int]:
         """Return the clearly found peptides of markers where the taxon's own is missing."""

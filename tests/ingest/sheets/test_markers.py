@@ -51,6 +51,7 @@ def test_cells_without_masses():
     assert all(read_masses(cell) == [] for cell in ("", "?", "-", "\u2013", "n/a", "ND", "x"))
     assert all(read_masses(cell) is None for cell in ("see text", "118.6", "11806", "1180.6.1"))
     assert read_masses("1180,1196") == [(1180, 0), (1196, 0)]
+    assert read_masses("1.1056E+03") == [(1105.6, 1)]
     assert read_masses("1180,6433") == [(1180.6433, 4)]
 
 
