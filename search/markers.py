@@ -1,13 +1,14 @@
 """Bones named by their collagen markers, as rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from speclib.cleaning.clean import with_heights
 from speclib.cleaning.collagen import fit_collagen, own_peptides
 from speclib.cleaning.isotopes import find_isotopes
+from speclib.cleaning.peptide_fit import Peptides
 from speclib.cleaning.quality import why_each_poor
 from speclib.picking.pick import as_peak_list
 from speclib.rows import Rows, first_panels
@@ -105,11 +106,11 @@ class MarkerSearch:
         self._assigner = Assigner(panel)
         self._has_samples = samples is not None
         spectra = [query.peaks for query in queries]
-        self._calibrated = dict(_calibrate(queries, panel, settings))
-        # The panel's own peptides decide what holds collagen, since it may not be of mammals.
-        faults = why_each_poor(spectra, replace(settings, calibrants=()))
+        collagen = own_peptides(panel.calibrants())
+        self._calibrated = dict(_calibrate(queries, collagen, settings))
+        faults = why_each_poor(spectra, settings, collagen)
         poor = [
-            fault or (None if spectrum in self._calibrated else "no collagen")
+            fault or (None if spectrum in self._calibrated else "too few known collagen peptides")
             for spectrum, fault in zip(spectra, faults, strict=True)
         ]
         grouped = by_sample(spectra, samples or [None] * len(spectra), poor)
@@ -281,17 +282,15 @@ class MarkerSearch:
 
 
 def _calibrate(
-    queries: Sequence[Query], panel: Panel, settings: Settings
+    queries: Sequence[Query], collagen: Peptides, settings: Settings
 ) -> Iterator[tuple[Spectrum, _Calibrated]]:
     """Yield the queries that hold collagen, calibrated on it and without their isotope peaks."""
-    read = PeakLists.of([query.peaks for query in queries])
-    has_heights = read.spread(read.total(read.intensity > 0) > 0)
-    read = replace(read, intensity=np.where(has_heights, read.intensity, 1.0))
+    read = with_heights(PeakLists.of([query.peaks for query in queries]))
     read = read.keep((read.intensity > 0) & settings.mass_range.holds(read.mz))
     # Picked peaks have no isotopes, and a neighbour one dalton up is another peptide.
     is_picked = read.spread(np.array([query.profile is not None for query in queries], bool))
     lists = read.keep(is_picked | ~find_isotopes(read, settings.tolerance))
-    fit = fit_collagen(lists, settings.max_drift, own_peptides(panel.calibrants()))
+    fit = fit_collagen(lists, settings.max_drift, collagen)
     for i in np.flatnonzero(fit.found).tolist():
         offset, slope = float(fit.offset[i]), float(fit.slope[i])
         peaks = tallest(offset + slope * lists.mz[lists.span(i)], lists.intensity[lists.span(i)])
