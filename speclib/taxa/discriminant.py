@@ -121,9 +121,8 @@ def align(
     if emphasis == "collagen":
         bins, weights = on_markers(axis.bins, tolerance)
         plain = as_vectors(peaks, tolerance, bins)
-        shares = _weights(members, everything)
-        means, squares = (_means(members, plain.power(n), shares) for n in (1, 2))
-        axis = axis._replace(bins=bins, emphasis=on_differences(weights, means, squares))
+        means = _means(members, plain, _weights(members, everything))
+        axis = axis._replace(bins=bins, emphasis=on_differences(weights, means))
     return Aligned(members, axis, axis.vectors(peaks))
 
 

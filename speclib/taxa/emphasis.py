@@ -12,7 +12,7 @@ from speclib.spectra.tolerance import Tolerance
 from speclib.taxa.vectors import Emphasis, as_vectors, occupied_bins
 
 _OTHER_PEAKS = 0.35  # their weight, where a known marker has 1
-_FAINT = 0.03  # of the usual mean square of a bin: a bin so faint is not known to be shared
+_FAINT = 0.3  # of the usual signal in a bin: so little may be stray peaks that meet by chance
 
 
 def on_markers(bins: np.ndarray, tolerance: Tolerance) -> tuple[np.ndarray, Emphasis]:
@@ -28,17 +28,16 @@ def on_markers(bins: np.ndarray, tolerance: Tolerance) -> tuple[np.ndarray, Emph
     return bins, Emphasis(weights, _OTHER_PEAKS)
 
 
-def on_differences(emphasis: Emphasis, means: np.ndarray, squares: np.ndarray) -> Emphasis:
-    """Lower the weight of each bin that labels have evenly, or that varies within labels.
+def on_differences(emphasis: Emphasis, means: np.ndarray) -> Emphasis:
+    """Lower each bin's weight by how many labels share it. `means` is [label, bin].
 
-    `means` and the mean `squares` are [label, bin]. Evenness is the squared mean of the labels
-    over their mean square. It counts less among a few labels, which share much by chance.
+    A bin that one label has keeps its weight, as does one that none has. Otherwise a left-out
+    sample's stray peaks would cost it less than a new sample's do, and limits would be too high.
     """
-    labels = len(means)
-    square_of_mean = gaussian_filter1d(means.mean(axis=0) ** 2, 1)
-    mean_square = gaussian_filter1d((means**2).mean(axis=0), 1)
-    within = np.maximum(gaussian_filter1d(squares.mean(axis=0), 1) - mean_square, 0)
-    mean_square += _FAINT * mean_square[mean_square > 0].mean()
-    evenness = square_of_mean / mean_square * (labels - 1) / (labels + 1)
-    steadiness = np.sqrt(mean_square / (mean_square + 3 * within))
-    return emphasis._replace(weights=emphasis.weights * (1 - evenness) * steadiness)
+    square_of_sum = gaussian_filter1d(means.sum(axis=0) ** 2, 1)
+    sum_of_squares = gaussian_filter1d((means**2).sum(axis=0), 1)
+    faint = _FAINT * sum_of_squares[sum_of_squares > 0].mean()
+    sharers = square_of_sum / (sum_of_squares + faint)  # n, if n labels have it equally
+    # Among a few labels much is shared by chance, so no weight falls quite to 0.
+    shared = np.maximum(sharers - 1, 0) / (len(means) + 1)
+    return emphasis._replace(weights=emphasis.weights * (1 - shared))

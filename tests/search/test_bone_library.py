@@ -27,7 +27,8 @@ def test_markers_and_differences_outweigh_what_all_share():
             0
         ]
 
-    assert weight(unseen) > weight(marker) > 2 * weight(plain) > 4 * weight(shared)
+    assert weight(unseen) == pytest.approx(weight(marker), rel=0.1)
+    assert weight(marker) > 2 * weight(plain) > 4 * weight(shared)
 
 
 @pytest.fixture(scope="module")
@@ -35,13 +36,13 @@ def bones(organisms, tmp_path_factory):
     mammals = simulate_mammals(families=6, genera=1, species=1)
     chains = {name: mammal.collagen for name, mammal in mammals.items()}
     known, absent = dict(list(chains.items())[:4]), dict(list(chains.items())[4:])
-    stored = simulate_bones(known, bones=6, replicates=2)
+    stored = simulate_bones(known, bones=12, replicates=2)
     return organisms.build(tmp_path_factory.mktemp("bones"), stored, preset="zooms"), known, absent
 
 
 def test_drifted_bones_are_named_and_absent_families_are_not(bones):
     library, known, absent = bones
-    labels, queries = zip(*simulate_bones(known, 10, 1, seed=1), strict=True)
+    labels, queries = zip(*simulate_bones(known, 25, 1, seed=1), strict=True)
     rows = library.search(queries, top=1)
     assert tuple(row["label"] for row in rows) == labels
     assert np.mean([row["identified"] for row in rows]) >= 0.7
