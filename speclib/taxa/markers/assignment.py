@@ -24,6 +24,7 @@ _BELOW_FAMILY, _FAMILY, _ABOVE_FAMILY = 0.9, 0.8, 0.96
 _TIE = 1 / 12  # a taxon fits if it is at least so likely, beside the best
 _AS_LISTED = 0.3  # the least posterior chance that the bone has a listed taxon's markers
 _LIGHT, _HEAVY = 2300, 2700  # a spectrum that shows a heavy marker should show the light ones
+_LACKING = 0.55  # the likelihood, in a well-kept bone, below which a marker is plainly missing
 _TABLE_ERROR = 0.005  # the chance that a listed taxon's marker is not as the panel says
 _NEW_MASS = 0.4  # the share of changed markers whose mass no listed taxon has
 
@@ -84,7 +85,7 @@ class Assigner:
         candidates = np.flatnonzero(merit >= merit.max() + np.log(_TIE)).tolist()
         best = max(candidates, key=lambda taxon: (round(merit[taxon], 6), found[taxon].sum()))
         contrary = self._contrary(evidence, best)
-        doubted = bool(contrary) or self._lacks_light_marker(best, found[best])
+        doubted = bool(contrary) or self._lacks_light_marker(evidence, best)
         near = self._one_marker_from(best) if doubted else []
         lineage = common_ancestry([panel.taxa[taxon].lineage for taxon in candidates + near])
         full = panel.taxa[best].lineage
@@ -129,12 +130,14 @@ class Assigner:
         known = [np.bincount(markers, self._share * row) for row in evidence.likelihood]
         return _NEW_MASS + (1 - _NEW_MASS) * np.array(known)
 
-    def _lacks_light_marker(self, taxon: int, found: np.ndarray) -> bool:
+    def _lacks_light_marker(self, evidence: Evidence, taxon: int) -> bool:
         """Return whether a marker is missing that decay does not account for."""
-        peptides = self.panel.table[taxon]
+        peptides = self.panel.table[taxon, self.panel.known[taxon]]
+        peptides = peptides[self.panel.visibility[peptides] == 1]
         mz = self.panel.mz[peptides, 0]
-        is_expected = self.panel.known[taxon] & (self.panel.visibility[peptides] == 1)
-        return bool((found & (mz > _HEAVY)).any() and (is_expected & ~found & (mz < _LIGHT)).any())
+        shows_heavy = (evidence.ratio[peptides] >= FOUND) & (mz > _HEAVY)
+        lacks_light = (evidence.likelihood[0, peptides] < _LACKING) & (mz < _LIGHT)
+        return bool(shows_heavy.any() and lacks_light.any())
 
     def _one_marker_from(self, taxon: int) -> list[int]:
         """Return the taxa that differ from this one in one marker at most.

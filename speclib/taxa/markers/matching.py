@@ -22,6 +22,8 @@ _ERROR_PPM = 22.0  # the standard deviation after calibration
 _WIDE_SHARE, _WIDE_FACTOR = 0.15, 2.2  # so many peaks have an error that is so many times wider
 _DEAMIDATED = 0.4  # the weight of a deamidated form, beside the intact one
 _SATELLITE = 0.2  # what is left of a peak's worth if another peak accounts for it
+_TALL = 10.0  # the worth of about the seventh tallest peak in a window
+_HIDDEN = 0.6  # the chance to see a form that lies one dalton above such a peak
 _COLLAGEN_CHANCE = 0.01  # that a tall peak of some other collagen peptide has a given mass
 # Marker masses of some taxa that the spectra of many others show too, with the chance of that.
 _COMMON = {1079.56: 0.3, 1162.61: 0.2, 1182.62: 0.1, 1443.72: 0.3, 1548.78: 0.1, 1561.77: 0.8}
@@ -44,7 +46,7 @@ class Matches(NamedTuple):
     ratio: np.ndarray
     peak: np.ndarray  # its place in the list
     deamidated: np.ndarray
-    covered: np.ndarray  # from 0, where the list has no peaks around the form's mass, to 1
+    covered: np.ndarray  # from 0, where the list could not have shown the form, to 1
 
 
 class Evidence(NamedTuple):
@@ -74,6 +76,10 @@ class Matcher:
         around = np.diff(np.searchsorted(peaks.mz, [panel.mz - 150, panel.mz + 150]), axis=0)[0]
         covered = (around + 0.05) / (around + 0.5) * (panel.mz < peaks.mz[-1] + 150)
         covered *= panel.mz > peaks.mz[0] - 30
+        # A form may lie hidden under the isotope of a tall peak, as 1180.6 does under keratin's.
+        below = np.minimum(np.searchsorted(peaks.mz, panel.mz - 1.1), len(peaks.mz) - 1)
+        is_hidden = (np.abs(panel.mz - peaks.mz[below] - 1) < 0.1) & (worth[below] > _TALL)
+        covered[is_hidden & (panel.weight == 1)] *= _HIDDEN
         return Matches(ratio, np.where(deamidated, shifted_peak, peak), deamidated, covered)
 
     def evidence(self, replicates: Sequence[Matches]) -> Evidence:
@@ -85,7 +91,7 @@ class Matcher:
         forms = np.sort(np.mean([matches.ratio for matches in replicates], axis=0), axis=1)
         has_several = self._panel.weight[:, 1] > 0
         ratio = forms[:, -1] * np.where(has_several, np.minimum(0.6 + forms[:, -2] / 2, 2), 1)
-        covered = np.max([matches.covered[:, 0] for matches in replicates], axis=0)
+        covered = np.max([matches.covered.min(axis=1) for matches in replicates], axis=0)
         chance = self._chance * np.where(ratio < FOUND, covered, 1)
         return Evidence(ratio, 1 - chance + chance * ratio)
 
