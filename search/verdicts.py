@@ -183,20 +183,21 @@ def judge_organism_hits(
         if verdict == Verdict.AMBIGUOUS:
             hit = hit._replace(candidates="; ".join(paths[x][-1] for x in answer.candidates))
         if label == answer.label:
-            hit = hit._replace(note=_note(answer, judge, in_mixture=len(answers) > 1))
+            other = next((part for part in answers if part is not answer), None)
+            hit = hit._replace(note=_note(answer, judge, other))
         judged.append(hit)
     return judged
 
 
-def _note(answer: Answer, judge: Judge, in_mixture: bool) -> str | None:
+def _note(answer: Answer, judge: Judge, other_part: Answer | None) -> str | None:
     """Say what the verdict alone does not: why there is no name, or what a name rests on."""
     model, notes = judge.model, []
-    if in_mixture:
-        notes.append("one part of a mixture of two")
-    if not answer.fits and in_mixture:
+    if other_part:
+        notes.append(f"mixed with {other_part.taxon or 'another organism'}")
+    if not answer.fits and other_part:
         notes.append("it is too faint, or too unlike this label, to be named")
     elif answer.score < judge.floors[answer.label] and not answer.fits:
-        notes.append(f"this label needs a score of {judge.floors[answer.label]:.3f}")
+        notes.append(f"the score is below this label's limit of {judge.floors[answer.label]:.3f}")
     elif answer.label in judge.twins:
         notes.append("the library's own spectra cannot tell this label from another")
     samples = int(model.discriminant.samples[answer.label])

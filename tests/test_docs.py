@@ -68,7 +68,7 @@ SHOWN = {
     "lcms": ["C50H71N13O12", "'highest_in': 'ill'"],
     "msms": ["15.99"],
     "operations": ["faults"],
-    "organisms": ["of 48 samples", "stranger .* related", "one part of a mixture", "only 3 peaks"],
+    "organisms": ["of 48 samples", "stranger .* related", "mixed with Celcoccus", "only 3 peaks"],
     "peptide-statistics": ["SIM00001"],
     "proteolysis": [r"trypsin +0\.5 ", r"pepsin +0\.1 "],
     "python": ["SIM00001 True"],
