@@ -92,7 +92,7 @@ def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | 
     entries = [entry_of[names[i]] for i in first_of_label]
     lineages = load_lineages(db)
     return Collection(
-        members=Members(peaks.take(originals), label[originals], sample[originals]),
+        members=Members(peaks.take(np.array(originals)), label[originals], sample[originals]),
         taxa=Taxa(entries, [label_of[number] for number in entries]),
         paths=[(*lineages.get(names[i], ()), names[i]) for i in first_of_label],
         calibrated=float(cleaned.calibrated[used].mean()),
