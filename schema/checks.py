@@ -4,18 +4,11 @@ from duckdb import DuckDBPyConnection
 
 from speclib.rows import Rows
 from speclib.schema import bulk
+from speclib.schema.spectra import TABLES_OF_A_SPECTRUM
 
 # For each table and its key, the tables that refer to it.
 _LINKS = {
-    ("spectra", "spectrum_id"): (
-        "labels",
-        "samples",
-        "attributes",
-        "cleaning",
-        "members",
-        "imported",
-        "spot_spectra",
-    ),
+    ("spectra", "spectrum_id"): TABLES_OF_A_SPECTRUM,
     ("clusters", "cluster_id"): (
         "members",
         "identifications",

@@ -31,8 +31,8 @@ _FIELDS = (
     "sample",
     "poor",
 )
-_TABLES_OF_A_SPECTRUM = (
-    "spectra",
+# The tables whose rows belong to one spectrum each, and are deleted with it.
+TABLES_OF_A_SPECTRUM = (
     "labels",
     "samples",
     "attributes",
@@ -85,7 +85,7 @@ def add_spectra(db: DuckDBPyConnection, job_id: int, new: Sequence[NewSpectrum])
 
 def delete_spectra(db: DuckDBPyConnection, ids: np.ndarray) -> None:
     """Delete these spectra, and their rows in every other table."""
-    for table in _TABLES_OF_A_SPECTRUM:
+    for table in ("spectra", *TABLES_OF_A_SPECTRUM):
         bulk.delete(db, table, "spectrum_id", ids)
 
 
