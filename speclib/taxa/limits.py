@@ -56,6 +56,9 @@ class Limits(NamedTuple):
         may be nearer than any that the library has.
         """
         strict, lenient = (lower_quantile(self.members, x) for x in (caution, caution * 2 / 3))
+        if self.basis != Basis.SAMPLES:
+            # These limits are a guess, which must at least keep out the library's usual stranger.
+            return self.usual + max(strict, min(self.strangers[50], self.members[85]))
         needed = np.interp(1 - _STRANGERS, SHARES, self.strangers)
         return self.usual + np.clip(needed, lenient, strict)
 
@@ -79,7 +82,7 @@ def likeness_of(cosine: np.ndarray, samples: np.ndarray) -> np.ndarray:
     return (linear + np.sqrt(linear**2 + 4 * samples * square)) / (2 * samples)
 
 
-def corrected(cosine: np.ndarray, samples: np.ndarray, likeness: float) -> np.ndarray:
+def corrected(cosine: np.ndarray | float, samples: np.ndarray, likeness: float) -> np.ndarray:
     """The score: the cosine that a label's mean would give if it had very many samples.
 
     The mean of few is noisy, so without this a small label would lose to a large relative.
@@ -181,6 +184,20 @@ def confused_pairs(trial: Trial, members: Members) -> set[tuple[int, int]]:
     }
 
 
+def lookalike_pairs(
+    strangers: Trial, members: Members, usual: np.ndarray, samples: np.ndarray
+) -> set[tuple[int, int]]:
+    """A label with few samples is the twin of any other for which it scores as a member would."""
+    pairs = set()
+    for label, rows in rows_by(members.label[strangers.spectrum]).items():
+        if samples[label] < OWN_SAMPLES:
+            rivals = strangers.label[rows]
+            counts = np.bincount(rivals[strangers.score[rows] >= usual[rivals]])
+            alike = np.flatnonzero(2 * counts > len(rows)).tolist()
+            pairs |= {(min(label, other), max(label, other)) for other in alike}
+    return pairs
+
+
 def ancestor_limits(
     trial: Trial, members: Members, paths: Sequence[Lineage], floors: np.ndarray
 ) -> np.ndarray:
@@ -201,17 +218,30 @@ def ancestor_limits(
         outside = _quantile(outsider, 1 - _OUTSIDERS)
         # Without outsiders to measure, ask as much as the median relative reaches.
         share = 0.5 if np.isnan(outside) else _RELATIVES
-        of_ancestor = np.full(len(paths), np.nan)
-        for number, own in rows_by(ancestor[label[rows]]).items():
-            of_ancestor[number] = _quantile(relative[own], share)
-        # An ancestor with one branch takes the level of the others, or else that of its label.
-        level = np.nan_to_num(of_ancestor[ancestor], nan=_quantile(relative, 0.5))
+        sample = members.sample[trial.spectrum[rows]]
+        usual = _usual_of_ancestors(relative, ancestor[label[rows]], sample, len(paths))
+        departure = _quantile(relative - usual[ancestor[label[rows]]], share)
+        # Where no ancestor has two branches, there is only the level of the label to go by.
+        level = usual[ancestor] + departure
         level = np.where(np.isnan(level), floors, level)
         allowance = np.minimum(_GAP * np.nan_to_num(level - outside), _MOST_ALLOWED)
         level = np.fmax(level - allowance, outside)
         limits[has_ancestor, step - 1] = level[has_ancestor]
     # What is inside a genus is inside its family too.
     return np.minimum.accumulate(limits, axis=1)
+
+
+def _usual_of_ancestors(
+    relative: np.ndarray, ancestor: np.ndarray, sample: np.ndarray, count: int
+) -> np.ndarray:
+    """The median score between each ancestor's branches, drawn towards that of all ancestors."""
+    overall = _quantile(relative, 0.5)
+    usual, known = np.full(count, overall), np.isfinite(relative)
+    for number, rows in rows_by(ancestor[known]).items():
+        weight = len(np.unique(sample[known][rows])) - 1
+        own = np.median(relative[known][rows])
+        usual[number] = (weight * own + OWN_SAMPLES * overall) / (weight + OWN_SAMPLES)
+    return usual
 
 
 def _steps_up(rivals: np.ndarray, label: np.ndarray, paths: Sequence[Lineage]) -> np.ndarray:

@@ -76,13 +76,17 @@ def learn(
         or _assumed(discriminant)
     )
     by_sample, by_label = (_corrected(trial, limits.likeness) for trial in (by_sample, by_label))
-    limits = _with_strangers(limits, by_label.take(trusted[by_label.spectrum]), members)
+    strangers = by_label.take(trusted[by_label.spectrum])
+    limits = _with_strangers(limits, strangers, members)
+    # Where the usual stranger beats the guess at a member's score, the guess was too low.
+    as_member = limits.usual + max(limits.strangers[50], 0) * (limits.basis != Basis.SAMPLES)
+    twins = learned.lookalike_pairs(strangers, members, as_member, discriminant.samples)
+    twins |= {(one, other) for one, other in limits.twins.tolist()}
     floors = limits.lowest(settings.caution)
+    sound = by_sample.take(trusted[by_sample.spectrum])
     limits = limits._replace(
-        twins=_with_lookalikes(limits, discriminant),
-        ancestors=learned.ancestor_limits(
-            by_sample.take(trusted[by_sample.spectrum]), members, paths, floors
-        ),
+        twins=np.array(sorted(twins), dtype=np.int64).reshape(-1, 2),
+        ancestors=learned.ancestor_limits(sound, members, paths, floors),
     )
     mass_range = float(members.peaks.mz.min()), float(members.peaks.mz.max())
     model = Model(discriminant, limits, paths, mass_range, int(np.median(members.peaks.sizes)))
@@ -142,7 +146,11 @@ def _from_replicates(aligned: Aligned, tested: np.ndarray) -> Limits | None:
     trial = trials.leave_out_samples(aligned._replace(members=members), everything, tested)
     if (testable := _testable(trial, members)) is None:
         return None
-    own = testable.of_label(members.label[testable.spectrum]).clip(0, 1) ** _BETWEEN_SAMPLES
+    # A query meets the mean of all replicates, which has one more than the trial's had.
+    label, likeness = members.label[testable.spectrum], _likeness(testable, members)
+    others = testable.of_label(label, testable.samples)
+    gain = learned.corrected(1, others, likeness) / learned.corrected(1, others + 1, likeness)
+    own = (gain * testable.of_label(label)).clip(0, 1) ** _BETWEEN_SAMPLES
     expected = learned.quantiles(own, members.sample[testable.spectrum])
     return _alike_for_all(Basis.REPLICATES, expected, members.label.max() + 1)
 
@@ -175,22 +183,10 @@ def _alike_for_all(basis: Basis, expected: np.ndarray, labels: int) -> Limits:
 
 def _with_strangers(limits: Limits, by_label: Trial, members: Members) -> Limits:
     trial = by_label.take(np.isfinite(by_label.score[:, 0]))
-    if not len(trial.spectrum) or limits.basis != Basis.SAMPLES:
+    if not len(trial.spectrum):
         return limits
     departure = trial.score[:, 0] - limits.usual[trial.label[:, 0]]
     return limits._replace(strangers=learned.quantiles(departure, members.sample[trial.spectrum]))
-
-
-def _with_lookalikes(limits: Limits, discriminant: Discriminant) -> np.ndarray:
-    """A label with few samples is also the twin of any for which it is as good as a member."""
-    samples = discriminant.samples
-    scores = learned.corrected(discriminant.between_labels, samples, limits.likeness)
-    # The mean of two samples is less noisy than a single member, and so scores higher.
-    single = learned.corrected(np.ones(1), np.ones(1), limits.likeness)
-    scores *= (learned.corrected(np.ones(len(samples)), samples, limits.likeness) / single)[:, None]
-    np.fill_diagonal(scores, -np.inf)
-    alike = (scores >= limits.usual) & (samples < learned.OWN_SAMPLES)[:, None]
-    return np.unique(np.sort(np.vstack([limits.twins, np.argwhere(alike)]), axis=1), axis=0)
 
 
 def _suspects(trial: Trial, members: Members, trusted: np.ndarray) -> np.ndarray:
