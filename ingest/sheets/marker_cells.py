@@ -1,7 +1,7 @@
 """The masses in a cell of a marker table, as people type them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from speclib.ingest.tables.numerals import MISSING
@@ -14,7 +14,15 @@ _PLUS_OXYGEN = re.compile(r"\+ ?16(?![\d.])")
 _MASS = re.compile(
     r"(\d[ ,'\u2019]?\d{3}|\d\.\d{3}(?=,\d)|\d{3})(?:\.(\d+)|,(\d+)(?![\d.]))?(?!\d)"
 )
-_AROUND_MASSES = re.compile(r"(?:[-\u2010-\u2015\s/;,|&+()\[\]?*~'\u2032\u2020]|and|or|da|[a-e])*")
+_AROUND_MASSES = re.compile(r"(?:[-\u2010-\u2015\s/;,|&+()\[\]?~'\u2032]|and|or|da|[a-e])*")
+# Raised digits and letters, daggers and the like, and numbers such as [2] or ^2.
+_RAISED = r"[\u00aa\u00b2\u00b3\u00b9\u00ba\u02b0-\u02b8\u02e1-\u02e3\u1d2c-\u1dbf\u2070-\u207f]"
+_FOOTNOTE = re.compile(
+    rf"{_RAISED}(?:, ?(?={_RAISED}))?|[*\u2020\u2021\u00a7\u00b6]"
+    r"|\[\d{1,2}(?:[-,\u2013] ?\d{1,2}(?!\d))*\]|\^\w{1,2}\b"
+)
+_FOOTNOTE_OF_MASS = re.compile(r"(?<=\d) ?(?:\(\d{1,2}\)|#)")
+_LETTER_BEFORE_DIGIT = re.compile(r"(?<![a-z\d])[a-e]\d")  # "a2 978" is a name, not 2,978
 _BAND = 1.000503  # a collagen peptide's mass over its nominal mass
 _BAND_SD = 0.04  # Da
 # The whole numbers that well-known markers become when their decimals are cut off.
@@ -28,8 +36,19 @@ class Typed(NamedTuple):
     decimals: int
 
 
+def without_footnotes(text: str) -> str:
+    """Return the text with a space in place of each footnote mark."""
+    return _FOOTNOTE.sub(" ", text)
+
+
+def fits_collagen(mz: float) -> bool:
+    """Return whether a mass has about the decimals that a collagen peptide of its size has."""
+    return abs(mz - round(mz / _BAND) * _BAND) <= 0.2
+
+
 def read_masses(cell: str) -> list[Typed] | None:
     """Return a cell's masses: none if it says that they are unknown, and None for other text."""
+    cell = _FOOTNOTE_OF_MASS.sub(" ", without_footnotes(cell))
     cell = " ".join(cell.casefold().split())
     if cell in MISSING or _UNKNOWN.fullmatch(cell):
         return []
@@ -37,7 +56,7 @@ def read_masses(cell: str) -> list[Typed] | None:
         cell = str(float(cell.replace(",", ".")))
     cell, has_oxygen = _PLUS_OXYGEN.subn("", cell)
     cell = re.sub(r"(?<![\d.,])(\d{4}),(?=(\d{4})(?!\d))", _two_masses_or_one, cell)
-    if not _AROUND_MASSES.fullmatch(_MASS.sub("", cell)):
+    if _LETTER_BEFORE_DIGIT.search(cell) or not _AROUND_MASSES.fullmatch(_MASS.sub("", cell)):
         return None
     masses = []
     for whole, after_point, after_comma in _MASS.findall(cell):
@@ -47,6 +66,13 @@ def read_masses(cell: str) -> list[Typed] | None:
     if has_oxygen and masses:
         masses.append(masses[-1]._replace(mz=masses[-1].mz + round(OXYGEN, masses[-1].decimals)))
     return masses if masses and all(LOW <= mass.mz <= HIGH for mass in masses) else None
+
+
+def are_forms(cells: Iterable[str], others: Iterable[str]) -> bool:
+    """Return whether two columns lie within three oxygens of each other in most of their rows."""
+    pairs = zip(map(read_masses, cells), map(read_masses, others), strict=True)
+    gaps = [abs(one[0].mz - other[0].mz) for one, other in pairs if one and other]
+    return 2 * sum(gap < 3 * OXYGEN + 1 for gap in gaps) >= len(gaps)
 
 
 def _two_masses_or_one(found: re.Match[str]) -> str:

@@ -9,31 +9,22 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.sheets.marker_cells import HIGH, LOW, Typed, are_cut_off, forms_of, read_masses
-from speclib.ingest.tables.label_columns import LINEAGE
-from speclib.ingest.tables.layout import Column
-from speclib.ingest.tables.table import Table, read_table
-from speclib.taxa.lineages import Lineage, folded, split_lineage, tidy_lineage
+from speclib.ingest.sheets.marker_columns import (
+    MARKER,
+    MASS,
+    NUMBER,
+    PTM,
+    SEQUENCE,
+    is_long,
+    marker_columns,
+    marker_name,
+)
+from speclib.ingest.sheets.marker_layouts import read_marker_sheet
+from speclib.ingest.sheets.marker_taxa import read_taxa
+from speclib.ingest.tables.table import Table
+from speclib.taxa.lineages import Lineage, folded
 from speclib.taxa.markers.panel import DEAMIDATION, OXYGEN, Form, Peptide
 
-_TAXON = Column(
-    "taxon",
-    "taxonname scientificname latinname speciesname binomial species taxa organism"
-    " zoomstaxon zoomsid identification name animal commonname genus",
-)
-_NUMBER = Column("taxid", "taxonid ncbitaxid ncbitaxonid taxonomyid", required=False)
-_MARKER = Column("marker", "markername code peptidemarker peptidename peptide", required=False)
-_MASS = Column("mass", "mz mh masses peptidemass markermass", required=False)
-_SEQUENCE = Column("sequence", "peptidesequence", required=False)
-_PTM = Column("ptm", "ptms", required=False)
-_RANKS = [
-    Column(rank, required=False)
-    for rank in ("class", "order", "suborder", "infraorder", "superfamily", "family", "subfamily")
-] + [Column("tribe", required=False), Column("genus", required=False)]
-_LINEAGE = LINEAGE._replace(required=False)
-_COLUMNS = (_TAXON, _NUMBER, _MARKER, _MASS, _SEQUENCE, _PTM, _LINEAGE, *_RANKS)
-_NO_MARKER = re.compile(r"(?i)year|date|ref|source|doi|note|comment|citation|\b(id|no|age)\b")
-# What marks the second form of a marker, as in A' or A (+16).
-_SECOND_FORM = re.compile(r"(?i)\s*(['\u2019\u2032\u00b4`]+|\(?\+ ?16\)?|\bprime\b)")
 _LEAST_MARKERS = 2
 
 
@@ -57,17 +48,17 @@ class _Entry(NamedTuple):
 
 def read_marker_table(source: Source) -> list[Listed]:
     """Return the taxa of a table in either layout. The rows of one taxon are joined."""
-    table = read_table(source, _COLUMNS)
-    table.refuse_overfull()
-    is_long = any(table.position(column) is not None for column in (_MASS, _PTM))
-    entries = [one for one in (_long if is_long else _wide)(table) if one.masses]
+    table = read_marker_sheet(source)
+    entries = [one for one in (_long if is_long(table) else _wide)(table) if one.masses]
     if len({entry.marker for entry in entries}) < _LEAST_MARKERS:
         cause = "it has fewer than two markers; give each a column of masses"
         raise InputError(source.path, f"{cause}, or use the columns 'marker' and 'mass'")
     cut_off = _whole_number_rule(source, entries)
-    names = _names(table)
-    numbers = table.text(_NUMBER) or [""] * len(table)
-    ancestors = _ancestors(table)
+    lightest: dict[int, dict[str, float]] = {}
+    for entry in entries:
+        lightest.setdefault(entry.row, {}).setdefault(entry.marker, min(entry.masses).mz)
+    names, ancestors = read_taxa(table, lightest)
+    numbers = table.text(NUMBER) or [""] * len(table)
     taxa: dict[str, Listed] = {}
     for entry in entries:
         name = names[entry.row]
@@ -88,10 +79,10 @@ def read_marker_table(source: Source) -> list[Listed]:
 def _long(table: Table) -> Iterator[_Entry]:
     """Yield each row's mass. Where there is none, the sequence and its PTM give it."""
     blank = [""] * len(table)
-    markers = table.text(_MARKER)
+    markers = table.text(MARKER)
     if not markers and len(table):
         raise InputError(table.source.path, "a table with a column 'mass' needs one named 'marker'")
-    cells, sequences, ptms = (table.text(one) or blank for one in (_MASS, _SEQUENCE, _PTM))
+    cells, sequences, ptms = (table.text(one) or blank for one in (MASS, SEQUENCE, PTM))
     spellings: dict[str, str] = {}
     for row, marker in enumerate(markers):
         sequence = sequences[row].strip().upper()
@@ -103,7 +94,7 @@ def _long(table: Table) -> Iterator[_Entry]:
         # Deamidated forms are looked for anyway, so the intact mass stands for them.
         lost = _count(ptms[row], "D") * DEAMIDATION
         masses = [Typed(mass.mz - lost, 4) if lost and mass.decimals else mass for mass in masses]
-        marker = _marker_name(marker, spellings)
+        marker = marker_name(marker, spellings)
         yield _Entry(row, marker, masses, not sequence or bool(re.search("[NQ]", sequence)))
 
 
@@ -122,26 +113,10 @@ def _mass_of(table: Table, row: int, sequence: str, ptm: str) -> Typed:
 
 
 def _wide(table: Table) -> Iterator[_Entry]:
-    """Yield the cells of each column that holds mostly masses."""
-    described = {place for column in _COLUMNS for place in column.find(table.header)}
-    spellings: dict[str, str] = {}
-    marker = ""
-    for position, heading in enumerate(table.header):
-        cells = table.cells(position).to_pylist()
-        read = [read_masses(cell) for cell in cells]
-        has_numbers = any(read) or any(re.match(r"\W*\d[\d.,]{3}", cell) for cell in cells)
-        if position in described or _NO_MARKER.search(heading) or not has_numbers:
-            marker = ""
-            continue
-        if sum(map(bool, read)) < read.count(None):
-            warn(table.source, f"the column {quote(heading)} holds few masses, and is left out")
-            continue
-        # A heading that was merged over both forms of a marker leaves the second one empty.
-        marker = _marker_name(heading, spellings) or marker
-        if not marker:
-            raise InputError(table.source.path, f"column {position + 1} has masses but no heading")
-        for row, cell in enumerate(cells):
-            yield _Entry(row, marker, _masses(table, row, cell, heading))
+    """Yield the cells of each column that holds a marker."""
+    for position, marker in marker_columns(table).items():
+        for row, cell in enumerate(table.cells(position).to_pylist()):
+            yield _Entry(row, marker, _masses(table, row, cell, table.header[position] or marker))
 
 
 def _masses(table: Table, row: int, cell: str, heading: str) -> list[Typed]:
@@ -150,12 +125,6 @@ def _masses(table: Table, row: int, cell: str, heading: str) -> list[Typed]:
         cause = f"{quote(cell)} under {quote(heading)} is not a mass from {LOW} to {HIGH}"
         raise table.error(row, f"{cause}; write 1180.6, 1180.6/1196.6, or ? if it is not known")
     return masses
-
-
-def _marker_name(text: str, spellings: dict[str, str]) -> str:
-    """Return the name as it was first spelled. A and A' are two forms of the marker A."""
-    name = " ".join(_SECOND_FORM.sub("", text).split())
-    return spellings.setdefault(folded(name), name)
 
 
 def _whole_number_rule(source: Source, entries: list[_Entry]) -> bool | None:
@@ -174,28 +143,3 @@ def _distinct(forms: list[Form]) -> tuple[Form, ...]:
         if all(abs(form.mz - other.mz) > 0.01 + 2 * form.sd for other in kept):
             kept.append(form._replace(mz=round(form.mz, 4), sd=round(form.sd, 3)))
     return tuple(sorted(kept))
-
-
-def _names(table: Table) -> list[str]:
-    """Return each row's taxon. An epithet alone is joined to its genus, and a blank replaced."""
-    names = [" ".join(name.replace("_", " ").split()) for name in table.text(_TAXON)]
-    for row, genus in enumerate(table.text(_RANKS[-1])):
-        is_epithet = re.fullmatch(r"[a-z]+\.?( [a-z]+)?", names[row])
-        if is_epithet and not folded(names[row]).startswith(folded(genus)):
-            names[row] = f"{genus.strip()} {names[row]}"
-    for rank in reversed(_RANKS):
-        for row, name in enumerate(table.text(rank)):
-            names[row] = names[row] or name.strip()
-    return names
-
-
-def _ancestors(table: Table) -> list[Lineage]:
-    """Return what a column of lineages, or the columns of ranks, say of each row."""
-    if lineages := table.text(_LINEAGE):
-        return [split_lineage(text) for text in lineages]
-    columns = [cells for rank in _RANKS if (cells := table.text(rank))]
-    rows = [[cells[row].strip() for cells in columns] for row in range(len(table))]
-    return [
-        tidy_lineage(name.capitalize() for name in names if read_masses(name) != [])
-        for names in rows
-    ]

@@ -7,6 +7,7 @@ from speclib.errors import InputError, SettingError
 from speclib.ingest.files.source import Source
 from speclib.ingest.sheets.collagens import read_collagens
 from speclib.ingest.sheets.lineages import find_lineages
+from speclib.ingest.sheets.marker_taxa import second_name
 from speclib.ingest.sheets.markers import Listed, read_marker_table
 from speclib.ingest.sheets.taxonomies import Taxonomy
 from speclib.taxa.lineages import Lineage, complete_lineages, folded, implied_lineage, tidy_lineage
@@ -66,6 +67,7 @@ def _lineages(listed: Sequence[Listed], taxonomy: Taxonomy | None) -> dict[str, 
     given = {one.name: _own_ancestors(one) for one in listed}
     if taxonomy is not None:
         names = {name for one in listed for name in (one.name, one.number, *given[one.name])}
+        names |= {second_name(one.name) for one in listed}
         found = find_lineages(taxonomy, names - {""})
         given = {one.name: _placed(one, given[one.name], found) for one in listed}
     ancestors = complete_lineages(given, given)
@@ -83,6 +85,10 @@ def _placed(taxon: Listed, own: Lineage, found: dict[str, Lineage]) -> Lineage:
     for key in (taxon.number, taxon.name):
         if key in found:
             return found[key][:-1]
+    # The second name may be the scientific one, but after a known binomial it is only a remark.
+    is_binomial = any(name in found for name in implied_lineage(taxon.name))
+    if not is_binomial and second_name(taxon.name) in found:
+        return found[second_name(taxon.name)]
     for depth in reversed(range(len(own))):
         if own[depth] in found:
             return found[own[depth]] + own[depth + 1 :]

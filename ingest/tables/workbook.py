@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any, NamedTuple
 from xml.parsers import expat
@@ -23,8 +23,54 @@ class Sheet(NamedTuple):
     text: Source  # tab-separated, with each row on the line of its number
 
 
+class Merged(NamedTuple):
+    """The first and last columns and rows of a range of merged cells, counted from 1."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
 def read_sheets(source: Source) -> list[Sheet]:
     """Return the sheets that are not empty."""
+    with _opened(source) as book:
+        found = list(_sheets(source, book))
+    if not found:
+        raise InputError(source.path, "the workbook is empty")
+    return found
+
+
+def read_merged(source: Source, sheet_path: str) -> list[Merged]:
+    """Return the merged ranges of the sheet whose text has this path."""
+    from openpyxl.utils import range_boundaries
+
+    ranges = []
+
+    def collect(tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2] == "mergeCell":
+            ranges.append(Merged(*map(int, range_boundaries(attributes["ref"]))))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = collect
+    with _opened(source) as book:
+        for sheet in book.worksheets:
+            if _sheet_path(source, sheet.title) == sheet_path:
+                # In its read-only mode, openpyxl gives the ranges only as the sheet's XML.
+                with sheet._get_source() as stream:
+                    parser.ParseFile(stream)
+    if sum((one.right - one.left + 1) * (one.bottom - one.top + 1) for one in ranges) > MAX_CELLS:
+        raise _too_large(source)
+    return ranges
+
+
+def _sheet_path(source: Source, title: str) -> str:
+    return f"{source.path}, sheet {title!r}"
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Any]:
+    """Open the workbook. Whatever goes wrong while it is read becomes an InputError."""
     import openpyxl  # imported late, because it is slow to load and most runs read no workbook
 
     content = source.content(MAX_WORKBOOK_BYTES)
@@ -32,18 +78,14 @@ def read_sheets(source: Source) -> list[Sheet]:
         _check_parts(source, zipfile.ZipFile(io.BytesIO(content)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(
+            yield openpyxl.load_workbook(
                 io.BytesIO(content), read_only=True, data_only=True, keep_links=False
             )
-            found = list(_sheets(source, book))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         cause = f"the zip file is damaged, or not an xlsx workbook ({str(error)[:80]!r})"
         raise InputError(source.path, f"{cause}; save it again as xlsx or CSV") from None
-    if not found:
-        raise InputError(source.path, "the workbook is empty")
-    return found
 
 
 def sheet_error(source: Source, title: str, error: InputError) -> InputError:
@@ -99,7 +141,7 @@ def _sheets(source: Source, book: Any) -> Iterator[Sheet]:
             rows.append(row)
         text = _as_text(rows).encode()
         if text.strip():
-            path = f"{source.path}, sheet {sheet.title!r}"
+            path = _sheet_path(source, sheet.title)
             yield Sheet(sheet.title, Source(path, len(text), partial(io.BytesIO, text)))
 
 
