@@ -7,9 +7,10 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.fasta import read_fasta
+from speclib.ingest.sheets.marker_taxa import plain_name
 from speclib.ingest.sheets.markers import Listed
 from speclib.proteins.protein import Protein
-from speclib.taxa.lineages import implied_lineage
+from speclib.taxa.lineages import folded, implied_lineage
 from speclib.taxa.markers.sequences import Chain, markers_of, triple_helix
 
 # UniProt's and PAMPA's headers have OS=Ovis aries, and NCBI's end in [Ovis aries].
@@ -23,10 +24,13 @@ def read_collagens(sources: Sequence[Source]) -> list[Listed]:
     """Return the taxa of these FASTA files, each with the peptides of its type I collagen."""
     chains: dict[str, list[Chain]] = {}
     numbers: dict[str, str] = {}
+    spellings: dict[str, set[str]] = {}
     for source in sources:
         for protein in _collagens(source):
             header = f"{protein.accession} {protein.description}".strip()
-            taxon = _taxon(source, header)
+            name = _taxon(source, header)
+            taxon = folded(name)
+            spellings.setdefault(taxon, set()).add(name)
             chains.setdefault(taxon, []).append(Chain(_chain(header), protein.sequence))
             if number := _NUMBER.search(header):
                 numbers[taxon] = number[1]
@@ -34,10 +38,15 @@ def read_collagens(sources: Sequence[Source]) -> list[Listed]:
     if not any(markers.values()):
         raise InputError(sources[0].path, "its sequences give no tryptic peptide of a useful mass")
     return [
-        Listed(taxon, numbers.get(taxon, ""), (), peptides)
+        Listed(_best_spelling(spellings[taxon]), numbers.get(taxon, ""), (), peptides)
         for taxon, peptides in markers.items()
         if peptides
     ]
+
+
+def _best_spelling(names: set[str]) -> str:
+    """Return the spelling that is a proper binomial, whatever the order of the files."""
+    return max(sorted(names), key=lambda name: bool(implied_lineage(name)))
 
 
 def _collagens(source: Source) -> list[Protein]:
@@ -58,7 +67,7 @@ def _collagens(source: Source) -> list[Protein]:
 
 def _taxon(source: Source, header: str) -> str:
     if named := _ORGANISM.search(header):
-        return " ".join((named[1] or named[2]).replace("_", " ").split())
+        return plain_name(named[1] or named[2])
     for name in _BINOMIAL.findall(header):
         if implied_lineage(name):
             return str(name).replace("_", " ")

@@ -1,6 +1,7 @@
 """The masses in a cell of a marker table, as people type them."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
@@ -36,9 +37,10 @@ class Typed(NamedTuple):
     decimals: int
 
 
-def without_footnotes(text: str) -> str:
-    """Return the text with a space in place of each footnote mark."""
-    return _FOOTNOTE.sub(" ", text)
+def plain_text(text: str) -> str:
+    """Return the text without footnote marks, in ordinary letters, and with single spaces."""
+    # The marks go first, since NFKC would turn a raised digit into a plain one.
+    return " ".join(unicodedata.normalize("NFKC", _FOOTNOTE.sub(" ", text)).split())
 
 
 def fits_collagen(mz: float) -> bool:
@@ -48,7 +50,7 @@ def fits_collagen(mz: float) -> bool:
 
 def read_masses(cell: str) -> list[Typed] | None:
     """Return a cell's masses: none if it says that they are unknown, and None for other text."""
-    cell = _FOOTNOTE_OF_MASS.sub(" ", without_footnotes(cell))
+    cell = _FOOTNOTE_OF_MASS.sub(" ", plain_text(cell))
     cell = " ".join(cell.casefold().split())
     if cell in MISSING or _UNKNOWN.fullmatch(cell):
         return []

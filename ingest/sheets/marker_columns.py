@@ -9,8 +9,8 @@ from speclib.ingest.sheets.marker_cells import (
     Typed,
     are_forms,
     fits_collagen,
+    plain_text,
     read_masses,
-    without_footnotes,
 )
 from speclib.ingest.tables.label_columns import LINEAGE as ANY_LINEAGE
 from speclib.ingest.tables.layout import Column
@@ -62,7 +62,7 @@ def is_long(table: Table) -> bool:
 
 def marker_name(text: str, spellings: dict[str, str]) -> str:
     """Return the name as it was first spelled. A and A' are two forms of the marker A."""
-    name = " ".join(_SECOND_FORM.sub("", without_footnotes(text)).split())
+    name = plain_text(_SECOND_FORM.sub("", text))
     return spellings.setdefault(folded(name), name)
 
 

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from speclib.ingest.files.text import quote, warn
-from speclib.ingest.sheets.marker_cells import read_masses, without_footnotes
+from speclib.ingest.sheets.marker_cells import plain_text, read_masses
 from speclib.ingest.sheets.marker_columns import FAMILY, GENUS, LINEAGE, RANKS, TAXON
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.table import Table
 from speclib.taxa.lineages import Lineage, folded, implied_lineage, split_lineage, tidy_lineage
 
 _EPITHET = re.compile(r"[a-z]+\.?( [a-z]+)?")
+_FULL_STOP = re.compile(r"(?<=[A-Za-z]{4})\.$")  # but not that of "sp." or "spp."
 _TWO_NAMES = re.compile(r"(.+?)(?: ?[(\[]| [-\u2013\u2014=/] |[,:] )([A-Z][^()\[\]]*)[)\]]?")
 _LATIN_ENDING = re.compile(r".*([aeiosx]|um|[eou]r|on|ens)")
 _LEAST_COMPARED = 4  # markers, to say that two rows are unlike
@@ -31,8 +32,12 @@ def read_taxa(table: Table, masses: RowMasses) -> tuple[list[str], list[Lineage]
         is_epithet = _EPITHET.fullmatch(names[row])
         if is_epithet and not folded(names[row]).startswith(folded(genus)):
             names[row] = f"{genus} {names[row]}"
+    unnamed = [row for row in masses if not names[row]]
     for cells in reversed(ranks.values()):
         names = [name or cell for name, cell in zip(names, cells, strict=True)]
+    if ranked := [row for row in unnamed if names[row]]:
+        cause = f"rows without a taxon count as their lowest rank: {len(ranked)}"
+        warn(table.source, f"{cause}, such as {quote(names[min(ranked)])}")
     if lineages := table.text(LINEAGE):
         return names, [split_lineage(text) for text in lineages]
     ancestors = [
@@ -42,6 +47,11 @@ def read_taxa(table: Table, masses: RowMasses) -> tuple[list[str], list[Lineage]
     return names, ancestors
 
 
+def plain_name(text: str) -> str:
+    """Return a taxon's name without underscores, footnote marks or a sentence's full stop."""
+    return _FULL_STOP.sub("", plain_text(text.replace("_", " ")))
+
+
 def second_name(name: str) -> str:
     """Return the "Capra" of "Goat (Capra)", or "" if the taxon has one name."""
     parts = _TWO_NAMES.fullmatch(name)
@@ -49,8 +59,7 @@ def second_name(name: str) -> str:
 
 
 def _plain_cells(table: Table, column: Column) -> list[str]:
-    cells = (without_footnotes(cell).replace("_", " ") for cell in table.text(column))
-    return [" ".join(cell.split()) for cell in cells]
+    return [plain_name(cell) for cell in table.text(column)]
 
 
 def _scientific_first(names: list[str]) -> list[str]:

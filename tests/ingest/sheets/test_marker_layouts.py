@@ -191,3 +191,13 @@ def test_two_taxa_with_one_binomial_stay_apart(read):
 def test_a_column_without_a_heading_is_no_form_of_a_distant_marker(read):
     with pytest.raises(InputError, match="column 5 has masses but no heading"):
         read([[*HEADER[:4], "", "C"], COW, SHEEP, HORSE])
+
+
+def test_full_stops_and_full_width_letters_make_no_other_taxon(read):
+    cow = ["Bovidae.", "Bos taurus.", "\uff11105\uff0e6", *COW[3:]]
+    assert read([HEADER, cow, ["\uff22ovidae", *SHEEP[1:]], HORSE]) == EXPECTED
+
+
+def test_a_row_that_counts_as_its_family_is_reported(read, caplog):
+    assert ("Equidae",) in read([HEADER, COW, ["Equidae", "", *HORSE[2:]]])
+    assert "count as their lowest rank: 1, such as 'Equidae'" in caplog.text
