@@ -1,6 +1,6 @@
 """Bones named by their markers: real ones, simulated ones of every family, and no bones at all.
 
-Arguments choose the parts: real, simulated, none, speed, and table or fasta.
+Arguments choose the parts: real, simulated, small, none, speed, and table or fasta.
 """
 
 import logging
@@ -27,8 +27,7 @@ from speclib.settings import Settings
 from speclib.simulation.bones import Collagen, simulate_bones
 from speclib.spectra.spectrum import Spectrum
 from speclib.taxa.lineages import Lineage
-from speclib.taxa.markers.panel import Panel
-from speclib.taxa.markers.relatives import family_of, genus_of
+from speclib.taxa.markers.panel import Panel, family_of, genus_of
 
 ZOOMS = DATA / "zooms"
 TABLE = ZOOMS / "markers/table_mammals.tsv.gz"
@@ -43,6 +42,12 @@ SIX_SPECIES = {
     "Rattus": "Rattus norvegicus",
     "Vulpes": "Vulpes vulpes",
     "Whale": "Balaenoptera acutorostrata",
+}
+# Short lists of taxa, as a lab might keep for one site.
+SHEETS = {
+    "cattle and sheep": ("Bos taurus", "Ovis aries"),
+    "farm": ("Bos taurus", "Ovis aries", "Capra hircus", "Sus scrofa", "Equus caballus"),
+    "no bovids": ("Cervus elaphus", "Sus scrofa", "Equus caballus", "Homo sapiens", "Felis catus"),
 }
 COLUMNS = "bones right_family higher no_answer wrong_genus wrong_family"
 
@@ -172,6 +177,23 @@ def simulated(panel: Panel, bones: list[Bone], step: int) -> list[tuple[Any, ...
     return [(trial, *row_of(counts)) for trial, counts in trials.items()]
 
 
+def small_sheets(panel: Panel, sets: dict[str, list[Bone]]) -> list[tuple[Any, ...]]:
+    """Search with each of SHEETS, and count apart the bones whose family it lists."""
+    rows = []
+    for name, bones in sets.items():
+        listed: Counter[str] = Counter()
+        unlisted: Counter[str] = Counter()
+        for names in SHEETS.values():
+            sheet = Panel(taxon for taxon in panel.taxa if taxon.name in names)
+            families = {family_of(taxon.lineage) for taxon in sheet.taxa}
+            listed += outcomes(sheet, [one for one in bones if family_of(one.lineage) in families])
+            unlisted += outcomes(
+                sheet, [one for one in bones if family_of(one.lineage) not in families]
+            )
+        rows += [(name, "listed", *row_of(listed)), (name, "not listed", *row_of(unlisted))]
+    return rows
+
+
 def no_collagen(panel: Panel, bones: Sequence[Bone]) -> list[tuple[Any, ...]]:
     """Search real digests of other proteins, and bones whose masses are shifted."""
     sets = {
@@ -200,7 +222,7 @@ def plate_seconds(bones: Sequence[Bone], source: tuple[str, Path]) -> float:
 
 def main(chosen: set[str]) -> None:
     logging.disable(logging.WARNING)
-    parts = chosen - {"table", "fasta"} or {"real", "simulated", "none", "speed"}
+    parts = chosen - {"table", "fasta"} or {"real", "simulated", "small", "none", "speed"}
     for kind in sorted(chosen & {"table", "fasta"} or {"table", "fasta"}, reverse=True):
         path = TABLE if kind == "table" else FASTA
         source = Source.from_file(path)
@@ -214,6 +236,11 @@ def main(chosen: set[str]) -> None:
         if "simulated" in parts:
             rows = simulated(panel, simulated_bones(lineages, 3), 1 if kind == "table" else 9)
             show(f"Simulated bones, by the {kind}", f"trial {COLUMNS}", rows)
+        if "small" in parts:
+            bones = {"real": singles + sets["bacollite"], "simulated": simulated_bones(lineages, 3)}
+            show(
+                f"Small sheets, by the {kind}", f"set family {COLUMNS}", small_sheets(panel, bones)
+            )
         if "none" in parts:
             show(f"No collagen, by the {kind}", "set spectra named", no_collagen(panel, singles))
         if "speed" in parts:

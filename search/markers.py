@@ -18,9 +18,10 @@ from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 from speclib.taxa.lineages import Lineage, common_ancestry
 from speclib.taxa.markers import deamidation
-from speclib.taxa.markers.assignment import Assigner, Assignment, parting_markers
-from speclib.taxa.markers.matching import Matcher, Matches, Peaks, tallest
-from speclib.taxa.markers.panel import DEAMIDATION, UNKNOWN, Panel
+from speclib.taxa.markers.assignment import Assigner, Assignment, parting_markers, widest_exact
+from speclib.taxa.markers.matching import FOUND, Matcher, Matches, Peaks, tallest
+from speclib.taxa.markers.panel import DEAMIDATION, UNKNOWN, Panel, family_of
+from speclib.taxa.markers.resolution import are_isotopes_merged
 from speclib.work import track
 
 # Plotly is slow to import, so the figure is loaded only when one is drawn.
@@ -28,11 +29,14 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _MOST_NAMED = 3  # markers or taxa in one sentence
+_FAR_BETTER = np.log(30)  # the log likelihood by which a taxon that was ruled out bars any name
+_MERGED = "the isotopes are not resolved, so the masses are unreliable"
 
 
 class Query(NamedTuple):
     peaks: Spectrum
     profile: Spectrum | None  # the part of a raw profile that shows deamidation
+    is_merged: bool = False  # the profile does not resolve isotopes
 
 
 class TaxonRow(NamedTuple):
@@ -88,7 +92,8 @@ def as_query(spectrum: Spectrum, settings: Settings) -> Query:
     if peaks is spectrum or spectrum.intensity is None:
         return Query(peaks, None)
     near = np.abs(spectrum.mz - deamidation.MZ) < 2 * deamidation.REACH
-    return Query(peaks, Spectrum(spectrum.mz[near], spectrum.intensity[near]))
+    part = Spectrum(spectrum.mz[near], spectrum.intensity[near])
+    return Query(peaks, part, are_isotopes_merged(spectrum, peaks))
 
 
 class MarkerSearch:
@@ -104,6 +109,8 @@ class MarkerSearch:
         self._panel = panel
         self._matcher = Matcher(panel)
         self._assigner = Assigner(panel)
+        self._whole = (Matcher(panel.whole), Assigner(panel.whole)) if panel.whole else None
+        self._merged = {query.peaks for query in queries if query.is_merged}
         self._has_samples = samples is not None
         spectra = [query.peaks for query in queries]
         collagen = own_peptides(panel.calibrants())
@@ -112,6 +119,10 @@ class MarkerSearch:
         poor = [
             fault or (None if spectrum in self._calibrated else "too few known collagen peptides")
             for spectrum, fault in zip(spectra, faults, strict=True)
+        ]
+        poor = [
+            f"{reason}: {_MERGED}" if reason and query.is_merged else reason
+            for query, reason in zip(queries, poor, strict=True)
         ]
         grouped = by_sample(spectra, samples or [None] * len(spectra), poor)
         self._answers = [self._answer(sample) for sample in track(grouped, "Matching markers")]
@@ -163,12 +174,33 @@ class MarkerSearch:
                 ),
                 is_listed=True,
             )
+        if better := self._ruled_out_but_better(sample.good):
+            notes = [f"taxa that were ruled out fit far better: {_some(better)}"]
+            assignment = assignment._replace(lineage=(), is_listed=False)
+        if assignment.second and assignment.is_listed:
+            notes.append(f"the bone may be mixed: it also has {self._variants(assignment.second)}")
+        if self._merged.intersection(sample.good):
+            notes.append(_MERGED)
         if sample.poor:
             poor = sorted(f"{spectrum.name} ({reason})" for spectrum, reason in sample.poor)
             notes.append("left out as poor: " + _some(poor))
         row = self._measured(self._named(row, assignment), sample.good)
         row = row._replace(note="; ".join(filter(None, notes)) or None)
         return _Answer(row._replace(confidence=None) if conflict else row, sample.good, assignment)
+
+    def _ruled_out_but_better(self, spectra: Sequence[Spectrum]) -> list[str]:
+        """Return the best taxa of the whole panel, if they fit far better than any that is left."""
+        if self._whole is None:
+            return []
+        matcher, assigner = self._whole
+        matches = [matcher.match(self._calibrated[spectrum].peaks) for spectrum in spectra]
+        merit = assigner.assign(matcher.evidence(matches)).merit
+        left = {taxon.lineage for taxon in self._panel.taxa}
+        is_left = np.array([taxon.lineage in left for taxon in assigner.panel.taxa])
+        if merit.max() < merit[is_left].max() + _FAR_BETTER:
+            return []
+        best = np.flatnonzero(merit > merit.max() - np.log(2))
+        return sorted(assigner.panel.taxa[taxon].name for taxon in best)
 
     def _named(self, row: TaxonRow, assignment: Assignment) -> TaxonRow:
         found = int(assignment.found.sum())
@@ -179,7 +211,8 @@ class MarkerSearch:
         names = self._names(assignment.candidates)
         lineage = assignment.lineage
         verdict = "ambiguous" if assignment.is_listed else "related"
-        if assignment.is_listed and lineage and len(names) == 1:
+        is_exact = len(lineage) >= len(widest_exact(self._panel.taxa[assignment.best].lineage))
+        if assignment.is_listed and is_exact and len(names) == 1:
             verdict = "identified"
         return row._replace(
             taxon=lineage[-1] if lineage else None,
@@ -193,7 +226,8 @@ class MarkerSearch:
     def _measured(self, row: TaxonRow, spectra: Sequence[Spectrum]) -> TaxonRow:
         calibrated = [self._calibrated[spectrum] for spectrum in spectra]
         drifts = np.array([one.drift_ppm for one in calibrated])
-        row = row._replace(drift_ppm=round(float(drifts[np.abs(drifts).argmax()]), 1))
+        if not self._merged.intersection(spectra):  # merged isotopes would pass for drift
+            row = row._replace(drift_ppm=round(float(drifts[np.abs(drifts).argmax()]), 1))
         mean = deamidation.mean_deamidation(
             [one.deamidation for one in calibrated if one.deamidation]
         )
@@ -208,24 +242,30 @@ class MarkerSearch:
             return f"fewer than {self._assigner.min_found} markers of any taxon were found"
         lacking = np.flatnonzero(panel.known[assignment.best] & ~assignment.found)
         missing = [panel.markers[marker] for marker in lacking]
+        best = panel.taxa[assignment.best]
+        against = f"it lacks a clear {_some(missing)}" if missing else ""
+        if assignment.contrary:
+            against = f"it has {self._variants(assignment.contrary)}"
         if not assignment.is_listed:
-            contrary = [
-                f"{panel.markers[panel.marker_of[peptide]]} at {self._masses(peptide)}"
-                for peptide in assignment.contrary
-            ]
-            against = f"it has {_some(contrary)}" if contrary else f"it lacks {_some(missing)}"
-            return (
-                f"no listed taxon fits well: unlike {panel.taxa[assignment.best].name}, {against}"
-            )
+            return "no listed taxon fits well" + (against and f": unlike {best.name}, {against}")
         shared = common_ancestry([panel.taxa[taxon].lineage for taxon in assignment.candidates])
         if not shared:
             return "the candidates have no known ancestor in common"
-        if not assignment.lineage:
-            return f"{shared[-1]} fits best, but the evidence is too weak to name it"
-        if shared != assignment.lineage:
-            but_for = f" except for {_some(missing)}" if 0 < len(missing) <= _MOST_NAMED else ""
-            return f"{shared[-1]} fits{but_for}, but so may a relative that is not listed"
-        return None
+        if shared == assignment.lineage:
+            return None
+        note = f"{shared[-1]} fits best, but the bone may be of a relative that is not listed"
+        if assignment.contrary or 0 < len(missing) <= _MOST_NAMED:
+            note += f", since {against}"
+        if not assignment.lineage and not family_of(best.lineage):
+            note += "; no family is known that could be named instead"
+        return note
+
+    def _variants(self, peptides: Sequence[int]) -> str:
+        """Return words such as `B at 1453.7, C at 1550.8`."""
+        panel = self._panel
+        return _some(
+            [f"{panel.markers[panel.marker_of[one]]} at {self._masses(one)}" for one in peptides]
+        )
 
     def _parted_by(self, candidates: list[int]) -> str | None:
         """Return words such as `G: 3017.5/3033.5 Ovis aries, or 3077.5/3093.5 Capra hircus`."""
@@ -251,7 +291,9 @@ class MarkerSearch:
         peaks = self._calibrated[spectrum].peaks
         matches = self._match(spectrum)
         candidates = np.array(answer.assignment.candidates)
-        peptides = {*panel.table[candidates].ravel().tolist(), *answer.assignment.contrary}
+        is_found = self._matcher.evidence([matches]).ratio >= FOUND
+        others = answer.assignment.contrary + answer.assignment.second
+        peptides = {*panel.table[candidates].ravel().tolist(), *others}
         for peptide in sorted(peptides - {UNKNOWN}, key=lambda one: (panel.marker_of[one], one)):
             marker = panel.marker_of[peptide]
             holders = candidates[panel.table[candidates, marker] == peptide]
@@ -262,7 +304,8 @@ class MarkerSearch:
                 name = panel.markers[marker]
                 row = MarkerRow(answer.row.query, spectrum.name, name, form.mz, supports=supports)
                 if matches.ratio[peptide, i] > 1:
-                    yield _with_peak(row, peaks, Matches(*(one[peptide, i] for one in matches)))
+                    row = row._replace(found=bool(is_found[peptide]))
+                    yield _with_peak(row, peaks, matches, (peptide, i))
                 elif form.weight == 1:
                     yield row
 
@@ -303,17 +346,16 @@ def _calibrate(
         yield queries[i].peaks, _Calibrated(peaks, drift, measured)
 
 
-def _with_peak(row: MarkerRow, peaks: Peaks, match: Matches) -> MarkerRow:
-    """Fill in the row from the match of its one form."""
-    mz = float(peaks.mz[match.peak])
-    expected = row.marker_mz + (DEAMIDATION if match.deamidated else 0)
+def _with_peak(row: MarkerRow, peaks: Peaks, matches: Matches, form: tuple[int, int]) -> MarkerRow:
+    """Fill in the row from the match of its form, which is a place in the panel's arrays."""
+    mz = float(peaks.mz[matches.peak[form]])
+    expected = row.marker_mz + (DEAMIDATION if matches.deamidated[form] else 0)
     return row._replace(
-        found=True,
         mz=round(mz, 4),
         error_ppm=round((mz / expected - 1) * 1e6, 1),
-        height=float(peaks.height[match.peak]),
-        deamidated=bool(match.deamidated),
-        likelihood_ratio=round(float(match.ratio), 1),
+        height=float(matches.height[form]),
+        deamidated=bool(matches.deamidated[form]),
+        likelihood_ratio=round(float(matches.ratio[form]), 1),
     )
 
 

@@ -11,8 +11,7 @@ from speclib.ingest.sheets.marker_taxa import second_name
 from speclib.ingest.sheets.markers import Listed, read_marker_table
 from speclib.ingest.sheets.taxonomies import Taxonomy
 from speclib.taxa.lineages import Lineage, complete_lineages, folded, implied_lineage, tidy_lineage
-from speclib.taxa.markers.panel import Panel, Taxon
-from speclib.taxa.markers.relatives import family_of
+from speclib.taxa.markers.panel import Panel, Taxon, family_of
 
 MAX_TAXA = 3000
 MAX_MARKERS = 1000
@@ -47,7 +46,7 @@ def read_panel(
         log.warning(message, path, len(unplaced), len(taxa), min(unplaced), advice)
     written = among if isinstance(among, str) else ",".join(among)
     names = [name.strip() for name in written.split(",") if name.strip()]
-    return Panel(_among(taxa, names, path) if names else taxa)
+    return Panel(_among(taxa, names, path), whole=Panel(taxa)) if names else Panel(taxa)
 
 
 def _check_size(path: str, listed: Sequence[Listed]) -> None:

@@ -38,12 +38,13 @@ def marked_spectra(spectra: Sequence[Marked]) -> go.Figure:
                 _label(figure, row, markers, top, colour)
         if missing := [marker for marker in spectrum.markers if not marker["found"]]:
             figure.add_trace(_crosses(missing), row, 1)
+            _label_missing(figure, row, missing, {marker["marker"] for marker in fitting})
     ticks = np.array([0, 1, 10, 25, 50, 100])
     figure.update_yaxes(
         title="% of the tallest peak",
         tickvals=np.sqrt(ticks / 100),
         ticktext=ticks.astype(str),
-        range=[-0.07, 1.45],
+        range=[-0.18, 1.45],
     )
     return one_legend(figure.update_xaxes(title="calibrated m/z"))
 
@@ -64,6 +65,22 @@ def _label(figure: go.Figure, row: int, markers: Markers, top: np.ndarray, colou
             yshift=2,
             showarrow=False,
             font={"size": 11, "color": colour},
+            row=row,
+            col=1,
+        )
+
+
+def _label_missing(figure: go.Figure, row: int, missing: Markers, found: set[str]) -> None:
+    """Name each marker that has no found form, below its last cross."""
+    places = {one["marker"]: one["marker_mz"] for one in missing if one["marker"] not in found}
+    for name in sorted(places, key=lambda name: "/" not in name)[:_MOST_LABELS]:
+        figure.add_annotation(
+            text=text(name.rpartition("/")[2]),
+            x=places[name],
+            y=-0.06,
+            yanchor="top",
+            showarrow=False,
+            font={"size": 11, "color": ORANGE},
             row=row,
             col=1,
         )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.cleaning.collagen_masses import MAMMALS
 from speclib.taxa.markers.panel import DEAMIDATION, OXYGEN, SAME_MASS, Panel
 
 FOUND = 2.0  # the ratio from which a peptide counts as found
@@ -30,7 +31,11 @@ _COMMON = {1079.56: 0.3, 1162.61: 0.2, 1182.62: 0.1, 1443.72: 0.3, 1548.78: 0.1,
 
 # A bone is in one of these states. Each gives the chance to see a marker at m/z 1100 and 3000.
 _PRESERVATION = np.array([[0.98, 0.88], [0.92, 0.55], [0.8, 0.12], [0.55, 0.3], [0.5, 0.03]])
-STATE_PRIOR = np.array([0.4, 0.25, 0.2, 0.1, 0.05])
+_STATE_PRIOR = np.array([0.4, 0.25, 0.2, 0.1, 0.05])
+# The peptides that mammals share show the state whatever the taxon. They are seen or lost
+# together, so each counts as only part of an independent observation.
+_SHARED = MAMMALS.chance >= 0.3
+_SHARED_WEIGHT = 0.5
 
 
 class Peaks(NamedTuple):
@@ -41,12 +46,14 @@ class Peaks(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """The best peak for each form. Each array is shaped like those of the panel's forms."""
+    """The best peak for each form. All arrays but the last are shaped like the panel's forms."""
 
     ratio: np.ndarray
     peak: np.ndarray  # its place in the list
     deamidated: np.ndarray
     covered: np.ndarray  # from 0, where the list could not have shown the form, to 1
+    height: np.ndarray
+    states: np.ndarray  # the chance of each state of preservation, by the shared peptides
 
 
 class Evidence(NamedTuple):
@@ -54,6 +61,8 @@ class Evidence(NamedTuple):
 
     ratio: np.ndarray
     likelihood: np.ndarray  # a row for each state of preservation; 1 says nothing either way
+    height: np.ndarray  # of its tallest form that has a peak
+    states: np.ndarray  # as in Matches
 
 
 class Matcher:
@@ -66,9 +75,13 @@ class Matcher:
         """Find each form, intact or deamidated, in a list that has at least one peak."""
         panel = self._panel
         worth = _worth(peaks)
-        ratio, peak = self._best_peak(peaks, worth * _is_own(peaks, 1.0, 0.3), panel.mz)
-        shifted, shifted_peak = self._best_peak(peaks, worth, panel.mz + DEAMIDATION)
+        ratio, peak = _best_peak(peaks, worth * _is_own(peaks, 1.0, 0.3), panel.mz, panel.sd)
+        shifted, shifted_peak = _best_peak(peaks, worth, panel.mz + DEAMIDATION, panel.sd)
         shifted *= _DEAMIDATED * panel.deamidates[:, None]
+        # Without the intact form, only its mass tells a deamidated one from some other peptide.
+        error = peaks.mz[shifted_peak] - panel.mz - DEAMIDATION
+        closeness = np.exp(-((error / _error_sd(panel.mz, panel.sd / 2)) ** 2) / 2)
+        shifted *= np.where(ratio > 1, 1, np.minimum(1.3 * closeness, 1))
         deamidated = shifted > np.maximum(2 * ratio, 1)
         ratio = np.maximum(ratio, shifted)
         # No match is worth more than the chance that another collagen peptide made it.
@@ -80,7 +93,8 @@ class Matcher:
         below = np.minimum(np.searchsorted(peaks.mz, panel.mz - 1.1), len(peaks.mz) - 1)
         is_hidden = (np.abs(panel.mz - peaks.mz[below] - 1) < 0.1) & (worth[below] > _TALL)
         covered[is_hidden & (panel.weight == 1)] *= _HIDDEN
-        return Matches(ratio, np.where(deamidated, shifted_peak, peak), deamidated, covered)
+        peak = np.where(deamidated, shifted_peak, peak)
+        return Matches(ratio, peak, deamidated, covered, peaks.height[peak], _states(peaks, worth))
 
     def evidence(self, replicates: Sequence[Matches]) -> Evidence:
         """Join the forms of each peptide, and the replicates.
@@ -93,22 +107,41 @@ class Matcher:
         ratio = forms[:, -1] * np.where(has_several, np.minimum(0.6 + forms[:, -2] / 2, 2), 1)
         covered = np.max([matches.covered.min(axis=1) for matches in replicates], axis=0)
         chance = self._chance * np.where(ratio < FOUND, covered, 1)
-        return Evidence(ratio, 1 - chance + chance * ratio)
+        heights = [(one.height * (one.ratio > 1)).max(axis=1) for one in replicates]
+        states = np.mean([matches.states for matches in replicates], axis=0)
+        return Evidence(ratio, 1 - chance + chance * ratio, np.mean(heights, axis=0), states)
 
-    def _best_peak(
-        self, peaks: Peaks, worth: np.ndarray, mz: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the ratio and the place of the better of the two peaks around each mass."""
-        above = np.searchsorted(peaks.mz, mz)
-        places = np.clip([above - 1, above], 0, len(peaks.mz) - 1)
-        error = peaks.mz[places] - mz
-        sd = np.hypot(np.hypot(0.012, _ERROR_PPM * 1e-6 * mz), self._panel.sd)
-        density = (1 - _WIDE_SHARE) * _bell(error, sd)
-        density += _WIDE_SHARE * _bell(error, _WIDE_FACTOR * sd)
-        # The masses of all peptides bunch around one value in each dalton.
-        bunch = np.hypot(0.03 + 1.5e-5 * mz, sd)
-        ratios = worth[places] * density * bunch
-        return ratios.max(axis=0), np.where(ratios[0] > ratios[1], places[0], places[1])
+
+def _best_peak(
+    peaks: Peaks, worth: np.ndarray, mz: np.ndarray, rounding: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ratio and the place of the better of the two peaks around each mass."""
+    above = np.searchsorted(peaks.mz, mz)
+    places = np.clip([above - 1, above], 0, len(peaks.mz) - 1)
+    error = peaks.mz[places] - mz
+    sd = _error_sd(mz, rounding)
+    density = (1 - _WIDE_SHARE) * _bell(error, sd)
+    density += _WIDE_SHARE * _bell(error, _WIDE_FACTOR * sd)
+    # The masses of all peptides bunch around one value in each dalton.
+    bunch = np.hypot(0.03 + 1.5e-5 * mz, sd)
+    ratios = worth[places] * density * bunch
+    return ratios.max(axis=0), np.where(ratios[0] > ratios[1], places[0], places[1])
+
+
+def _error_sd(mz: np.ndarray, rounding: np.ndarray | float) -> np.ndarray:
+    return np.hypot(np.hypot(0.012, _ERROR_PPM * 1e-6 * mz), rounding)
+
+
+def _states(peaks: Peaks, worth: np.ndarray) -> np.ndarray:
+    """Return the chance of each state of preservation, given the peptides that mammals share."""
+    mz = MAMMALS.mz[_SHARED]
+    ratio, _ = _best_peak(peaks, worth, mz, 0.0)
+    if np.mean(ratio >= FOUND) < 0.25:  # it may be no mammal, and then they say nothing
+        return _STATE_PRIOR
+    chance = _chance_to_see(mz) * MAMMALS.chance[_SHARED] / MAMMALS.chance.max() * 0.9
+    chance *= (mz > peaks.mz[0] - 30) | (ratio >= FOUND)
+    states = _STATE_PRIOR * np.prod(1 - chance + chance * ratio, axis=1) ** _SHARED_WEIGHT
+    return states / states.sum()
 
 
 def tallest(mz: np.ndarray, height: np.ndarray) -> Peaks:

@@ -1,12 +1,15 @@
 """The taxa that a bone is compared with, and the peptide that each has for each marker."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from speclib.taxa.lineages import Lineage
+from speclib.taxa.lineages import Lineage, implied_lineage
+from speclib.taxa.markers.variants import FAMILIES, variants_of
 
 UNKNOWN = -1  # in place of a peptide's number
 OXYGEN = 15.994915
@@ -42,17 +45,35 @@ class Taxon(NamedTuple):
         return self.lineage[-1]
 
 
+def family_of(lineage: Lineage) -> Lineage:
+    """Return the lineage down to its family, whose name ends in -idae, or () if it has none."""
+    ends = [depth for depth, name in enumerate(lineage, 1) if name.casefold().endswith("idae")]
+    return lineage[: ends[-1]] if ends else ()
+
+
+def genus_of(lineage: Lineage) -> Lineage:
+    """Return the lineage down to its genus, or all of it if its last name is no binomial."""
+    genus = implied_lineage(lineage[-1])[:1]
+    return lineage[: lineage.index(genus[0]) + 1] if genus and genus[0] in lineage else lineage
+
+
 class Panel:
     """Taxa and markers as arrays. `table[taxon, marker]` is a peptide's number, or UNKNOWN.
 
-    The arrays of forms have a row for each peptide, padded with forms of weight 0.
+    The arrays of forms have a row for each peptide, padded with forms of weight 0. The peptides
+    include rivals, which other mammals have for the same markers, and no listed taxon has.
+
+    If the user ruled some taxa out, `whole` is the panel that still has them.
     """
 
-    def __init__(self, taxa: Iterable[Taxon]) -> None:
+    def __init__(self, taxa: Iterable[Taxon], whole: "Panel | None" = None) -> None:
+        self.whole = whole
         self.taxa = sorted(taxa, key=lambda taxon: (taxon.lineage, sorted(taxon.peptides.items())))
         distinct = {pair for taxon in self.taxa for pair in taxon.peptides.items()}
         pairs = sorted(distinct, key=lambda pair: (pair[1], pair[0]))
         self.markers = list(dict.fromkeys(marker for marker, _ in pairs))  # the lightest first
+        families = _families_by_variant(pairs)
+        pairs += [pair for pair in families if pair not in distinct]
         self.peptides = [peptide for _, peptide in pairs]
         column = {marker: i for i, marker in enumerate(self.markers)}
         number = {pair: i for i, pair in enumerate(pairs)}
@@ -62,7 +83,12 @@ class Panel:
             for marker, peptide in taxon.peptides.items():
                 self.table[row, column[marker]] = number[marker, peptide]
         self.known = self.table != UNKNOWN
-        self.holders = np.bincount(self.table[self.known])  # of each peptide
+        self.holders = np.bincount(self.table[self.known], minlength=len(pairs))  # of each peptide
+        # The share of the mammals' families that the table lacks.
+        self.unlisted: float = whole.unlisted if whole else _unlisted_share(self.taxa)
+        # For each peptide, about how many taxa have it, whether they are listed or not.
+        elsewhere = self.unlisted * np.array([families.get(pair, 0) for pair in pairs])
+        self.commonness = np.maximum(self.holders + elsewhere, 1)
 
         widest = max(2, *(len(peptide.forms) for peptide in self.peptides))
         forms = np.zeros((len(pairs), widest, len(Form._fields)))
@@ -104,3 +130,27 @@ class Panel:
                 has_theirs = (close.any(axis=2) | np.isnan(usual)).all(axis=1)
                 alike[peptide, : len(own)] = has_mine | has_theirs
         return alike
+
+
+def _families_by_variant(pairs: Sequence[tuple[str, Peptide]]) -> Counter[tuple[str, Peptide]]:
+    """Return how many families of mammals have each variant of these markers, listed or not."""
+    listed: dict[str, list[Peptide]] = {}
+    for marker, peptide in pairs:
+        listed.setdefault(marker, []).append(peptide)
+    families: Counter[tuple[str, Peptide]] = Counter()
+    for marker, peptides in listed.items():
+        if peptides[0].visibility < 1:  # it is from sequences, and no established marker
+            continue
+        masses = [peptide.masses for peptide in peptides]
+        for variant in variants_of(marker, masses):
+            same = compress(peptides, map(variant.has_any, masses))
+            rival = Peptide(tuple(map(Form, variant.masses)))
+            families[marker, next(same, rival)] += variant.families
+    return families
+
+
+def _unlisted_share(taxa: Sequence[Taxon]) -> float:
+    """Return the share of families that are not listed. Two genera stand for an unknown family."""
+    families = {family_of(taxon.lineage) for taxon in taxa} - {()}
+    genera = {genus_of(taxon.lineage) for taxon in taxa if not family_of(taxon.lineage)}
+    return max(1 - (len(families) + len(genera) / 2) / FAMILIES, 0)

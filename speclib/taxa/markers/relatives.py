@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from speclib.taxa.lineages import Lineage, implied_lineage
-from speclib.taxa.markers.panel import Panel
+from speclib.taxa.lineages import Lineage
+from speclib.taxa.markers.panel import Panel, family_of, genus_of
 
 LISTED = 0.6  # the prior chance that a bone's taxon is in the panel
-STRANGER = 0.02  # and that it is related to none of them
-
+_STRANGER = 0.02  # and that it is related to none of them
+# If hardly any family is listed, the priors gain so many times their own size.
+_GAIN_WITHIN_FAMILY, _GAIN_OUTSIDE = 1.0, 3.0
+_ONE_FAMILY = 0.25  # genera that differ in a greater share of markers are seldom of one family
 
 RATES = np.array([0.04, 0.1, 0.22, 0.45])  # the shares of its markers that a relative may change
 
@@ -43,18 +45,6 @@ class Relatives(NamedTuple):
     joins: list[dict[Lineage, float]]  # for each taxon, the ancestors shared last, with chances
 
 
-def family_of(lineage: Lineage) -> Lineage:
-    """Return the lineage down to its family, whose name ends in -idae, or () if it has none."""
-    ends = [depth for depth, name in enumerate(lineage, 1) if name.casefold().endswith("idae")]
-    return lineage[: ends[-1]] if ends else ()
-
-
-def genus_of(lineage: Lineage) -> Lineage:
-    """Return the lineage down to its genus, or all of it if its last name is no binomial."""
-    genus = implied_lineage(lineage[-1])[:1]
-    return lineage[: lineage.index(genus[0]) + 1] if genus and genus[0] in lineage else lineage
-
-
 def model_relatives(panel: Panel) -> list[Relatives]:
     """Return the relatives of another species, of another genus, and of another family."""
     lineages = [taxon.lineage for taxon in panel.taxa]
@@ -65,10 +55,20 @@ def model_relatives(panel: Panel) -> list[Relatives]:
     distances = _distances(panel)
     relatives = []
     for assumed, own, wider in zip(_ASSUMED, groups, groups[1:], strict=False):
-        shares = _measured(assumed, _nearest_outside(distances, own, wider))
+        nearest = _nearest_outside(distances, own, wider)
+        if own is genera and not all(map(family_of, genera)):
+            # Genera of different families would make a genus seem more distinct than it is.
+            nearest = nearest[nearest <= _ONE_FAMILY]
+        gain = _GAIN_OUTSIDE if own is families else _GAIN_WITHIN_FAMILY
+        prior = assumed.prior * (1 + gain * panel.unlisted)
         joins = [_joins(inner, outer) for inner, outer in zip(own, wider, strict=True)]
-        relatives.append(Relatives(assumed.prior, shares, joins))
+        relatives.append(Relatives(prior, _measured(assumed, nearest), joins))
     return relatives
+
+
+def stranger_prior(panel: Panel) -> float:
+    """Return the prior weight of a bone that is related to no listed taxon."""
+    return _STRANGER * (1 + _GAIN_OUTSIDE * panel.unlisted)
 
 
 def chances_of_change(panel: Panel) -> np.ndarray:

@@ -12,7 +12,7 @@ def likelihoods(peaks, others=20, replicates=1):
     """Return those of A and G in a fairly well-kept bone, whose other peaks have a height of 10."""
     background = np.append(np.linspace(1040.2, 1170.2, others), np.linspace(2900.2, 3020.2, 20))
     mz, height = np.array(sorted([*peaks, *((mz, 10) for mz in background)])).T
-    return MATCHER.evidence([MATCHER.match(Peaks(mz, height))] * replicates).likelihood[1]
+    return MATCHER.evidence([MATCHER.match(Peaks(mz, height))] * replicates).likelihood[1, :2]
 
 
 def test_a_match_is_worth_less_if_it_is_weak_crowded_or_far_off():
