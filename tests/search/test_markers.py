@@ -91,7 +91,7 @@ def test_an_unknown_marker_neither_helps_nor_harms(tmp_path):
     ("animal", "allowed"),
     [
         ("goat", {"Bovidae", "Artiodactyla"}),
-        ("cow", {"Bovidae", "Artiodactyla"}),
+        ("cow", {"Bovidae", "Artiodactyla", None}),
         ("pig", {"Artiodactyla", None}),
         ("horse", {None}),
         ("dog", {None}),
@@ -116,6 +116,66 @@ def test_among_leaves_out_other_taxa(table):
     assert row["candidates"] == "Ovis aries"
     with pytest.raises(SpeclibError, match="'Cervidae'"):
         speclib.markers(bone("sheep"), table, among=["Cervidae"])
+
+
+def test_among_gives_no_name_where_a_taxon_that_was_ruled_out_fits_far_better(table):
+    pig, cow = speclib.markers([bone("pig"), bone("cow")], table, among="Bovidae")
+    assert (pig["taxon"], pig["verdict"]) == (None, "related")
+    assert pig["note"] == "taxa that were ruled out fit far better: Sus scrofa"
+    assert "Bovidae" in cow["lineage"]
+
+
+@pytest.mark.parametrize("names", [HEADER, HEADER.replace("A,B,C,P2,D", "m1,m2,m3,m4,m5")])
+def test_a_short_sheet_is_contradicted_by_variants_that_it_lacks(names, tmp_path):
+    (tmp_path / "two.csv").write_text(f"{names}{ROWS['sheep']}\n{ROWS['cow']}\n")
+    horse, pig = speclib.markers([bone("horse"), bone("pig")], tmp_path / "two.csv")
+    assert (horse["taxon"], horse["verdict"]) == (None, "related")
+    assert "at 1182.6/1198.6" in horse["note"] and "at 1453.7" in pig["note"]
+    assert pig["taxon"] is None
+
+
+def test_one_other_variant_bars_the_family_of_a_short_sheet(tmp_path):
+    deer = ROWS["sheep"].replace("Bovidae,Ovis aries", "Cervidae,Cervus elaphus")
+    table = write_table(tmp_path, [deer.replace("1580.77", "1550.76"), ROWS["dog"]])
+    [row] = speclib.markers(bone("sheep"), table)
+    assert row["taxon"] in {None, "Artiodactyla"} and "it has C at 1580.8" in row["note"]
+    assert (row["verdict"], row["candidates"]) == ("ambiguous", "Cervus elaphus")
+
+
+def test_a_marker_is_missing_in_the_note_the_evidence_and_the_figure_alike(table):
+    horse = bone("horse")
+    for height in (0.5, 2, 4, 6, 8, 10, 80):
+        weak = replace(horse, intensity=np.where(horse.mz == 1550.76, height, horse.intensity))
+        rows = speclib.markers(weak, table)
+        evidence = speclib.markers(weak, table, evidence=True)
+        found = {row["marker"] for row in evidence if row["found"]}
+        assert len(found) == rows[0]["markers_found"]
+        assert ("C" in [one.text for one in rows.figure().layout.annotations]) == ("C" not in found)
+    without = replace(horse, mz=np.where(horse.mz == 1550.76, 1530.2, horse.mz))
+    assert "C" in [one.text for one in speclib.markers(without, table).figure().layout.annotations]
+
+
+def test_two_tall_variants_of_a_marker_suggest_a_mixture(table):
+    sheep = bone("sheep")
+    mixed = Spectrum([*sheep.mz, 3077.5, 3093.49], [*sheep.intensity, 70, 70])
+    assert "may be mixed: it also has G at" in speclib.markers(mixed, table)[0]["note"]
+    assert "mixed" not in (speclib.markers(sheep, table)[0]["note"] or "")
+    both = Spectrum([*sheep.mz, 1453.74, 2145.13], [*sheep.intensity, 60, 60])
+    evidence = speclib.markers(both, table, evidence=True)
+    assert {1427.73, 1453.74, 2145.13} <= {row["marker_mz"] for row in evidence if row["found"]}
+
+
+@pytest.mark.parametrize(("power", "is_merged"), [(1000, True), (8000, False)])
+def test_merged_isotopes_are_named_and_do_not_pass_for_drift(power, is_merged, table):
+    mz = np.arange(800, 3200, 0.02)
+    intensity = np.random.default_rng(0).normal(100, 3, len(mz))
+    for start in masses_of("cow") + SHARED:
+        for k, abundance in enumerate(averagine().abundance[int(start / AVERAGINE_STEP), :6]):
+            error = (mz - start - 1.003 * k) / (start / power / 2.355)
+            intensity += 750 * abundance * np.exp(-(error**2) / 2)
+    [row] = speclib.markers(Spectrum(mz, intensity), table)
+    assert ("isotopes are not resolved" in (row["note"] or "")) == is_merged
+    assert (row["drift_ppm"] is None) == is_merged
 
 
 @pytest.mark.parametrize("peaks", [0, 3, 100, 1500])
@@ -178,9 +238,17 @@ def test_sequences_name_simulated_bones(header, tmp_path):
     (tmp_path / "collagens.fasta").write_text("".join(text.fasta(proteins)))
     rng = np.random.default_rng(0)
     bones = [simulate_bone(one.collagen, rng, 0.1).measure("x", rng) for one in mammals.values()]
-    rows = speclib.markers(bones, fasta=tmp_path / "collagens.fasta")
+    lines = [f"{name}\t{', '.join(one.lineage)}\n" for name, one in mammals.items()]
+    (tmp_path / "taxa.tsv").write_text("Scientific name\tLineage\n" + "".join(lines))
+    rows = speclib.markers(
+        bones, fasta=tmp_path / "collagens.fasta", lineages=tmp_path / "taxa.tsv"
+    )
     assert [row["candidates"] for row in rows] == list(mammals)
-    assert [row["lineage"].split(";")[0] for row in rows] == [name.split()[0] for name in mammals]
+    bare = speclib.markers(bones, fasta=tmp_path / "collagens.fasta")
+    for row, without, mammal in zip(rows, bare, mammals.values(), strict=True):
+        assert mammal.family in row["lineage"].split(";")
+        assert without["taxon"] in [None, *row["lineage"].split(";")]
+        assert without["taxon"] or "no family is known" in without["note"]
 
 
 def test_the_order_of_the_table_does_not_matter(table, tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from speclib.taxa.lineages import Lineage, common_ancestry
-from speclib.taxa.markers.matching import FOUND, Evidence
+from speclib.taxa.markers.matching import FOUND, SHARED_MZ, Evidence
 from speclib.taxa.markers.panel import DEAMIDATION, OXYGEN, SAME_MASS, Panel, family_of, genus_of
 from speclib.taxa.markers.relatives import (
     LISTED,
@@ -63,6 +63,8 @@ class Assigner:
         # A changed marker takes a peptide that is common in the panel more often than a rare one.
         share = np.sqrt(panel.commonness)
         self._share = share / np.bincount(panel.marker_of, share)[panel.marker_of]
+        # Most bones show these masses, whichever variant they have.
+        self._is_shared = np.abs(panel.mz[..., None] - SHARED_MZ).min(axis=(1, 2)) < SAME_MASS
 
     def assign(self, evidence: Evidence) -> Assignment:
         """Return the lowest taxon that holds all the candidates, and most of the posterior."""
@@ -165,7 +167,7 @@ class Assigner:
         return np.flatnonzero(differences + gaps <= 1).tolist()
 
     def _contrary(self, evidence: Evidence, best: int) -> list[int]:
-        """Return the clearly found variants of established markers where the taxon's own is missing."""
+        """Return the clear variants of established markers where the taxon's own is missing."""
         panel = self.panel
         own = panel.table[best, panel.marker_of]
         is_missing = panel.known[best, panel.marker_of] & (evidence.ratio[own] < FOUND)
@@ -173,7 +175,7 @@ class Assigner:
         if panel.unlisted > _SHORT:
             # Where decay cannot account for the missing peptide, a weaker rival is enough.
             is_lacking = evidence.states @ evidence.likelihood[:, own] < _LACKING
-            is_clear |= is_lacking & (evidence.ratio > 1.5 * FOUND)
+            is_clear |= is_lacking & (evidence.ratio > 1.5 * FOUND) & ~self._is_shared
         clear = np.flatnonzero(is_missing & is_clear & (panel.visibility == 1))
         return self._best_of_each_marker(evidence, clear)
 

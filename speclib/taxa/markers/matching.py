@@ -33,9 +33,10 @@ _COMMON = {1079.56: 0.3, 1162.61: 0.2, 1182.62: 0.1, 1443.72: 0.3, 1548.78: 0.1,
 _PRESERVATION = np.array([[0.98, 0.88], [0.92, 0.55], [0.8, 0.12], [0.55, 0.3], [0.5, 0.03]])
 _STATE_PRIOR = np.array([0.4, 0.25, 0.2, 0.1, 0.05])
 # The peptides that mammals share show the state whatever the taxon. They are seen or lost
-# together, so each counts as only part of an independent observation.
+# together, so each counts as only part of an independent observation. The light ones are many.
 _SHARED = MAMMALS.chance >= 0.3
-_SHARED_WEIGHT = 0.5
+SHARED_MZ = MAMMALS.mz[_SHARED]
+_SHARED_WEIGHT = np.where(SHARED_MZ < 1800, 0.2, 0.8)
 
 
 class Peaks(NamedTuple):
@@ -134,13 +135,14 @@ def _error_sd(mz: np.ndarray, rounding: np.ndarray | float) -> np.ndarray:
 
 def _states(peaks: Peaks, worth: np.ndarray) -> np.ndarray:
     """Return the chance of each state of preservation, given the peptides that mammals share."""
-    mz = MAMMALS.mz[_SHARED]
+    mz = SHARED_MZ
     ratio, _ = _best_peak(peaks, worth, mz, 0.0)
     if np.mean(ratio >= FOUND) < 0.25:  # it may be no mammal, and then they say nothing
         return _STATE_PRIOR
-    chance = _chance_to_see(mz) * MAMMALS.chance[_SHARED] / MAMMALS.chance.max() * 0.9
+    # The usual ones among them are seen almost as often as a marker is.
+    chance = 0.9 * _chance_to_see(mz) * MAMMALS.chance[_SHARED] / MAMMALS.chance.max()
     chance *= (mz > peaks.mz[0] - 30) | (ratio >= FOUND)
-    states = _STATE_PRIOR * np.prod(1 - chance + chance * ratio, axis=1) ** _SHARED_WEIGHT
+    states = _STATE_PRIOR * np.prod((1 - chance + chance * ratio) ** _SHARED_WEIGHT, axis=1)
     return states / states.sum()
 
 

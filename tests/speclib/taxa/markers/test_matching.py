@@ -1,6 +1,6 @@
 import numpy as np
 
-from speclib.taxa.markers.matching import Matcher, Peaks
+from speclib.taxa.markers.matching import SHARED_MZ, Matcher, Peaks
 from speclib.taxa.markers.panel import Form, Panel, Peptide, Taxon
 
 MATCHER = Matcher(
@@ -31,3 +31,20 @@ def test_a_missing_marker_counts_less_if_it_is_heavy_or_under_an_isotope():
 
 def test_replicates_do_not_multiply_their_evidence():
     assert likelihoods([(1180.64, 100)], replicates=3)[0] == likelihoods([(1180.64, 100)])[0]
+
+
+def test_a_deamidated_form_alone_must_be_close_in_mass():
+    off = 1180.64 * 55e-6
+    intact = likelihoods([(1180.64 - off, 100)])[0] / likelihoods([(1180.64, 100)])[0]
+    deamidated = likelihoods([(1181.624 - off, 100)])[0] / likelihoods([(1181.624, 100)])[0]
+    assert deamidated < intact / 3
+
+
+def test_the_shared_peptides_show_whether_heavy_markers_should_be_seen():
+    def likelihood_of_missing_g(shared):
+        mz = np.sort([*shared, *np.linspace(2900.2, 3120.2, 10)])
+        evidence = MATCHER.evidence([MATCHER.match(Peaks(mz, np.ones(len(mz))))])
+        return evidence.states @ evidence.likelihood[:, 1]
+
+    assert likelihood_of_missing_g(SHARED_MZ) < 0.4
+    assert likelihood_of_missing_g(SHARED_MZ[SHARED_MZ < 1600]) > 0.5
