@@ -36,7 +36,8 @@ def marked_spectra(spectra: Sequence[Marked]) -> go.Figure:
                 tips = [_tip(marker) for marker in markers]
                 figure.add_trace(sticks(mz, top, colour, name=name, hovertext=tips), row, 1)
                 _label(figure, row, markers, top, colour)
-        if missing := [marker for marker in spectrum.markers if not marker["found"]]:
+        expected = [marker for marker in spectrum.markers if marker["supports"] != "no candidate"]
+        if missing := [marker for marker in expected if not marker["found"]]:
             figure.add_trace(_crosses(missing), row, 1)
             _label_missing(figure, row, missing, {marker["marker"] for marker in fitting})
     ticks = np.array([0, 1, 10, 25, 50, 100])
