@@ -59,6 +59,22 @@ VIEWS = {
             "poor": "Why it is too bad to use, or null.",
         },
     ),
+    "peaks": View(
+        "A row for each peak of each spectrum, noise included.",
+        """(SELECT spectrum_id, mz_offset, mz_slope, unnest(mz) AS mz_as_read,
+                   unnest(intensity) AS intensity, unnest(noise) AS reason,
+                   unnest(signal_to_noise) AS signal_to_noise, unnest(mz_error) AS mz_error
+            FROM stored_spectra LEFT JOIN stored_cleaning USING (spectrum_id))""",
+        {
+            "spectrum_id": _SPECTRUM_ID,
+            "mz": ("coalesce(mz_offset + mz_slope * mz_as_read, mz_as_read)", "Calibrated m/z."),
+            "intensity": "As read, or null where the file has none.",
+            "noise": (f"{_REASONS}[reason]", "Null, or the reason that the peak was removed."),
+            "mz_as_read": "m/z before calibration.",
+            "signal_to_noise": "From peak picking or from the file, or null.",
+            "mz_error": "The standard error of a picked peak's m/z, in daltons, or null.",
+        },
+    ),
     "samples": View(
         "A row for each sample. One whose spectra have several labels has a row for each.",
         """(SELECT sample, label, lineage, count(*) AS spectra, count(poor) AS poor_spectra
@@ -92,22 +108,6 @@ VIEWS = {
             "spectrum_id": _SPECTRUM_ID,
             "attribute": "The column's heading.",
             "value": "The cell, as text.",
-        },
-    ),
-    "peaks": View(
-        "A row for each peak of each spectrum, noise included.",
-        """(SELECT spectrum_id, mz_offset, mz_slope, unnest(mz) AS mz_as_read,
-                   unnest(intensity) AS intensity, unnest(noise) AS reason,
-                   unnest(signal_to_noise) AS signal_to_noise, unnest(mz_error) AS mz_error
-            FROM stored_spectra LEFT JOIN stored_cleaning USING (spectrum_id))""",
-        {
-            "spectrum_id": _SPECTRUM_ID,
-            "mz": ("coalesce(mz_offset + mz_slope * mz_as_read, mz_as_read)", "Calibrated m/z."),
-            "intensity": "As read, or null where the file has none.",
-            "noise": (f"{_REASONS}[reason]", "Null, or the reason that the peak was removed."),
-            "mz_as_read": "m/z before calibration.",
-            "signal_to_noise": "From peak picking or from the file, or null.",
-            "mz_error": "The standard error of a picked peak's m/z, in daltons, or null.",
         },
     ),
     "background": View(

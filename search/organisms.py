@@ -120,7 +120,7 @@ class OrganismSearcher(Searcher):
         assert self._model is not None
         every_peak = self.cleaned(queries).signal(max_peaks=2**31)
         peaks = self._model.within_range(every_peak)
-        cosine, ppm = self._model.score(peaks.tallest(self.settings.max_peaks))
+        cosine, ppm = self._model.score(peaks.tallest(self.settings.model_peaks))
         for i in range(len(peaks)):
             yield peaks.part(i, i + 1), Scores(cosine[i], ppm[i])
 
@@ -130,7 +130,7 @@ class OrganismSearcher(Searcher):
         answer = judge.answer_all(scores.cosine)
         mixture = None
         if settings.mixtures != "never":
-            mixture = find_mixture(judge, peaks, self.settings.max_peaks, scores, answer)
+            mixture = find_mixture(judge, peaks, self.settings.model_peaks, scores, answer)
         parts = mixture.parts if mixture else ()
         shown = (mixture.second,) if mixture and settings.mixtures == "always" else ()
         finding = _finding(answer, () if parts else shown, scores, top, parts)

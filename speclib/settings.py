@@ -40,7 +40,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "tolerance": "200ppm",
         "calibrants": "collagen,trypsin",
         "remove": "isotope,trypsin,keratin,matrix,polymer",
-        "max_peaks": 200,
+        "max_peaks": 50,
         "emphasis": "collagen",
         "min_peaks": 8,
         "fixed": "none",
@@ -407,6 +407,11 @@ class Settings:
             " fragments."
         ),
     )
+
+    @property
+    def model_peaks(self) -> int:
+        """How many peaks a model of organisms uses. Many markers of collagen are weak."""
+        return 4 * self.max_peaks if self.emphasis == "collagen" else self.max_peaks
 
     @classmethod
     def of(cls, chosen: Mapping[str, Any] | None = None, /, **more: Any) -> "Settings":

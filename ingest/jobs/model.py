@@ -64,7 +64,7 @@ def load_collection(db: DuckDBPyConnection, settings: Settings) -> Collection | 
     else:
         name_of = {number: f"cluster {number}" for number in label_of}
     ids, cleaned = load_cleaned(db)
-    peaks = cleaned.signal(settings.max_peaks)
+    peaks = cleaned.signal(settings.model_peaks)
     cluster = load_cluster_ids(db, ids)
     used = np.flatnonzero(np.isin(cluster, list(name_of)) & (peaks.sizes > 0))
     if not len(used):

@@ -35,7 +35,11 @@ def test_mislabelled_samples_are_flagged_and_do_no_harm(organisms, tmp_path):
     confusion = library.validate(show="confusion")
     assert {(x["label"], x["best_label"]): x["samples"] for x in confusion}[one, sister] == 1
     strangers = [x for _, x in simulate_collection(organisms.sisters, 4, 1)]
-    assert sum(bool(row["taxon"]) for row in library.search(strangers, top=1)) >= 9
+    sound, harmed = (
+        sum(bool(row["taxon"]) for row in one.search(strangers, top=1))
+        for one in (organisms.library, library)
+    )
+    assert harmed >= sound - 1 and sound >= 6
     labels, queries = zip(*simulate_collection(organisms.known, 8, 1, seed=9), strict=True)
     named = [row["taxon"] for row in library.search(queries, top=1)]
     assert sum(a == b for a, b in zip(named, labels, strict=True)) >= 38
