@@ -83,7 +83,7 @@ class OrganismSearcher(Searcher):
             return [self._find(peaks, scores, judge, top, settings) for peaks, scores in scored]
 
         blocks = in_blocks(block, len(queries), "Searching", _BLOCK)
-        return self._judged(queries, [x for found in blocks for x in found], top, settings)
+        return self._judged(queries, [x for found in blocks for x in found], judge, top, settings)
 
     def _join(
         self, samples: Sequence[Sequence[Spectrum]], top: int, settings: Settings
@@ -96,7 +96,9 @@ class OrganismSearcher(Searcher):
             sample, finding = self._join_one(replicates, judge, top, settings)
             joined.append(sample)
             findings.append(finding)
-        results = self._judged([sample.spectrum for sample in joined], findings, top, settings)
+        results = self._judged(
+            [sample.spectrum for sample in joined], findings, judge, top, settings
+        )
         return [sample._replace(hits=hits) for sample, hits in zip(joined, results, strict=True)]
 
     def _join_one(
@@ -137,20 +139,21 @@ class OrganismSearcher(Searcher):
         return finding._replace(weakness=_weakness(peaks, judge.model))
 
     def _judged(
-        self, queries: Sequence[Spectrum], findings: list[_Finding], top: int, settings: Settings
+        self,
+        queries: Sequence[Spectrum],
+        findings: list[_Finding],
+        judge: Judge,
+        top: int,
+        settings: Settings,
     ) -> list[list[Hit]]:
         """Return each query's hits, with the verdicts that follow from its finding."""
-        assert self._model is not None
         if settings.measure == "learned" and self.against == "consensus":
             results = self._as_hits(queries, findings, settings)
             if -1 in self._label_of:
                 self._add_unlabelled(queries, findings, results, settings)
         else:
             results = super()._hits(queries, top, _by_a_measure(settings))
-        judge, floor = (
-            Judge(self._model, settings.caution),
-            evidence_floor(self.references, settings),
-        )
+        floor = evidence_floor(self.references, settings)
         judged = []
         for hits, finding in zip(results, findings, strict=True):
             by_chance = {self._label_of[hit.entry] for hit in hits if hit.evidence < floor}

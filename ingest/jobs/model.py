@@ -18,6 +18,7 @@ from speclib.schema.taxa import Taxa, clear_taxa, save_taxa
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.taxa.answers import Judge
+from speclib.taxa.dereplication import number_samples
 from speclib.taxa.discriminant import Members
 from speclib.taxa.lineages import Lineage
 from speclib.taxa.model import Learned, learn
@@ -121,6 +122,5 @@ def _without_copies(
 
 def _numbered(keys: Sequence[Hashable]) -> tuple[np.ndarray, list[int]]:
     """Return a number from 0 for each key, and the place where each number first occurs."""
-    number_of: dict[Hashable, int] = {}
-    numbers = np.array([number_of.setdefault(key, len(number_of)) for key in keys])
+    numbers = number_samples(keys)
     return numbers, np.unique(numbers, return_index=True)[1].tolist()

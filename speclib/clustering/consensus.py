@@ -7,7 +7,7 @@ from numba import njit
 
 from speclib.similarity.entries import Entries
 from speclib.similarity.ties import height_levels
-from speclib.spectra.peaklists import PeakLists, offsets_of
+from speclib.spectra.peaklists import PeakLists, offsets_of, places_within
 from speclib.spectra.tolerance import Tolerance
 from speclib.work import in_blocks
 
@@ -58,23 +58,15 @@ def _consensus_of(peaks: PeakLists, size: np.ndarray, tolerance: Tolerance, most
     mz_sd = np.sqrt(np.bincount(group, (peaks.mz - mz[group]) ** 2) / np.maximum(count - 1, 1))
     height = np.bincount(group, 100 * peaks.intensity / tallest[owner]) / count
 
-    kept = _places(group_cluster, mz, -height, -count) < most
+    kept = places_within(group_cluster, mz, -height, -count) < most
     voters = peaks.keep(kept[group])
     net = _net_votes(voters.offsets, height_levels(peaks)[kept[group]])
     votes = np.bincount(group[kept[group]], net, minlength=len(count))
     rows = np.flatnonzero(kept)
     rows = rows[np.lexsort((mz[rows], group_cluster[rows]))]
-    rank = _places(group_cluster[rows], mz[rows], -height[rows], -votes[rows]) + 1
+    rank = places_within(group_cluster[rows], mz[rows], -height[rows], -votes[rows]) + 1
     sizes = np.bincount(group_cluster[rows], minlength=len(size))
     return _Block(sizes, mz[rows], height[rows], count[rows], mz_sd[rows], rank)
-
-
-def _places(cluster: np.ndarray, *keys: np.ndarray) -> np.ndarray:
-    """Return each row's place within its cluster, from 0, sorting by the last key first."""
-    order = np.lexsort((*keys, cluster))
-    places = np.empty(len(order), dtype=np.int32)
-    places[order] = np.arange(len(order)) - np.searchsorted(cluster[order], cluster[order])
-    return places
 
 
 def _groups(

@@ -14,11 +14,12 @@ import numpy as np
 
 from speclib.chemistry.isotopes import AVERAGINE_STEP, SPACING, averagine
 from speclib.chemistry.residues import peptide_mz
+from speclib.cleaning.collagen_masses import DEAMIDATION, HYDROXYLATION
 from speclib.cleaning.contaminants import KERATIN, PORCINE_TRYPSIN
 from speclib.spectra.spectrum import Spectrum
 
 HELIX = 1014  # residues
-_OXYGEN, _DEAMIDATION, _SODIUM = 15.994915, 0.984016, 21.981943
+_SODIUM = 21.981943
 _LOW, _HIGH = 800.0, 3600.0  # of the masses
 _MATRIX = np.array([855.047, 861.064, 877.038, 1060.088, 1066.096])
 _RESOLUTION = 1e-4  # peaks closer than this share of their mass are picked as one
@@ -135,7 +136,7 @@ def collagen_peptides(collagen: Collagen) -> Peptides:
             number = (chain * HELIX + place) * 2 + missed
             amides = peptide.count("Q"), peptide.count("N")
             for oxygens, share in _hydroxylated(peptide, place, number):
-                mz = peptide_mz(peptide) + oxygens * _OXYGEN
+                mz = peptide_mz(peptide) + oxygens * HYDROXYLATION
                 rows.append((mz, height * share, number, *amides))
     return Peptides(*map(np.array, zip(*rows, strict=True)))
 
@@ -150,7 +151,7 @@ def simulate_bone(collagen: Collagen, rng: np.random.Generator, decay: float | N
     height *= np.exp((rng.normal(0.5, 0.3) - 1.6 * decay) * (peptides.mz - 1500) / 1000)
     # Asparagine loses its amide far sooner than glutamine does.
     intact = (1 - 0.7 * decay) ** peptides.glutamines * (0.7 - 0.65 * decay) ** peptides.asparagines
-    mz = np.concatenate([peptides.mz, peptides.mz + _DEAMIDATION, peptides.mz + _SODIUM])
+    mz = np.concatenate([peptides.mz, peptides.mz + DEAMIDATION, peptides.mz + _SODIUM])
     salt = rng.lognormal(np.log(0.01), 1)
     height = np.concatenate([height * intact, height * (1 - intact), height * salt])
     # Other proteins, and peptides that decay has cut, give peaks that all replicates share.

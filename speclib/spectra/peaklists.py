@@ -112,6 +112,17 @@ def offsets_of(sizes: np.ndarray) -> np.ndarray:
     return offsets
 
 
+def places_within(group: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+    """Return each row's place within its group, from 0, sorting by the last key first.
+
+    Rows that tie, or have no keys, keep their order.
+    """
+    order = np.lexsort((*keys, group))
+    places = np.empty(len(order), dtype=np.int32)
+    places[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return places
+
+
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Return the concatenation of `range(start, start + size)` for each start and size."""
     offsets = offsets_of(sizes)

@@ -15,7 +15,7 @@ from speclib.taxa.limits import SHARES, Basis, Limits
 from speclib.taxa.lineages import Lineage
 from speclib.taxa.trials import Trial
 
-MOST_TESTED = 8000  # spectra: the limits gain little from more
+_MOST_TESTED = 8000  # spectra: the limits gain little from more
 _FEWEST_TESTED = 4  # samples, or else replicates, from which limits can be learned
 # Samples of one label are taken to be half as far apart again as replicates: their cosine is
 # that of replicates, to this power.
@@ -54,11 +54,9 @@ class Learned(NamedTuple):
     suspects: np.ndarray  # the samples that look mislabelled, and were not learned from
 
 
-def learn(
-    members: Members, paths: Sequence[Lineage], settings: Settings, most_tested: int = MOST_TESTED
-) -> Learned:
+def learn(members: Members, paths: Sequence[Lineage], settings: Settings) -> Learned:
     aligned = align(members, settings.tolerance, settings.max_drift, settings.emphasis)
-    tested = trials.spread_over_samples(members, most_tested)
+    tested = trials.spread_over_samples(members, _MOST_TESTED)
     sizes = members.peaks.sizes
     trusted = _sparing_labels(sizes >= _WEAK * np.median(sizes), members)
     by_sample = trials.leave_out_samples(aligned, trusted, tested)

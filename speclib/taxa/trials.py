@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.spectra.peaklists import places_within
 from speclib.taxa.discriminant import Aligned, Members, fit
 from speclib.taxa.lineages import Lineage
 from speclib.work import ahead, track
@@ -60,18 +61,11 @@ def leave_out_labels(
 
 def spread_over_samples(members: Members, most: int) -> np.ndarray:
     """Marks at most so many spectra: one of every sample first, and the labels in turn."""
-    replicate = _place_in_group(members.sample)
-    turn = _place_in_group(members.label * (replicate.max() + 1) + replicate)
+    replicate = places_within(members.sample)
+    turn = places_within(members.label * (replicate.max() + 1) + replicate)
     chosen = np.zeros(len(turn), dtype=bool)
     chosen[np.lexsort((turn, replicate))[:most]] = True
     return chosen
-
-
-def _place_in_group(group: np.ndarray) -> np.ndarray:
-    order = np.argsort(group, kind="stable")
-    places = np.empty(len(group), dtype=np.int64)
-    places[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return places
 
 
 def _dealt(order: np.ndarray, members: Members) -> np.ndarray:
