@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from speclib.chemistry.enzymes import ENZYMES
+from speclib.chemistry.enzymes import ENZYMES, parse_enzyme
 from speclib.chemistry.modifications import Modification
 from speclib.errors import SettingError
 from speclib.spectra.mass_range import MassRange
@@ -299,10 +299,13 @@ class Settings:
     )
     enzyme: str = _setting(
         default="trypsin",
-        parse=_one_of(ENZYMES),
+        parse=lambda value: parse_enzyme(str(value)).name,
         metavar="NAME",
         job="identify",
-        help=f"What the proteins were cut with: {', '.join(ENZYMES)}.",
+        help=(
+            f"What the proteins were cut with: {', '.join(ENZYMES)}, or any other of ExPASy or"
+            " PSI-MS. Also two together (cnbr+trypsin), semi-trypsin, or a rule: '[KR](?!P)'."
+        ),
     )
     fixed: tuple[Modification, ...] = _setting(
         default="Carbamidomethyl (C)",

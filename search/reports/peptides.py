@@ -9,6 +9,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 from scipy.special import binom, xlogy
 
+from speclib.chemistry.enzymes import parse_enzyme
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
@@ -56,7 +57,7 @@ def report(library: Path, name: str) -> Rows:
     with store.reading(library) as db:
         _require_peptides(db, library)
         enzyme = history.load_settings(db).enzyme
-        if name in ("missed-cleavages", "termini") and not enzyme.startswith("trypsin"):
+        if name in ("missed-cleavages", "termini") and not parse_enzyme(enzyme).is_trypsin:
             raise LibraryError(f"{library}: {name} is about trypsin, but its enzyme is {enzyme}.")
         rows = REPORTS[name](db)
     return rows.drawn_by(partial(draw, f"figures.peptides.{name.replace('-', '_')}", rows))

@@ -1,7 +1,6 @@
 """The peptide behind each peak of an identified spectrum, and the peptides that gave no peak."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,15 @@ class Annotator:
     """Assigns peptides to the peaks of known proteins.
 
     Once the protein is known, two missed cleavages can be allowed (Monigatti 2005, section 4.5.1).
+    Semi-specific peptides get no more than in the search, as they fit many stray peaks already.
     """
 
     def __init__(self, proteins: Iterable[Protein], settings: Settings) -> None:
         self._number = {protein: i for i, protein in enumerate(dict.fromkeys(proteins))}
-        wider = replace(settings, missed_cleavages=max(2, settings.missed_cleavages))
-        self.digest = digest(list(self._number), wider)
+        self.digest = digest(list(self._number), settings, least_missed=2)
         # The peptide statistics test the paper's rules, so those rules must not bias the matches.
         self._prior = observability(self.digest, settings.enzyme, BASIC_RULES)
+        self._expected = self.digest.unmodified & self.digest.specific
         self._tolerance = settings.tolerance
         self._offsets = np.searchsorted(self.digest.protein, np.arange(len(self._number) + 1))
 
@@ -39,10 +39,10 @@ class Annotator:
         return np.where(np.isfinite(merit.max(axis=1)), rows[merit.argmax(axis=1)], -1)
 
     def unmatched(self, protein: Protein, matched: np.ndarray) -> np.ndarray:
-        """The rows of the peptides that have no peak in any form."""
+        """Return the rows of the fully specific peptides that have no peak in any form."""
         rows = self.rows_of(protein)
         peptide = self.digest.peptide
-        return rows[(self.digest.form[rows] == 0) & ~np.isin(peptide[rows], peptide[matched])]
+        return rows[self._expected[rows] & ~np.isin(peptide[rows], peptide[matched])]
 
     def describe(self, rows: np.ndarray) -> dict[str, Any]:
         """Columns about the peptides in `rows`. Positions count from 1, and `-` is a terminus."""

@@ -1,16 +1,20 @@
 """The peptides of many proteins at once, with their modified forms."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import combinations_with_replacement
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
-from speclib.chemistry.enzymes import ENZYMES, Enzyme
+from speclib.chemistry.cleavage_rules import Bonds
+from speclib.chemistry.enzymes import Enzyme, parse_enzyme
+from speclib.chemistry.homoserine import HOMOSERINE, LACTONE, conversion_of
 from speclib.chemistry.modifications import Modification
 from speclib.chemistry.residues import KYTE_DOOLITTLE, PROTON, RESIDUES, WATER
 from speclib.errors import SettingError
+from speclib.proteins.cleavage import Spans, cleave
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
 from speclib.spectra.peaklists import offsets_of
@@ -20,6 +24,7 @@ MIN_MZ, MAX_MZ = 500.0, 6000.0
 _MOST_SETS = 1000  # of variable modifications
 _MOST_FORMS = 30_000_000  # of all peptides together
 _ALWAYS_ALLOWED = 2
+_MOST_SEMI_SPECIFIC = 30_000_000  # peptides, whatever their modifications
 _HASH_BASE = 0x9E3779B97F4A7C15  # any large odd number
 _GAP = "-"  # before and after each protein
 
@@ -32,6 +37,7 @@ class Residues:
         self.codes = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         lengths = np.array([len(protein.sequence) + 1 for protein in proteins], dtype=np.int64)
         self.starts = offsets_of(lengths) + 1
+        self._match_ends: dict[re.Pattern[str], np.ndarray] = {}
 
     def among(self, letters: str) -> np.ndarray:
         """Mark the positions that hold one of these letters."""
@@ -81,9 +87,26 @@ class Residues:
 
     def cuts(self, enzyme: Enzyme) -> np.ndarray:
         """Whether the enzyme cuts just before each position."""
-        cut = np.roll(self.among(enzyme.after), 1) & ~self.among(enzyme.unless_before)
+        cut = np.zeros(len(self.codes), dtype=bool)
+        for rule in enzyme.rules:
+            if not isinstance(rule, Bonds):
+                cut |= self._ends_of(rule)
+            elif rule.after:
+                cut |= np.roll(self.among(rule.after), 1) & ~self.among(rule.unless_before)
+            else:
+                cut |= self.among(rule.before)
         gap = self.among(_GAP)
-        return (cut | self.among(enzyme.before)) & ~gap & ~np.roll(gap, 1)
+        return cut & ~gap & ~np.roll(gap, 1)
+
+    def _ends_of(self, pattern: re.Pattern[str]) -> np.ndarray:
+        """Mark where the pattern's matches end. It sees one protein at a time, and never a gap."""
+        if pattern not in self._match_ends:
+            ends = np.zeros(len(self.codes), dtype=bool)
+            for start, after in pairwise(self.starts.tolist()):
+                matches = pattern.finditer(self.text[start : after - 1])
+                ends[start:after][list(map(re.Match.end, matches))] = True
+            self._match_ends[pattern] = ends
+        return self._match_ends[pattern]
 
     def sites(self, mod: Modification, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
         """How many places each peptide has for a modification."""
@@ -109,12 +132,14 @@ class Digest:
     """A row for each form of each peptide, by protein and then by mass."""
 
     residues: Residues
-    forms: list[tuple[Modification, ...]]  # the sets of variable modifications
+    forms: list[tuple[Modification, ...]]  # the sets of modifications that are not fixed
+    conversions: tuple[Modification, ...]  # what CNBr makes of a last methionine, the usual first
     protein: np.ndarray
     peptide: np.ndarray  # the same for all forms of a peptide
     start: np.ndarray
     stop: np.ndarray
     missed: np.ndarray
+    specific: np.ndarray  # false where one end is neither the enzyme's nor the protein's
     form: np.ndarray
     mz: np.ndarray  # [M+H]+
 
@@ -122,18 +147,46 @@ class Digest:
     def form_names(self) -> list[str | None]:
         return [", ".join(map(str, mods)) or None for mods in self.forms]
 
+    @property
+    def unmodified(self) -> np.ndarray:
+        """Mark the one form of each peptide that has no variable modification."""
+        return np.array([mods in ((), self.conversions[:1]) for mods in self.forms])[self.form]
+
     def sequence(self, row: int) -> str:
         return self.residues.text[self.start[row] : self.stop[row]]
 
 
-def digest(proteins: Sequence[Protein], settings: Settings) -> Digest:
-    """Peptides of 500 to 6000 m/z. Those with an unknown residue (B, X, Z) are left out."""
+def digest(proteins: Sequence[Protein], settings: Settings, least_missed: int = 0) -> Digest:
+    """Return the peptides of 500 to 6000 m/z, but for those with an unknown residue (B, X, Z).
+
+    Fully specific peptides may have `least_missed` missed cleavages, whatever the settings say.
+    """
+    check_size(proteins, settings)
+    enzyme = parse_enzyme(settings.enzyme)
     residues = Residues(proteins)
-    start, stop, missed = _cleave(residues, ENZYMES[settings.enzyme], settings.missed_cleavages)
+    start, stop, missed, specific = _cleave(
+        residues, enzyme, settings.missed_cleavages, least_missed
+    )
+    conversions: tuple[Modification, ...] = ()
+    converted = np.zeros(len(start), dtype=bool)
+    if enzyme.makes_homoserine:
+        conversions, settings = _conversions(settings)
+        converted = residues.among("M")[stop - 1] & ~residues.among(_GAP)[stop]
+
+    def sites(mod: Modification) -> np.ndarray:
+        count = residues.sites(mod, start, stop)
+        # Homoserine has no sulfur to oxidise, and CNBr does not cut after an oxidised methionine.
+        if conversions and "M" in mod.residues and mod.terminus != "N" and not mod.protein:
+            return count.astype(np.int32) - converted
+        return count
+
     mz = residues.masses(start, stop)
     for mod in settings.fixed:
-        mz += mod.mass * residues.sites(mod, start, stop)
-    forms, peptide, form = _modified_forms(residues, start, stop, settings)
+        mz += mod.mass * sites(mod)
+    variable = {mod: sites(mod) for mod in settings.variable}
+    forms, peptide, form = _modified_forms(variable, len(start), settings)
+    if conversions:
+        forms, peptide, form = _converted_forms(forms, peptide, form, converted, conversions)
     mz = mz[peptide] + np.array([_shift(mods, settings.fixed) for mods in forms])[form]
     protein = (np.searchsorted(residues.starts, start, "right") - 1).astype(np.int32)[peptide]
     rows = np.flatnonzero((mz >= MIN_MZ) & (mz < MAX_MZ))
@@ -142,47 +195,87 @@ def digest(proteins: Sequence[Protein], settings: Settings) -> Digest:
     return Digest(
         residues=residues,
         forms=forms,
+        conversions=conversions,
         protein=protein[rows],
         peptide=peptide,
         start=start[peptide],
         stop=stop[peptide],
         missed=missed[peptide],
+        specific=specific[peptide],
         form=form[rows],
         mz=mz[rows],
     )
 
 
-def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int) -> tuple[np.ndarray, ...]:
-    """Return each peptide's start, stop and number of missed cleavages."""
-    gap = residues.among(_GAP)
-    cuts = residues.cuts(enzyme)
-    first = np.roll(gap, 1)
-    edges = np.flatnonzero(cuts | gap | first).astype(np.int32)
-    gaps_below = offsets_of(gap[edges])
-    parts = []
-    for missed in range(most_missed + 1):
-        left = np.arange(max(0, len(edges) - missed - 1))
-        left = left[gaps_below[left + missed + 1] == gaps_below[left]]
-        start, stop = edges[left], edges[left + missed + 1]
-        # Cells remove most initiator methionines.
-        trimmed = first[start] & residues.among("M")[start] & ~cuts[start + 1] & (stop > start + 1)
-        start, stop = np.append(start, start[trimmed] + 1), np.append(stop, stop[trimmed])
-        parts.append((start, stop, np.full(len(start), missed, dtype=np.int8)))
-    start, stop, missed_cleavages = map(np.concatenate, zip(*parts, strict=True))
-    known = count_between(residues.among("BXZ"), start, stop) == 0
-    return start[known], stop[known], missed_cleavages[known]
+def check_size(proteins: Iterable[Protein], settings: Settings) -> None:
+    """Refuse too large a semi-specific digest at once. Who digests in parts checks the whole."""
+    if not parse_enzyme(settings.enzyme).semi:
+        return
+    # A peptide starts, and another stops, at each residue for each number of missed cleavages.
+    most = _MOST_SEMI_SPECIFIC // (2 * (settings.missed_cleavages + 1))
+    residues = sum(len(protein.sequence) for protein in proteins)
+    if residues > most:
+        raise SettingError(
+            f"enzyme: {settings.enzyme} with missed-cleavages {settings.missed_cleavages} can"
+            f" search {most:,} residues, and these proteins have {residues:,}. Choose fewer by"
+            " taxonomy or protein-mass, or allow fewer missed cleavages."
+        )
+
+
+def _cleave(residues: Residues, enzyme: Enzyme, most_missed: int, least_missed: int) -> Spans:
+    """Return the peptides that have no unknown residue."""
+    spans = cleave(
+        residues.cuts(enzyme),
+        residues.among(_GAP),
+        residues.among("M"),
+        most_missed=max(most_missed, least_missed),
+        most_semi=most_missed if enzyme.semi else -1,
+    )
+    known = count_between(residues.among("BXZ"), spans.start, spans.stop) == 0
+    return Spans(*(column[known] for column in spans))
+
+
+def _conversions(settings: Settings) -> tuple[tuple[Modification, ...], Settings]:
+    """Return what a methionine that CNBr cut may become, and the settings without any of that.
+
+    Mascot's users list these as modifications, which must not count twice. A fixed one is then the
+    only form.
+    """
+    chosen = tuple(dict.fromkeys(filter(None, map(conversion_of, settings.fixed))))
+    fixed = tuple(mod for mod in settings.fixed if not conversion_of(mod))
+    variable = tuple(mod for mod in settings.variable if not conversion_of(mod))
+    return chosen or (LACTONE, HOMOSERINE), replace(settings, fixed=fixed, variable=variable)
+
+
+def _converted_forms(
+    forms: list[tuple[Modification, ...]],
+    peptide: np.ndarray,
+    form: np.ndarray,
+    converted: np.ndarray,
+    conversions: tuple[Modification, ...],
+) -> tuple[list[tuple[Modification, ...]], np.ndarray, np.ndarray]:
+    """Replace each form of the `converted` peptides with one for each conversion."""
+    is_cut = converted[peptide]
+    peptides, numbers, sets = [peptide[~is_cut]], [form[~is_cut]], list(forms)
+    for conversion in conversions:
+        peptides.append(peptide[is_cut])
+        numbers.append(form[is_cut] + len(sets))
+        sets += [(*mods, conversion) for mods in forms]
+    return sets, np.concatenate(peptides), np.concatenate(numbers)
 
 
 def _modified_forms(
-    residues: Residues, start: np.ndarray, stop: np.ndarray, settings: Settings
+    sites: Mapping[Modification, np.ndarray], peptides: int, settings: Settings
 ) -> tuple[list[tuple[Modification, ...]], np.ndarray, np.ndarray]:
-    """Return the sets of variable modifications, then the peptide and the set of each form."""
+    """Return the sets of variable modifications, then the peptide and the set of each form.
+
+    `sites` counts the places that each peptide has for each modification.
+    """
     forms = _modification_sets(settings)
-    sites = {mod: residues.sites(mod, start, stop) for mod in settings.variable}
     takers = []
     rows = 0
     for mods in forms:
-        fits = np.ones(len(start), dtype=bool)
+        fits = np.ones(peptides, dtype=bool)
         for mod in set(mods):
             fits &= sites[mod] >= sum(_compete(mod, other) for other in mods)
         takers.append(np.flatnonzero(fits).astype(np.int32))

@@ -32,7 +32,7 @@ def learn_rules(
         raise SpeclibError(f"learning needs {MIN_PROTEINS} identified proteins, not {len(seen)}.")
     peptides = digest(list(seen), settings)
     matched = _matched(peptides, list(seen.values()))
-    rows = (peptides.mz >= low) & (peptides.mz <= high)
+    rows = (peptides.mz >= low) & (peptides.mz <= high) & peptides.specific
     named = traits(peptides, settings.enzyme)
     design = np.column_stack([np.ones(rows.sum()), *(values[rows] for values in named.values())])
     prior = np.array([0.0, *(PAPER_RULES.get(name, 0.0) for name in named)])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
-from speclib.chemistry.enzymes import ENZYMES
+from speclib.chemistry.enzymes import parse_enzyme
 from speclib.chemistry.modifications import KNOWN, Modification
 from speclib.proteins.digest import Digest, Residues, count_between
 
@@ -23,6 +23,8 @@ PAPER_RULES: Rules = {
     "no_arginine_or_histidine": -0.7,
     "acid_before_end": -0.3,
 }
+# Under any rules, a peptide with an end that the enzyme did not make is a tenth as likely.
+_SEMI_SPECIFIC = -2.3
 _TRIPLE_HELIX = re.compile(r"(?:G\w\w){10,}")
 
 
@@ -53,7 +55,8 @@ def unusual_modifications(digest: Digest) -> np.ndarray:
     That is the unmodified one, except in collagen. There, if proline may be oxidised at all, it
     usually is at each Y of the Gly-X-Y repeats.
     """
-    every = np.array([len(mods) for mods in digest.forms], np.int8)
+    chosen = ([mod for mod in mods if mod not in digest.conversions] for mods in digest.forms)
+    every = np.array([len(mods) for mods in chosen], np.int8)
     on_proline = np.array([sum(map(_is_hydroxyproline, mods)) for mods in digest.forms], np.int8)
     if not on_proline.any():
         return every[digest.form]
@@ -83,7 +86,7 @@ def traits(
 
     def unexplained() -> np.ndarray:
         """Count the missed cleavages that fit none of the paper's patterns."""
-        sites = np.roll(residues.cuts(ENZYMES[enzyme]), -1) & residues.among("KR")
+        sites = np.roll(residues.cuts(parse_enzyme(enzyme)), -1) & residues.among("KR")
         return count_between(
             sites & ~missed_cleavage_patterns(residues).any(axis=0), start, stop - 1
         )
@@ -110,4 +113,6 @@ def observability(digest: Digest, enzyme: str, rules: Rules) -> np.ndarray:
     total = np.zeros(len(digest.mz), dtype=np.float32)
     for name, values in traits(digest, enzyme, rules).items():
         total += np.float32(rules[name]) * values
-    return total - np.quantile(total, 0.95) if len(total) else total
+    total[~digest.specific] += np.float32(_SEMI_SPECIFIC)
+    specific = total[digest.specific]
+    return total - np.quantile(specific, 0.95) if len(specific) else total

@@ -4,6 +4,9 @@ import numpy as np
 
 from speclib.chemistry.enzymes import Enzyme
 from speclib.chemistry.residues import AMINO_ACIDS
+from speclib.errors import SettingError
+from speclib.proteins.digest import Residues
+from speclib.proteins.protein import Protein
 
 POSITIONS = ("P4", "P3", "P2", "P1", "P1'", "P2'", "P3'", "P4'")
 _NO_RESIDUE = 20  # The code of a place past the peptide's end, or of an unknown residue.
@@ -40,13 +43,23 @@ def count_sites(sites: list[str]) -> np.ndarray:
 
 
 def of_rule(enzyme: Enzyme) -> np.ndarray:
-    """Return a specificity matrix of ones and zeros from an enzyme's cleavage rule."""
+    """Return a specificity matrix of ones and zeros from an enzyme's cleavage rule.
+
+    The residues on either side of a cut are read from a random protein, which has each pair of
+    them some 250 times. A rule that those two sets do not fully describe is refused.
+    """
+    codes = np.random.default_rng(0).integers(20, size=100_000)
+    residues = Residues([Protein("", "", "".join(np.array(list(AMINO_ACIDS))[codes]))])
+    cut = residues.cuts(enzyme)[2:-1]
+    p1, p1_prime = (np.isin(np.arange(20), side[cut]) for side in (codes[:-1], codes[1:]))
+    if enzyme.semi or not cut.any() or (cut != p1[codes[:-1]] & p1_prime[codes[1:]]).any():
+        raise SettingError(
+            f"the rule of {enzyme.name} is more than a set of residues on each side of the bond."
+            " Give its matrix or its sites with --specificities."
+        )
     matrix = np.ones((21, 8))
-    for row, residue in enumerate(AMINO_ACIDS):
-        cuts_after = not enzyme.after or residue in enzyme.after
-        cuts_before = not enzyme.before or residue in enzyme.before
-        matrix[row, POSITIONS.index("P1")] = cuts_after
-        matrix[row, POSITIONS.index("P1'")] = cuts_before and residue not in enzyme.unless_before
+    matrix[:20, POSITIONS.index("P1")] = p1
+    matrix[:20, POSITIONS.index("P1'")] = p1_prime
     return matrix
 
 

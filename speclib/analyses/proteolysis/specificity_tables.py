@@ -9,7 +9,7 @@ import numpy as np
 
 from speclib.analyses.proteolysis import specificity
 from speclib.analyses.proteolysis.specificity import POSITIONS
-from speclib.chemistry.enzymes import ENZYMES
+from speclib.chemistry.enzymes import ENZYMES, Enzyme, parse_enzyme
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import InputError, SettingError
 from speclib.ingest.files.source import Source
@@ -49,8 +49,8 @@ def read_specificities(names: Sequence[str], source: Source | None) -> np.ndarra
             matrices.append(_matrix(table, rows, name))
         elif table and not name_columns and len(names) == 1:
             matrices.append(_matrix(table, np.arange(len(table)), name))
-        elif name.lower() in ENZYMES:
-            matrices.append(specificity.of_rule(ENZYMES[name.lower()]))
+        elif enzyme := _built_in(name):
+            matrices.append(specificity.of_rule(enzyme))
             if source:
                 log.warning("%s has no %r, so the built-in rule stands in.", source.path, name)
         else:
@@ -59,10 +59,18 @@ def read_specificities(names: Sequence[str], source: Source | None) -> np.ndarra
     return np.array(matrices)
 
 
+def _built_in(name: str) -> Enzyme | None:
+    try:
+        return parse_enzyme(name)
+    except ValueError:
+        return None
+
+
 def _unknown(name: str, known: set[str]) -> str:
     near = difflib.get_close_matches(name.lower(), sorted(known), 4)
     hint = f"The table has {'; '.join(near)}." if near else "For others, give --specificities."
-    return f"the peptidase {name!r} is not known. Built in are {', '.join(ENZYMES)}. {hint}"
+    built_in = f"{', '.join(ENZYMES)} and the other enzymes of PMF"
+    return f"the peptidase {name!r} is not known. Built in are {built_in}. {hint}"
 
 
 def _matrix(table: Table, rows: np.ndarray, name: str) -> np.ndarray:

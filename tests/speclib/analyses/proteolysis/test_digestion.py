@@ -8,7 +8,7 @@ from scipy.linalg import expm
 
 from speclib.analyses.proteolysis import specificity
 from speclib.analyses.proteolysis.digestion import Digest
-from speclib.chemistry.enzymes import ENZYMES
+from speclib.chemistry.enzymes import parse_enzyme
 
 
 @given(st.text("AKRF", min_size=1, max_size=14), st.floats(-4, 7), st.booleans())
@@ -39,7 +39,7 @@ def test_the_course_agrees_with_simulated_cuts():
     for _ in range(20_000):
         cuts = [k for k, rate in rates.items() if rng.exponential(1 / rate) < 2]
         counts.update(peptide[a:b] for a, b in zip([0, *cuts], [*cuts, None], strict=True))
-    matrices = np.array([specificity.of_rule(ENZYMES[x]) for x in ("trypsin", "pepsin")])
+    matrices = np.array([specificity.of_rule(parse_enzyme(x)) for x in ("trypsin", "pepsin")])
     digest = Digest.of([peptide], matrices)
     (ours,) = digest.course(np.array([0.5, 0.2]), np.eye(len(digest.nodes))[0], np.array([2.0]))
     assert set(counts) == set(digest.nodes)
