@@ -2,7 +2,7 @@
 
 import csv
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import speclib
@@ -12,6 +12,20 @@ from speclib.settings import MEASURES
 PLATE = DATA / "pmf-pirellula-plate"
 
 
+def partners(
+    library: speclib.Library,
+    spectra: list[speclib.Spectrum],
+    protein: dict[str, str],
+    measure: str | None = None,
+) -> dict[str, str]:
+    """Return the best other listed well for each well whose protein is listed twice or more."""
+    wells = Counter(protein.values())
+    queries = [s for s in spectra if wells[protein.get(s.name, "")] > 1]
+    hits = library.search(queries, top=len(spectra), against="spectra", measure=measure)
+    others = [h for h in hits if h["name"] in protein and h["name"] != h["query"]]
+    return {hit["query"]: hit["name"] for hit in reversed(others)}
+
+
 def main() -> None:
     with (PLATE / "derived_identities.csv").open() as file:
         wells = list(csv.DictReader(file))
@@ -19,26 +33,26 @@ def main() -> None:
     strong = [well["spectrum"] for well in wells if well["tier"] == "strong"]
     spectra, fasta = speclib.read(PLATE / "peaks.csv"), list(PLATE.glob("*.fasta"))
 
-    rows = speclib.pmf(spectra, fasta, top=1)
-    ours = {row["query"]: row["accession"] for row in rows if row["identified"]}
+    identified = [row for row in speclib.pmf(spectra, fasta) if row["identified"]]
+    ours = {row["query"]: row["accession"] for row in identified if row["rank"] == 1}
     right = sum(ours.get(well) == protein[well] for well in strong)
     show("PMF", "strong_wells right all_identified", [(len(strong), right, len(ours))])
 
+    # The list gives each well one protein, but PMF finds two in some.
+    held = defaultdict(set, {well: {accession} for well, accession in protein.items()})
+    for row in identified:
+        held[row["query"]].add(row["accession"])
+    repeated = sum(count for count in Counter(protein.values()).values() if count > 1)
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         library = speclib.Library(Path(folder) / "plate.duckdb")
         library.build(PLATE / "peaks.csv", fasta=fasta)
-        shared = Counter(protein.values())
-        queries = [s for s in spectra if shared[protein.get(s.name, "")] > 1]
-        partners = []
         for measure in MEASURES:
-            hits = library.search(queries, top=len(spectra), against="spectra", measure=measure)
-            others = [h for h in hits if h["name"] in protein and h["name"] != h["query"]]
-            first = {hit["query"]: hit["name"] for hit in reversed(others)}
-            found = sum(protein[query] == protein[name] for query, name in first.items())
-            partners.append((measure, len(queries), found))
-    show(
-        "Wells whose best other identified well has their protein", "measure wells found", partners
-    )
+            pairs = partners(library, spectra, protein, measure).items()
+            same = sum(protein[well] == protein[partner] for well, partner in pairs)
+            shared = sum(bool(held[well] & held[partner]) for well, partner in pairs)
+            rows.append((measure, repeated, same, shared))
+    show("Each well's best other listed well", "measure wells same_listed shares_a_protein", rows)
 
 
 if __name__ == "__main__":

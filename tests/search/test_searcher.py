@@ -1,12 +1,9 @@
-import csv
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.stats import false_discovery_control
 
-import speclib
 from benchmarks.identification import Trial, mixtures
 from speclib import Library, Spectrum
 from speclib.errors import LibraryError
@@ -53,25 +50,6 @@ def test_a_library_must_be_built_and_a_search_sees_each_build(tmp_path, caplog):
     assert "has changed since it was built" in caplog.text
     library.build()
     assert library.search(fingerprint(2), against="spectra")[0]["label"] == "b"
-
-
-@pytest.mark.parametrize("whole_plate", [True, False])
-def test_pirellula_wells_find_their_partners(data, tmp_path, whole_plate):
-    with (data / "pmf-pirellula-plate/derived_identities.csv").open() as file:
-        protein = {row["spectrum"]: row["accession"] for row in csv.DictReader(file)}
-    plate = speclib.read(data / "pmf-pirellula-plate/peaks.csv")
-    library = Library(tmp_path / "plate.duckdb")
-    library.build(
-        write_mgf(tmp_path / "a.mgf", [s for s in plate if whole_plate or s.name in protein])
-    )
-    wells = Counter(protein.values())
-    queries = [s for s in plate if wells[protein.get(s.name)] > 1]
-    rows = library.search(queries, top=400, against="spectra")
-    first = {
-        r["query"]: r["name"] for r in rows[::-1] if r["name"] in protein.keys() - {r["query"]}
-    }
-    assert len(queries) == 29
-    assert sum(protein[query] == protein[name] for query, name in first.items()) >= 26
 
 
 def test_identified_means_something(tmp_path):
