@@ -33,6 +33,10 @@ _MASSES = mass.std_aa_mass | {
 }
 
 
+def _shuffled(sequence: str, rng: np.random.Generator) -> str:
+    return "".join(rng.permutation(list(sequence)))
+
+
 def peptide_masses(sequence: str, enzyme: str, rng: np.random.Generator) -> np.ndarray:
     """Return up to 16 masses of a digest. In a semi-specific one, half of the peptides are cut."""
     masses = []
@@ -59,7 +63,7 @@ def spectra_of(
         protein = proteins[rng.integers(len(proteins))]
         own = peptide_masses(protein.sequence, enzyme, rng)
         if len(own) >= 8:
-            shuffled = "".join(rng.permutation(list(protein.sequence * 3)))
+            shuffled = _shuffled(protein.sequence * 3, rng)
             mz = np.append(own, peptide_masses(shuffled, enzyme, rng)[:10])
             mz *= 1 + 1e-6 * (rng.normal(0, 50) + rng.normal(0, 10, len(mz)))
             chosen.append(protein)
@@ -75,7 +79,7 @@ def best_hits(search: ProteinSearch, peaks: PeakLists) -> list:
 def measure(proteins: Sequence[Protein], enzyme: str, count: int, seed: int = 0) -> dict:
     """Search half of the proteins for digests of them, and for spectra that none of them gave.
 
-    Those are digests of the other half reversed, so that no homologue can explain them.
+    Those are digests of the other half, shuffled, so that no homologue explains them.
     """
     rng = np.random.default_rng(seed)
     settings = Settings.of(enzyme=enzyme)
@@ -85,7 +89,7 @@ def measure(proteins: Sequence[Protein], enzyme: str, count: int, seed: int = 0)
     hits = best_hits(search, peaks)
     named = [(hit, protein) for hit, protein in zip(hits, truth, strict=True) if hit]
     right = [hit.protein.sequence == true.sequence for hit, true in named if hit.identified]
-    absent = [protein._replace(sequence=protein.sequence[::-1]) for protein in proteins[1::2]]
+    absent = [protein._replace(sequence=_shuffled(protein.sequence, rng)) for protein in proteins[1::2]]
     strangers = PeakLists.of(spectra_of(absent, enzyme, 4 * count, rng)[1])
     false = best_hits(search, strangers) + best_hits(search, replace(peaks, mz=peaks.mz + 3))
     expect = np.array([hit.expect if hit else np.inf for hit in false])

@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from speclib.proteins.peptide_index import BAND, STEP, PeptideIndex
+from speclib.spectra.masses import PEPTIDE_SPACING
 
 _POINTS_PER_NAT = 3.0
 _MOST_POINTS = 24
@@ -20,6 +21,7 @@ _RINGS = (0.15, 0.3, 0.55, 1.0)
 _RING_GAIN = (2.5, 1.8, 0.85, 0.32)
 # Peptides that stand in for a database too small to show how masses bunch.
 _UNSEEN = 2000.0
+_NEARBY = 150.0  # Da, to either side of a peak, within which a protein's mass defects are counted
 
 
 class Query(NamedTuple):
@@ -29,6 +31,7 @@ class Query(NamedTuple):
     odds: np.ndarray  # for each peak, the odds that it comes from the protein
     by_rarity: bool
     by_error: bool
+    overlapping: bool  # whether a protein's peptides are mostly shorter copies of one another
 
 
 @njit(cache=True, nogil=True, inline="always")
@@ -134,6 +137,24 @@ def match(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+def _crowding(index: PeptideIndex, query: Query, peak: int, mz: float, protein: int) -> float:
+    """Return how many times likelier a random match is in this protein than the database implies.
+
+    Semi-specific peptides overlap, so dozens of them share an odd mass defect, such as that of a
+    membrane helix. They are no independent draws from the database. Their own rate of matches is
+    counted at whole daltons from the peak, and holds where it is the higher.
+    """
+    own = index.mz[index.offsets[protein] : index.offsets[protein + 1]]
+    low, high = max(mz - _NEARBY, BAND), min(mz + _NEARBY, BAND * len(index.band_count))
+    matches = 0
+    for other in own[np.searchsorted(own, low) : np.searchsorted(own, high)]:
+        apart = (other - mz) % PEPTIDE_SPACING
+        matches += min(apart, PEPTIDE_SPACING - apart) <= query.width[peak]
+    peptides = max(index.census[protein, int(mz / BAND)].sum(), 1)
+    return max(1.0, matches / (high - low) / (peptides * _chance(index, query, peak, mz, 1.0)))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def chances(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> np.ndarray:
     """Return a table [peak, points] of the chance that a peak's best random match earns that."""
     table = np.zeros((len(mz), _MOST_POINTS + 1))
@@ -148,6 +169,8 @@ def chances(index: PeptideIndex, query: Query, mz: np.ndarray, protein: int) -> 
                     if count:
                         rates[_points(query, gain, grade, ring)] += count * (outer - inner)
                 inner = outer
+            if query.overlapping:
+                rates *= _crowding(index, query, peak, mz[peak], protein)
         none_better = 1.0
         for points in range(_MOST_POINTS, 0, -1):
             if rates[points]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.chemistry.enzymes import parse_enzyme
 from speclib.proteins import kernel
 from speclib.proteins.digest import digest
 from speclib.proteins.observability import PAPER_RULES, Rules, observability
@@ -106,6 +107,7 @@ class ProteinSearch:
             odds=share / (1 - share),
             by_rarity=evidence.rarity,
             by_error=evidence.errors,
+            overlapping=parse_enzyme(self.settings.enzyme).semi,
         )
         results = []
         for i, is_calibrated in enumerate(calibrated[start:stop]):
