@@ -89,7 +89,9 @@ def measure(proteins: Sequence[Protein], enzyme: str, count: int, seed: int = 0)
     hits = best_hits(search, peaks)
     named = [(hit, protein) for hit, protein in zip(hits, truth, strict=True) if hit]
     right = [hit.protein.sequence == true.sequence for hit, true in named if hit.identified]
-    absent = [protein._replace(sequence=_shuffled(protein.sequence, rng)) for protein in proteins[1::2]]
+    absent = [
+        protein._replace(sequence=_shuffled(protein.sequence, rng)) for protein in proteins[1::2]
+    ]
     strangers = PeakLists.of(spectra_of(absent, enzyme, 4 * count, rng)[1])
     false = best_hits(search, strangers) + best_hits(search, replace(peaks, mz=peaks.mz + 3))
     expect = np.array([hit.expect if hit else np.inf for hit in false])

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from speclib.chemistry.enzymes import parse_enzyme
 from speclib.errors import InputError, OnError, SettingError
 from speclib.inputs import File, Files, Queries, paths, peak_lists
 from speclib.rows import Rows
@@ -376,6 +377,10 @@ def markers(
     from speclib.search.markers import MarkerSearch, as_query
 
     chosen = Settings.of({"preset": "zooms"} | settings)
+    if not parse_enzyme(chosen.enzyme).is_trypsin:
+        raise SettingError(
+            f"markers are tryptic peptides, so the enzyme cannot be {chosen.enzyme}."
+        )
     panel = read_panel(
         table=None if table is None else Source.from_file(table),
         fasta=[Source.from_file(path) for path in paths(fasta or ())],

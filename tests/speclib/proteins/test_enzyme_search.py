@@ -89,7 +89,7 @@ def test_a_library_stores_homoserine_and_refuses_the_reports_on_trypsin(fasta, t
         assert ("Met->Hs" in (row["modifications"] or "")) == is_cut
     assert any(row["matched"] and row["sequence"][-1] == "M" for row in rows)
     with pytest.raises(SpeclibError, match="about trypsin"):
-        library.report("missed-cleavages")
+        library.stats("missed-cleavages")
 
 
 def test_a_rule_keeps_its_letter_case_in_a_library(fasta, tmp_path):
@@ -102,7 +102,9 @@ def test_a_rule_keeps_its_letter_case_in_a_library(fasta, tmp_path):
 
 def test_the_command_line_takes_a_rule(cli, fasta, tmp_path):
     accessions, mgf = digests("trypsin+glu-c", tmp_path)
-    result = cli("pmf", mgf, "--fasta", fasta, "--enzyme", "[KRE]|{P}", "--top", 1, "--format", "csv")
+    result = cli(
+        "pmf", mgf, "--fasta", fasta, "--enzyme", "[KRE]|{P}", "--top", 1, "--format", "csv"
+    )
     assert {row["accession"] for row in csv.DictReader(io.StringIO(result.stdout))} == accessions
 
 
