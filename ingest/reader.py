@@ -9,6 +9,7 @@ from speclib.ingest.files.bruker_spots import Spot
 from speclib.ingest.files.folders import Found, find_sources
 from speclib.ingest.files.source import Source
 from speclib.ingest.formats.bruker import read_spot
+from speclib.ingest.formats.mascot import Notices, unapplied
 from speclib.ingest.formats.recognise import reader_of
 from speclib.picking.sampling import kind_of
 from speclib.spectra.spectrum import Spectrum
@@ -40,6 +41,20 @@ def read_found(
     sources: Iterable[Found], on_error: OnError | None, prepare: Prepare | None
 ) -> Iterator[Spectrum]:
     """Read files and spots that are already found, as `read` does."""
+    notices = Notices()
+    try:
+        for spectrum in read_for_pmf(sources, on_error, prepare):
+            if spectrum.parameters:
+                notices.add(spectrum.source, unapplied(spectrum))
+            yield spectrum
+    finally:
+        notices.warn()
+
+
+def read_for_pmf(
+    sources: Iterable[Found], on_error: OnError | None, prepare: Prepare | None
+) -> Iterator[Spectrum]:
+    """Read without a warning of Mascot's parameters, for a caller that applies them."""
     task = partial(_prepared, prepare)
     remote = shipped(task)
     tasks = (partial(_run, task, remote, batch) for found in sources for batch in _batches(found))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.noise import Noise
+from speclib.schema.protein_properties import mass_sql, pi_sql, with_charged_groups
 from speclib.schema.results import RESULTS
 
 
@@ -148,11 +149,13 @@ VIEWS = {
     ),
     "proteins": View(
         "The proteins of the FASTA files that the library was built with.",
-        "stored_proteins",
+        with_charged_groups("stored_proteins"),
         {
             "accession": "From the FASTA header.",
             "description": "The rest of the header.",
             "sequence": "In one-letter code.",
+            "mass": (mass_sql(), "The average mass of the unmodified chain, in daltons."),
+            "pi": (pi_sql(), "Its isoelectric point, by Bjellqvist's pK values."),
         },
     ),
     "identifications": View(

@@ -1,17 +1,23 @@
 """PMF of spectra against proteins, as rows."""
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from speclib.cleaning.background import NO_BACKGROUND, Background
 from speclib.cleaning.clean import clean
+from speclib.errors import SpeclibError
 from speclib.proteins.annotation import Annotator
 from speclib.proteins.observability import is_collagen
 from speclib.proteins.pmf import ProteinHit, ProteinSearch
+from speclib.proteins.properties import average_mass, isoelectric_point
 from speclib.proteins.selection import of_other_organisms
 from speclib.rows import Rows, first_panels
+from speclib.search.embedded import by_settings, warn_of_taxonomy
+from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
 
@@ -35,6 +41,8 @@ class ProteinRow(NamedTuple):
     group: str | None = None
     description: str | None = None
     note: str | None = None
+    mass: float | None = None
+    pi: float | None = None
 
 
 class PeakRow(NamedTuple):
@@ -50,8 +58,66 @@ class PeakRow(NamedTuple):
     missed_cleavages: int | None = None
 
 
-class Fingerprinting:
-    """The hits of some queries. A query gets the same hits alone as in a batch."""
+class Searched(NamedTuple):
+    """One query, and what the search found for it."""
+
+    name: str
+    settings: Settings
+    intensity: np.ndarray  # of the peaks that were searched
+    hits: Sequence[ProteinHit]
+
+
+class Findings:
+    """The hits of some queries, as rows and as a figure."""
+
+    def __init__(self, queries: Sequence[Searched]) -> None:
+        self.queries = queries
+
+    def proteins(self) -> Rows:
+        """Return a row for each hit, and one for each query that has none."""
+        rows = []
+        for name, _, intensity, hits in self.queries:
+            if not hits:
+                rows.append(ProteinRow(name, unmatched_peaks=len(intensity)))
+            notes = {hit.protein: _note(hit) for hit in hits if hit.group == hit.protein}
+            for rank, hit in enumerate(hits, 1):
+                row = _protein_row(name, rank, hit, len(intensity))
+                rows.append(row._replace(note=notes.get(hit.group) if hit.group else None))
+        return Rows(ProteinRow._fields, rows, self._figure)
+
+    def peptides(self) -> Rows:
+        """Return a row for each peak of each identification, with its peptide if it has one."""
+        found = [
+            (query, rank, hit)
+            for query in self.queries
+            for rank, hit in enumerate(query.hits, 1)
+            if hit.identified
+        ]
+        annotators = _annotators((query, hit) for query, _, hit in found)
+        rows = (
+            (query.name, rank, hit.protein.accession, *peak)
+            for query, rank, hit in found
+            for peak in _annotated(annotators[query.settings], query, hit)
+        )
+        return Rows(("query", "rank", "accession", *PeakRow._fields), rows, self._figure)
+
+    def _figure(self) -> "Figure":
+        """Draw the first few queries, each with the peptides of its best hit."""
+        from speclib.figures.identification import Annotated, pmf
+
+        best = first_panels([(query, query.hits[0]) for query in self.queries if query.hits])
+        annotators = _annotators(best)
+        panels = []
+        for query, hit in best:
+            verdict = "identified as" if hit.identified else "not identified; the best is"
+            title = f"{query.name}: {verdict} {hit.protein.accession}, expect {hit.expect:.1g}"
+            peaks = Rows(PeakRow._fields, _annotated(annotators[query.settings], query, hit))
+            panels.append(Annotated(title, len(hit.protein.sequence), peaks))
+        return pmf(panels)
+
+
+class Fingerprinting(Findings):
+    """One search of some queries. A query gets the same hits alone as in a batch."""
 
     def __init__(
         self,
@@ -60,75 +126,64 @@ class Fingerprinting:
         top: int,
         background: Background = NO_BACKGROUND,
     ) -> None:
-        self._names = [query.name for query in queries]
-        self._settings = search.settings
         cleaned = clean(PeakLists.of(queries), search.settings, background)
-        self._peaks = cleaned.signal(search.settings.max_peaks)
-        self._hits = search.search(self._peaks, cleaned.calibrated, top)
-
-    def proteins(self) -> Rows:
-        """Return a row for each hit, and one for each query that has none."""
-        rows = []
-        peak_counts = self._peaks.sizes.tolist()
-        for name, hits, peaks in zip(self._names, self._hits, peak_counts, strict=True):
-            if not hits:
-                rows.append(ProteinRow(name, unmatched_peaks=peaks))
-            notes = {hit.protein: _note(hit) for hit in hits if hit.group == hit.protein}
-            for rank, hit in enumerate(hits, 1):
-                row = _protein_row(name, rank, hit, peaks)
-                rows.append(row._replace(note=notes.get(hit.group) if hit.group else None))
-        return Rows(ProteinRow._fields, rows, self._figure)
-
-    def peptides(self) -> Rows:
-        """Return a row for each peak of each identification, with its peptide if it has one."""
-        found = [
-            (query, rank, hit)
-            for query, hits in enumerate(self._hits)
-            for rank, hit in enumerate(hits, 1)
-            if hit.identified
-        ]
-        annotator = Annotator((hit.protein for _, _, hit in found), self._settings)
-        rows = (
-            (self._names[query], rank, hit.protein.accession, *peak)
-            for query, rank, hit in found
-            for peak in self._annotated(annotator, query, hit)
+        peaks = cleaned.signal(search.settings.max_peaks)
+        hits = search.search(peaks, cleaned.calibrated, top)
+        super().__init__(
+            [
+                Searched(query.name, search.settings, peaks.intensity[peaks.span(i)], hits[i])
+                for i, query in enumerate(queries)
+            ]
         )
-        return Rows(("query", "rank", "accession", *PeakRow._fields), rows, self._figure)
 
-    def _annotated(self, annotator: Annotator, query: int, hit: ProteinHit) -> Iterator[PeakRow]:
-        peptide_of_peak = annotator.match(hit.protein, hit.mz)
-        peptides = annotator.describe(np.maximum(peptide_of_peak, 0))
-        for i, intensity in enumerate(self._peaks.intensity[self._peaks.span(query)].tolist()):
-            mz = float(hit.mz[i])
-            if peptide_of_peak[i] < 0:
-                yield PeakRow(mz, intensity)
-                continue
-            yield PeakRow(
-                mz=mz,
-                intensity=intensity,
-                error_ppm=(mz / peptides["peptide_mz"][i] - 1) * 1e6,
-                sequence=peptides["sequence"][i],
-                modifications=peptides["modifications"][i],
-                first_residue=peptides["first_residue"][i],
-                last_residue=peptides["last_residue"][i],
-                missed_cleavages=peptides["missed_cleavages"][i],
-            )
 
-    def _figure(self) -> "Figure":
-        """Draw the first few queries, each with the peptides of its best hit."""
-        from speclib.figures.identification import Annotated, pmf
+def fingerprint_each(
+    queries: Sequence[Spectrum],
+    options: Mapping[str, Any],
+    search_with: Callable[[Settings], ProteinSearch],
+    top: int,
+) -> Findings:
+    """Search each query with the user's options and, where those are silent, its own parameters."""
+    searched: dict[int, Searched] = {}
+    for settings, positions in by_settings(queries, options).items():
+        group = [queries[i] for i in positions]
+        try:
+            search = search_with(settings)
+        except SpeclibError as error:
+            if not settings.taxonomy or options.get("taxonomy") is not None:
+                raise
+            # A FASTA file of one organism often names none, and a file's TAXONOMY must not bar it.
+            search = search_with(replace(settings, taxonomy=()))
+            warn_of_taxonomy(group, error)
+        searched.update(zip(positions, Fingerprinting(search, group, top).queries, strict=True))
+    return Findings([searched[i] for i in range(len(queries))])
 
-        best = first_panels([(query, hits[0]) for query, hits in enumerate(self._hits) if hits])
-        annotator = Annotator((hit.protein for _, hit in best), self._settings)
-        panels = []
-        for query, hit in best:
-            verdict = "identified as" if hit.identified else "not identified; the best is"
-            title = (
-                f"{self._names[query]}: {verdict} {hit.protein.accession}, expect {hit.expect:.1g}"
-            )
-            peaks = Rows(PeakRow._fields, self._annotated(annotator, query, hit))
-            panels.append(Annotated(title, len(hit.protein.sequence), peaks))
-        return pmf(panels)
+
+def _annotators(found: Iterable[tuple[Searched, ProteinHit]]) -> dict[Settings, Annotator]:
+    proteins = defaultdict(list)
+    for query, hit in found:
+        proteins[query.settings].append(hit.protein)
+    return {settings: Annotator(each, settings) for settings, each in proteins.items()}
+
+
+def _annotated(annotator: Annotator, query: Searched, hit: ProteinHit) -> Iterator[PeakRow]:
+    peptide_of_peak = annotator.match(hit.protein, hit.mz)
+    peptides = annotator.describe(np.maximum(peptide_of_peak, 0))
+    for i, intensity in enumerate(query.intensity.tolist()):
+        mz = float(hit.mz[i])
+        if peptide_of_peak[i] < 0:
+            yield PeakRow(mz, intensity)
+            continue
+        yield PeakRow(
+            mz=mz,
+            intensity=intensity,
+            error_ppm=(mz / peptides["peptide_mz"][i] - 1) * 1e6,
+            sequence=peptides["sequence"][i],
+            modifications=peptides["modifications"][i],
+            first_residue=peptides["first_residue"][i],
+            last_residue=peptides["last_residue"][i],
+            missed_cleavages=peptides["missed_cleavages"][i],
+        )
 
 
 def _note(leader: ProteinHit) -> str | None:
@@ -154,4 +209,6 @@ def _protein_row(query: str, rank: int, hit: ProteinHit, peaks: int) -> ProteinR
         identified=hit.identified,
         group=hit.group.accession if hit.group else None,
         description=hit.protein.description,
+        mass=average_mass(hit.protein.sequence),
+        pi=isoelectric_point(hit.protein.sequence),
     )

@@ -29,22 +29,31 @@ def spectra(
     queries: Queries,
     on_error: OnError | None,
     prepare: Callable[[Spectrum], Spectrum] | None = None,
+    for_pmf: bool = False,
 ) -> Iterator[Spectrum]:
-    """Yield the given spectra and those of the given files, in order, each after `prepare`."""
-    from speclib.ingest import reader
+    """Yield the given spectra and those of the given files, in order, each after `prepare`.
 
+    Mascot's parameters get a warning, unless the spectra are `for_pmf`, which applies them.
+    """
+    from speclib.ingest import reader
+    from speclib.ingest.files.folders import find_sources
+
+    read = reader.read_for_pmf if for_pmf else reader.read_found
     items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
     for in_memory, run in groupby(items, lambda item: isinstance(item, Spectrum)):
         given: list[Any] = list(run)
         if in_memory:
             yield from map(prepare, given) if prepare else given
         else:
-            yield from reader.read(given, on_error, prepare)
+            sources = (found for path in given for found in find_sources(path))
+            yield from read(sources, on_error, prepare)
 
 
-def peak_lists(queries: Queries, settings: Settings, on_error: OnError | None) -> list[Spectrum]:
+def peak_lists(
+    queries: Queries, settings: Settings, on_error: OnError | None, for_pmf: bool = False
+) -> list[Spectrum]:
     """Return the queries as peak lists, picking the peaks of any profile."""
     from speclib.picking.pick import as_peak_list
 
-    picked = spectra(queries, on_error, partial(as_peak_list, settings=settings))
+    picked = spectra(queries, on_error, partial(as_peak_list, settings=settings), for_pmf)
     return list(track(picked, "Reading spectra"))

@@ -336,7 +336,7 @@ def pmf(
     """
     from speclib.ingest.digests import protein_search
     from speclib.ingest.formats.fasta import read_fasta
-    from speclib.search.pmf import Fingerprinting
+    from speclib.search.pmf import fingerprint_each
 
     _check_top(top)
     chosen = Settings.of(settings)
@@ -348,8 +348,10 @@ def pmf(
     proteins = [protein for path in paths(fasta) for protein in read_fasta(path)]
     if not proteins:
         raise SettingError("PMF needs at least one FASTA file")
-    spectra = peak_lists(queries, chosen, on_error)
-    found = Fingerprinting(protein_search(proteins, chosen, rules), spectra, top)
+    spectra = peak_lists(queries, chosen, on_error, for_pmf=True)
+    found = fingerprint_each(
+        spectra, settings, lambda each: protein_search(proteins, each, rules), top
+    )
     return found.peptides() if peptides else found.proteins()
 
 

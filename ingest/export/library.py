@@ -36,7 +36,7 @@ def export_library(library: Path, output: Path, spectra: bool, kind_of: KindOf) 
         if output.suffix.lower() == ".graphml":
             return _export_graph(db, output)
         if spectra:
-            return export.write(output, _spectra(db))
+            return export.write(output, _spectra(db, kind_of(history.load_settings(db))))
         if not count_clusters(db):
             raise LibraryError(f"{library}: has no clusters. Export its spectra with `--spectra`.")
         settings = history.load_settings(db)
@@ -86,7 +86,7 @@ def _entries(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
         )
 
 
-def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
+def _spectra(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
     """Yield the spectra in the order of their ids, calibrated and without their noise.
 
     Poor spectra are left out: another library could not tell from their peaks that they are poor.
@@ -101,6 +101,8 @@ def _spectra(db: DuckDBPyConnection) -> Iterator[Spectrum]:
     for i in np.argsort(ids).tolist():
         if poor[i]:
             continue
+        if kind.labels_are_peptides and as_peptide(details[i]["label"]):
+            details[i]["peptide"] = details[i]["label"]
         span = peaks.span(i)
         removed = Spectrum(anchors.mz[anchors.span(i)], anchors.intensity[anchors.span(i)])
         origin = Origin(description, lineages.get(details[i]["label"], ()), removed)

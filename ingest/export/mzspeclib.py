@@ -6,6 +6,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from speclib.chemistry.peptides import as_peptide
+from speclib.ingest.export.nist import ion_mass
 from speclib.ingest.formats.notes import MARK, NoteWriter, ascii_line, encode, origin_of
 from speclib.spectra.spectrum import Spectrum
 
@@ -129,10 +130,15 @@ def _analyte(spectrum: Spectrum) -> list[_Attribute]:
     if not (peptide := as_peptide(spectrum.peptide)):
         return []
     form = ascii_line(str(peptide))
-    found = [_Attribute("MS:1000888|stripped peptide sequence", peptide.residues)]
+    found = [
+        _Attribute("MS:1000888|stripped peptide sequence", peptide.residues),
+        # The vocabulary now says "theoretical neutral mass", but the PSI's reader knows this name.
+        _Attribute("MS:1001117|theoretical mass", ion_mass(peptide, 0)),
+    ]
     if charge := spectrum.charge:
         ion = _Attribute("MS:1003270|proforma peptidoform ion notation", f"{form}/{charge}")
-        return [*found, ion, _Attribute("MS:1000041|charge state", int(charge))]
+        mass = _Attribute("MS:1003243|adduct ion mass", ion_mass(peptide, charge))
+        return [*found, ion, mass, _Attribute("MS:1000041|charge state", int(charge))]
     return [*found, _Attribute("MS:1003169|proforma peptidoform sequence", form)]
 
 

@@ -1,12 +1,19 @@
 """Spectra as MGF or MSP, proteins as FASTA, and spots as CSV. Each yields pieces of text."""
 
+import logging
+import re
 from collections.abc import Iterable, Iterator
 
+from speclib.chemistry.peptides import as_peptide
 from speclib.gels.spot import Spot
+from speclib.ingest.export.nist import ion_mass, nist_ion
 from speclib.ingest.formats.mgf import NOTE
 from speclib.ingest.formats.notes import MARK, NoteWriter, encode, one_line
 from speclib.proteins.protein import Protein
 from speclib.spectra.spectrum import Spectrum
+
+log = logging.getLogger("speclib")
+_IN_MZSPECLIB = "Peptides that %s: %d. Other programs read them whole only from mzSpecLib."
 
 
 def mgf(spectra: Iterable[Spectrum]) -> Iterator[str]:
@@ -23,7 +30,9 @@ def mgf(spectra: Iterable[Spectrum]) -> Iterator[str]:
             lines.append(f"MSLEVEL={spectrum.ms_level}")
         if spectrum.peptide:
             lines.append(f"SEQ={one_line(spectrum.peptide)}")
-        if fields := notes.fields(spectrum):
+        fields = notes.fields(spectrum)
+        # Without a note, CHARGE=1- and no precursor would have the masses converted when read.
+        if fields or (spectrum.charge == -1 and not spectrum.precursor_mz):
             lines.append(f"{NOTE}={encode(fields)}")
         columns = [spectrum.mz] if spectrum.intensity is None else [spectrum.mz, spectrum.intensity]
         peaks = zip(*(map(repr, column.tolist()) for column in columns), strict=True)
@@ -32,21 +41,46 @@ def mgf(spectra: Iterable[Spectrum]) -> Iterator[str]:
 
 def msp(spectra: Iterable[Spectrum]) -> Iterator[str]:
     notes = NoteWriter()
+    unnamed = crowded = 0
     for spectrum in spectra:
-        note, intensity = notes.padded(spectrum)
-        lines = [f"Name: {one_line(spectrum.name)}"]
+        peptide = as_peptide(spectrum.peptide)
+        ion = nist_ion(peptide, spectrum.charge) if peptide else None
+        unnamed += bool(spectrum.peptide and not ion)
+        crowded += bool(ion and ion.crowded)
+        name = ion.name if ion else _unlike_an_ion(spectrum)
+        note, intensity = notes.padded(spectrum, name)
+        lines = [f"Name: {name or one_line(spectrum.name)}"]
+        comment = [_comment(spectrum), *(ion.comment if ion else ())]
+        if peptide:
+            lines.append(f"MW: {ion_mass(peptide, spectrum.charge)}")
+            comment.append(f'ProForma="{one_line(str(peptide))}"')
         if spectrum.precursor_mz:
             lines.append(f"PrecursorMZ: {float(spectrum.precursor_mz)}")
         if spectrum.ms_level:
             lines.append(f"Spectrum_type: MS{spectrum.ms_level}")
-        lines += [f"Comment: {_comment(spectrum)}", f"{MARK}: {note}"]
-        points = zip(spectrum.mz.tolist(), intensity, strict=True)
-        peaks = [f"{mz}\t{height}" for mz, height in points]
-        if consensus := spectrum.consensus:
-            # NIST's annotation is the ion, here unknown, and the replicates that have the peak.
-            counted = zip(peaks, consensus.count, strict=True)
-            peaks = [f'{peak}\t"? {count}/{consensus.size}"' for peak, count in counted]
+        lines += [f"Comment: {' '.join(comment)}", f"{MARK}: {note}"]
+        peaks = _peak_lines(spectrum, intensity)
         yield "\n".join([*lines, f"Num Peaks: {len(peaks)}", *peaks, "\n"])
+    if unnamed:
+        log.warning(_IN_MZSPECLIB, "have a modification that MSP cannot name", unnamed)
+    if crowded:
+        log.warning(_IN_MZSPECLIB, "have two modifications on one residue or terminus", crowded)
+
+
+def _unlike_an_ion(spectrum: Spectrum) -> str | None:
+    """Return another name if programs would take this one for the peptide without modifications."""
+    name = one_line(spectrum.name)
+    return f"modified {name}" if spectrum.peptide and re.match(r"[A-Z]+/[0-9]", name) else None
+
+
+def _peak_lines(spectrum: Spectrum, intensity: list[float]) -> list[str]:
+    points = zip(spectrum.mz.tolist(), intensity, strict=True)
+    peaks = [f"{mz}\t{height}" for mz, height in points]
+    if not (consensus := spectrum.consensus):
+        return peaks
+    # NIST's annotation is the ion, here unknown, and the replicates that have the peak.
+    counted = zip(peaks, consensus.count, strict=True)
+    return [f'{peak}\t"? {count}/{consensus.size}"' for peak, count in counted]
 
 
 def _comment(spectrum: Spectrum) -> str:

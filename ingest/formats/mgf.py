@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from speclib.errors import InputError
 from speclib.ingest.files import text
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote
 from speclib.ingest.formats.identities import of_mgf
+from speclib.ingest.formats.mascot import Parameters, add_parameter, is_qualifier, of_ions
 from speclib.ingest.formats.notes import MARK, NoteReader
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 from speclib.ingest.formats.records import (
     NO_FIELD,
     Field,
-    Fields,
     Record,
     parse_charge,
     parse_level,
@@ -21,17 +22,58 @@ from speclib.ingest.formats.records import (
     spectra_of,
 )
 from speclib.ingest.tables.numerals import is_number
+from speclib.ingest.tables.parameter_lines import COMMENT_MARKS
 from speclib.spectra.spectrum import Spectrum
 
 NOTE = f"_{MARK.upper()}"
-_COMMENTS = "#;!/"
 _DIGITS = frozenset("0123456789")
 _USED = frozenset(
     {"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS", "MSLEVEL", "SEQ", "USER03", NOTE}
 )
+# The search parameters that Mascot allows inside a spectrum, beside SEQ.
+_LOCAL = frozenset({"TOL", "TOLU", "IT_MODS", "COMP", "TAG", "ETAG"})
+_MOST_PARAMETERS = 100
 _MARKER = re.compile(r"^[^\S\n]*(BEGIN|END)[^\S\n]+IONS[^\S\n]*$", re.IGNORECASE | re.MULTILINE)
 _RUN_OR_LINE = re.compile(r"(?:[0-9][^=\n]*+\n)++|[^\n]*\n|[^\n]+")
 _TIME = re.compile(r"(?:PT)?([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]{1,3})?)\s*(?:s|-.*|$)", re.I)
+
+
+@dataclass
+class _Ions(Record):
+    parameters: Parameters = field(default_factory=dict)
+    several_sequences: bool = False  # then each is a part of the peptide
+
+    def add_field(self, number: int, key: str, value: str) -> None:
+        if key == "SEQ" and self.get(key) not in ("", value):
+            self.several_sequences = True
+        if key in _USED:
+            self.fields[key] = Field(number, value)
+        elif key in _LOCAL:
+            add_parameter(self.parameters, key, value)
+
+
+class _Header:
+    """The parameters outside any spectrum, which hold for those that follow."""
+
+    def __init__(self) -> None:
+        self._held: Parameters = {}
+        self._new: Parameters = {}  # since the last spectrum; in joined files they replace the old
+
+    def add(self, key: str, value: str) -> None:
+        # Names that start with an underscore are other programs' own, and Mascot passes over them.
+        if not key.startswith("_"):
+            add_parameter(self._new, key, value)
+
+    def begin(self, source: Source, number: int) -> _Ions:
+        """Return the record of the spectrum that begins at this line."""
+        self._held |= self._new
+        self._new = {}
+        if len(self._held) > _MOST_PARAMETERS:
+            cause = f"more than the limit of {_MOST_PARAMETERS} parameters stand outside spectra"
+            raise InputError(source.path, cause, number)
+        parameters = dict(self._held)
+        charge = Field(number, parameters.pop("CHARGE", ""))
+        return _Ions(source, number, {"CHARGE": charge}, parameters=parameters)
 
 
 def is_mgf(head: str) -> bool:
@@ -43,15 +85,15 @@ def read_mgf(source: Source) -> Iterator[Spectrum | InputError]:
     return spectra_of(source, _records(source), lambda record: _spectrum(record, notes))
 
 
-def _records(source: Source) -> Iterator[Record | InputError]:
+def _records(source: Source) -> Iterator[_Ions | InputError]:
     """Cut the file at BEGIN IONS and END IONS."""
-    defaults: Fields = {}  # a charge outside any spectrum holds for those that follow
-    record: Record | None = None
+    header = _Header()
+    record: _Ions | None = None
     begun = False
     warned = False
     astray = False  # in a run of lines outside any spectrum, which is reported once
     for number, line in _lines(source):
-        if not line or line[0] in _COMMENTS:
+        if not line or line[0] in COMMENT_MARKS:
             continue
         if record is not None and line[0] in _DIGITS and "=" not in line:
             run = line.split("\n")
@@ -62,14 +104,14 @@ def _records(source: Source) -> Iterator[Record | InputError]:
         elif "=" in line and not _is_annotated_peak(line):
             key, _, value = line.partition("=")
             key = key.strip().upper()
-            if record is not None and key in _USED:
-                record.fields[key] = Field(number, value.strip())
-            elif key == "CHARGE":
-                defaults[key] = Field(number, value.strip())
+            if record is None:
+                header.add(key, value.strip())
+            else:
+                record.add_field(number, key, value.strip())
         elif (marker := " ".join(line.upper().split())) == "BEGIN IONS":
             if record is not None:
                 yield record.error("this spectrum has no END IONS")
-            record = Record(source, number, dict(defaults))
+            record = header.begin(source, number)
             begun = True
             astray = False
         elif record is None:
@@ -103,13 +145,17 @@ def _is_annotated_peak(line: str) -> bool:
     return line[0] in _DIGITS and len(line.partition("=")[0].split()) > 1
 
 
-def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
+def _spectrum(record: _Ions, notes: NoteReader) -> Spectrum:
     note = notes.read(record.get(NOTE))
     name = record.get("TITLE") or record.default_name(record.get("SCANS"))
     pepmass = record.fields.get("PEPMASS", NO_FIELD)
     words = pepmass.value.split()  # the m/z, then perhaps an intensity and a charge
     precursor = record.mass(words[0] if words else "", pepmass.line)
     time = _TIME.match(record.get("RTINSECONDS"))
+    sequence = record.get("SEQ")
+    if record.several_sequences or is_qualifier(sequence):
+        record.parameters["SEQ"] = sequence
+        sequence = ""
     spectrum = Spectrum(
         *record.points(name),
         name,
@@ -119,6 +165,8 @@ def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
         precursor_mz=precursor,
         charge=parse_charge(words[2] if len(words) > 2 else record.get("CHARGE")),
         retention_time=parse_number(time[1]) if time else None,
-        peptide=of_mgf(record.get("SEQ"), name, record.get("USER03")),
+        peptide=of_mgf(sequence, name, record.get("USER03")),
     )
-    return notes.restore(spectrum, note)
+    if note:  # our own export, whose masses are already what they should be
+        return notes.restore(spectrum, note)
+    return of_ions(spectrum, record.get("CHARGE"), record.parameters)

@@ -122,11 +122,17 @@ class NoteWriter:
             fields |= {key: _listed(getattr(consensus, key)) for key in PER_PEAK}
         return fields | self.basics(spectrum)
 
-    def padded(self, spectrum: Spectrum) -> tuple[str, list[float]]:
-        """Return the note and the intensities. Missing intensities become 1, and are noted."""
+    def padded(self, spectrum: Spectrum, alias: str | None = None) -> tuple[str, list[float]]:
+        """Return the note and the intensities. Missing intensities become 1, and are noted.
+
+        `alias` is what the file shows in place of the spectrum's name.
+        """
+        fields = self.fields(spectrum)
+        if alias and alias != spectrum.name:
+            fields |= {"name": spectrum.name, "alias": alias}
         if spectrum.intensity is None:
-            return encode(self.fields(spectrum) | {"intensity": "none"}), [1.0] * len(spectrum)
-        return encode(self.fields(spectrum)), spectrum.intensity.tolist()
+            return encode(fields | {"intensity": "none"}), [1.0] * len(spectrum)
+        return encode(fields), spectrum.intensity.tolist()
 
 
 class NoteReader:
@@ -151,9 +157,11 @@ class NoteReader:
         """Return the spectrum with what its note adds."""
         if not fields:
             return spectrum
+        name = fields.get("name")
+        aliased = name is not None and spectrum.name == fields.get("alias")
         spectrum = replace(
             spectrum,
-            name=self.exact(spectrum.name, fields.get("name")),
+            name=str(name) if aliased else self.exact(spectrum.name, name),
             label=fields.get("label"),
             sample=fields.get("sample") or None,
             peptide=fields.get("peptide", spectrum.peptide),

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
-from speclib.ingest.files.text import quote, warn
+from speclib.ingest.files.text import head, quote, warn
 from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
+from speclib.ingest.formats.mascot import Parameters, add_parameter, of_peak_list
 from speclib.ingest.formats.peak_columns import (
     INTENSITY,
     MZ,
@@ -23,8 +24,10 @@ from speclib.ingest.formats.peak_columns import (
     signal_to_noise,
 )
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
+from speclib.ingest.tables.layout import head_lines
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
-from speclib.ingest.tables.table import Table, read_table
+from speclib.ingest.tables.parameter_lines import COMMENT_MARKS, parameter_of
+from speclib.ingest.tables.table import ParquetTable, Table, read_table
 from speclib.ingest.tables.workbook import read_sheets, sheet_error
 from speclib.spectra.spectrum import Spectrum
 
@@ -60,11 +63,24 @@ def read_peak_table(source: Source, title: str = "") -> Iterator[Spectrum | Inpu
     pa.default_memory_pool().release_unused()  # Arrow would keep the text of the numbers
     if np.isnan(points.mz).all():
         raise points.fault(0)
-    for name, rows in _spectrum_rows(table, columns, title or source.stem):
+    parameters = _parameters(table)
+    comment_marks = COMMENT_MARKS if parameters else "#"
+    for name, rows in _spectrum_rows(table, columns, title or source.stem, comment_marks):
         try:
-            yield points.spectrum(name, rows)
+            item = points.spectrum(name, rows)
+            yield of_peak_list(item, parameters) if isinstance(item, Spectrum) else item
         except ValueError as error:
             yield table.error(rows[0], f"in the spectrum that starts here, {error}")
+
+
+def _parameters(table: Table) -> Parameters:
+    """Return Mascot's parameters from the lines above the table."""
+    parameters: Parameters = {}
+    if not isinstance(table, ParquetTable) and table.lines[0] > 1 + bool(table.header):
+        for number, line in head_lines(head(table.source)):
+            if number < table.lines[0] and (parameter := parameter_of(line)):
+                add_parameter(parameters, *parameter)
+    return parameters
 
 
 class _Points:
@@ -121,11 +137,11 @@ class _Points:
 
 
 def _spectrum_rows(
-    table: Table, columns: PeakColumns, title: str
+    table: Table, columns: PeakColumns, title: str, comment_marks: str
 ) -> Iterator[tuple[str, np.ndarray]]:
     """Each spectrum's name and rows, in order of first appearance."""
     if columns.spectrum is None:
-        yield title, np.flatnonzero(~_comment_rows(table, columns))
+        yield title, np.flatnonzero(~_comment_rows(table, columns, comment_marks))
         return
     names = pc.dictionary_encode(table.cells(columns.spectrum)).combine_chunks()
     codes = names.indices.to_numpy()
@@ -142,10 +158,11 @@ def _spectrum_rows(
             yield name, rows
 
 
-def _comment_rows(table: Table, columns: PeakColumns) -> np.ndarray:
-    """Mark the rows that start with #. They are comments if the first column holds the masses."""
+def _comment_rows(table: Table, columns: PeakColumns, marks: str) -> np.ndarray:
+    """Find the rows that start with a mark. They are comments if the masses come first."""
     first = table.cells(0)
-    comments = pc.starts_with(first, "#").to_numpy() & (columns.mz == 0)
+    marked = [pc.starts_with(first, mark).to_numpy() for mark in marks]
+    comments = np.any(marked, axis=0) & (columns.mz == 0)
     if comments.any():
         comments &= ~pc.match_substring_regex(first, SPREADSHEET_ERROR).to_numpy()
     return comments

@@ -13,6 +13,7 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote
 from speclib.ingest.tables.numerals import MISSING, SPREADSHEET_ERROR, is_number
+from speclib.ingest.tables.parameter_lines import without_parameters
 
 HEAD_LINES = 200
 SPACE = " "  # any run of spaces and tabs
@@ -66,6 +67,7 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
 
     Of two lines that name as many, one with a number below it wins, and otherwise the first.
     """
+    lines = without_parameters(lines)
     best = None
     best_score = (0, False)
     for index, (number, line) in enumerate(lines):
@@ -102,6 +104,7 @@ def _count_named(header: list[str], columns: Sequence[Column]) -> int:
 
 def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
     """Return the layout of a table of numbers without a header, or None if this is not one."""
+    lines = without_parameters(lines)
     lines = [
         (number, re.sub(r"\s#.*", "", line)) for number, line in lines if not _is_comment(line)
     ]

@@ -175,6 +175,10 @@ class Hits(Schema):
     skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})
 
 
+class PmfHits(Hits):
+    warnings = fields.List(fields.String(), metadata={"description": "Ignored Mascot parameters."})
+
+
 class Results(Schema):
     items = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
     skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})

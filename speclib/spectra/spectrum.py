@@ -47,6 +47,7 @@ class Spectrum:
     consensus: Consensus | None = None
     sample: str | None = None  # the strain, animal or bone of which it is a replicate
     poor: str | None = None  # why it is too bad to use
+    parameters: tuple[tuple[str, str], ...] = ()  # of a Mascot search, as names and values
 
     def __post_init__(self) -> None:
         mz = _finite(self.mz, "m/z")

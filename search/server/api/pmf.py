@@ -4,6 +4,7 @@ from functools import partial
 
 from flask import Response
 
+from speclib.ingest.formats.mascot import Notices, unapplied
 from speclib.picking.pick import as_peak_list
 from speclib.search.pmf import Fingerprinting
 from speclib.search.server import schemas
@@ -18,7 +19,7 @@ from speclib.search.server.service import served
 
 
 @api.post(f"{V1}/pmf")
-@api.output(schemas.Hits)
+@api.output(schemas.PmfHits)
 def pmf() -> Response:
     """Identify peaks, or the spectra of uploaded files, against the library's proteins."""
     options = request_options(schemas.PmfRequest, schemas.PmfOptions)
@@ -27,4 +28,7 @@ def pmf() -> Response:
     with served().turn():
         found = Fingerprinting(proteins, spectra, options["top"])
         hits = found.peptides() if options["peptides"] else found.proteins()
-    return answer({"hits": hits, "skipped": skipped})
+    notices = Notices()  # the library's settings hold, whatever a file's parameters say
+    for spectrum in spectra:
+        notices.add(spectrum.source, unapplied(spectrum))
+    return answer({"hits": hits, "skipped": skipped, "warnings": list(notices)})
