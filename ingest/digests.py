@@ -1,82 +1,63 @@
-"""Digests of large sequence databases, kept on disk between runs."""
+"""A search of proteins, with the digest of a large database kept on disk between runs."""
 
-import hashlib
-import os
-import secrets
-import zipfile
-from collections.abc import Iterable
-from contextlib import suppress
+import logging
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-import platformdirs
-
-from speclib.proteins.observability import Rules
-from speclib.proteins.peptide_index import PeptideIndex
+from speclib.errors import SettingError
+from speclib.ingest import cache
+from speclib.ingest.databases import lineages_of, read_database
+from speclib.ingest.sheets.taxonomies import open_taxonomy
+from speclib.proteins.database import Database
+from speclib.proteins.observability import PAPER_RULES, Rules
+from speclib.proteins.peptide_index import PeptideIndex, index_peptides
 from speclib.proteins.pmf import Evidence, ProteinSearch
-from speclib.proteins.protein import Protein
-from speclib.proteins.selection import selected
+from speclib.proteins.selection import Lineages, selected, warn_of_unplaced
 from speclib.settings import Settings
-from speclib.version import VERSION
 
 _WORTH_KEEPING = 1_000_000  # residues
-_KEPT = 4  # the number of digests in the cache; those used most recently stay
+# These say which proteins are digested and which hits count, but not how a protein is digested.
+_NOT_OF_THE_DIGEST = ("taxonomy", "protein_mass", "max_expect")
+
+
+class FastaProteins:
+    """The proteins of some FASTA files, perhaps with the file of a taxonomy that places them."""
+
+    def __init__(self, files: Sequence[Path], lineages: Path | None = None) -> None:
+        if not files:
+            raise SettingError("PMF needs at least one FASTA file")
+        self._taxonomy = None if lineages is None else open_taxonomy(lineages)
+        self._proteins = read_database(files)
+
+    def search(self, settings: Settings, rules: Rules | None = None) -> ProteinSearch:
+        lineages = None
+        if self._taxonomy and settings.taxonomy:
+            lineages = lineages_of(self._proteins, self._taxonomy, settings)
+        elif self._taxonomy:
+            logging.getLogger("speclib").warning("--lineages has no effect without --taxonomy.")
+        return protein_search(self._proteins, settings, rules, lineages)
 
 
 def protein_search(
-    proteins: Iterable[Protein], settings: Settings, rules: Rules | None = None
+    proteins: Database,
+    settings: Settings,
+    rules: Rules | None = None,
+    lineages: Lineages | None = None,
 ) -> ProteinSearch:
-    """Return a search of the proteins, taking a large database's digest from the cache.
-
-    If the cache cannot be read or written, the proteins are digested again without an error.
-    """
-    chosen = selected(proteins, settings)
-    evidence = Evidence(rules=rules)
-    if sum(len(protein.sequence) for protein in chosen) < _WORTH_KEEPING:
-        return ProteinSearch(chosen, settings, evidence)
-    path = _cache_path(chosen, settings, rules)
-    index = _load(path)
-    search = ProteinSearch(chosen, settings, evidence, index)
-    with suppress(OSError):
-        if index is None:
-            _save(path, search.index)
-        os.utime(path)
-    return search
+    """Return a search of those proteins that the settings ask for."""
+    chosen = selected(proteins, settings, lineages)
+    warn_of_unplaced(proteins, settings, lineages)
+    index = None
+    if chosen.lengths.sum() >= _WORTH_KEEPING:
+        index = _cached_index(chosen, settings, PAPER_RULES if rules is None else rules)
+    return ProteinSearch(chosen, settings, Evidence(rules=rules), index)
 
 
-def _cache_path(proteins: Iterable[Protein], settings: Settings, rules: Rules | None) -> Path:
-    """Name the file by a hash of all that the digest depends on."""
-    recipe = [
-        VERSION,
-        rules,
-        settings.enzyme,
-        settings.missed_cleavages,
-        settings.fixed,
-        settings.variable,
-        settings.max_modifications,
-    ]
-    text = " ".join([repr(recipe), *(protein.sequence for protein in proteins)])
-    key = hashlib.sha256(text.encode()).hexdigest()[:32]
-    folder = Path(os.environ.get("SPECLIB_CACHE") or platformdirs.user_cache_dir("speclib"))
-    return folder / f"digest-{key}.npz"
-
-
-def _load(path: Path) -> PeptideIndex | None:
-    try:
-        with path.open("rb") as file, np.load(file) as arrays:
-            return PeptideIndex(*(arrays[name] for name in PeptideIndex._fields))
-    except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
-        return None
-
-
-def _save(path: Path, index: PeptideIndex) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    oldest_first = sorted(path.parent.glob("digest-*.npz"), key=os.path.getmtime)
-    for old in oldest_first[: 1 - _KEPT]:  # leaves room for the new one
-        old.unlink()
-    draft = path.with_name(f"digest-{secrets.token_hex(8)}.npz")
-    try:
-        np.savez(draft, **index._asdict())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def _cached_index(proteins: Database, settings: Settings, rules: Rules) -> PeptideIndex:
+    names = [name for name in settings.of_job("identify") if name not in _NOT_OF_THE_DIGEST]
+    recipe = {name: getattr(settings, name) for name in names}
+    path = cache.path_of("digest", proteins.checksum, rules, recipe)
+    entry = cache.load(path)
+    if entry is None:
+        entry = cache.save(path, cache.Entry(index_peptides(proteins, settings, rules)._asdict()))
+    return PeptideIndex(**entry.arrays)

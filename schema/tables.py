@@ -148,6 +148,8 @@ _table(
     {"label": String},
 )
 _table("proteins", {"accession": String, "description": String, "sequence": String})
+# What a taxonomy said of the names and numbers in the proteins' headers, and of `--taxonomy`.
+_table("protein_lineages", {"name": String, "lineage": ARRAY(String)})
 _table(
     "identifications",
     {

@@ -327,15 +327,16 @@ def pmf(
     top: int = 5,
     peptides: bool = False,
     learn_from: File | None = None,
+    lineages: File | None = None,
     on_error: OnError | None = None,
     **settings: Any,
 ) -> Rows:
     """Each query's best proteins or, with `peptides`, the peaks of those that are identified.
 
     `learn_from` is a library whose identified proteins show which peptides are observable.
+    `lineages` is a taxonomy, with which the setting `taxonomy` may name a higher taxon.
     """
-    from speclib.ingest.digests import protein_search
-    from speclib.ingest.formats.fasta import read_fasta
+    from speclib.ingest.digests import FastaProteins
     from speclib.search.pmf import fingerprint_each
 
     _check_top(top)
@@ -345,13 +346,9 @@ def pmf(
         from speclib.search.reports.peptides import learned_from
 
         rules = learned_from(Path(learn_from)).rules
-    proteins = [protein for path in paths(fasta) for protein in read_fasta(path)]
-    if not proteins:
-        raise SettingError("PMF needs at least one FASTA file")
+    proteins = FastaProteins(paths(fasta), None if lineages is None else Path(lineages))
     spectra = peak_lists(queries, chosen, on_error, for_pmf=True)
-    found = fingerprint_each(
-        spectra, settings, lambda each: protein_search(proteins, each, rules), top
-    )
+    found = fingerprint_each(spectra, settings, lambda each: proteins.search(each, rules), top)
     return found.peptides() if peptides else found.proteins()
 
 

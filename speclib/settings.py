@@ -353,7 +353,7 @@ class Settings:
         job="identify",
         help=(
             "Only proteins whose FASTA header gives one of these genera, species or taxonomy"
-            " numbers."
+            " numbers. With --lineages, any higher taxon too."
         ),
     )
     max_expect: float = _setting(

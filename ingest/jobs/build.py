@@ -9,7 +9,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError, SettingError
-from speclib.ingest.formats.fasta import read_fasta
+from speclib.ingest.databases import read_database
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.clean import clean_spectra
 from speclib.ingest.jobs.cluster import cluster_spectra
@@ -17,12 +17,11 @@ from speclib.ingest.jobs.ingest import Intake, ingest_spectra
 from speclib.ingest.jobs.kind import BuildKind, KindOf, RunJob
 from speclib.ingest.jobs.label import Labelling, label_spectra
 from speclib.ingest.jobs.map import map_spots
-from speclib.ingest.jobs.proteins import check_filters, store_proteins
+from speclib.ingest.jobs.proteins import store_proteins
 from speclib.ingest.jobs.spots import link_spots, store_spots
 from speclib.ingest.sheets.labels import read_label_sheet
 from speclib.ingest.sheets.spots import read_spots
 from speclib.ingest.sheets.taxonomies import open_taxonomy
-from speclib.proteins.protein import distinct
 from speclib.schema import history, store
 from speclib.schema.spectra import count_picked, count_spectra
 from speclib.settings import parse_settings
@@ -55,7 +54,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
         sheet=read_label_sheet(given.labels) if given.labels else None,
         taxonomy=open_taxonomy(given.lineages) if given.lineages else None,
     )
-    proteins = distinct(protein for path in given.fasta for protein in read_fasta(path))
+    proteins = read_database(given.fasta)
     spot_tables = {path: read_spots(path) for path in given.spots}
     with store.writing(library) as db:
         new_settings = history.choose_settings(db, chosen)
@@ -66,8 +65,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
             outcome = "is unchanged" if library.exists() else "was not made"
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
         relabelled = label_spectra(db, intake, labelling)
-        new_proteins = store_proteins(db, proteins, given.fasta)
-        check_filters(db)
+        new_proteins = store_proteins(db, proteins, given.fasta, labelling.taxonomy)
         new_spots = bool(spot_tables) and store_spots(db, spot_tables)
         if new_spots or intake.added:
             link_spots(db)

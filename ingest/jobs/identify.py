@@ -11,7 +11,7 @@ from speclib.proteins.pmf import ProteinHit
 from speclib.schema import history, identifications
 from speclib.schema.clusters import Clusters, load_unsearched_clusters
 from speclib.schema.identifications import Identification
-from speclib.schema.proteins import load_proteins
+from speclib.schema.proteins import load_protein_lineages, load_proteins
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 
@@ -29,14 +29,14 @@ def identify_proteins(db: DuckDBPyConnection, settings: Settings) -> dict[str, i
     """Search the proteins by PMF with each consensus spectrum that has not been searched yet."""
     if _search_has_changed(db, settings):
         identifications.clear_identifications(db)
-    proteins = load_proteins(db)
     clusters = load_unsearched_clusters(db)
     identifications.mark_all_searched(db)
-    if not proteins or not len(clusters.ids):
+    if not len(clusters.ids) or not len(proteins := load_proteins(db)):
         return {"identified": 0}
     usable = _usable_peaks(clusters)
     peaks = clusters.consensus.typical().keep(usable)
-    results = protein_search(proteins, settings).search(peaks, clusters.calibrated, _MOST_HITS)
+    search = protein_search(proteins, settings, lineages=load_protein_lineages(db))
+    results = search.search(peaks, clusters.calibrated, _MOST_HITS)
     identified = [
         _Found(cluster, rank, hit)
         for cluster, hits in enumerate(results)

@@ -122,8 +122,10 @@ def _store_lineages(db: DuckDBPyConnection, exported: dict[str, Lineage], given:
     for label, lineage in exported.items():
         if label not in stored:
             new[label] = samples.Given(lineage, from_table=False)
-    if given.taxonomy:
-        found = ancestors_of_labels(given.taxonomy, samples.labels_in_use(db))
+    labels = samples.labels_in_use(db)
+    # Without labels, a taxonomy may be meant for the proteins alone.
+    if given.taxonomy and (labels or not history.load_settings(db).taxonomy):
+        found = ancestors_of_labels(given.taxonomy, labels)
         for label, lineage in found.items():
             if not (label in stored and stored[label].from_table):
                 new[label] = samples.Given(lineage, from_table=False)

@@ -5,26 +5,47 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from speclib.proteins.protein import Protein
+from speclib.ingest.databases import lineages_of
+from speclib.ingest.sheets.taxonomies import Taxonomy
+from speclib.proteins.database import Database
 from speclib.proteins.selection import selected
 from speclib.schema import history
-from speclib.schema.proteins import load_proteins, save_proteins
+from speclib.schema.proteins import (
+    has_shared_accessions,
+    has_these_proteins,
+    load_protein_lineages,
+    load_proteins,
+    save_protein_lineages,
+    save_proteins,
+)
 
 
 def store_proteins(
-    db: DuckDBPyConnection, proteins: Sequence[Protein], files: Sequence[Path]
+    db: DuckDBPyConnection, given: Database, files: Sequence[Path], taxonomy: Taxonomy | None
 ) -> bool:
-    """Make these proteins the library's sequence database. Return whether that changed it."""
-    if not files or set(proteins) == set(load_proteins(db)):
+    """Store the proteins of the files, if any, and the lineages of the library's proteins.
+
+    Return whether that changed the library. Filters that leave no protein are an error here,
+    before the library remembers them.
+    """
+    settings = history.load_settings(db)
+    is_filtered = settings.taxonomy or settings.protein_mass
+    if not (files or taxonomy or is_filtered or has_shared_accessions(db)):
         return False
-    with history.recorded(db, "proteins", [str(path.absolute()) for path in files], {}) as counts:
-        save_proteins(db, proteins)
+    proteins = given if files else load_proteins(db)
+    if not len(proteins):
+        return False
+    lineages = earlier = load_protein_lineages(db)
+    if taxonomy:
+        lineages = {**(earlier or {}), **lineages_of(proteins, taxonomy, settings)}
+    selected(proteins, settings, lineages)  # only for the error that it raises
+    is_stored = has_these_proteins(db, proteins)
+    if is_stored and (lineages or None) == earlier:
+        return False
+    inputs = [str(path.absolute()) for path in files] or history.last_records(db)["proteins"].inputs
+    with history.recorded(db, "proteins", inputs, {}) as counts:
+        if not is_stored:
+            save_proteins(db, proteins)
+        save_protein_lineages(db, lineages or {})
         counts["proteins"] = len(proteins)
     return True
-
-
-def check_filters(db: DuckDBPyConnection) -> None:
-    """Raise an error if the filters leave no protein, before the library remembers them."""
-    settings = history.load_settings(db)
-    if (settings.taxonomy or settings.protein_mass) and (proteins := load_proteins(db)):
-        selected(proteins, settings)  # only for the error that it raises

@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from speclib.errors import LibraryError
 from speclib.ingest.jobs.kind import Job, KindOf
 from speclib.schema import history, queries, store
+from speclib.schema.proteins import has_shared_accessions
 from speclib.settings import written
 
 # The jobs of every kind of library, in running order, each with the jobs whose results it reads.
@@ -61,6 +62,9 @@ def require_built(db: DuckDBPyConnection, library: Path) -> None:
         raise LibraryError(f"{library}: has not been built. Run `speclib build` on it.")
     if _has_changed(db):
         message = "%s has changed since it was built. Run `speclib build`."
+        logging.getLogger("speclib").warning(message, library)
+    if has_shared_accessions(db):
+        message = "%s counts different proteins as one, by their accession. Run `speclib build`."
         logging.getLogger("speclib").warning(message, library)
 
 

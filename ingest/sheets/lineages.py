@@ -17,7 +17,9 @@ from speclib.taxa.lineages import (
 log = logging.getLogger("speclib")
 
 
-def find_lineages(taxonomy: Path | Taxonomy, names: Iterable[str | int]) -> dict[str, Lineage]:
+def find_lineages(
+    taxonomy: Path | Taxonomy, names: Iterable[str | int], warn: bool = True
+) -> dict[str, Lineage]:
     """Return the lineage of each name or number that is found, ending in its scientific name.
 
     The keys are the names as given, as text. Case and underscores do not count. A scientific name
@@ -36,7 +38,8 @@ def find_lineages(taxonomy: Path | Taxonomy, names: Iterable[str | int]) -> dict
     }
     certain = {lineage for choice in choices.values() if len(choice) == 1 for lineage in choice}
     found = {key: _nearest(choice, certain) for key, choice in choices.items() if choice}
-    if unclear := sorted(name for name, key in keys.items() if found.get(key) == ()):
+    unclear = sorted(name for name, key in keys.items() if found.get(key) == ())
+    if unclear and warn:
         message = "%s: names that several taxa have, and that are left out: %d, such as %r"
         log.warning(message, taxonomy.path, len(unclear), unclear[0])
     return {name: found[key] for name, key in keys.items() if found.get(key)}

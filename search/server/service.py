@@ -15,7 +15,7 @@ from speclib.ingest.digests import protein_search
 from speclib.ingest.jobs import schedule
 from speclib.proteins.pmf import ProteinSearch
 from speclib.schema import history, store
-from speclib.schema.proteins import load_proteins
+from speclib.schema.proteins import load_protein_lineages, load_proteins
 from speclib.search.hits import Hit
 from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
@@ -86,7 +86,8 @@ class Service:
             with self.reading() as db:
                 if not (proteins := load_proteins(db)):
                     raise LibraryError("this library has no proteins. Build it with `--fasta`.")
-                return protein_search(proteins, history.load_settings(db))
+                settings, lineages = history.load_settings(db), load_protein_lineages(db)
+            return protein_search(proteins, settings, lineages=lineages)
 
         return self._latest.get("proteins", load)
 

@@ -42,7 +42,7 @@ lineages = click.option(
     "--lineages",
     type=PATH,
     metavar="FILE",
-    help="A taxonomy that gives the labels their ancestors: PAMPA's, UniProt's, or NCBI's dump.",
+    help="A taxonomy that gives labels and proteins their ancestors: PAMPA's, UniProt's or NCBI's.",
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to work on.")
 spots = click.option(

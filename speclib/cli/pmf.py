@@ -18,6 +18,12 @@ _CLEANING = ("preset", "tolerance", "calibrants", "max_drift", "remove", "mass_r
 @click.command()
 @options.files("queries", "QUERY")
 @options.fasta(required=True)
+@click.option(
+    "--lineages",
+    type=options.PATH,
+    metavar="FILE",
+    help="A taxonomy, so that --taxonomy can be a higher taxon: PAMPA's, UniProt's or NCBI's.",
+)
 @options.top
 @click.option("--peptides", is_flag=True, help="List each identification's peaks and peptides.")
 @click.option(

@@ -24,6 +24,7 @@ MIN_MZ, MAX_MZ = 500.0, 6000.0
 _MOST_SETS = 1000  # of variable modifications
 _MOST_FORMS = 30_000_000  # of all peptides together
 _ALWAYS_ALLOWED = 2
+_MOST_FORMS_EVER = 2_000_000_000  # as the index counts them in 32 bits
 _MOST_SEMI_SPECIFIC = 30_000_000  # peptides, whatever their modifications
 _HASH_BASE = 0x9E3779B97F4A7C15  # any large odd number
 _GAP = "-"  # before and after each protein
@@ -70,7 +71,9 @@ class Residues:
         """
         powers = np.cumprod(np.full(len(self.codes), _HASH_BASE, dtype=np.uint64))
         through = np.cumsum(powers * self.codes)
-        return (through[stop - 1] - through[start - 1]) * powers[len(powers) - start]
+        # The last factor undoes the length of the row, so that hashes of other rows compare.
+        shifted = (through[stop - 1] - through[start - 1]) * powers[len(powers) - start]
+        return shifted * np.uint64(pow(_HASH_BASE, -len(powers), 2**64))
 
     def hydrophobicity(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each peptide's mean, and its least-squares slope for each residue from N to C."""
@@ -280,14 +283,20 @@ def _modified_forms(
             fits &= sites[mod] >= sum(_compete(mod, other) for other in mods)
         takers.append(np.flatnonzero(fits).astype(np.int32))
         rows += len(takers[-1])
-        if rows > _MOST_FORMS and settings.max_modifications > _ALWAYS_ALLOWED:
-            raise SettingError(
-                f"max-modifications: with {settings.max_modifications}, these proteins have over"
-                f" {_MOST_FORMS:,} forms of peptides. Allow fewer modifications or missed"
-                " cleavages, or search fewer proteins."
-            )
+        check_forms(rows, settings)
     form = np.repeat(np.arange(len(forms), dtype=np.int16), [len(rows) for rows in takers])
     return forms, np.concatenate(takers), form
+
+
+def check_forms(forms: int, settings: Settings) -> None:
+    """Refuse a digest that has grown to too many forms of peptides."""
+    most = _MOST_FORMS if settings.max_modifications > _ALWAYS_ALLOWED else _MOST_FORMS_EVER
+    if forms > most:
+        raise SettingError(
+            f"max-modifications: with {settings.max_modifications}, these proteins have over"
+            f" {most:,} forms of peptides. Allow fewer modifications or missed"
+            " cleavages, or search fewer proteins."
+        )
 
 
 def _modification_sets(settings: Settings) -> list[tuple[Modification, ...]]:

@@ -107,6 +107,12 @@ def _points(query: Query, gain: float, grade: int, ring: int) -> int:
     return min(int(_POINTS_PER_NAT * math.log(1 + ratio) + 0.5), _MOST_POINTS)
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _same_peptide(index: PeptideIndex, row: int, other: int) -> bool:
+    """Tell whether two rows of one protein are forms of one peptide."""
+    return index.start[row] == index.start[other] and index.length[row] == index.length[other]
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
 def match(
     index: PeptideIndex, query: Query, mz: np.ndarray, protein: int
@@ -131,7 +137,7 @@ def match(
     # A peptide and its oxidised form match together by chance too: only the best of them earns.
     for peak in range(len(mz)):
         for other in range(peak if rows[peak] >= 0 else 0):
-            if rows[other] >= 0 and index.peptide[rows[other]] == index.peptide[rows[peak]]:
+            if rows[other] >= 0 and _same_peptide(index, rows[other], rows[peak]):
                 points[peak if points[peak] <= points[other] else other] = 0
     return rows, points
 

@@ -110,9 +110,20 @@ def traits(
 
 def observability(digest: Digest, enzyme: str, rules: Rules) -> np.ndarray:
     """ln of each peptide's chance of being seen, against that of the most observable twentieth."""
+    total = merit(digest, enzyme, rules)
+    return total - top_merit(total, digest.specific)
+
+
+def merit(digest: Digest, enzyme: str, rules: Rules) -> np.ndarray:
+    """Return the sum of each peptide's rules, which does not depend on the other proteins."""
     total = np.zeros(len(digest.mz), dtype=np.float32)
     for name, values in traits(digest, enzyme, rules).items():
         total += np.float32(rules[name]) * values
     total[~digest.specific] += np.float32(_SEMI_SPECIFIC)
-    specific = total[digest.specific]
-    return total - np.quantile(specific, 0.95) if len(specific) else total
+    return total
+
+
+def top_merit(merits: np.ndarray, specific: np.ndarray) -> np.float32:
+    """Return the merit that a twentieth of the fully specific peptides reach."""
+    chosen = merits[specific]
+    return np.float32(np.quantile(chosen, 0.95, overwrite_input=True) if len(chosen) else 0)

@@ -1,7 +1,7 @@
 """Peptide mass fingerprinting (Monigatti 2005, section 3.3)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -10,10 +10,10 @@ import numpy as np
 
 from speclib.chemistry.enzymes import parse_enzyme
 from speclib.proteins import kernel
-from speclib.proteins.digest import digest
-from speclib.proteins.observability import PAPER_RULES, Rules, observability
+from speclib.proteins.database import Database
+from speclib.proteins.observability import PAPER_RULES, Rules
 from speclib.proteins.peptide_index import PeptideIndex, index_peptides
-from speclib.proteins.protein import Protein, distinct
+from speclib.proteins.protein import Protein
 from speclib.settings import Settings
 from speclib.similarity.drift import drifts
 from speclib.similarity.ties import height_quantiles
@@ -69,19 +69,18 @@ class ProteinSearch:
 
     def __init__(
         self,
-        proteins: Sequence[Protein],
+        proteins: Database | Iterable[Protein],
         settings: Settings,
         evidence: Evidence | None = None,
         index: PeptideIndex | None = None,
     ) -> None:
         """`index` is that of an earlier search with the same proteins, settings and rules."""
-        self.proteins = distinct(proteins)
+        self.proteins = proteins if isinstance(proteins, Database) else Database.of(proteins)
         self.settings = settings
         self.evidence = evidence or Evidence()
         if index is None:
-            peptides = digest(self.proteins, settings)
             rules = PAPER_RULES if self.evidence.rules is None else self.evidence.rules
-            index = index_peptides(peptides, observability(peptides, settings.enzyme, rules))
+            index = index_peptides(self.proteins, settings, rules)
         self.index = index
         self._drifts = drifts(settings.tolerance, settings.max_drift, per_tolerance=1)
 
@@ -200,7 +199,8 @@ class ProteinSearch:
         rows, _ = kernel.match(self.index, query, mz, protein)
         covered: set[int] = set()
         for row in rows[rows >= 0]:
-            covered.update(range(self.index.start[row], self.index.stop[row]))
+            start = int(self.index.start[row])
+            covered.update(range(start, start + int(self.index.length[row])))
         entry = self.proteins[protein]
         score = abs(10 * math.log10(p_value))
         expect = p_value * len(self.proteins)

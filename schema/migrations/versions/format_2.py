@@ -38,6 +38,11 @@ def _change_tables() -> None:
         Column("lineage", ARRAY(String), nullable=False),
     )
     op.create_table(
+        "stored_protein_lineages",
+        Column("name", String, nullable=False),
+        Column("lineage", ARRAY(String), nullable=False),
+    )
+    op.create_table(
         "stored_taxa",
         Column("position", Integer, nullable=False),
         Column("cluster_id", BigInteger, nullable=False),

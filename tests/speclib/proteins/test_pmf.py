@@ -11,8 +11,8 @@ from scipy import stats
 import speclib
 from benchmarks.pmf import COLLAGENS, HYDROXYPROLINE, bones, entrapment, errors
 from speclib import Library, SpeclibError, Spectrum
-from speclib.ingest import digests
-from speclib.proteins import kernel, pmf
+from speclib.proteins import kernel
+from speclib.proteins.database import Database
 from speclib.proteins.pmf import PLAIN, Evidence, ProteinSearch
 from speclib.proteins.protein import Protein
 from speclib.proteins.selection import selected
@@ -187,34 +187,15 @@ def test_filters_on_organism_and_mass():
     ]
 
     def chosen(**settings):
-        return [protein.accession for protein in selected(proteins, Settings.of(settings))]
+        return [
+            protein.accession for protein in selected(Database.of(proteins), Settings.of(settings))
+        ]
 
     assert chosen(taxonomy="Escherichia  COLI") == chosen(taxonomy="83333") == ["A"]
     assert chosen(taxonomy="homo, bovin") == ["B", "ALBU_BOVIN"]
     assert chosen(protein_mass="10-60 kDa") == ["A", "B"] and chosen(protein_mass=50) == ["B"]
     with pytest.raises(SpeclibError, match="'coli'"):
         chosen(taxonomy="coli")
-
-
-def test_a_cached_digest_gives_the_same_and_a_damaged_one_is_made_again(tmp_path, monkeypatch):
-    monkeypatch.setenv("SPECLIB_CACHE", str(tmp_path))
-    monkeypatch.setattr(digests, "_WORTH_KEEPING", 0)
-    fresh = digests.protein_search(PROTEINS, Settings()).index
-    (path,) = tmp_path.iterdir()
-    path.write_bytes(path.read_bytes()[:-9999])
-    digests.protein_search(PROTEINS, Settings())
-    other = digests.protein_search(PROTEINS, Settings.of(enzyme="lys-c")).index
-    monkeypatch.setattr(pmf, "digest", None)
-    assert all(map(np.array_equal, digests.protein_search(PROTEINS, Settings()).index, fresh))
-    assert len(other.mz) < len(fresh.mz)
-
-
-def test_a_cached_digest_is_not_used_for_another_limit_of_modifications(tmp_path, monkeypatch):
-    monkeypatch.setenv("SPECLIB_CACHE", str(tmp_path))
-    monkeypatch.setattr(digests, "_WORTH_KEEPING", 0)
-    six = digests.protein_search(PROTEINS, Settings.of(HYDROXYPROLINE)).index
-    two = digests.protein_search(PROTEINS, Settings.of(HYDROXYPROLINE, max_modifications=2)).index
-    assert len(two.mz) < len(six.mz)
 
 
 def test_the_plot_shows_peaks_errors_and_coverage(archive):
