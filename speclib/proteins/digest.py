@@ -25,7 +25,7 @@ _MOST_SETS = 1000  # of variable modifications
 _MOST_FORMS = 30_000_000  # of all peptides together
 _ALWAYS_ALLOWED = 2
 _MOST_FORMS_EVER = 2_000_000_000  # as the index counts them in 32 bits
-_MOST_SEMI_SPECIFIC = 30_000_000  # peptides, whatever their modifications
+_MOST_SEMI_SPECIFIC = 48_000_000  # peptides, whatever their modifications
 _HASH_BASE = 0x9E3779B97F4A7C15  # any large odd number
 _GAP = "-"  # before and after each protein
 
