@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.cleaning.background import Background
 from speclib.schema import bulk
 from speclib.schema.clusters import Clusters, clusters_of
 from speclib.spectra.spectrum import Consensus
@@ -36,14 +34,3 @@ def load_imported(db: DuckDBPyConnection) -> Clusters:
                FROM stored_imported imported JOIN stored_spectra USING (spectrum_id)
                LEFT JOIN stored_labels USING (spectrum_id) ORDER BY spectrum_id"""
     return clusters_of(bulk.select(db, query))
-
-
-def add_imported_background(db: DuckDBPyConnection, background: Background) -> None:
-    bulk.insert(db, "imported_background", background._asdict())
-
-
-def with_imported_background(db: DuckDBPyConnection, own: Background) -> Background:
-    """Return the library's own background masses, joined with those of imported libraries."""
-    table = bulk.select(db, "FROM stored_imported_background")
-    mz, first = np.unique(np.append(own.mz, bulk.array(table["mz"])), return_index=True)
-    return Background(mz, np.append(own.share, bulk.array(table["share"]))[first])

@@ -25,6 +25,7 @@ def noise_by_reason(db: DuckDBPyConnection) -> Rows:
 def noise_masses(db: DuckDBPyConnection) -> Rows:
     """Return the masses that were found to be this library's own noise, the commonest first."""
     query = """SELECT mz, share, 'background' AS reason FROM background
+               UNION ALL SELECT mz, share * occurrence, 'contaminant' FROM contaminants
                UNION ALL SELECT mz, share, 'gel' FROM gel_noise ORDER BY share DESC, mz"""
     return run_sql(db, query)
 

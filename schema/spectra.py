@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from speclib.cleaning.background import Background
 from speclib.cleaning.calibration import Calibration
 from speclib.cleaning.clean import Cleaned
 from speclib.schema import bulk
+from speclib.schema.background import load_background
 from speclib.schema.imported import IS_IMPORTED
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
@@ -176,8 +176,8 @@ def _load_peaks(db: DuckDBPyConnection, where: str) -> tuple[np.ndarray, PeakLis
 
 
 def clear_cleaning(db: DuckDBPyConnection) -> None:
-    """Forget the calibration and noise of every spectrum, and the library's background."""
-    bulk.clear(db, "cleaning", "background")
+    """Forget the calibration and noise of every spectrum."""
+    bulk.clear(db, "cleaning")
 
 
 def add_cleaning(db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned) -> None:
@@ -210,15 +210,3 @@ def load_cleaned(db: DuckDBPyConnection, where: str = "true") -> tuple[np.ndarra
 def load_own_cleaned(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:
     """Return the ids and cleaned peaks of all but poor spectra and another library's entries."""
     return load_cleaned(db, f"poor IS NULL AND NOT {IS_IMPORTED}")
-
-
-def add_background(db: DuckDBPyConnection, background: Background) -> None:
-    bulk.insert(db, "background", background._asdict())
-
-
-def load_background(db: DuckDBPyConnection) -> Background:
-    """Return the library's background masses, with those that were spread over a gel."""
-    query = """SELECT mz, share FROM stored_background
-               UNION SELECT mz, share FROM stored_gel_noise ORDER BY ALL"""
-    table = bulk.select(db, query)
-    return Background(bulk.array(table["mz"]), bulk.array(table["share"]))

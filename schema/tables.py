@@ -115,6 +115,11 @@ _table(
     },
 )
 _table("background", {"mz": Double, "share": Double})
+# The library's own contaminants, and with `imported` those of libraries that it took entries from.
+_table(
+    "contaminants",
+    {"mz": ARRAY(Double), "occurrence": ARRAY(Double), "share": Double, "imported": Boolean},
+)
 # The consensus behind each spectrum that another library exported, and that library's background.
 _table(
     "imported",

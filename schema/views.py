@@ -116,6 +116,18 @@ VIEWS = {
         "stored_background",
         {"mz": "Calibrated m/z.", "share": "The share of spectra that hold it, from 0 to 1."},
     ),
+    "contaminants": View(
+        "A row for each mass of each contaminant that was found in this library, and removed.",
+        """(SELECT contaminant, share, unnest(mz) AS mz, unnest(occurrence) AS occurrence FROM (
+            SELECT *, row_number() OVER (ORDER BY share DESC, mz) AS contaminant
+            FROM stored_contaminants))""",
+        {
+            "contaminant": "The number of its family of peaks, from 1 for the commonest.",
+            "share": "The share of spectra that hold the family, from 0 to 1.",
+            "mz": "Calibrated m/z.",
+            "occurrence": "The share of those spectra that show this mass.",
+        },
+    ),
     "clusters": View(
         "A row for each cluster or label: the entries of the library.",
         """stored_clusters

@@ -19,7 +19,7 @@ from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import history, store
 from speclib.schema.references import consensus_references, spectrum_references
-from speclib.schema.spectra import load_background
+from speclib.schema.background import load_background
 from speclib.search import replicates
 from speclib.search.hits import Hit, Verdict, hit_rows
 from speclib.search.replicates import Joined

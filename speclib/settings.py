@@ -24,6 +24,7 @@ NOISE_KINDS = (
     "matrix",
     "polymer",
     "background",
+    "contaminant",
     "gel",
 )
 CALIBRANT_SETS = ("trypsin", "standards", "collagen")
@@ -223,6 +224,20 @@ class Settings:
         metavar="LIST",
         job="clean",
         help=f"The noise to remove: any of {', '.join(NOISE_KINDS)}, or none.",
+    )
+    keep: tuple[float, ...] = _setting(
+        default="none",
+        parse=_several(_number(float, 100, 1e6)),
+        metavar="LIST",
+        job="clean",
+        help="The contaminants and background masses to keep after all, each by one of its m/z.",
+    )
+    contaminants: tuple[float, ...] = _setting(
+        default="none",
+        parse=_several(_number(float, 100, 1e6)),
+        metavar="LIST",
+        job="clean",
+        help="More families of peaks to remove as contaminants, each by one of its m/z.",
     )
     mass_range: MassRange = _setting(
         default="none",

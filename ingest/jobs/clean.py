@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.cleaning.clean import clean, own_background
+from speclib.cleaning.clean import clean
 from speclib.ingest.jobs import growth
+from speclib.ingest.jobs.contaminants import own_noise
 from speclib.ingest.jobs.quality import judge_stored
 from speclib.schema import spectra
-from speclib.schema.imported import with_imported_background
+from speclib.schema.background import load_background, save_background
 from speclib.settings import Settings
 
 
@@ -18,21 +19,23 @@ def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     if growth.can_clean_new_only(db, settings):
         ids, peaks = spectra.load_uncleaned_peaks(db)
         judge_stored(db, ids, peaks, settings)
-        spectra.add_cleaning(db, ids, clean(peaks, settings, spectra.load_background(db)))
+        spectra.add_cleaning(db, ids, clean(peaks, settings, load_background(db)))
         return {"spectra": len(ids)}
     spectra.clear_cleaning(db)
     ids, peaks = spectra.load_own_peaks(db)
     judge_stored(db, ids, peaks, settings)
-    background = with_imported_background(db, own_background(peaks, settings))
-    cleaned = clean(peaks, settings, background)
+    background, borderline = own_noise(db, peaks, settings)
+    save_background(db, background)
+    cleaned = clean(peaks, settings, load_background(db, with_gel_noise=False))
     spectra.add_cleaning(db, ids, cleaned)
-    spectra.add_background(db, cleaned.background)
     _pass_imported(db, settings)
     return {
         "spectra": len(ids),
         "calibrated": int(cleaned.calibrated.sum()),
         "noise_peaks": int(np.count_nonzero(cleaned.noise)),
         "background_masses": len(cleaned.background.mz),
+        "contaminants": len(cleaned.background.families),
+        "borderline_contaminants": borderline,
     } | growth.sizes(db)
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import pdtrc
 
+from speclib.cleaning.families import Family
 from speclib.spectra.masses import catchment
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
@@ -27,6 +28,7 @@ _FOLLOWERS = 3.0  # a mass is a protein's if so many peaks in a carrier come and
 class Background(NamedTuple):
     mz: np.ndarray  # sorted
     share: np.ndarray  # for each mass, the share of the spectra that hold it
+    families: tuple[Family, ...] = ()  # contaminants, whose masses count only together
 
 
 NO_BACKGROUND = Background(np.empty(0), np.empty(0))

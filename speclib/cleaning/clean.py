@@ -8,6 +8,7 @@ from speclib.cleaning import contaminants
 from speclib.cleaning.background import NO_BACKGROUND, Background, evenly, find_background
 from speclib.cleaning.calibration import Calibration, calibrate, find_standards
 from speclib.cleaning.collagen_noise import CollagenNoise
+from speclib.cleaning.families import Family, find_family
 from speclib.cleaning.isotopes import find_isotopes
 from speclib.cleaning.noise import Noise
 from speclib.cleaning.peptide_fit import Peptides
@@ -61,13 +62,19 @@ def clean(
     return Cleaned(peaks, Calibration(offset, slope, anchors), noise, background)
 
 
-def own_background(peaks: PeakLists, settings: Settings) -> Background:
-    """Find the background masses in a sample of the lists, if the settings remove them."""
+def own_background(
+    peaks: PeakLists, settings: Settings, families: tuple[Family, ...] = ()
+) -> Background:
+    """Find the background masses in a sample of the lists, if the settings remove them.
+
+    The `families` of contaminants are taken out first, and are part of the result.
+    """
+    known = NO_BACKGROUND._replace(families=families)
     if "background" not in settings.remove:
-        return NO_BACKGROUND
+        return known
     sample = peaks.take(evenly(np.arange(len(peaks)), _SAMPLE))
-    signal = clean(sample, settings, NO_BACKGROUND).signal(settings.max_peaks)
-    return find_background(signal, settings.tolerance)
+    signal = clean(sample, settings, known).signal(settings.max_peaks)
+    return find_background(signal, settings.tolerance)._replace(families=families)
 
 
 def with_heights(peaks: PeakLists) -> PeakLists:
@@ -115,6 +122,9 @@ def _clean_each(
         marks = _mark_in_collagen(peaks, finder, marks.reasons == Noise.POLYMER, settings)
     else:
         _mark_contaminants(marks, peaks, settings)
+    for family in background.families:
+        found = find_family(peaks, calibration.anchors > 0, family.mz, settings)
+        marks.add(Noise.CONTAMINANT, found)
     marks.add(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, settings.tolerance))
 
     noise[real] = marks.reasons

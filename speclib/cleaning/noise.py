@@ -18,3 +18,4 @@ class Noise(IntEnum):
     ISOTOPE = 9
     GEL = 10  # of a cluster that is spread over the gel
     RANGE = 11  # outside the mass range
+    CONTAMINANT = 12  # of a family of peaks that the archive has beside many proteins

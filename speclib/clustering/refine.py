@@ -90,6 +90,14 @@ def propagate_and_refine(
     return found
 
 
+def rough_matches(peaks: PeakLists, calibrated: np.ndarray, settings: Settings) -> Hits:
+    """Return the clusters that each spectrum matches beyond chance, after one quick clustering."""
+    found = _first_clusters(peaks, calibrated, settings)
+    if len(found.is_noise):
+        found = _merge(peaks, calibrated, found, settings)
+    return _likeliest(_shared_peaks(peaks, found, settings), peaks, calibrated, settings).hits
+
+
 def _first_clusters(peaks: PeakLists, calibrated: np.ndarray, settings: Settings) -> Clustering:
     """Cluster by label propagation.
 

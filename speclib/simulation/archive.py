@@ -1,6 +1,7 @@
 """An archive of fingerprints from gel spots, as hard as the one in Monigatti 2005."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,7 @@ from speclib.spectra.peaklists import PeakLists, offsets_of
 from speclib.spectra.spectrum import Spectrum
 
 DETECTION_LIMIT = 5.0  # intensities are in units of the noise
-_MIXTURES = 0.1  # the share of spectra with two proteins
-_BLANKS = 0.1  # the share with none
+_BLANKS = 0.1  # the share of spectra with no protein
 _MOST_PEAKS = 70  # that the instrument's software reports
 
 # Spectrum numbers, with a mass and an intensity for each.
@@ -31,6 +31,7 @@ class Batch:
 
     peaks: PeakLists
     truth: np.ndarray  # [spectrum, 2]: its proteins, the main one first, or -1
+    drift: np.ndarray  # [spectrum, 3]: the terms of its error in ppm, as `_drifted` takes them
 
     def spectra(self, prefix: str = "spot") -> list[Spectrum]:
         spans = map(self.peaks.span, range(len(self.peaks)))
@@ -38,6 +39,38 @@ class Batch:
             Spectrum(self.peaks.mz[span], self.peaks.intensity[span], f"{prefix}-{number:06}")
             for number, span in enumerate(spans, 1)
         ]
+
+
+class Contamination(NamedTuple):
+    """A family of peaks that is on no list, and where it turns up."""
+
+    peaks: int
+    share: float  # of the spectra that hold a protein
+    height: float  # of a typical peak, in units of the noise
+    like_peptides: bool
+    in_blanks: bool  # whether every blank spot has it, or only the same share of them
+
+
+def contaminated(batch: Batch, how: Contamination, rng: np.random.Generator) -> Batch:
+    """Return the same spectra with a contaminant added. No other peak changes."""
+    masses = random_peptide_masses(how.peaks, rng)
+    if not how.like_peptides:
+        masses += rng.uniform(-0.5, 0.5, how.peaks)
+    is_blank = (batch.truth < 0).all(axis=1)
+    spots = np.flatnonzero((rng.random(len(is_blank)) < how.share) | (is_blank & how.in_blanks))
+    amount = rng.lognormal(0, 0.4, len(spots))
+    response = how.height * rng.lognormal(0, 0.5, how.peaks)
+    height = np.outer(amount, response).ravel() * rng.lognormal(0, 0.6, len(spots) * how.peaks)
+    spot = np.repeat(spots, how.peaks)
+    mz = _drifted(batch.drift[spot], np.tile(masses, len(spots)), height, rng)
+    seen = _is_seen(mz, height, rng)
+    peaks = _as_lists(
+        len(is_blank),
+        np.append(batch.peaks.owner, spot[seen]),
+        np.append(batch.peaks.mz, mz[seen]),
+        np.append(batch.peaks.intensity, height[seen]),
+    )
+    return replace(batch, peaks=peaks)
 
 
 class Lab:
@@ -62,13 +95,13 @@ class Lab:
         )
         return len(whole) + np.arange(len(proteins))
 
-    def run(self, count: int, among: np.ndarray | None = None) -> Batch:
-        """Return spectra of random spots: a tenth hold two proteins, and a tenth none."""
+    def run(self, count: int, among: np.ndarray | None = None, mixtures: float = 0.1) -> Batch:
+        """Return spectra of random spots. A tenth hold no protein, and `mixtures` hold two."""
         rng = self._rng
         among = np.arange(len(self.abundance)) if among is None else among
         truth = rng.choice(among, (count, 2), p=self.abundance[among] / self.abundance[among].sum())
         kind = rng.random(count)
-        truth[(kind >= _MIXTURES) | (truth[:, 0] == truth[:, 1]), 1] = -1
+        truth[(kind >= mixtures) | (truth[:, 0] == truth[:, 1]), 1] = -1
         truth[kind >= 1 - _BLANKS, 0] = -1
         amount = rng.lognormal(2.15, 0.6, count)[:, None] * np.ones(2)
         amount[:, 1] *= rng.uniform(0.4, 1, count)
@@ -83,9 +116,10 @@ class Lab:
             self._measure(truth[start : start + 20_000], amount[start : start + 20_000])
             for start in range(0, len(truth), 20_000)
         ]
-        return Batch(PeakLists.joined(parts), truth)
+        peaks = PeakLists.joined([part.peaks for part in parts])
+        return Batch(peaks, truth, np.concatenate([part.drift for part in parts]))
 
-    def _measure(self, truth: np.ndarray, amount: np.ndarray) -> PeakLists:
+    def _measure(self, truth: np.ndarray, amount: np.ndarray) -> Batch:
         rng = self._rng
         count = len(truth)
         sources = [*self._contaminants(count), self._polymers(count), self._stray_peaks(count)]
@@ -96,29 +130,11 @@ class Lab:
             sources.append((peptides.spread(spots), peptides.mz, heights))
         spot, mz, height = map(np.concatenate, zip(*sources, strict=True))
         height = height * rng.lognormal(0, 0.6, len(height))
-        # Digestion and crystals lose a peptide now and then, however strong.
-        seen = (height > DETECTION_LIMIT) & (rng.random(len(mz)) > 0.08)
-        seen &= (mz > LOW_MZ) & (mz < HIGH_MZ)
-        mz = self._drifted(count, spot, mz, height)[seen]
-        spot = spot[seen]
-        height = height[seen]
-        order = np.lexsort((mz, spot))
-        offsets = offsets_of(np.bincount(spot, minlength=count))
-        peaks = PeakLists(offsets, mz[order].round(4), height[order].round(1))
-        return peaks.tallest(_MOST_PEAKS)
-
-    def _drifted(
-        self, count: int, spot: np.ndarray, mz: np.ndarray, height: np.ndarray
-    ) -> np.ndarray:
-        """Return the masses as measured, with errors.
-
-        Each spectrum's error in ppm has a constant, a linear and a quadratic term in m/z. Each
-        peak also scatters, the more so the lower it is.
-        """
-        shift, tilt, bow = self._rng.normal(0, (80, 14, 5), (count, 3))[spot].T
-        x = (mz - 1500) / 700
-        scatter = self._rng.normal(0, 5 + 40 / np.maximum(height, DETECTION_LIMIT))
-        return mz * (1 + 1e-6 * (shift + tilt * x + bow * np.minimum(x * x - 1, 3) + scatter))
+        seen = _is_seen(mz, height, rng)
+        drift = rng.normal(0, (80, 14, 5), (count, 3))
+        mz = _drifted(drift[spot], mz, height, rng)
+        peaks = _as_lists(count, spot[seen], mz[seen], height[seen])
+        return Batch(peaks.tallest(_MOST_PEAKS), truth, drift)
 
     def _contaminants(self, count: int) -> list[Peaks]:
         matrix = np.array([825.1007, 839.0974, 855.0714, 861.0794, 877.0533, 1060.0879, 1066.0959])
@@ -156,3 +172,30 @@ class Lab:
         spots = np.repeat(np.arange(count), self._rng.poisson(self._rng.gamma(6, 4, count)))
         mz = random_peptide_masses(len(spots), self._rng)
         return spots, mz, self._rng.lognormal(2.0, 0.5, len(spots))
+
+
+def _is_seen(mz: np.ndarray, height: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Mark the peaks that are detected. Digestion and crystals lose one now and then."""
+    return (
+        (height > DETECTION_LIMIT) & (rng.random(len(mz)) > 0.08) & (mz > LOW_MZ) & (mz < HIGH_MZ)
+    )
+
+
+def _drifted(
+    drift: np.ndarray, mz: np.ndarray, height: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the masses as measured. `drift` has a row for each peak: that of its spectrum.
+
+    A spectrum's error in ppm has a constant, a linear and a quadratic term in m/z. Each peak also
+    scatters, the more so the lower it is.
+    """
+    shift, tilt, bow = drift.T
+    x = (mz - 1500) / 700
+    scatter = rng.normal(0, 5 + 40 / np.maximum(height, DETECTION_LIMIT))
+    return mz * (1 + 1e-6 * (shift + tilt * x + bow * np.minimum(x * x - 1, 3) + scatter))
+
+
+def _as_lists(count: int, spot: np.ndarray, mz: np.ndarray, height: np.ndarray) -> PeakLists:
+    order = np.lexsort((mz, spot))
+    offsets = offsets_of(np.bincount(spot, minlength=count))
+    return PeakLists(offsets, mz[order].round(4), height[order].round(1))

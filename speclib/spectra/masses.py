@@ -15,5 +15,13 @@ def catchment(mz: np.ndarray, tolerance: Tolerance) -> np.ndarray:
     plain width of a narrow window, because other peptides' masses bunch around the same place.
     """
     width = tolerance.width(mz)
-    bunch_sd = 0.03 + 2.4e-5 * mz
-    return np.maximum(2 * width, np.tanh(0.8 * width / bunch_sd))  # tanh stands in for erf
+    return np.maximum(2 * width, np.tanh(0.8 * width / _bunch_sd(mz)))  # tanh stands in for erf
+
+
+def unlike_peptides(mz: np.ndarray) -> np.ndarray:
+    """Mark the masses that lie over three standard deviations from the nearest bunch."""
+    return np.abs(mz - PEPTIDE_SPACING * np.round(mz / PEPTIDE_SPACING)) > 3 * _bunch_sd(mz)
+
+
+def _bunch_sd(mz: np.ndarray) -> np.ndarray:
+    return 0.03 + 2.4e-5 * mz

@@ -1,4 +1,4 @@
-"""Format 2: samples, lineages, the labels table's other columns, quality, and the model of taxa."""
+"""Format 2: samples, lineages, other columns of labels, quality, contaminants, taxa."""
 
 from alembic import op
 from sqlalchemy import ARRAY, BigInteger, Boolean, Column, Double, Integer, String
@@ -41,6 +41,13 @@ def _change_tables() -> None:
         "stored_protein_lineages",
         Column("name", String, nullable=False),
         Column("lineage", ARRAY(String), nullable=False),
+    )
+    op.create_table(
+        "stored_contaminants",
+        Column("mz", ARRAY(Double), nullable=False),
+        Column("occurrence", ARRAY(Double), nullable=False),
+        Column("share", Double, nullable=False),
+        Column("imported", Boolean, nullable=False),
     )
     op.create_table(
         "stored_taxa",
