@@ -18,8 +18,8 @@ from speclib.errors import SettingError
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import history, store
-from speclib.schema.references import consensus_references, spectrum_references
 from speclib.schema.background import load_background
+from speclib.schema.references import consensus_references, spectrum_references
 from speclib.search import replicates
 from speclib.search.hits import Hit, Verdict, hit_rows
 from speclib.search.replicates import Joined

@@ -13,6 +13,7 @@ from speclib.ingest.databases import read_database
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.clean import clean_spectra
 from speclib.ingest.jobs.cluster import cluster_spectra
+from speclib.ingest.jobs.contaminants import reconsider_contaminants
 from speclib.ingest.jobs.ingest import Intake, ingest_spectra
 from speclib.ingest.jobs.kind import BuildKind, KindOf, RunJob
 from speclib.ingest.jobs.label import Labelling, label_spectra
@@ -57,6 +58,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
     proteins = read_database(given.fasta)
     spot_tables = {path: read_spots(path) for path in given.spots}
     with store.writing(library) as db:
+        earlier_search = history.load_settings(db).of_job("identify")
         new_settings = history.choose_settings(db, chosen)
         _warn_of_earlier_picking(db)
         kind = kind_of(history.load_settings(db))
@@ -66,6 +68,8 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
         relabelled = label_spectra(db, intake, labelling)
         new_proteins = store_proteins(db, proteins, given.fasta, labelling.taxonomy)
+        if new_proteins or history.load_settings(db).of_job("identify") != earlier_search:
+            reconsider_contaminants(db)
         new_spots = bool(spot_tables) and store_spots(db, spot_tables)
         if new_spots or intake.added:
             link_spots(db)

@@ -15,7 +15,7 @@ from speclib.clustering.families import Candidate, Nature, find_candidates
 from speclib.ingest.digests import protein_search
 from speclib.schema import history
 from speclib.schema.background import load_background
-from speclib.schema.proteins import load_proteins
+from speclib.schema.proteins import load_protein_lineages, load_proteins
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists, offsets_of
 
@@ -63,12 +63,16 @@ def own_noise(db: DuckDBPyConnection, peaks: PeakLists, settings: Settings) -> O
     return OwnNoise(background, borderline)
 
 
-def depends_on_proteins(db: DuckDBPyConnection) -> bool:
-    """Tell whether the stored proteins may change what the last cleaning took for contaminants."""
+def reconsider_contaminants(db: DuckDBPyConnection) -> None:
+    """Make the next build start afresh, if new proteins may change what counts as a contaminant."""
     runs = history.runs_since_whole(db, "clean")
-    if runs and runs[0].counts.get("borderline_contaminants"):
-        return True
-    return any(_proteins_in(db, load_background(db).families, history.load_settings(db)))
+    if not runs:
+        return
+    removed = load_background(db).families
+    was_borderline = runs[0].counts.get("borderline_contaminants")
+    if was_borderline or any(_proteins_in(db, removed, history.load_settings(db))):
+        with history.recorded(db, "rebuild", [], {}) as counts:
+            counts["contaminants"] = len(removed)
 
 
 def _is_borderline(candidate: Candidate, protein: str | None) -> bool:
@@ -90,9 +94,9 @@ def _goes(candidate: Candidate, protein: str | None, fasta_fits: bool, settings:
         return True
     if family.share >= _WORTH_A_WARNING and (nature == Nature.CONTAMINANT or protein is None):
         log.warning(
-            "%s turns up beside many proteins, and is kept: %s. If it is a contaminant, add"
+            "Kept %s, though it often comes with other proteins: %s. If it is a contaminant, add"
             " `--contaminants %s`.",
-            protein or "A family of peaks",
+            protein or "what may be a protein",
             _told(family),
             mz,
         )
@@ -107,7 +111,7 @@ def _proteins_in(
     db: DuckDBPyConnection, families: Sequence[Family], settings: Settings
 ) -> list[str | None]:
     """Return, for each family, the accession of the stored protein that PMF finds in it, if any."""
-    if not families or not (proteins := load_proteins(db)):
+    if not families or not len(proteins := load_proteins(db)):
         return [None] * len(families)
     peaks = PeakLists(
         offsets_of(np.array([len(family.mz) for family in families])),
@@ -115,7 +119,8 @@ def _proteins_in(
         np.concatenate([family.occurrence for family in families]),
     )
     calibrated = np.full(len(families), bool(settings.calibrants))
-    results = protein_search(proteins, settings).search(peaks, calibrated, top=1)
+    search = protein_search(proteins, settings, lineages=load_protein_lineages(db))
+    results = search.search(peaks, calibrated, top=1)
     return [hits[0].protein.accession if hits and hits[0].identified else None for hits in results]
 
 
