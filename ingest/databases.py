@@ -1,4 +1,4 @@
-"""FASTA files as one database of proteins, and its lineages. Large files are parsed only once."""
+"""The proteins of FASTA files or a library, and their lineages. Large ones are parsed once."""
 
 import hashlib
 import logging
@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from duckdb import DuckDBPyConnection
+
 from speclib.ingest import cache
 from speclib.ingest.files.source import Source, unreadable
 from speclib.ingest.formats.fasta import read_fasta
@@ -14,6 +16,7 @@ from speclib.ingest.sheets.lineages import find_lineages
 from speclib.ingest.sheets.taxonomies import Taxonomy
 from speclib.proteins.database import Database
 from speclib.proteins.selection import Lineages, names_to_look_up
+from speclib.schema.proteins import load_proteins, proteins_checksum
 from speclib.settings import Settings
 from speclib.taxa.lineages import Lineage, folded
 
@@ -41,14 +44,17 @@ def read_database(files: Sequence[Path]) -> Database:
         proteins = _parse(sources)
     if _names_by_content(sources) != names:  # A file was changed while it was read.
         return proteins
-    facts = {
-        "organisms": proteins.organisms,
-        "checksum": proteins.checksum,
-        "names": names,
-        "warnings": warnings,
-    }
-    arrays = {name: getattr(proteins, name) for name in _ARRAYS}
-    return _database(cache.save(path, cache.Entry(arrays, facts)))
+    return _saved(path, proteins, names=names, warnings=warnings)
+
+
+def stored_database(db: DuckDBPyConnection) -> Database:
+    """Return a library's proteins. The cache spares a large library from arranging them again."""
+    residues, checksum = proteins_checksum(db)
+    if residues < _WORTH_KEEPING:
+        return load_proteins(db)
+    path = cache.path_of("proteins", residues, checksum)
+    entry = cache.load(path)
+    return _database(entry) if entry else _saved(path, load_proteins(db))
 
 
 def lineages_of(proteins: Database, taxonomy: Taxonomy, settings: Settings) -> Lineages:
@@ -76,6 +82,12 @@ def _look_up(taxonomy: Taxonomy, content: list[str], names: set[str]) -> dict[st
 
 def _parse(sources: Sequence[Source]) -> Database:
     return Database.of(protein for source in sources for protein in read_fasta(source))
+
+
+def _saved(path: Path, proteins: Database, **facts: object) -> Database:
+    arrays = {name: getattr(proteins, name) for name in _ARRAYS}
+    facts |= {"organisms": proteins.organisms, "checksum": proteins.checksum}
+    return _database(cache.save(path, cache.Entry(arrays, facts)))
 
 
 def _database(entry: cache.Entry) -> Database:

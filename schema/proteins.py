@@ -24,6 +24,15 @@ def load_proteins(db: DuckDBPyConnection) -> Database:
     return Database.of(_stored(db))
 
 
+def proteins_checksum(db: DuckDBPyConnection) -> tuple[int, int]:
+    """Return the number of stored residues, and a hash of all the proteins."""
+    query = """SELECT coalesce(sum(strlen(sequence)), 0),
+        coalesce(bit_xor(md5_number(concat_ws(chr(10), accession, description, sequence))), 0)
+        FROM stored_proteins"""
+    residues, checksum = db.execute(query).fetchall()[0]
+    return residues, checksum
+
+
 def has_these_proteins(db: DuckDBPyConnection, proteins: Database) -> bool:
     """Tell whether the library holds just these proteins, which it stores in their order."""
     return all(stored == given for stored, given in zip_longest(_stored(db), proteins))

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from speclib.ingest.databases import stored_database
 from speclib.ingest.digests import protein_search
 from speclib.proteins.annotation import Annotator
 from speclib.proteins.pmf import ProteinHit
 from speclib.schema import history, identifications
 from speclib.schema.clusters import Clusters, load_unsearched_clusters
 from speclib.schema.identifications import Identification
-from speclib.schema.proteins import load_protein_lineages, load_proteins
+from speclib.schema.proteins import load_protein_lineages
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 
@@ -31,7 +32,7 @@ def identify_proteins(db: DuckDBPyConnection, settings: Settings) -> dict[str, i
         identifications.clear_identifications(db)
     clusters = load_unsearched_clusters(db)
     identifications.mark_all_searched(db)
-    if not len(clusters.ids) or not len(proteins := load_proteins(db)):
+    if not len(clusters.ids) or not len(proteins := stored_database(db)):
         return {"identified": 0}
     usable = _usable_peaks(clusters)
     peaks = clusters.consensus.typical().keep(usable)

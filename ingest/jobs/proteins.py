@@ -5,7 +5,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from speclib.ingest.databases import lineages_of
+from speclib.ingest.databases import lineages_of, stored_database
 from speclib.ingest.sheets.taxonomies import Taxonomy
 from speclib.proteins.database import Database
 from speclib.proteins.selection import selected
@@ -14,7 +14,6 @@ from speclib.schema.proteins import (
     has_shared_accessions,
     has_these_proteins,
     load_protein_lineages,
-    load_proteins,
     save_protein_lineages,
     save_proteins,
 )
@@ -32,7 +31,7 @@ def store_proteins(
     is_filtered = settings.taxonomy or settings.protein_mass
     if not (files or taxonomy or is_filtered or has_shared_accessions(db)):
         return False
-    proteins = given if files else load_proteins(db)
+    proteins = given if files else stored_database(db)
     if not len(proteins):
         return False
     lineages = earlier = load_protein_lineages(db)

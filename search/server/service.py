@@ -11,11 +11,12 @@ from duckdb import DuckDBPyConnection
 from flask import abort, current_app
 
 from speclib.errors import LibraryError, SpeclibError
+from speclib.ingest.databases import stored_database
 from speclib.ingest.digests import protein_search
 from speclib.ingest.jobs import schedule
 from speclib.proteins.pmf import ProteinSearch
 from speclib.schema import history, store
-from speclib.schema.proteins import load_protein_lineages, load_proteins
+from speclib.schema.proteins import load_protein_lineages
 from speclib.search.hits import Hit
 from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
@@ -84,7 +85,7 @@ class Service:
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:
             with self.reading() as db:
-                if not (proteins := load_proteins(db)):
+                if not (proteins := stored_database(db)):
                     raise LibraryError("this library has no proteins. Build it with `--fasta`.")
                 settings, lineages = history.load_settings(db), load_protein_lineages(db)
             return protein_search(proteins, settings, lineages=lineages)

@@ -1,10 +1,12 @@
 """Many proteins in a few flat arrays, which take little memory and can be mapped from a file."""
 
 import hashlib
+import mmap
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -63,7 +65,7 @@ class Database:
         )
 
     def __iter__(self) -> Iterator[Protein]:
-        return map(self.__getitem__, range(len(self)))
+        return chain.from_iterable(self.chunks())
 
     @cached_property
     def lengths(self) -> np.ndarray:
@@ -73,6 +75,9 @@ class Database:
         """Yield the proteins in order, a few at a time. There is always at least one chunk."""
         for span in _spans(self.lengths):
             yield [self[number] for number in range(span.start, span.stop)]
+            # Mapped text that was read would stay in memory. It is read again if it is needed.
+            if isinstance(self.text.base, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+                self.text.base.madvise(mmap.MADV_DONTNEED)
 
     def keep(self, chosen: np.ndarray) -> "Database":
         """Return the proteins that are marked. Their text is not copied."""

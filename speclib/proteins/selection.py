@@ -11,10 +11,9 @@ from speclib.proteins.database import Database
 from speclib.proteins.organisms import Organism, names_of, organism_of
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
-from speclib.taxa.lineages import Lineage, folded
 
 # What a taxonomy says of some names and numbers. Each lineage ends in the taxon itself.
-Lineages = Mapping[str, Lineage]
+Lineages = Mapping[str, tuple[str, ...]]
 
 
 def selected(proteins: Database, settings: Settings, lineages: Lineages | None = None) -> Database:
@@ -61,17 +60,22 @@ def warn_of_unplaced(proteins: Database, settings: Settings, lineages: Lineages 
 
 def of_other_organisms(protein: Protein, others: Iterable[Protein]) -> list[Protein]:
     """Return those of `others` whose headers name another organism than the protein's does."""
-    own = _folded_names(organism_of(protein))
-    named = ((other, _folded_names(organism_of(other))) for other in others)
+    own = _keys(organism_of(protein))
+    named = ((other, _keys(organism_of(other))) for other in others)
     # One header may name the same organism in more ways than another.
     return [other for other, names in named if not (names <= own or own <= names)]
 
 
-def _folded_names(organism: Organism) -> set[str]:
-    return set(map(folded, names_of(organism)))
+def _key(name: str) -> str:
+    """Return a name as `--taxonomy` is parsed, and with spaces for underscores."""
+    return " ".join(name.replace("_", " ").lower().split())
 
 
-def _lineages(organism: Organism, lineages: Lineages) -> list[Lineage]:
+def _keys(organism: Organism) -> set[str]:
+    return set(map(_key, names_of(organism)))
+
+
+def _lineages(organism: Organism, lineages: Lineages) -> list[tuple[str, ...]]:
     """Return the lineage of an organism's most exact name, or several if it is several species."""
     numbered = [lineages[name] for name in organism if name.isdecimal() and name in lineages]
     named = [lineages[name] for name in organism if " " in name and name in lineages]
@@ -88,10 +92,10 @@ def _of_taxa(
         {*names_of(organism), *(name for lineage in own for name in lineage)}
         for organism, own in zip(organisms, placed, strict=True)
     ]
-    spelled = {name: folded(name) for name in sorted(set().union(*spellings))}
+    spelled = {name: _key(name) for name in sorted(set().union(*spellings))}
     chosen = np.zeros(len(organisms), dtype=bool)
     for taxon in taxa:
-        wanted = folded(taxon)
+        wanted = _key(taxon)
         same = {name for name, key in spelled.items() if key == wanted}
         inside = np.array([not same.isdisjoint(names) for names in spellings])
         # A number or a synonym is not in any lineage, but its own lineage starts those below it.
@@ -110,7 +114,7 @@ def _unknown(taxon: str, spelled: dict[str, str], lineages: Lineages | None) -> 
     message = f"no FASTA header names the organism {taxon!r}"
     message += "." if lineages is None else ", and no protein's lineage has it."
     names = {key: name for name, key in spelled.items() if not key.isdecimal()}
-    wanted = folded(taxon)
+    wanted = _key(taxon)
     # "coli" and "E. coli" are not spelled much like Escherichia coli, but end as it does.
     epithet = wanted.replace(".", " ").split()[-1:]
     species = [key for key in names if key.split()[1:] == epithet]

@@ -5,6 +5,7 @@ import pytest
 
 from speclib.ingest import cache, databases, digests
 from speclib.ingest.export import text
+from speclib.schema import store
 from speclib.settings import Settings
 from speclib.simulation.proteome import random_proteins
 
@@ -103,3 +104,12 @@ def test_lineages_are_cached_until_the_taxonomy_changes(tmp_path, monkeypatch):
         assert len(search(fasta, taxa, taxonomy="Mammalia").proteins) == mammals
     monkeypatch.setattr(databases, "find_lineages", None)
     assert search(fasta, taxa, taxonomy="Aves").proteins[0].accession == "b"
+
+
+def test_a_librarys_proteins_are_cached_until_they_change(archive, library, monkeypatch):
+    with store.writing(library.path) as db:
+        databases.stored_database(db)
+        db.execute("UPDATE stored_proteins SET description = 'new' WHERE accession = 'SIM00001'")
+        assert databases.stored_database(db)[0].description == "new"
+        monkeypatch.setattr(databases, "load_proteins", None)
+        assert list(databases.stored_database(db))[1:] == archive.lab.proteins[1:]
