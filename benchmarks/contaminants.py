@@ -18,6 +18,7 @@ from speclib.simulation.archive import Batch, Contamination, Lab, contaminated
 from speclib.simulation.scoring import cluster_owners, cluster_quality
 
 _QUERIES = 1000
+_RUNS_OF_A_LAB = 10
 # Peaks, share, height (the detection limit is 5), like peptides, in every blank spot, families.
 _SWEEP = list(
     itertools.product(
@@ -97,18 +98,28 @@ def proteins_removed(spectra: int, mixtures: float, seed: int) -> int:
 @click.option("--spectra", multiple=True, default=(300, 3000))
 @click.option("--runs", default=30, help=f"Of the {len(_SWEEP)} points of the sweep.")
 @click.option("--remove", help="The setting, to see what a contaminant does if it stays.")
+@click.option("--nulls", default=20, help="Archives without a contaminant, for each row.")
 @click.option("--seed", default=0)
-def main(spectra: tuple[int, ...], runs: int, remove: str, seed: int) -> None:
+def main(spectra: tuple[int, ...], runs: int, remove: str, nulls: int, seed: int) -> None:
     logging.getLogger("speclib").setLevel(logging.ERROR)
     columns = " ".join([*Contamination._fields, "families", *Outcome._fields])
     for size in spectra:
-        rows = sweep(size, runs, seed + size, remove=remove)
+        rows = []
+        for done in range(0, runs, _RUNS_OF_A_LAB):
+            rows += sweep(size, min(runs - done, _RUNS_OF_A_LAB), seed + size + done, remove=remove)
         show("Change in points with contaminants", columns, sorted(rows))
         loss = np.array([row[-5:] for row in rows]) * [-1, 1, -1, -1, 1]
         worst = [(int((loss.max(axis=1) <= 2).sum()), *loss.max(axis=0).tolist())]
         show("The worst loss", " ".join(["within_two_points", *Outcome._fields]), worst)
+    if not nulls:
+        return
     rows = [
-        (size, mixtures, 20, sum(proteins_removed(size, mixtures, seed + n) for n in range(20)))
+        (
+            size,
+            mixtures,
+            nulls,
+            sum(proteins_removed(size, mixtures, seed + n) for n in range(nulls)),
+        )
         for size in (300, 3000)
         for mixtures in (0.1, 0.3, 0.5)
     ]

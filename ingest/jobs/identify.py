@@ -17,6 +17,7 @@ from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 
 _MOST_HITS = 10  # for one cluster, with the proteins that cannot be told apart
+_FEWEST_SHARED = 2  # peaks of a cluster's protein that several of its members must show
 _BATCH = 1000  # identifications whose peptides are held at once
 
 
@@ -38,11 +39,11 @@ def identify_proteins(db: DuckDBPyConnection, settings: Settings) -> dict[str, i
     peaks = clusters.consensus.typical().keep(usable)
     search = protein_search(proteins, settings, lineages=load_protein_lineages(db))
     results = search.search(peaks, clusters.calibrated, _MOST_HITS)
+    is_shared = _shared_peaks(clusters)[usable]
     identified = [
         _Found(cluster, rank, hit)
         for cluster, hits in enumerate(results)
-        for rank, hit in enumerate(hits, 1)
-        if hit.identified
+        for rank, hit in enumerate(_of_cluster(hits, is_shared[peaks.span(cluster)]), 1)
     ]
     rows = [_identification(found, clusters.ids) for found in identified]
     identifications.add_identifications(db, rows)
@@ -72,6 +73,25 @@ def _usable_peaks(clusters: Clusters) -> np.ndarray:
     entries = clusters.consensus
     shared = (entries.count > 1) | entries.peaks.spread(entries.size < 4)
     return shared & ~entries.peaks.spread(clusters.is_noise)
+
+
+def _shared_peaks(clusters: Clusters) -> np.ndarray:
+    """Mark the consensus peaks that speak for a whole cluster: any, if the user made the group."""
+    entries = clusters.consensus
+    is_given = (entries.size == 1) | np.array([label is not None for label in clusters.label])
+    return (entries.count > 1) | entries.peaks.spread(is_given)
+
+
+def _of_cluster(hits: list[ProteinHit], is_shared: np.ndarray) -> list[ProteinHit]:
+    """Return the identified proteins, less those that only one member holds.
+
+    A small cluster's consensus has the second protein of a mixed spot too. The other members must
+    not be named after it.
+    """
+    identified = [hit for hit in hits if hit.identified]
+    leaders = [hit for hit in identified if hit.group == hit.protein]
+    strays = [hit.protein for hit in leaders if (hit.matched & is_shared).sum() < _FEWEST_SHARED]
+    return [hit for hit in identified if hit.group not in strays]
 
 
 def _identification(found: _Found, ids: np.ndarray) -> Identification:

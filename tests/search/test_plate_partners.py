@@ -79,3 +79,15 @@ def test_without_the_second_proteins_every_partner_has_the_listed_one(plate, tmp
     spectra = [unmixed(s) if s.name in SECOND else s for s in speclib.read(plate / "peaks.csv")]
     pairs = search(tmp_path, spectra, protein).items()
     assert sum(protein[well] == protein[partner] for well, partner in pairs) == 29
+
+
+def test_a_small_cluster_is_not_named_after_one_members_second_protein(data, tmp_path):
+    # C4, E6, G6 and J10 hold Q7UMZ0, and J10 holds more of another protein.
+    plate = data / "pmf-pirellula-plate"
+    spectra = {spectrum.name: spectrum for spectrum in speclib.read(plate / "peaks.csv")}
+    query = spectra.pop("0_G6_1SRef")
+    library = speclib.Library(tmp_path / "plate.duckdb")
+    library.build(
+        write_mgf(tmp_path / "a.mgf", spectra.values()), fasta=list(plate.glob("*.fasta"))
+    )
+    assert [row["label"] for row in library.search([query]) if row["identified"]] == ["Q7UMZ0"]
