@@ -29,8 +29,6 @@ _SETTINGS = {
     "TOL": "tolerance",
     "TAXONOMY": "taxonomy",
 }
-# Mascot's names that are not ours.
-_ENZYMES = {"v8-e": "glu-c", "pepsina": "pepsin"}
 _UNITS = {"ppm": (1, "ppm"), "%": (10_000, "ppm"), "da": (1, "Da"), "mmu": (0.001, "Da")}
 _TYPICAL_MZ = np.array([1500.0])  # where a tolerance in daltons is compared with one in ppm
 
@@ -102,8 +100,6 @@ def _embedded(query: Spectrum, options: Mapping[str, Any]) -> Embedded:
 def _value(name: str, parameters: Parameters) -> str:
     """Return a parameter's value as its option takes it."""
     value = parameters[name]
-    if name == "CLE":
-        return _ENZYMES.get(value.lower(), value)
     if name == "TAXONOMY":  # as Mascot's form lists it: ". . . Homo sapiens (human)"
         taxon = re.sub(r"\([^()]*\)$", "", value).strip(". ")
         return "none" if taxon.lower() == "all entries" else taxon
