@@ -6,6 +6,7 @@ from speclib import Spectrum
 from speclib.ingest.export import text
 from speclib.proteins.properties import average_mass, isoelectric_point
 from speclib.search.embedded import by_settings
+from speclib.search.server.app import create_app
 from speclib.settings import Settings
 
 
@@ -93,3 +94,12 @@ def test_parameters_are_options(parameters, options, caplog):
 def test_what_is_not_applied_is_named(parameters, options, warning, caplog):
     assert settings_of(options, **parameters) == Settings.of(options)
     assert warning in caplog.text
+
+
+def test_the_route_converts_masses_and_names_what_it_ignores(built, protein, peak_list):
+    with peak_list("a.txt", "CHARGE=Mr\nCLE=Lys-C").open("rb") as file:
+        client = create_app(built.path).test_client()
+        answer = client.post("/api/v1/pmf", data={"file": (file, "a.txt")}).json
+    best = answer["hits"][0]
+    assert (best["accession"], best["mass"]) == (protein.accession, average_mass(protein.sequence))
+    assert answer["warnings"] == ["a.txt: these Mascot parameters are ignored: CLE (use --enzyme)"]
