@@ -15,7 +15,7 @@ from speclib import Library, Spectrum, read
 from speclib.analyses.fragments.model import Example, Model
 from speclib.analyses.fragments.rows import model_of
 from speclib.analyses.fragments.windows import REACH, WIDTH
-from speclib.chemistry.peptides import Peptide, as_peptide
+from speclib.chemistry.peptides import Peptide, as_placed_peptide
 from speclib.ingest import export
 from speclib.ingest.sheets.labels import read_labels
 from speclib.spectra.peaklists import PeakLists
@@ -67,7 +67,9 @@ def modified_forms(folder: Path, data: Path) -> tuple[int, int]:
     found = 0
     for query, hit in zip(queries, library.search(queries, top=1, max_shift=400), strict=True):
         if bare(hit["label"]) == bare(query.peptide):
-            true_shift = as_peptide(query.peptide).mz() - as_peptide(hit["label"]).mz()
+            true_shift = (
+                as_placed_peptide(query.peptide).mz() - as_placed_peptide(hit["label"]).mz()
+            )
             found += abs(true_shift - hit["mass_shift"]) < 0.1
     return len(queries), found
 
@@ -79,7 +81,7 @@ def annotated(data: Path) -> list[Spectrum]:
     kept = []
     for spectrum in read(files):
         spectrum = replace(spectrum, peptide=spectrum.peptide or names.get(spectrum.name))
-        peptide = spectrum.charge and as_peptide(spectrum.peptide)
+        peptide = spectrum.charge and as_placed_peptide(spectrum.peptide)
         if peptide and abs(peptide.mz(spectrum.charge) - spectrum.precursor_mz) < 1:
             kept.append(spectrum)
     return kept
@@ -94,7 +96,7 @@ def accuracy(model: Model, held_out: list[Spectrum], pool: list[Peptide]) -> lis
     wins = {}
     for spectrum in held_out:
         peaks = PeakLists.of([spectrum]).tallest(100)
-        true = as_peptide(spectrum.peptide)
+        true = as_placed_peptide(spectrum.peptide)
         for name, rivals in _rivals(true, pool, rng).items():
             examples = [Example(peaks.mz, peaks.intensity, peptide) for peptide in [true, *rivals]]
             by_model = [model.score(example) for example in examples]
@@ -205,7 +207,7 @@ def show_model(folder: Path, spectra: list[Spectrum]) -> None:
     show("Training", "entries seconds GB", [(library.info()["clusters"], *trained)])
     unseen = filter(_is_held_out, spectra)
     held_out = {(spectrum.peptide, spectrum.charge): spectrum for spectrum in unseen}
-    pool = {bare(spectrum.peptide): as_peptide(spectrum.peptide) for spectrum in spectra}
+    pool = {bare(spectrum.peptide): as_placed_peptide(spectrum.peptide) for spectrum in spectra}
     rows = accuracy(model_of(library.path), list(held_out.values()), list(pool.values()))
     show("Top-1 on unseen sequences", "rivals spectra model b_and_y", rows)
 

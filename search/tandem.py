@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from speclib.chemistry.peptides import as_peptide
+from speclib.chemistry.peptides import as_placed_peptide
 from speclib.msms.ions import decoy
 from speclib.msms.precursors import Precursors, Window
 from speclib.msms.shifted import OpenIndex, mass_shift
@@ -48,7 +48,12 @@ class TandemSearcher(Searcher):
         peaks = targets.peaks
         charges = self._precursors.charge.tolist()
         moved = [
-            decoy(peaks.mz[peaks.span(i)], as_peptide(label), charges[i], self.settings.tolerance)
+            decoy(
+                peaks.mz[peaks.span(i)],
+                as_placed_peptide(label),
+                charges[i],
+                self.settings.tolerance,
+            )
             for i, label in enumerate(self.references.label)
         ]
         decoys = replace(peaks, mz=np.concatenate([np.empty(0), *moved]))

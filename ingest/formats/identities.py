@@ -3,10 +3,24 @@
 import re
 from collections.abc import Iterable
 
+from speclib.chemistry.dialects import BRACKETS
 from speclib.chemistry.peptides import Peptide
+from speclib.chemistry.proforma import SeveralPeptidesError
 
 # On the first residue, these modify the N-terminus, unless that residue is a lysine.
-_TERMINAL = ("acetyl", "carbamyl", "tmt", "tmt6plex")
+_TERMINAL = (
+    "acetyl",
+    "carbamyl",
+    "tmt",
+    "tmt2plex",
+    "tmt6plex",
+    "tmtpro",
+    "itraq4plex",
+    "itraq8plex",
+)
+# NIST's TMT is the sixplex reagent, where Unimod's is the unlabelled one.
+_NIST_NAMES = {"TMT": "TMT6plex"}
+_NIST_MOD = re.compile(r"(-?\d{1,4}),([A-Z]),((?:[^/()]|\([^(),/]*\))+)")
 
 
 def proforma(sequence: str, mods: Iterable[tuple[int, str]] = ()) -> str | None:
@@ -21,6 +35,8 @@ def proforma(sequence: str, mods: Iterable[tuple[int, str]] = ()) -> str | None:
         sequence = choices.pop()
     try:
         return str(Peptide.parse(sequence).modified(mods))
+    except SeveralPeptidesError:  # It gets no mass, but still tells its spectra from others.
+        return sequence.strip()
     except ValueError:
         return None
 
@@ -42,17 +58,17 @@ def of_msp(name: str, mods: str) -> str | None:
     if not ion:
         return None
     listed = []
-    for index, residue, kind in re.findall(r"(-?\d{1,4}),([A-Z]),((?:[^/()]|\(\d+\))+)", mods):
+    for index, residue, kind in _NIST_MOD.findall(mods):
         is_terminal = index == "0" and kind.lower() in _TERMINAL and residue != "K"
-        listed.append((0 if is_terminal else int(index) + 1, kind))
+        listed.append((0 if is_terminal else int(index) + 1, _NIST_NAMES.get(kind, kind)))
     sequence = ion[1]
     if listed:  # the marks in the name would repeat the listed modifications
-        sequence = re.sub(r"\(.*?\)|\[.*?\]|^n", "", sequence)
+        sequence = re.sub(rf"{BRACKETS}|\((?:[^()]|\([^()]*\))*\)|^n|c(?=\[)|-", "", sequence)
     return proforma(sequence, listed)
 
 
 def of_table(sequence: str, mods: str) -> str | None:
     """Read a sequence with MS2PIP's `6|Carbamidomethyl|0|Acetyl`, where -1 is the C-terminus."""
     listed = re.findall(r"(-?\d{1,4})\|([^|]+)", mods)
-    sites = len(sequence) + 2  # the residues and both termini
-    return proforma(sequence, ((int(position) % sites, name) for position, name in listed))
+    last = len(sequence) + 1
+    return proforma(sequence, ((last if at == "-1" else int(at), name) for at, name in listed))

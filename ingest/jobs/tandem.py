@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.chemistry.peptides import as_peptide
+from speclib.chemistry.peptides import as_placed_peptide
 from speclib.cleaning.clean import Cleaned
 from speclib.clustering.consensus import consensus
 from speclib.ingest.jobs.kind import Grouping
@@ -41,7 +41,7 @@ def annotate_fragments(db: DuckDBPyConnection, settings: Settings) -> dict[str, 
     peaks = clusters.consensus.peaks
     fragments: list[Fragment] = []
     for i, cluster_id in enumerate(clusters.ids.tolist()):
-        if peptide := as_peptide(clusters.label[i]):
+        if peptide := as_placed_peptide(clusters.label[i]):
             expected = ions(peptide.masses(), precursors.get(cluster_id, Ion()).charge)
             fragments += _fragments(cluster_id, peaks.mz[peaks.span(i)], expected, settings)
     save_fragments(db, fragments)

@@ -1,5 +1,7 @@
 """The isotope patterns of molecules, and of the average peptide of each mass."""
 
+import re
+from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -19,6 +21,7 @@ _AVERAGINE = np.array([4.9384, 7.7583, 1.3577, 1.4773, 0.0417])  # Senko et al. 
 
 SPACING = 1.0028  # between the peaks of a peptide: less than a neutron, and than carbon 13
 PEAKS = 14
+_SINGLE = ("F", "I", "Na", "P")  # elements with one isotope, which leave a pattern as it is
 AVERAGINE_STEP = 20.0  # Da, between the rows of the table
 
 
@@ -48,6 +51,44 @@ def isotope_pattern(atoms: np.ndarray) -> Pattern:
     moment = np.fft.irfft(whole * (atoms @ (np.fft.rfft(weighted) / each)))[..., :PEAKS]
     shift = np.where(abundance > 1e-8, moment / (abundance + 1e-300), SPACING * np.arange(PEAKS))
     return Pattern(abundance, shift)
+
+
+def molecule_pattern(atoms: Mapping[str, int]) -> Pattern:
+    """Return the pattern of a molecule of any elements. A label such as 13C is taken as pure.
+
+    Selenium, iron and others have isotopes below their main one, so a shift may be negative.
+    """
+    pattern = isotope_pattern(np.array([atoms.get(element, 0) for element in ELEMENTS]))
+    for element, count in sorted(atoms.items()):
+        if element.isalpha() and element not in (*ELEMENTS, *_SINGLE):
+            for _ in range(count):
+                pattern = _with_atom(pattern, element)
+    return pattern
+
+
+def _with_atom(pattern: Pattern, element: str) -> Pattern:
+    """Return the pattern after one more atom, with the peaks of one nominal mass merged."""
+    from pyteomics.mass import nist_mass
+
+    main = nist_mass[element][0][0]
+    natural = [pair for number, pair in nist_mass[element].items() if number and pair[1]]
+    masses, shares = np.transpose(natural or [(main, 1.0)])
+    abundance = np.outer(pattern.abundance, shares).ravel()
+    shift = np.add.outer(pattern.shift, masses - main).ravel()
+    seen = abundance > 1e-9
+    _, peak = np.unique(np.rint(shift[seen]), return_inverse=True)
+    merged = np.bincount(peak, abundance[seen])
+    return Pattern(merged, np.bincount(peak, (abundance * shift)[seen]) / merged)
+
+
+def isotope_shift(isotope: str) -> float:
+    """Return how much heavier an isotope such as 15N is than its element's main one."""
+    from pyteomics.mass import nist_mass
+
+    number, element = re.findall(r"\d+|\D+", isotope)
+    if not int(number) or int(number) not in nist_mass.get(element, ()):
+        raise ValueError(f"{isotope} is no isotope")
+    return nist_mass[element][int(number)][0] - nist_mass[element][0][0]
 
 
 @cache

@@ -3,36 +3,15 @@
 import re
 from dataclasses import dataclass
 
-# Unimod's name, its monoisotopic shift, and where it sits if the user does not say.
-KNOWN = {
-    "Acetyl": (42.010565, "Protein N-term"),
-    "Amidated": (-0.984016, "Protein C-term"),
-    "Ammonia-loss": (-17.026549, "N-term C"),
-    "Carbamidomethyl": (57.021464, "C"),
-    "Carbamyl": (43.005814, "N-term"),
-    "Carboxymethyl": (58.005479, "C"),
-    "Cation:K": (37.955882, "DE"),
-    "Cation:Na": (21.981943, "DE"),
-    "Deamidated": (0.984016, "NQ"),
-    "Dimethyl": (28.031300, "K"),
-    "Dioxidation": (31.989829, "MW"),
-    "Formyl": (27.994915, "N-term"),
-    "Gln->pyro-Glu": (-17.026549, "N-term Q"),
-    "Glu->pyro-Glu": (-18.010565, "N-term E"),
-    "Guanidinyl": (42.021798, "K"),
-    "Methyl": (14.015650, "DE"),
-    "Methylthio": (45.987721, "C"),
-    "Nethylmaleimide": (125.047679, "C"),
-    "Oxidation": (15.994915, "M"),
-    "Phospho": (79.966331, "STY"),
-    "Propionamide": (71.037114, "C"),
-    "Pyridylethyl": (105.057849, "C"),
-    "Pyro-carbamidomethyl": (39.994915, "N-term C"),
-    "Sulfo": (79.956815, "Y"),
-    "TMT6plex": (229.162932, "K"),
-}
-_WRITTEN = re.compile(r"\s*([^()@]+?)\s*(?:\(([^()]+)\)|@\s*(.+?))?\s*")
-_SITE = re.compile(r"(?:(protein\s+)?([nc])-?term(?:inal|inus)?)?\s*([a-z]*)", re.IGNORECASE)
+from speclib.chemistry.names import KNOWN, MASS, define, mod_charge, mod_mass, standard_name
+from speclib.chemistry.unimod import unimod
+
+# Parentheses that hold a digit belong to the name, as in `Label:13C(6) (K)`.
+_WRITTEN = re.compile(r"(.*?)(?:\(([^()\d]+)\)|@(.+))?")
+_SITE = re.compile(
+    r"(?:(?:any\s+|(protein\s+))?([nc])-?term(?:inal|inus)?)?\s*([a-z]*)", re.IGNORECASE
+)
+_LONGEST = 300
 
 
 @dataclass(frozen=True)
@@ -45,11 +24,14 @@ class Modification:
 
     @classmethod
     def parse(cls, text: "str | Modification") -> "Modification":
-        written = _WRITTEN.fullmatch(str(text))
-        if not written:
-            raise ValueError(f"write a modification as 'Oxidation (M)' or '+15.995 (M)': {text!r}")
-        name, mass, usual = _identify(written[1])
-        site = _SITE.fullmatch((written[2] or written[3] or usual).strip())
+        """Read a name or a mass, and a site. A name alone is given its usual site."""
+        word, where = _split(str(text).strip())
+        site = _SITE.fullmatch(where)
+        name = _name(word, site[3].upper() if site else "")
+        mass = mod_mass(name)
+        if mod_charge(name):
+            raise ValueError(f"give the mass of {name} without a charge")
+        site = _SITE.fullmatch(where or _usual_site(name))
         if not site or not site[0] or set(site[3].upper()) & set("BJXZ"):
             raise ValueError(f"say where {name} sits, as (M), (ST), (N-term) or (Protein N-term)")
         residues = "".join(sorted(set(site[3].upper())))
@@ -62,11 +44,26 @@ class Modification:
         return f"{self.name} ({' '.join(filter(None, where))})"
 
 
-def _identify(word: str) -> tuple[str, float, str]:
-    """Return the name, the mass and the usual site of a modification, given its name or mass."""
-    if re.fullmatch(r"[+-]?\d{1,4}(\.\d*)?", word):
-        return f"{float(word):+.10g}", float(word), ""
-    for name, (mass, usual) in KNOWN.items():
-        if word.lower() == name.lower():
-            return name, mass, usual
-    raise ValueError(f"{word!r} is not a mass, nor one of {', '.join(KNOWN)}")
+def _split(text: str) -> tuple[str, str]:
+    """Return the name and the site. Some long names of Unimod's end in what looks like a site."""
+    written = _WRITTEN.fullmatch(text) if len(text) <= _LONGEST else None
+    if not written or not written[1]:
+        raise ValueError(f"write a modification as 'Oxidation (M)' or '+15.995 (M)': {text[:60]!r}")
+    word = written[1].strip()
+    if word not in KNOWN and text.lower() in unimod().by_name:
+        return text, ""
+    return word, (written[2] or written[3] or "").strip()
+
+
+def _name(word: str, residues: str) -> str:
+    """Return the standard name of a modification on these residues, or its signed mass."""
+    if MASS.fullmatch(word) or MASS.fullmatch(f"+{word}"):
+        return f"{float(word):+.10g}"
+    names = sorted({standard_name(word, residue) for residue in residues or [""]})
+    if len(names) > 1:
+        raise ValueError(f"{word} has a mass for each residue; give {' and '.join(names)} apart")
+    return names[0]
+
+
+def _usual_site(name: str) -> str:
+    return KNOWN[name][1] if name in KNOWN else next(iter(define(name).sites), "")

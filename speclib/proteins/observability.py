@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 import numpy as np
 
 from speclib.chemistry.enzymes import parse_enzyme
-from speclib.chemistry.modifications import KNOWN, Modification
+from speclib.chemistry.modifications import Modification
+from speclib.chemistry.names import mod_mass
 from speclib.proteins.digest import Digest, Residues, count_between
 
 # ln of the factor by which each trait changes a peptide's chance of being seen.
@@ -68,7 +69,7 @@ def unusual_modifications(digest: Digest) -> np.ndarray:
 
 
 def _is_hydroxyproline(mod: Modification) -> bool:
-    is_oxygen = abs(mod.mass - KNOWN["Oxidation"][0]) < 0.01
+    is_oxygen = abs(mod.mass - mod_mass("Oxidation")) < 0.01
     return is_oxygen and "P" in mod.residues and not mod.terminus
 
 

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection
 from speclib.analyses.fragments import training
 from speclib.analyses.fragments.model import BINS, COMPONENTS, LABELS, Example, Model
 from speclib.analyses.fragments.windows import REACH, WIDTH, Basis, fit_basis
-from speclib.chemistry.peptides import Peptide, as_peptide
+from speclib.chemistry.peptides import Peptide, as_placed_peptide
 from speclib.cleaning.background import evenly
 from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
@@ -38,7 +38,7 @@ def examples_of(db: DuckDBPyConnection, library: Path, kind: BuildKind) -> list[
     labels = clusters.label if kind.labels_are_peptides else ()
     examples = [
         Example(peaks.mz[peaks.span(i)], peaks.intensity[peaks.span(i)], peptide)
-        for i, peptide in enumerate(map(as_peptide, labels))
+        for i, peptide in enumerate(map(as_placed_peptide, labels))
         if peptide and len(peptide) > 2 and peaks.sizes[i]
     ]
     if len(examples) < _MIN_EXAMPLES:
@@ -143,7 +143,7 @@ def _parse_candidates(candidates: Sequence[str]) -> list[Peptide]:
     peptides = []
     try:
         for peptide in map(Peptide.parse, candidates):
-            peptide.mz()  # This fails for a peptide whose mass is unknown.
+            peptide.masses()  # This fails if a modification's mass or position is unknown.
             peptides.append(peptide)
     except ValueError as error:
         raise SettingError(str(error)) from None
@@ -158,7 +158,7 @@ def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
     rows, new_scores = [], []
     for query, start, stop in zip(queries, starts, [*starts[1:], None], strict=True):
         own_hits = hits[start:stop]
-        peptides = [as_peptide(hit["label"]) for hit in own_hits]
+        peptides = [as_placed_peptide(hit["label"]) for hit in own_hits]
         scores = [_score(model, query, peptide) if peptide else None for peptide in peptides]
         order = _best_first(scores)
         leader = own_hits[order[0]]["label"]

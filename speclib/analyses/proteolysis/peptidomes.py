@@ -129,7 +129,7 @@ def _peptide(cell: str, need_masses: bool) -> Peptide:
     if rare := set(peptide.residues) - set(AMINO_ACIDS):
         raise ValueError(f"{cell[:60]!r} holds {min(rare)}, which is not among the 20 residues")
     if need_masses:
-        peptide.masses()  # This raises ValueError if a mass is not known.
+        peptide.mz()  # This raises ValueError if a mass is not known.
     return peptide
 
 

@@ -4,20 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from speclib.chemistry.modifications import KNOWN
-from speclib.chemistry.peptides import mod_mass
+from speclib.chemistry.names import KNOWN, find, suggest
 from speclib.chemistry.residues import AMINO_ACIDS, RESIDUES, WATER
+from speclib.chemistry.tags import read_tag
 from speclib.errors import SettingError
 
+_C13, _H2, _N15, _O18 = 1.00335484, 1.00627675, 0.99703489, 2.00424638  # over the light isotope
 _LABELS = {
-    "SILAC Lys+8": "Label:13C(6)15N(2)",
-    "SILAC Arg+10": "Label:13C(6)15N(4)",
-    "SILAC Lys+6 or Arg+6": "Label:13C(6)",
-    "dimethyl +4, or SILAC Lys+4": "Label:2H(4)",
-    "dimethyl +8": "Label:2H(6)13C(2)",
-    "dimethyl +8, twice": "Label:2H(12)13C(4)",
-    "dimethyl +4, twice": "Label:2H(8)",
-    "18O, twice": "Label:18O(2)",
+    "SILAC Lys+8": 6 * _C13 + 2 * _N15,
+    "SILAC Arg+10": 6 * _C13 + 4 * _N15,
+    "SILAC Lys+6 or Arg+6": 6 * _C13,
+    "dimethyl +4, or SILAC Lys+4": 4 * _H2,
+    "dimethyl +8": 6 * _H2 + 2 * _C13,
+    "dimethyl +8, twice": 12 * _H2 + 4 * _C13,
+    "dimethyl +4, twice": 8 * _H2,
+    "18O, twice": 2 * _O18,
 }
 
 
@@ -36,6 +37,7 @@ def _step(mass: float) -> Masses:
     return Masses(mass, 0.0)
 
 
+# An observed shift gets one of these names. In all of Unimod, some name would fit nearly any mass.
 SHIFTS = {
     "water loss": _step(WATER),
     "ammonia loss": _step(17.026549),
@@ -48,7 +50,7 @@ SHIFTS = {
     "PPG, twice": _step(116.08373),
     "PPG, three times": _step(174.125595),
     "polysiloxane": _step(74.018792),
-    **{name: _added(mod_mass(label)) for name, label in _LABELS.items()},
+    **{name: _added(mass) for name, mass in _LABELS.items()},
     **{f"residue {code}": _step(RESIDUES[code]) for code in AMINO_ACIDS if code not in "IL"},
     "residue L or I": _step(RESIDUES["L"]),
     **{name: _added(mass) for name, (mass, _) in KNOWN.items() if mass > 0},
@@ -73,17 +75,36 @@ def name_of(shift: float, charge: int, width: float) -> tuple[str | None, int]:
 
 def masses_of(shift: str | float) -> Masses:
     """Return the masses of a shift that a user gave, by its name or as a number."""
-    by_name = {name.lower(): masses for name, masses in SHIFTS.items()}
-    try:
-        given = by_name.get(str(shift).lower().strip()) or _added(abs(float(shift)))
-    except ValueError:
-        given = None
-    if given is None or not 2.5 < given.difference < 5000:
+    given = _given(str(shift).strip())
+    if not 0.5 < given.difference < 5000:
         raise SettingError(
-            f"shift: {shift!r} is no mass from 2.5 to 5000, nor one of {'; '.join(SHIFTS)}"
+            f"shift: {shift!r} is {given.difference:.4f} Da, and a shift must be from 0.5 to 5000"
         )
+    return given
+
+
+def _given(text: str) -> Masses:
+    try:
+        mass = abs(float(text))
+    except ValueError:
+        return _named(text)
     # A mass near a known modification, or a loss from one, is taken to carry that modification.
     for known in SHIFTS.values():
-        if known.carried and abs(known.difference - given.difference) < 0.05:
-            return Masses(given.difference, known.carried)
-    return given
+        if known.carried and abs(known.difference - mass) < 0.05:
+            return Masses(mass, known.carried)
+    return _added(mass)
+
+
+def _named(text: str) -> Masses:
+    """Return the masses of a shift of ours, or of any modification, whose site is ignored."""
+    by_name = {name.lower(): masses for name, masses in SHIFTS.items()}
+    if text.lower() in by_name:
+        return by_name[text.lower()]
+    found = find(read_tag(text)) if text else None
+    if found is None:
+        raise SettingError(
+            f"shift: {text[:60]!r} is not known; {suggest(text, tuple(SHIFTS))}give a mass, a "
+            f"Unimod name or number, or one of {'; '.join(SHIFTS)}"
+        )
+    # After a loss of mass, the heavier peak is the unmodified one.
+    return _added(found.mass) if found.mass > 0 else _step(-found.mass)

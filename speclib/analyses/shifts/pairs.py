@@ -14,7 +14,7 @@ from speclib.spectra.peaklists import PeakLists, ranges
 # Only this many of the tallest peaks, and of the largest envelopes, are used.
 _MAX_PEAKS = 1500
 _MAX_SPECIES = 100
-_MIN_SHIFT = 2.5  # Da. Closer peaks are isotopes, or parts of one peak.
+MIN_SHIFT = 2.5  # Da. Closer peaks are isotopes, or parts of one peak.
 
 
 class Species(NamedTuple):
@@ -52,14 +52,17 @@ def species(mz: np.ndarray, height: np.ndarray, width: float) -> Species:
     return Species(peaks.mz[envelopes.seed[kept]], charge, np.sqrt(volume / volume.sum()))
 
 
-def pairs(first: Species, second: Species | None, max_shift: float) -> Pairs:
+def pairs(
+    first: Species, second: Species | None, max_shift: float, least: float = MIN_SHIFT
+) -> Pairs:
     """Pair the peaks of two spectra, within `max_shift` and where their charges may agree.
 
     A shift is the second peak's m/z less the first's, so it may be negative. Without `second`,
-    each peak of `first` is paired with the heavier ones of the same spectrum.
+    each peak of `first` is paired with the heavier ones of the same spectrum, if their masses
+    differ by more than `least`.
     """
     other = first if second is None else second
-    min_shift = 0.5 if second is None else -max_shift
+    min_shift = least / 5 if second is None else -max_shift
     low = np.searchsorted(other.mz, first.mz + min_shift)
     count = np.maximum(np.searchsorted(other.mz, first.mz + max_shift) - low, 0)
     i = np.repeat(np.arange(len(low)), count)
@@ -70,7 +73,7 @@ def pairs(first: Species, second: Species | None, max_shift: float) -> Pairs:
     found = Pairs(first.mz[i], other.mz[j], np.maximum(ours, theirs), product)
     kept = (ours == theirs) | (ours * theirs == 0)
     if second is None:
-        kept &= found.shift * np.maximum(np.minimum(ours, theirs), 1) > _MIN_SHIFT
+        kept &= found.shift * np.maximum(np.minimum(ours, theirs), 1) > least
     return found.take(kept)
 
 

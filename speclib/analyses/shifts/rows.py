@@ -1,5 +1,6 @@
 """Mass shifts in spectra, runs and libraries."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
@@ -9,10 +10,11 @@ import numpy as np
 
 from speclib.analyses.shifts import series
 from speclib.analyses.shifts.names import masses_of, name_of
-from speclib.analyses.shifts.pairs import Pairs, Species, carriers, pairs, species
+from speclib.analyses.shifts.pairs import MIN_SHIFT, Pairs, Species, carriers, pairs, species
 from speclib.analyses.shifts.results import MapPanel, MapRow, ShiftPanel, ShiftRow
 from speclib.analyses.shifts.sites import locate
 from speclib.analyses.shifts.tally import Tally
+from speclib.chemistry.isotopes import SPACING
 from speclib.chemistry.peptides import Peptide
 from speclib.errors import SettingError, SpeclibError
 from speclib.figures import draw
@@ -27,6 +29,8 @@ from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 from speclib.spectra.tolerance import Tolerance
 from speclib.work import track
+
+log = logging.getLogger("speclib")
 
 _FIGURES = "analyses.shifts.figures"
 
@@ -125,9 +129,30 @@ def _maps(
     spectra: Iterable[Spectrum], mass: float, tolerance: Tolerance
 ) -> Iterator[tuple[Spectrum, Species, Pairs]]:
     """Yield each spectrum, its monoisotopic peaks, and the pairs of those that lie `mass` apart."""
+    least = MIN_SHIFT
+    if mass <= MIN_SHIFT:
+        least, tolerance = mass / 4, _beside_isotopes(mass, tolerance)
     for spectrum in track(spectra, "Correlating"):
         own = _species(spectrum, tolerance)
-        yield spectrum, own, carriers(pairs(own, None, mass + 1), mass, _width(tolerance))
+        yield spectrum, own, carriers(pairs(own, None, mass + 1, least), mass, _width(tolerance))
+
+
+def _beside_isotopes(mass: float, tolerance: Tolerance) -> Tolerance:
+    """Return a tolerance that tells a small shift, such as deamidation, from an isotope peak."""
+    gap = abs(mass - round(mass) * SPACING)
+    needed = gap / 3
+    if _width(tolerance) <= needed:
+        return tolerance
+    cause = f"{mass:.4f} Da lies only {gap:.4f} Da from an isotope peak"
+    if _width(tolerance) > 10 * needed:
+        raise SettingError(f"shift: {cause}, so it takes a tolerance of {needed:.4f} Da or less")
+    log.warning(
+        "%s, so the tolerance is narrowed to %.4f Da. If the spectra are less accurate than that, "
+        "the pairs are isotope peaks.",
+        cause,
+        needed,
+    )
+    return Tolerance.parse(f"{needed:.6f} Da")
 
 
 def convolution_map(
@@ -156,7 +181,7 @@ def _parse_peptide(text: str) -> Peptide:
     try:
         peptide = Peptide.parse(text)
         if peptide:
-            peptide.masses()  # This fails for a peptide whose mass is unknown.
+            peptide.masses()  # This fails for a peptide whose fragments are uncertain.
     except ValueError as error:
         raise SettingError(str(error)) from None
     return peptide

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.analyses.standards.covariance import least_squares, sandwich
-from speclib.chemistry.isotopes import isotope_pattern
+from speclib.chemistry.isotopes import molecule_pattern
 from speclib.chemistry.peptides import Peptide
 
 METHODS = ("mixture", "em", "height", "riemann")
@@ -20,8 +20,9 @@ class Ion(NamedTuple):
 
     @classmethod
     def of(cls, peptide: Peptide, charge: int = 1) -> "Ion":
-        share, shift = isotope_pattern(peptide.atoms())
-        seen = slice(np.flatnonzero(share > 3e-4)[-1] + 1)
+        share, shift = molecule_pattern(peptide.composition())
+        tall = np.flatnonzero(share > 3e-4)
+        seen = slice(tall[0], tall[-1] + 1)
         return cls(peptide.mz(charge) + shift[seen] / charge, share[seen])
 
     @property

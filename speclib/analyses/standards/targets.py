@@ -59,12 +59,15 @@ def _target(name: str, standard: str, adduct: str, amount: float) -> Target:
         raise ValueError(
             "the standard has the peptide's mass; give its label, as K[Label:13C(6)15N(2)]"
         )
-    charge = re.search(r"/([1-9])$", name)
+    protons = re.search(r"/([+-]?\d+)$", name)
+    charge = native.fixed_charge() + (int(protons[1]) if protons else 0)
+    if protons and not 0 < charge < 100:
+        raise ValueError("the charge must be from 1 to 99")
     return Target(
         name=name,
         standard_name=standard or None,
         peptide=native,
         standard=heavy if standard else None,
-        charge=int(charge[1]) if charge else 1,
+        charge=max(charge, 1),
         amount=None if math.isnan(amount) else amount,
     )

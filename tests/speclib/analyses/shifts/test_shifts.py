@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from speclib import Spectrum, analyses
+from speclib.analyses.shifts.names import SHIFTS
 from speclib.analyses.shifts.series import correlation
 from speclib.chemistry.peptides import Peptide
+from speclib.errors import SettingError
 from speclib.msms.ions import ions
 from tests.builders import fingerprint, write_mgf
 
@@ -72,3 +74,25 @@ def test_a_library_has_common_shifts_and_a_lone_peak_has_none(built):
 def test_a_chromatogram_says_that_it_needs_a_run(cli, tmp_path):
     path = write_mgf(tmp_path / "a.mgf", [fingerprint(1)])
     assert "LC-MS run" in cli("shifts", path, "--shift", 8, "--chromatogram", status=1).stderr
+
+
+def test_a_shift_is_any_name_of_unimod_and_a_loss_of_mass_too():
+    spectrum = Spectrum(np.array([800.0, 914.0429, 1200.0, 1217.0265]))
+    for name, light in [("glygly", 800), ("UNIMOD:121", 800), ("Gln->pyro-Glu", 1200)]:
+        assert [row["light_mz"] for row in analyses.shifts(spectrum, shift=name)] == [light]
+    with pytest.raises(SettingError, match="did you mean Phospho"):
+        analyses.shifts(spectrum, shift="Phosfo")
+
+
+def test_every_name_that_a_refusal_lists_is_taken():
+    for name in SHIFTS:
+        assert not analyses.shifts(Spectrum(np.array([800.0, 1900.0])), shift=name)
+
+
+def test_deamidation_is_told_from_an_isotope_peak(caplog):
+    mz = np.array([1000, 1001.0029, 1002.0056, 1300, 1300.984, 1301.0029, 1301.9869, 1302.0056])
+    spectrum = Spectrum(mz, np.array([100, 55, 17, 100, 80, 70, 56, 28.0]))
+    assert [row["light_mz"] for row in analyses.shifts(spectrum, shift="Deamidated")] == [1300]
+    assert "narrowed to 0.0063 Da" in caplog.text
+    with pytest.raises(SettingError, match="from an isotope peak"):
+        analyses.shifts(spectrum, shift="Deamidation", tolerance="0.4Da")
