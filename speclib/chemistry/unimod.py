@@ -93,9 +93,10 @@ def _sites(tables: dict[str, list[Row]]) -> dict[str, tuple[str, ...]]:
     }
     groups: dict[tuple[str, int, int, str], set[str]] = defaultdict(set)
     for row in tables["specificity"]:
-        terminus = termini[row["position_key"]]
+        place = row["one_letter"]  # a residue or a terminus
+        terminus = termini[row["position_key"]] or (place if "term" in place else "")
         group = groups[row["mod_key"], int(row["hidden"]), int(row["spec_group"]), terminus]
-        group.add("" if "term" in row["one_letter"] else row["one_letter"])
+        group.add("" if "term" in place else place)
     sites: dict[str, tuple[str, ...]] = {}
     for (key, _, _, terminus), residues in sorted(groups.items()):
         if site := f"{terminus} {''.join(sorted(residues))}".strip():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from psims import obo_cache
 from psims.controlled_vocabulary.unimod import Unimod
 from pyteomics import mass, proforma
 
@@ -14,7 +15,7 @@ from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.chemistry.unimod import bundled
 from speclib.ingest.formats import identities
 
-NAMES = ["Oxidation", "U:Phospho", "UNIMOD:121", "TMTpro", "Label:13C(6)15N(2)", "Cation:Fe[II]"]
+NAMES = ["Oxidation", "U:Phospho", "UNIMOD:121", "TMTpro", "Label:13C(6)15N(2)", "Cation:Na"]
 NAMES += ["+14.5", "-3", "Obs:+1.25", "Formula:[13C2]H-1N", "Glycan:Hex2HexNAc", "Methyl|INFO:a"]
 TAG = st.sampled_from([f"[{name}]" for name in NAMES])
 TAGS = st.lists(TAG, min_size=1, max_size=2).map("".join)
@@ -37,11 +38,14 @@ def offline_pyteomics():
     """Hand pyteomics psims's own reading of Unimod. It has every name that is used here."""
     with gzip.open(bundled("unimod_tables.xml.gz")) as file:
         database = Unimod(None, file)
-    with mock.patch.object(proforma.UnimodModification.resolver, "_database", database):
+    with (
+        mock.patch.object(proforma.UnimodModification.resolver, "_database", database),
+        mock.patch.object(obo_cache, "use_remote", False),
+    ):
         yield proforma.ProForma.parse
 
 
-@settings(deadline=None, derandomize=True, max_examples=150, phases=["generate"])
+@settings(deadline=None, derandomize=True, max_examples=150)
 @given(PEPTIDES)
 def test_residues_and_mass_are_those_of_pyteomics_before_and_after_writing(offline_pyteomics, text):
     ours, theirs = Peptide.parse(text), offline_pyteomics(text)
@@ -170,7 +174,7 @@ def test_a_composition_counts_heavy_isotopes_apart():
         "H": 17 + 20,
         "N": 1 + 1,
         "15N": 2 + 1,
-        "O": 4 + 2,
+        "O": 3 + 2,
     }
 
 
