@@ -136,7 +136,8 @@ def _analyte(spectrum: Spectrum) -> list[_Attribute]:
         _Attribute("MS:1001117|theoretical mass", ion_mass(peptide, 0)),
     ]
     if charge := spectrum.charge:
-        ion = _Attribute("MS:1003270|proforma peptidoform ion notation", f"{form}/{charge}")
+        form = ascii_line(peptide.ion(charge))
+        ion = _Attribute("MS:1003270|proforma peptidoform ion notation", form)
         mass = _Attribute("MS:1003243|adduct ion mass", ion_mass(peptide, charge))
         return [*found, ion, mass, _Attribute("MS:1000041|charge state", int(charge))]
     return [*found, _Attribute("MS:1003169|proforma peptidoform sequence", form)]

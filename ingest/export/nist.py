@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from speclib.chemistry.peptides import Peptide, mod_mass
+from speclib.chemistry.names import mod_mass
+from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import PROTON
 
 # The PSI's reader cuts a name at any other character, and then takes it for another modification.
@@ -32,6 +33,8 @@ def nist_ion(peptide: Peptide, charge: int | None) -> NistIon | None:
 
     Residues count from 0, and a terminus counts as its residue.
     """
+    if not peptide.is_plain:
+        return None
     sites = [min(max(position, 1), len(peptide)) - 1 for position, _ in peptide.mods]
     names = [_spelling(name) for _, name in peptide.mods]
     if None in names:
@@ -39,18 +42,20 @@ def nist_ion(peptide: Peptide, charge: int | None) -> NistIon | None:
     listed = (f"/{at},{peptide.residues[at]},{name}" for at, name in zip(sites, names, strict=True))
     comment = [f"Mods={len(sites)}{''.join(listed)}"]
     name = f"{peptide.residues}/{charge}" if charge and charge > 0 else None
-    if not name or set(peptide.residues) & set("JOU"):  # readers do not find these in the name
+    if not name or set(peptide.residues) & set("JOUX"):  # readers do not find these in the name
         comment.append(f"Fullname=X.{peptide.residues}.X")
     return NistIon(name, comment, crowded=len(set(sites)) < len(sites))
 
 
 def ion_mass(peptide: Peptide, charge: int | None) -> float:
     """Return the monoisotopic mass with the protons of the charge, which NIST calls MW."""
-    return round(peptide.mz() + ((charge or 0) - 1) * PROTON, 6)
+    return round(peptide.mz() + (charge - 1) * PROTON if charge else peptide.mass(), 6)
 
 
 def _spelling(name: str) -> str | None:
     if name[0] in "+-":
         mass = mod_mass(name)
         return next((each for each in _COMMON if abs(mod_mass(each) - mass) < _SAME_MASS), None)
+    if name == "TMT":  # NIST's TMT is Unimod's TMT6plex
+        return None
     return name if _READABLE.fullmatch(name) else _SPELLINGS.get(name)

@@ -9,11 +9,13 @@ from psims import obo_cache
 from psims.controlled_vocabulary.unimod import Unimod
 from pyteomics import mass, proforma
 
+from speclib import Library, read
 from speclib.chemistry.isotopes import molecule_pattern
 from speclib.chemistry.peptides import Peptide, as_peptide, as_placed_peptide
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.chemistry.unimod import bundled
 from speclib.ingest.formats import identities
+from speclib.msms.ions import ions
 
 NAMES = ["Oxidation", "U:Phospho", "UNIMOD:121", "TMTpro", "Label:13C(6)15N(2)", "Cation:Na"]
 NAMES += ["+14.5", "-3", "Obs:+1.25", "Formula:[13C2]H-1N", "Glycan:Hex2HexNAc", "Methyl|INFO:a"]
@@ -185,3 +187,21 @@ def test_the_pattern_of_another_element_has_the_average_mass_of_pyteomics(elemen
     heavier = mass.calculate_mass(atoms, average=True) - mass.calculate_mass(atoms)
     assert np.sum(share) == pytest.approx(1, abs=1e-6)
     assert share @ shift == pytest.approx(heavier, abs=1e-4)
+
+
+@pytest.mark.parametrize("suffix", ["mzspeclib.txt", "msp", "mgf"])
+def test_a_library_keeps_an_uncertain_position_and_names_no_fragment_of_it(tmp_path, suffix):
+    forms = ["GA(SMT)[Phospho]K", "GASMT[Phospho]K", "[Phospho]?GASMTR", "GASMTK[TMT]"]
+    records = []
+    for form in forms:
+        peaks = ions(Peptide.parse("GASMTK").masses(), 1).mz
+        listed = "".join(f"{mz} 100\n" for mz in np.sort(peaks))
+        head = f"TITLE={len(records)}\nPEPMASS={Peptide.parse(form).mz(2)}\nCHARGE=2+\nSEQ={form}"
+        records.append(f"BEGIN IONS\n{head}\n{listed}END IONS\n")
+    (tmp_path / "a.mgf").write_text("".join(records))
+    library = Library.build(tmp_path / "l.db", tmp_path / "a.mgf", preset="msms")
+    named = library.sql("SELECT DISTINCT label FROM fragments JOIN clusters USING (cluster_id)")
+    assert {row["label"] for row in named} == {"GASMT[Phospho]K", "GASMTK[TMT]"}
+    library.export(tmp_path / f"out.{suffix}")
+    assert {spectrum.peptide for spectrum in read(tmp_path / f"out.{suffix}")} == set(forms)
+    assert "Mods=0" not in (tmp_path / f"out.{suffix}").read_text()
