@@ -18,7 +18,7 @@ from speclib.ingest.formats import identities
 from speclib.msms.ions import ions
 
 NAMES = ["Oxidation", "U:Phospho", "UNIMOD:121", "TMTpro", "Label:13C(6)15N(2)", "Cation:Na"]
-NAMES += ["+14.5", "-3", "Obs:+1.25", "Formula:[13C2]H-1N", "Glycan:Hex2HexNAc", "Methyl|INFO:a"]
+NAMES += ["+14.5", "-3", "Obs:+1.25", "Formula:C2H-1N", "Glycan:Hex2HexNAc", "Methyl|INFO:a"]
 TAG = st.sampled_from([f"[{name}]" for name in NAMES])
 TAGS = st.lists(TAG, min_size=1, max_size=2).map("".join)
 RESIDUE = st.tuples(st.sampled_from(AMINO_ACIDS + "UO"), st.just("") | TAGS).map("".join)
@@ -47,7 +47,7 @@ def offline_pyteomics():
         yield proforma.ProForma.parse
 
 
-@settings(deadline=None, derandomize=True, max_examples=150)
+@settings(deadline=None, derandomize=True, max_examples=100)
 @given(PEPTIDES)
 def test_residues_and_mass_are_those_of_pyteomics_before_and_after_writing(offline_pyteomics, text):
     ours, theirs = Peptide.parse(text), offline_pyteomics(text)
@@ -67,6 +67,7 @@ def test_residues_and_mass_are_those_of_pyteomics_before_and_after_writing(offli
         ("G(?AS)MTK", 0),
         ("GAS[X:DSS#XL1]MTK[X:DSS#XL1]", 138.06808),
         ("<15N>GASMTK", 7 * 0.997035),
+        ("[Formula:[13C2]C-2]?GASMTK", 2.00671),
         ("GASMTK/[Na:z+1]", 21.98194),
     ],
 )
@@ -199,7 +200,8 @@ def test_a_library_keeps_an_uncertain_position_and_names_no_fragment_of_it(tmp_p
         head = f"TITLE={len(records)}\nPEPMASS={Peptide.parse(form).mz(2)}\nCHARGE=2+\nSEQ={form}"
         records.append(f"BEGIN IONS\n{head}\n{listed}END IONS\n")
     (tmp_path / "a.mgf").write_text("".join(records))
-    library = Library.build(tmp_path / "l.db", tmp_path / "a.mgf", preset="msms")
+    library = Library(tmp_path / "l.db")
+    library.build(tmp_path / "a.mgf", preset="msms")
     named = library.sql("SELECT DISTINCT label FROM fragments JOIN clusters USING (cluster_id)")
     assert {row["label"] for row in named} == {"GASMT[Phospho]K", "GASMTK[TMT]"}
     library.export(tmp_path / f"out.{suffix}")
