@@ -28,7 +28,7 @@ def proforma(sequence: str, mods: Iterable[tuple[int, str]] = ()) -> str | None:
 
     Each modification has a position and a name. Residues count from 1, and 0 is the N-terminus.
     """
-    if re.fullmatch(r"[A-Z,\[\]]+", sequence):
+    if re.fullmatch(r"\[?[A-Z,]+\]?", sequence):  # PRIDE's list of choices
         choices = set(sequence.strip("[]").split(","))
         if len(choices) > 1:
             return None

@@ -167,6 +167,7 @@ def test_the_modifications_that_a_file_lists_are_read_by_their_residue():
     assert identities.of_msp("EAK/2", "1/0,E,Pyro_glu") == "E[Glu->pyro-Glu]AK"
     assert identities.of_msp("AK/2", "2(0,A,TMT)(1,K,TMT)") == "[TMT6plex]-AK[TMT6plex]"
     assert identities.of_table("ACK", "2|57.0215|-1|Amidated") == "AC[+57.0215]K-[Amidated]"
+    assert identities.proforma("AK[GG]") == "AK[GG]"
     assert identities.proforma("GK[X:DSS#XL1]//GK[#XL1]") == "GK[X:DSS#XL1]//GK[#XL1]"
 
 
