@@ -18,14 +18,16 @@ from speclib.simulation.gels import SETS, simulate_gels
 class Trial:
     """Two sets of four gels, built without a FASTA file."""
 
-    def __init__(self, folder: Path, proteins: int, seed: int, changed: float = 0.15) -> None:
+    def __init__(
+        self, folder: Path, proteins: int, seed: int, changed: float = 0.15, **settings: str
+    ) -> None:
         self.lab = Lab(proteins, proteins, seed)
         self.truth = simulate_gels(self.lab, changed=changed, seed=seed)
         self.archive, self.spots = folder / "gels.mgf", folder / "spots.csv"
         self.archive.write_text("".join(text.mgf(self.truth.spectra)))
         self.spots.write_text("".join(text.spots(self.truth.spots)))
         self.library = Library(folder / "gels.duckdb")
-        self.library.build(self.archive, spots=self.spots)
+        self.library.build(self.archive, spots=self.spots, **settings)
         self.rows = self.library.gels()
         self.held = np.array(
             [self.truth.protein[r["gel_set"], r["gel"], r["spot"]] for r in self.rows]
@@ -39,6 +41,7 @@ class Trial:
 
     def noise(self) -> dict[str, float]:
         query = "SELECT mz FROM gel_noise UNION SELECT mz FROM background"
+        query += " UNION SELECT mz FROM contaminants"
         removed = np.array([row["mz"] for row in self.library.sql(query)])
         planted = np.concatenate([self.lab.background, *self.lab.families])
         near = np.abs(removed[:, None] / planted - 1) < 50e-6

@@ -15,6 +15,9 @@ from speclib.schema import bulk
 from speclib.settings import Settings, written
 from speclib.version import VERSION
 
+# This default has grown by `contaminant`. A library that was cleaned with it is not out of date.
+_ALL_NOISE_OF_FORMAT_1 = "background,gel,isotope,keratin,matrix,polymer,standard,trypsin"
+
 
 class Record(NamedTuple):
     """One run of a job, as in the `jobs` view."""
@@ -59,10 +62,13 @@ def choose_settings(db: DuckDBPyConnection, parsed: Mapping[str, Any]) -> bool:
 
 def _records(db: DuckDBPyConnection) -> list[tuple[str, Record]]:
     query = "SELECT job, job_id, inputs, parameters, counts FROM stored_jobs ORDER BY job_id"
-    is_msms = chosen_settings(db).get("preset") == "msms"
+    chosen = chosen_settings(db)
+    is_msms = chosen.get("preset") == "msms"
     records = []
     for job, job_id, inputs, parameters, counts in db.execute(query).fetchall():
         settings = _unrecorded(job, is_msms) | json.loads(parameters)
+        if settings.get("remove") == _ALL_NOISE_OF_FORMAT_1 and "remove" not in chosen:
+            settings["remove"] = _unrecorded(job, is_msms)["remove"]
         records.append((job, Record(job_id, json.loads(inputs), settings, json.loads(counts))))
     return records
 

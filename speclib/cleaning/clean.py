@@ -106,15 +106,17 @@ def _clean_each(
     real = noise == Noise.NONE
     peaks = read.keep(real)
     # Isotopes and polymers go first. They are found by spacing, which needs no calibration, and
-    # their peaks could be mistaken for calibrants.
+    # their peaks could be mistaken for calibrants. A contaminant's many tall peaks would mislead
+    # all three steps, so they are left out of them.
     marks = _Marks(peaks, settings)
+    usable = ~_in_families(peaks, np.zeros(len(peaks), dtype=bool), background, settings)
     if "isotope" in settings.remove:
-        marks.add(Noise.ISOTOPE, find_isotopes(peaks, settings.tolerance))
+        marks.add(Noise.ISOTOPE, find_isotopes(peaks, settings.tolerance) & usable)
     if "polymer" in settings.remove:
-        left = marks.left
+        left = marks.left & usable
         rungs = find_polymers(peaks.keep(left), settings.tolerance, is_of_collagen(settings))
         marks.reasons[left] = rungs * Noise.POLYMER
-    calibration = calibrate(peaks.keep(marks.left), settings, background.mz, own)
+    calibration = calibrate(peaks.keep(marks.left & usable), settings, background.mz, own)
     peaks = calibration.apply(peaks)
     if is_of_collagen(settings):
         # Only calibrated masses show which peaks may be collagen, so all are judged afresh.
@@ -122,15 +124,22 @@ def _clean_each(
         marks = _mark_in_collagen(peaks, finder, marks.reasons == Noise.POLYMER, settings)
     else:
         _mark_contaminants(marks, peaks, settings)
-    for family in background.families:
-        found = find_family(peaks, calibration.anchors > 0, family.mz, settings)
-        marks.add(Noise.CONTAMINANT, found)
+    marks.add(Noise.CONTAMINANT, _in_families(peaks, calibration.anchors > 0, background, settings))
     marks.add(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, settings.tolerance))
 
     noise[real] = marks.reasons
     # This comes last, so that calibrants outside the range still calibrate.
     noise[(noise == Noise.NONE) & ~settings.mass_range.holds(read.mz)] = Noise.RANGE
     return calibration, noise
+
+
+def _in_families(
+    peaks: PeakLists, calibrated: np.ndarray, background: Background, settings: Settings
+) -> np.ndarray:
+    found = np.zeros(len(peaks.mz), dtype=bool)
+    for family in background.families:
+        found |= find_family(peaks, calibrated, family.mz, settings)
+    return found
 
 
 def is_of_collagen(settings: Settings) -> bool:

@@ -125,7 +125,9 @@ def _members(shows: csc_array, carriers: np.ndarray) -> np.ndarray:
     """Mark the masses that the carriers show clearly more often than other spectra do."""
     inside, outside = _rates(shows, carriers)
     by_chance = bdtrc(carriers @ shows - 1, int(carriers.sum()), outside)
-    return (inside >= np.maximum(outside + 0.1, 2 * outside)) & (by_chance < 1e-4)
+    # A mass that two common sets share cannot be twice as common in either, but is seldom missing.
+    commoner = (inside >= 2 * outside) | (1 - outside >= 3 * (1 - inside))
+    return commoner & (inside >= outside + 0.1) & (by_chance < 1e-4)
 
 
 def _refine(shows: csc_array, carriers: np.ndarray) -> np.ndarray:

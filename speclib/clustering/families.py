@@ -72,11 +72,13 @@ def _common_sets(
     taken = np.zeros(len(peaks.mz), dtype=bool)
     for family in sets_of_masses(aligned, settings.tolerance):
         found = find_family(peaks, calibrated, family.mz, settings)
-        # Without calibration, one set is found at several drifts.
-        if not _mostly(~taken[found]):
+        shows = peaks.total(found) > 0
+        # Without calibration, one set is found at several drifts. It then brings few new peaks.
+        is_new = ~taken[found]
+        if not _mostly(is_new) and is_new.sum() <= 3 * shows.sum():
             continue
         taken |= found
-        families.append(family._replace(share=float((peaks.total(found) > 0).mean())))
+        families.append(family._replace(share=float(shows.mean())))
         carriers.append(peaks.total(find_family(peaks, calibrated, family.mz, settings, _SURE)) > 0)
     return families, carriers, taken
 
@@ -120,7 +122,8 @@ def _natures(holds: csc_array, families: list[Family], foreign: np.ndarray) -> l
 def _set_aside(holds: csc_array, possible: list[int], is_protein: np.ndarray) -> list[int]:
     """Return the columns that may be contaminants, and unmark them in `is_protein`.
 
-    One contaminant is company for everything else. So they go one by one, the likeliest first.
+    One contaminant is company for everything else. So they go one by one, the most often
+    accompanied first.
     """
     aside: list[int] = []
     while len(aside) < _MOST_FAMILIES:
@@ -128,7 +131,7 @@ def _set_aside(holds: csc_array, possible: list[int], is_protein: np.ndarray) ->
         suspects = [i for i in company if company[i].exceeds(FEW_MIXTURES, _LIKELY)]
         if not suspects:
             break
-        aside.append(max(suspects, key=lambda i: company[i].ratio))
+        aside.append(max(suspects, key=lambda i: company[i].accompanied))
         is_protein[aside[-1]] = False
     return aside
 
