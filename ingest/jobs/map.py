@@ -34,7 +34,7 @@ def map_spots(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
         else:
             placed[spot.gel_set, spot.gel].append(spot)
     if placed:
-        mapped += _map_gels(placed, load_images(db))
+        mapped += _without_lone_guesses(list(_map_gels(placed, load_images(db))))
     save_spot_map(db, mapped)
     return {
         "spots": len(mapped),
@@ -70,6 +70,23 @@ def _map_gels(
                 region_x=region_x,
                 region_y=region_y,
             )
+
+
+def _without_lone_guesses(spots: list[MappedSpot]) -> Iterator[MappedSpot]:
+    """Undo an inference from other sets if under half of the spot's own set has that cluster.
+
+    One stray spot in the right place would otherwise make an absent protein present.
+    """
+    gels_of_set = defaultdict(set)
+    gels_with = defaultdict(set)
+    for spot in spots:
+        gels_of_set[spot.gel_set].add(spot.gel)
+        gels_with[spot.gel_set, spot.cluster_id].add(spot.gel)
+    for spot in spots:
+        is_lone = 2 * len(gels_with[spot.gel_set, spot.cluster_id]) < len(gels_of_set[spot.gel_set])
+        if spot.inferred_from == "other set" and is_lone:
+            spot = spot._replace(cluster_id=None, inferred_from=None)
+        yield spot
 
 
 def _frame_of_image(image: Image) -> np.ndarray:

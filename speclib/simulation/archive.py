@@ -57,7 +57,7 @@ def contaminated(batch: Batch, how: Contamination, rng: np.random.Generator) -> 
     if not how.like_peptides:
         masses += rng.uniform(-0.5, 0.5, how.peaks)
     is_blank = (batch.truth < 0).all(axis=1)
-    spots = np.flatnonzero((rng.random(len(is_blank)) < how.share) | (is_blank & how.in_blanks))
+    spots = np.flatnonzero((rng.random(len(batch.truth)) < how.share) | (is_blank & how.in_blanks))
     amount = rng.lognormal(0, 0.4, len(spots))
     response = how.height * rng.lognormal(0, 0.5, how.peaks)
     height = np.outer(amount, response).ravel() * rng.lognormal(0, 0.6, len(spots) * how.peaks)
@@ -65,7 +65,7 @@ def contaminated(batch: Batch, how: Contamination, rng: np.random.Generator) -> 
     mz = _drifted(batch.drift[spot], np.tile(masses, len(spots)), height, rng)
     seen = _is_seen(mz, height, rng)
     peaks = _as_lists(
-        len(is_blank),
+        len(batch.truth),
         np.append(batch.peaks.owner, spot[seen]),
         np.append(batch.peaks.mz, mz[seen]),
         np.append(batch.peaks.intensity, height[seen]),

@@ -8,6 +8,7 @@ from scipy import stats
 from benchmarks.gels import Trial
 from speclib import InputError, Library, SpeclibError
 from speclib.differences import t_test
+from speclib.settings import NOISE_KINDS
 from tests.builders import fingerprint, replicate, write_mgf
 
 HEADER = "spectrum,gel_set,gel,spot,x,y,volume\n"
@@ -18,7 +19,9 @@ def trial(tmp_path_factory):
     return Trial(tmp_path_factory.mktemp("gels"), 300, seed=11)
 
 
-def test_noise_is_removed_by_position_and_fragments_are_not(trial):
+def test_noise_is_removed_by_position_and_fragments_are_not(tmp_path):
+    kinds = [kind for kind in NOISE_KINDS if kind != "contaminant"]  # or none would be left
+    trial = Trial(tmp_path, 300, seed=11, remove=kinds)
     found = trial.noise()
     assert trial.library.sql("FROM peaks WHERE noise = 'gel' LIMIT 1")
     assert found["planted_noise_removed"] > 0.95
@@ -32,7 +35,7 @@ def test_spots_are_mapped_and_changes_found(trial):
     assert found["median_error"] < 0.1
     rows = [row for row in trial.library.compare("control", "treated") if row["status"] == "only_b"]
     alone = {trial.owner[row["entry_b"]] for row in rows if row["gels_b"] > 2}
-    assert len(alone ^ set(np.flatnonzero(trial.truth.change == np.inf))) <= 1 < len(alone)
+    assert alone == set(np.flatnonzero(trial.truth.change == np.inf))
 
 
 def test_intervals_cover_the_truth():
