@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from speclib.figures.style import BLUE, GREY, ORANGE, panels, sticks, text
 from speclib.similarity.index import Hits
-from speclib.similarity.kernel import pair_peaks
+from speclib.similarity.pairing import pair_peaks
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 
@@ -20,10 +20,7 @@ def mirror(
     title: str, query: PeakLists, entry: PeakLists, tolerance: Tolerance, peptides: Table
 ) -> go.Figure:
     """Draw a query above a library entry, with their matched peaks in colour."""
-    pairs = np.empty((2, len(query.mz)), dtype=np.int32)
-    ours = tolerance.scale(query.mz)
-    theirs = tolerance.scale(entry.mz)
-    pairs = pairs[:, : pair_peaks(ours, 0, len(ours), theirs, 0, len(theirs), pairs)]
+    pairs = pair_peaks(tolerance.scale(query.mz), tolerance.scale(entry.mz))
     figure = panels([title], 400)
     names = _names(entry.mz[pairs[1]], peptides, tolerance)
     for peaks, matched, sign in ((query, pairs[0], 1), (entry, pairs[1], -1)):

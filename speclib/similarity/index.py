@@ -4,6 +4,10 @@ Say the entries are A = [900, 1200], B = [900, 1500] and C = [1200, 1500]. The p
 for each mass, who has it: 900: A B; 1200: A C; 1500: B C. The query [900, 1200] reads two lists
 and counts A twice, B and C once. If two matches are needed, only A is scored. The work follows
 the shared peaks, not the size of the library, and no entry with enough of them is missed.
+
+Among relatives nearly every entry has enough. So each posting also holds its peak's weight, and
+these add up to an upper bound on the entry's score (`bounds.py`). An entry is scored only if its
+bound reaches the best scores so far (`kernel.py`). The result is that of scoring every entry.
 """
 
 import math
@@ -15,15 +19,13 @@ import numpy as np
 
 from speclib.similarity import kernel
 from speclib.similarity.entries import Entries
-from speclib.similarity.kernel import Postings, Weighed
 from speclib.similarity.measures import Measure
+from speclib.similarity.pairing import Weighed
+from speclib.similarity.postings import Postings, make_postings
 from speclib.spectra.peaklists import PeakLists
 from speclib.work import in_blocks
 
-_BLOCK_SIZE = 32_768  # entries: their one-byte counters stay in the fastest cache
-_BINS_PER_TOLERANCE = 4
 _MOST_KEPT = 256  # hits of a query that the kernel ranks itself
-_MAX_BINS = 2**18
 
 
 class Hits(NamedTuple):
@@ -51,31 +53,18 @@ class Hits(NamedTuple):
         return order[place < top]
 
 
-class _Search(NamedTuple):
-    """All that a thread, or another machine, needs to search a block of queries."""
-
-    rule: kernel.Rule
-    queries: Weighed
-    library: Weighed
-    postings: Postings
-    floor: float
-    top: int | None
-    later: bool  # the queries are the entries, and each meets only those after it
-
-
 class Index:
     """Entries, prepared for search by one measure."""
 
-    def __init__(self, entries: Entries, measure: Measure, block_size: int = _BLOCK_SIZE) -> None:
+    def __init__(self, entries: Entries, measure: Measure, block_size: int | None = None) -> None:
         self.entries = entries
         self.measure = measure
-        self._rule = (measure.code, measure.min_matches, float(measure.rank_weight))
         self._library = measure.weigh_entries(entries)
-        self._block_size = max(1, min(block_size, len(entries)))
+        self._block_size = block_size
 
     @cached_property
     def _postings(self) -> Postings:
-        return _postings(self._library, self._block_size)
+        return make_postings(self.measure, self._library, self._block_size)
 
     def __len__(self) -> int:
         return len(self._library.offsets) - 1
@@ -98,43 +87,25 @@ class Index:
         query = query.astype(np.int64)
         entry = entry.astype(np.int64)
         weighed = self.measure.weigh(queries)
-        scored = kernel.score_pairs(self._rule, weighed, query, self._library, entry)
+        scored = kernel.score_pairs(self.measure, weighed, query, self._library, entry)
         return Hits(query, entry, *scored)
 
     def _search(
         self, queries: Weighed, top: int | None, floor: float, what: str, later: bool = False
     ) -> Hits:
-        search = _Search(
-            self._rule, queries, self._library, self._postings, float(floor), top, later
+        kept = top if top and top <= _MOST_KEPT else 0
+        asked = kernel.Search(
+            self.measure, self._library, self._postings, float(floor), kept, later
         )
-        task = partial(_search_block, search)
+        task = partial(_search_block, asked, queries, top)
         return Hits.joined(in_blocks(task, len(queries.offsets) - 1, what, ship=True))
 
 
-def _search_block(search: _Search, start: int, stop: int) -> Hits:
+def _search_block(
+    asked: kernel.Search, queries: Weighed, top: int | None, start: int, stop: int
+) -> Hits:
     """Return the hits of the queries from `start` to `stop`."""
-    rule, queries, library, postings, floor, top, later = search
-    kept = top if top and top <= _MOST_KEPT else 0
-    rows = kernel.search(rule, queries, start, stop, library, postings, floor, kept, later)
+    rows = kernel.search(asked, queries.part(start, stop), start)
     query, entry, score, matches = rows.T
     hits = Hits(query.astype(np.int32), entry.astype(np.int32), score, matches.astype(np.int32))
     return hits.take(hits.best_rows(top))
-
-
-def _postings(library: Weighed, block_size: int) -> Postings:
-    """Choose the bins of mass, and list the entries that have a peak in each."""
-    position = library.position
-    origin, end = (position.min(), position.max()) if len(position) else (0.0, 0.0)
-    most_bins = min(_MAX_BINS, 4 * len(position) + 1)
-    per_unit = min(_BINS_PER_TOLERANCE, most_bins / (end - origin + 1))
-    blocks = math.ceil((len(library.offsets) - 1) / block_size)
-    postings = Postings(
-        block_size=block_size,
-        origin=float(origin),
-        per_unit=float(per_unit),
-        starts=np.zeros((blocks, int((end - origin) * per_unit) + 2), dtype=np.uint32),
-        entries=np.empty(len(position), dtype=np.uint16),
-        longest=int(np.diff(library.offsets).max(initial=0)),
-    )
-    kernel.fill_postings(library, postings)
-    return postings

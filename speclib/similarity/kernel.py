@@ -1,398 +1,280 @@
-"""The compiled search: count shared peaks through the postings, then score the candidates.
+"""The compiled search. It scores exactly only the entries whose bound can still reach the top.
 
-Scoring and searching share this file because numba's cache notices changes to one file only.
-Helpers are inlined, since a call with a tuple of arrays costs more than a score.
-Indexes are unsigned where they are hot, which spares the test for negative ones.
+Candidates wait until many have gathered, or the blocks have ended. Those with the highest bounds
+are then scored first, which raises the bar for the rest.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from speclib.similarity import methods
+from speclib.similarity.bounds import (
+    Candidates,
+    Reach,
+    block_of,
+    find_candidates,
+    reach_of,
+    room_for_candidates,
+)
+from speclib.similarity.compiling import cached_hot, hot, inlined
+from speclib.similarity.measures.base import Measure
+from speclib.similarity.pairing import (
+    Comparison,
+    Pairs,
+    Weighed,
+    fill_pairs,
+    partner,
+    room_for_pairs,
+)
+from speclib.similarity.postings import Postings, bin_of
 from speclib.similarity.prefetch import prefetch
 
-COSINE, ENTROPY, MASS_CORRELATION, MONIGATTI, LIKELIHOOD = range(5)
-
-# Spectra come weak and strong. The likelihood averages over these factors on a peak's odds.
-STRENGTHS = (0.04, 0.2, 1.0, 4.0)
-# 99% of true pairs lie within one tolerance, which is 2.576 SD of their difference.
-_GAUSSIAN = 2.576**2 / 2
-_AHEAD = 3  # candidates
-_TIE = 1e-6  # tolerances: gaps that differ by less do so by rounding
-
-# The measure's code, the fewest matches that count, and the rank weight.
-Rule = tuple[int, int, float]
-
-
-class Weighed(NamedTuple):
-    """Peak lists as the kernel takes them."""
-
-    offsets: np.ndarray
-    position: np.ndarray  # on the tolerance's scale
-    weights: np.ndarray  # a row for each peak
-    constants: np.ndarray
-
-
-class Postings(NamedTuple):
-    """For each block of entries and each bin of mass, the entries with a peak there."""
-
-    block_size: int
-    origin: float  # the position at which the first bin starts
-    per_unit: float  # bins in one tolerance
-    starts: np.ndarray  # [block, bin]: where the bin begins among the block's postings
-    entries: np.ndarray  # counted from the start of their block
-    longest: int
-
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(cache=True, nogil=True, error_model="numpy", inline="always")
-# For loops that allocate nothing: numba would count references to every array at each turn.
-_hot = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_WAITING = 512  # candidates of one query
+_ROOM = 16_384  # hits
+_AHEAD = 3  # candidates whose peaks are fetched from memory before their turn
+_ROUNDING = 1e-3  # the share by which a bound may fall short, as it is summed in 32 bits
 _U = np.uint64
 
 
-@_inlined
-def _is_nearest(values: np.ndarray, at: int, start: int, stop: int, target: float) -> bool:
-    """Of two that are equally near, the lighter is."""
-    gap, above = abs(values[_U(at)] - target), at + 1
-    while above < stop and values[_U(above)] <= target - gap + _TIE:
-        above += 1
-    below_wins = at > start and abs(values[_U(at - 1)] - target) <= gap + _TIE
-    return not (below_wins or (above < stop and values[_U(above)] < target + gap - _TIE))
+class Search(NamedTuple):
+    """A library, and what is asked of it."""
+
+    measure: Measure
+    library: Weighed
+    postings: Postings
+    floor: float  # the lowest score that counts
+    top: int  # how many hits of a query are wanted, or 0 for all
+    later: bool  # the queries are the entries, and each meets only those after it
 
 
-@_inlined
-def _partner(
-    a: np.ndarray,
-    i: int,
-    a_start: int,
-    a_stop: int,
-    b: np.ndarray,
-    j: int,
-    b_start: int,
-    b_stop: int,
-) -> int:
-    """The peak of `a`, from `i` on, such that it and `b[j]` are each other's nearest. Or -1."""
-    y, found = b[_U(j)], -1
-    while found < 0 and i < a_stop and a[_U(i)] - y <= 1:
-        x = a[_U(i)]
-        if (
-            y - x <= 1
-            and _is_nearest(a, i, a_start, a_stop, y)
-            and _is_nearest(b, j, b_start, b_stop, x)
-        ):
-            found = i
-        i += 1
-    return found
+class _Queue(NamedTuple):
+    """One query, with the candidates that wait for their scores."""
+
+    number: int
+    rows: tuple[int, int]  # its peaks in the `Reach`
+    entries: np.ndarray
+    bounds: np.ndarray
+    best: np.ndarray  # its best scores so far, the lowest first
 
 
-@_inlined
-def pair_peaks(
-    a: np.ndarray,
-    a_start: int,
-    a_stop: int,
-    b: np.ndarray,
-    b_start: int,
-    b_stop: int,
-    pairs: np.ndarray,
-) -> int:
-    """Fill `pairs` with the peaks that are each other's nearest, at most 1 apart."""
-    n, i = 0, a_start
-    for j in range(b_start, b_stop):
-        while i < a_stop and b[j] - a[i] > 1:
-            i += 1
-        partner = _partner(a, i, a_start, a_stop, b, j, b_start, b_stop)
-        if partner >= 0:
-            pairs[0, n], pairs[1, n] = partner, j
-            n, i = n + 1, partner + 1
-    return n
+class _Desk(NamedTuple):
+    """Some queries, and the room to search them in."""
+
+    queries: Weighed
+    first: int  # the number of the first query
+    reach: Reach
+    found: Candidates
+    waiting: np.ndarray  # for each query, the length of its queue
+    entries: np.ndarray  # these three have a row for each query, as in `_Queue`
+    bounds: np.ndarray
+    best: np.ndarray
+    highest: np.ndarray  # room for the highest bounds of a queue
+    reached: np.ndarray  # for each bin, the first of a query's peaks that reaches it, from 1
+    pairs: Pairs
 
 
-@_inlined
-def _rank_correlation(a: np.ndarray, b: np.ndarray, pairs: np.ndarray, n: int) -> float:
-    """Pearson's r of the paired peaks' midranks, from their levels. NaN if a side all ties."""
-    for p in range(n):
-        pairs[2, p], pairs[3, p] = a[pairs[0, p], 0], b[pairs[1, p], 0]
-    aa = bb = ab = 0
-    for p in range(n):
-        x = y = 0  # twice the midrank's distance from the mean rank
-        for q in range(n):
-            x += np.sign(pairs[2, p] - pairs[2, q])
-            y += np.sign(pairs[3, p] - pairs[3, q])
-        aa, bb, ab = aa + x * x, bb + y * y, ab + x * y
-    return ab / math.sqrt(float(aa) * bb) if aa and bb else math.nan
-
-
-@_inlined
-def _likelihood(
-    x: np.ndarray,
-    a: np.ndarray,
-    y: np.ndarray,
-    b: np.ndarray,
-    absent: np.ndarray,
-    e: int,
-    pairs: np.ndarray,
-    n: int,
-    bar: float,
-) -> float:
-    """ln of the mean, over strengths, of prod(1 - shows) * prod over matches (1 + odds * gain).
-
-    The order of heights adds to that: a rank correlation of 0.5 in four true pairs of five,
-    against a normal one of mean 0 and variance 1 / (n - 1). Below `bar`, any low value will do.
-    """
-    s0, s1, s2, s3, scale = 1.0, 1.0, 1.0, 1.0, 0.0
-    for p in range(n):
-        i, j = _U(pairs[0, p]), _U(pairs[1, p])
-        spread = b[j, 3]
-        z = (x[i] - y[j]) / spread
-        # The error's density against an even one. A fifth of errors are not Gaussian.
-        fit = 0.2 + 0.8 * math.sqrt(2 / math.pi) / spread * math.exp(-z * z / 2)
-        gain = b[j, 1] * a[i, 1] * fit / max(a[i, 2], b[j, 2])
-        s0, s1 = s0 * (1 + STRENGTHS[0] * gain), s1 * (1 + STRENGTHS[1] * gain)
-        s2, s3 = s2 * (1 + STRENGTHS[2] * gain), s3 * (1 + STRENGTHS[3] * gain)
-        if s3 > 1e100:
-            s0, s1, s2, s3, scale = s0 / s3, s1 / s3, s2 / s3, 1.0, scale + math.log(s3)
-    t0, t1 = absent[e, 0] + math.log(s0), absent[e, 1] + math.log(s1)
-    t2, t3 = absent[e, 2] + math.log(s2), absent[e, 3] + math.log(s3)
-    top = max(t0, t1, t2, t3)
-    score = top + scale
-    if score + 0.375 * (n - 1) + 1e-9 >= bar:
-        mean = math.exp(t0 - top) + math.exp(t1 - top) + math.exp(t2 - top) + math.exp(t3 - top)
-        score += math.log(mean / 4)
-        agreement = _rank_correlation(a, b, pairs, n)
-        if not math.isnan(agreement):
-            score += np.logaddexp(math.log(0.8) + 0.5 * (n - 1) * (agreement - 0.25), math.log(0.2))
-    return score
-
-
-@_inlined
-def _similarity(
-    rule: Rule,
-    x: np.ndarray,
-    a: np.ndarray,
-    y: np.ndarray,
-    b: np.ndarray,
-    sizes: int,
-    pairs: np.ndarray,
-    n: int,
-) -> float:
-    """By any other measure. `sizes` is the product of the two lists' lengths."""
-    code, _, rank_weight = rule
-    total = 0.0
-    for p in range(n):
-        i, j = _U(pairs[0, p]), _U(pairs[1, p])
-        if code == COSINE:
-            total += np.float64(a[i, 0]) * b[j, 0]
-        elif code == ENTROPY:
-            u, v = np.float64(a[i, 0]), np.float64(b[j, 0])
-            total += (u * math.log2(1 + v / u) + v * math.log2(1 + u / v)) / 2
-        else:
-            total += math.exp(-_GAUSSIAN * (x[i] - y[j]) ** 2) / math.sqrt(sizes)
-    if code == MONIGATTI:
-        agreement = _rank_correlation(a, b, pairs, n)
-        if not math.isnan(agreement):
-            total = (total * max(agreement, 0.0) ** rank_weight) ** (1 / (1 + rank_weight))
-    return min(total, 1.0)
-
-
-@_compiled
 def score_pairs(
-    rule: Rule, query: Weighed, queries: np.ndarray, library: Weighed, entries: np.ndarray
+    measure: Measure, queries: Weighed, query: np.ndarray, library: Weighed, entry: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Scores and matches. With too few matches the score is minus infinity."""
-    pairs = np.empty((4, max(np.diff(query.offsets)) if len(queries) else 0), dtype=np.int64)
-    scores, matches = np.full(len(queries), -math.inf), np.empty(len(queries), dtype=np.int32)
-    _score_pairs(rule, query, queries, library, entries, pairs, scores, matches)
+    """Return the score and the matches of each pair. With too few, the score is minus infinity."""
+    scores = np.full(len(query), -math.inf)
+    matches = np.empty(len(query), dtype=np.int32)
+    pairs = room_for_pairs(np.diff(queries.offsets).max(initial=0))
+    _score_pairs(measure, queries, query, library, entry, pairs, scores, matches)
     return scores, matches
 
 
-@_hot
+@cached_hot
 def _score_pairs(
-    rule: Rule,
-    query: Weighed,
-    queries: np.ndarray,
+    measure: Measure,
+    queries: Weighed,
+    query: np.ndarray,
     library: Weighed,
-    entries: np.ndarray,
-    pairs: np.ndarray,
+    entry: np.ndarray,
+    pairs: Pairs,
     scores: np.ndarray,
     matches: np.ndarray,
 ) -> None:
-    (ours, x, a, _), (theirs, y, b, absent) = query, library
-    for k in range(len(queries)):
-        q, e = queries[k], entries[k]
-        n = matches[k] = pair_peaks(x, ours[q], ours[q + 1], y, theirs[e], theirs[e + 1], pairs)
-        if n >= rule[1] and rule[0] == LIKELIHOOD:
-            scores[k] = _likelihood(x, a, y, b, absent, e, pairs, n, -math.inf)
-        elif n >= rule[1]:
-            sizes = (ours[q + 1] - ours[q]) * (theirs[e + 1] - theirs[e])
-            scores[k] = _similarity(rule, x, a, y, b, sizes, pairs, n)
+    for k in range(len(query)):
+        ours = (queries.offsets[query[k]], queries.offsets[query[k] + 1])
+        theirs = (library.offsets[entry[k]], library.offsets[entry[k] + 1])
+        n = fill_pairs(queries.position, ours, library.position, theirs, pairs.ours, pairs.theirs)
+        matches[k] = n
+        if n >= measure.min_matches:
+            compared = Comparison(queries, library, entry[k], pairs, n)
+            scores[k] = methods.score(measure, compared, -math.inf)
 
 
-@_inlined
-def _bin(position: float, origin: float, per_unit: float, bins: int) -> np.uint64:
-    return _U(np.int64(min(max((position - origin) * per_unit, 0.0), bins - 1.0)))
+def search(asked: Search, queries: Weighed, first: int) -> np.ndarray:
+    """Return a row of query, entry, score and matches for each hit, and for those that tie.
 
-
-@_compiled
-def fill_postings(library: Weighed, postings: Postings) -> None:
-    """A counting sort of each block's peaks by bin."""
-    offsets, (size, origin, per_unit, all_starts, entries, _) = library.offsets, postings
-    bins = all_starts.shape[1] - 1
-    for block, starts in enumerate(all_starts):
-        first, last = block * size, min((block + 1) * size, len(offsets) - 1)
-        for position in library.position[offsets[first] : offsets[last]]:
-            starts[_bin(position, origin, per_unit, bins) + _U(1)] += 1
-        for b in range(bins):
-            starts[b + 1] += starts[b]
-        free = starts.copy()
-        for e in range(first, last):
-            for position in library.position[offsets[e] : offsets[e + 1]]:
-                place = _bin(position, origin, per_unit, bins)
-                entries[offsets[first] + free[place]] = e - first
-                free[place] += 1
-
-
-@_hot
-def _candidates(
-    windows: np.ndarray,
-    starts: np.ndarray,
-    entries: np.ndarray,
-    needed: int,
-    counts: np.ndarray,
-    found: np.ndarray,
-) -> int:
-    """The block's entries that `needed` postings point to. Bins can only overcount matches."""
-    for k in range(len(counts)):
-        counts[k] = 0
-    n = 0
-    for k in range(len(windows)):
-        for posting in range(_U(starts[windows[k, 0]]), _U(starts[windows[k, 1]])):
-            entry = entries[posting]
-            count = counts[entry] + 1
-            if count <= needed:  # so a byte never overflows
-                counts[entry] = count
-                if count == needed:
-                    found[n] = entry
-                    n += 1
-    return n
-
-
-@_hot
-def _score_candidates(
-    rule: Rule,
-    query: Weighed,
-    q: int,
-    library: Weighed,
-    postings: Postings,
-    found: np.ndarray,
-    reached: np.ndarray,
-    pairs: np.ndarray,
-    best: np.ndarray,
-    top: int,
-    hits: np.ndarray,
-) -> int:
-    """Put those that reach the lowest of the `best` scores into `hits`, and count them."""
-    (ours, x, a, _), (theirs, y, b, absent) = query, library
-    low, high, rows = ours[q], ours[q + 1], 0
-    for k, e in enumerate(found):
-        # Candidates lie all over the memory, so ask for them before their turn.
-        if k + 2 * _AHEAD < len(found):
-            prefetch(theirs, found[k + 2 * _AHEAD])
-        if k + _AHEAD < len(found):
-            coming = found[k + _AHEAD]
-            for j in range(theirs[coming], theirs[coming + 1], 8):
-                prefetch(y, j)
-            for j in range(theirs[coming] * b.shape[1], theirs[coming + 1] * b.shape[1], 16):
-                prefetch(b, j)
-            prefetch(absent, coming * absent.shape[1])
-        first, last, close = theirs[e], theirs[e + 1], 0
-        for j in range(first, last):  # without a branch, which would be mispredicted
-            peak = reached[_bin(y[_U(j)], postings.origin, postings.per_unit, len(reached))]
-            pairs[2, _U(close)], pairs[3, _U(close)] = low + peak - 1, j
-            close += peak > 0
-        n, free = 0, low
-        for c in range(close):
-            i = _partner(x, max(pairs[2, c], free), low, high, y, pairs[3, c], first, last)
-            if i >= 0:
-                pairs[0, n], pairs[1, n], n, free = i, pairs[3, c], n + 1, i + 1
-        if n < rule[1]:
-            continue
-        if rule[0] == LIKELIHOOD:
-            score = _likelihood(x, a, y, b, absent, e, pairs, n, best[0])
-        else:
-            score = _similarity(rule, x, a, y, b, (high - low) * (last - first), pairs, n)
-        if score >= best[0]:
-            hits[rows, 0], hits[rows, 1], hits[rows, 2], hits[rows, 3] = q, e, score, n
-            rows, place = rows + 1, 1
-            while place < top and best[place] < score:
-                best[place - 1], place = best[place], place + 1
-            if top:
-                best[place - 1] = score
-    return rows
-
-
-@_compiled
-def search(
-    rule: Rule,
-    query: Weighed,
-    start: int,
-    stop: int,
-    library: Weighed,
-    postings: Postings,
-    floor: float,
-    top: int,
-    later: bool,
-) -> np.ndarray:
-    """A row of query, entry, score and matches for every pair that scores `floor` or more.
-
-    With a `top` above 0, only each query's best so many, and those that tie with them. With
-    `later`, the queries are the entries, and each meets those after it.
+    `first` is the number of the first query.
     """
-    size, origin, per_unit, starts, entries, longest = postings
-    bins, ours = starts.shape[1] - 1, query.offsets[start : stop + 1] - query.offsets[start]
-    windows = np.empty((ours[-1], 2), dtype=np.uint32)  # the bins that each query peak reaches
-    for k, position in enumerate(query.position[query.offsets[start] : query.offsets[stop]]):
-        windows[k, 0] = _bin(position - 1.000001, origin, per_unit, bins)
-        windows[k, 1] = _bin(position + 1.000001, origin, per_unit, bins) + _U(1)
-    counts, found = np.empty(size, dtype=np.uint8), np.empty(size, dtype=np.int64)
-    reached = np.zeros(bins, dtype=np.uint16)  # by which of the query's peaks first, from 1
-    pairs = np.empty((4, longest + 1), dtype=np.int64)
-    best = np.full((stop - start, max(top, 1)), floor)  # each query's best scores, lowest first
-    hits, rows = np.empty((1024, 4)), 0
-    for block in range(start // size if later else 0, len(starts)):
-        listed = entries[library.offsets[block * size] :]
-        for q in range(start, stop):
-            own = windows[ours[q - start] : ours[q - start + 1]]
-            kept = 0
-            for k in range(_candidates(own, starts[block], listed, rule[1], counts, found)):
-                found[kept] = found[k] + block * size
-                kept += found[kept] > q or not later
-            if not kept:
+    postings = asked.postings
+    count = len(queries.offsets) - 1
+    desk = _Desk(
+        queries=queries,
+        first=first,
+        reach=reach_of(asked.measure, queries, postings),
+        found=room_for_candidates(postings.block_size),
+        waiting=np.zeros(count, dtype=np.int64),
+        entries=np.empty((count, _WAITING), dtype=np.int32),
+        bounds=np.empty((count, _WAITING)),
+        best=np.full((count, max(asked.top, 1)), asked.floor),
+        highest=np.empty(max(asked.top, 1)),
+        reached=np.zeros(postings.bins.total, dtype=np.uint16),
+        pairs=room_for_pairs(postings.longest),
+    )
+    # A turn is one query in one block.
+    turn = count * (first // postings.block_size) if asked.later else 0
+    parts = [np.empty((0, 4))]
+    while turn < count * len(postings.starts):
+        hits = np.empty((2 * (postings.block_size + _WAITING) + _ROOM, 4))
+        turn, filled = _take_turns(asked, desk, turn, hits)
+        parts.append(hits[:filled])
+    rows = np.concatenate(parts)
+    return rows[rows[:, 2] >= desk.best[rows[:, 0].astype(np.int64) - first, 0]]
+
+
+@cached_hot
+def _take_turns(asked: Search, desk: _Desk, turn: int, hits: np.ndarray) -> tuple[int, int]:
+    """Search until the turns end or `hits` may overflow. Return the next turn and the rows filled."""
+    measure, postings, found = asked.measure, asked.postings, desk.found
+    count, blocks = len(desk.waiting), len(postings.starts)
+    filled = 0
+    while turn < count * blocks and filled + postings.block_size + _WAITING <= len(hits):
+        number, q = divmod(turn, count)
+        block = block_of(postings, asked.library, number)
+        rows = (desk.queries.offsets[q], desk.queries.offsets[q + 1])
+        queue = _Queue(desk.first + q, rows, desk.entries[q], desk.bounds[q], desk.best[q])
+        waiting, needed = desk.waiting[q], _needed(measure, queue.best[0])
+        listed = find_candidates(measure, desk.reach, rows, asked.library, block, needed, found)
+        for k in range(listed + 1):
+            is_last = k == listed and number == blocks - 1
+            if waiting == _WAITING or (waiting and is_last):
+                filled = _score_queue(asked, desk, queue, waiting, hits, filled)
+                waiting, needed = 0, _needed(measure, queue.best[0])
+            entry = block.first + found.entries[k]
+            if (
+                k < listed
+                and found.bounds[k] >= needed
+                and (entry > queue.number or not asked.later)
+            ):
+                queue.entries[waiting], queue.bounds[waiting] = entry, found.bounds[k]
+                waiting += 1
+        desk.waiting[q] = waiting
+        turn += 1
+    return turn, filled
+
+
+@inlined
+def _needed(measure: Measure, score: float) -> float:
+    return methods.needed(measure, score) * (1 - _ROUNDING)
+
+
+@inlined
+def _insert(best: np.ndarray, value: float) -> None:
+    """Put a value among the sorted `best`, in place of the lowest."""
+    place = 1
+    while place < len(best) and best[place] < value:
+        best[place - 1] = best[place]
+        place += 1
+    best[place - 1] = value
+
+
+@hot
+def _score_queue(
+    asked: Search, desk: _Desk, queue: _Queue, waiting: int, hits: np.ndarray, filled: int
+) -> int:
+    """Score the waiting candidates, add their hits after the `filled` rows, and return the rows."""
+    _mark(desk, queue, 1)
+    leaders = _lead(queue, waiting, desk.highest) if asked.top else 0
+    for start, stop in ((0, leaders), (leaders, waiting)):
+        needed = _needed(asked.measure, queue.best[0])
+        end = start
+        for k in range(start, stop):
+            queue.entries[end], queue.bounds[end] = queue.entries[k], queue.bounds[k]
+            end += queue.bounds[k] >= needed
+        for k in range(start, min(start + _AHEAD, end)):
+            _fetch(asked.library, queue.entries[k])
+        for k in range(start, end):
+            if k + 2 * _AHEAD < end:
+                prefetch(asked.library.offsets, queue.entries[k + 2 * _AHEAD])
+            if k + _AHEAD < end:
+                _fetch(asked.library, queue.entries[k + _AHEAD])
+            if queue.bounds[k] < needed:
                 continue
-            if rows + kept > len(hits):
-                hits = np.concatenate((hits, np.empty((rows + kept, 4))))
-            _mark(reached, own, 1)
-            rows += _score_candidates(
-                rule,
-                query,
-                q,
-                library,
-                postings,
-                found[:kept],
-                reached,
-                pairs,
-                best[q - start],
-                top,
-                hits[rows:],
-            )
-            _mark(reached, own, 0)
-    return hits[:rows][hits[:rows, 2] >= best[:, 0][hits[:rows, 0].astype(np.int64) - start]]
+            entry = np.int64(queue.entries[k])
+            matches = _match(asked, desk, queue, entry)
+            if matches < asked.measure.min_matches:
+                continue
+            compared = Comparison(desk.queries, asked.library, entry, desk.pairs, matches)
+            score = methods.score(asked.measure, compared, queue.best[0])
+            if score >= queue.best[0]:
+                hits[filled, 0], hits[filled, 1] = queue.number, entry
+                hits[filled, 2], hits[filled, 3] = score, matches
+                filled += 1
+                if asked.top:
+                    _insert(queue.best, score)
+                    needed = _needed(asked.measure, queue.best[0])
+    _mark(desk, queue, 0)
+    return filled
 
 
-@_hot
-def _mark(reached: np.ndarray, windows: np.ndarray, on: int) -> None:
-    for k in range(len(windows) - 1, -1, -1):
-        for place in range(_U(windows[k, 0]), _U(windows[k, 1])):
-            reached[place] = on * (k + 1)
+@inlined
+def _lead(queue: _Queue, waiting: int, highest: np.ndarray) -> int:
+    """Move the candidates with the highest bounds to the front of the queue, and count them."""
+    entries, bounds = queue.entries, queue.bounds
+    highest[:] = -math.inf
+    for k in range(waiting):
+        if highest[0] < bounds[k] < math.inf:
+            _insert(highest, bounds[k])
+    leaders = 0
+    for k in range(waiting):
+        if bounds[k] >= highest[0]:
+            entries[leaders], entries[k] = entries[k], entries[leaders]
+            bounds[leaders], bounds[k] = bounds[k], bounds[leaders]
+            leaders += 1
+    return leaders
+
+
+@inlined
+def _fetch(library: Weighed, entry: int) -> None:
+    """Candidates lie all over the memory, so ask for an entry's peaks before they are needed."""
+    start, stop = library.offsets[entry], library.offsets[entry + 1]
+    for peak in range(start, stop, 8):
+        prefetch(library.position, peak)
+    width = library.weights.shape[1]
+    for weight in range(start * width, stop * width, 16):
+        prefetch(library.weights, weight)
+    prefetch(library.constants, entry * library.constants.shape[1])
+
+
+@inlined
+def _mark(desk: _Desk, queue: _Queue, on: int) -> None:
+    start, stop = queue.rows
+    for row in range(stop - 1, start - 1, -1):
+        for place in range(_U(desk.reach.low[row]), _U(desk.reach.high[row])):
+            desk.reached[place] = on * (row - start + 1)
+
+
+@inlined
+def _match(asked: Search, desk: _Desk, queue: _Queue, entry: int) -> int:
+    """Pair the query's peaks with the entry's, as `fill_pairs` does but faster, and count them."""
+    position, (ours, theirs, _) = asked.library.position, desk.pairs
+    span = (asked.library.offsets[entry], asked.library.offsets[entry + 1])
+    close = 0
+    for peak in range(span[0], span[1]):  # without a branch, which would be mispredicted
+        first = desk.reached[bin_of(position[_U(peak)], asked.postings.bins)]
+        ours[_U(close)], theirs[_U(close)] = queue.rows[0] + first - 1, peak
+        close += first > 0
+    matches, free = 0, queue.rows[0]
+    for k in range(close):
+        peak = theirs[k]
+        found = partner(desk.queries.position, max(ours[k], free), queue.rows, position, peak, span)
+        if found >= 0:
+            ours[matches], theirs[matches] = found, peak
+            matches, free = matches + 1, found + 1
+    return matches

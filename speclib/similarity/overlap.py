@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from speclib.similarity.compiling import cached
 from speclib.similarity.entries import Entries
-from speclib.similarity.kernel import pair_peaks
+from speclib.similarity.pairing import fill_pairs
 from speclib.spectra.peaklists import PeakLists, ranges
 from speclib.spectra.tolerance import Tolerance
 
@@ -45,7 +45,7 @@ def _scaled(peaks: PeakLists, tolerance: Tolerance) -> _Scaled:
     return _Scaled(peaks.offsets, tolerance.scale(peaks.mz), peaks.intensity)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@cached
 def _explain(
     ours: _Scaled, theirs: _Scaled, occurrence: np.ndarray, left: np.ndarray, clear: float
 ) -> np.ndarray:
@@ -58,7 +58,9 @@ def _explain(
         low = their_offsets[query]
         high = their_offsets[query + 1]
         pairs = np.empty((2, stop - start), dtype=np.int32)
-        matches = pair_peaks(position, start, stop, their_position, low, high, pairs)
+        matches = fill_pairs(
+            position, (start, stop), their_position, (low, high), pairs[0], pairs[1]
+        )
         if not matches:
             continue
         ratios = np.empty(matches)
