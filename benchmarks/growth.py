@@ -1,20 +1,14 @@
-"""A library of 100,000 spectra in use: one more plate, a cold search, and the server under load."""
+"""A library of 100,000 spectra in use: one more plate, and a cold search."""
 
-import http.client
-import json
 import shutil
 import tempfile
-import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import click
-import numpy as np
-import psutil
 
-from benchmarks.measuring import serving, show, speclib, write_archive
-from speclib import Library, Spectrum
+from benchmarks.measuring import show, speclib, write_archive
+from speclib import Library
 from speclib.ingest import export
 from speclib.simulation.archive import Lab
 
@@ -35,47 +29,9 @@ def agreement(library: Library) -> float:
     return same / library.info()["spectra"]
 
 
-def load(url: str, bodies: list[str], seconds: float) -> tuple[list[float], int]:
-    """One client's times for its searches, and its errors."""
-    connection, times, errors = http.client.HTTPConnection(url.removeprefix("http://")), [], 0
-    end = time.perf_counter() + seconds
-    while (start := time.perf_counter()) < end:
-        body = bodies[len(times) % len(bodies)].encode()
-        connection.request("POST", "/api/v1/search", body, {"Content-Type": "application/json"})
-        response = connection.getresponse()
-        errors += b'"hits"' not in response.read() or response.status != 200
-        times.append(time.perf_counter() - start)
-    return times, errors
-
-
-def server(library: Path, queries: list[Spectrum], seconds: float) -> list[tuple]:
-    bodies = [json.dumps({"mz": s.mz.tolist(), "intensity": s.intensity.tolist()}) for s in queries]
-    rows = []
-    with serving(library) as (url, pid):
-        for clients, span in ((1, 5), (8, seconds / 2), (8, seconds / 2)):
-            with ThreadPoolExecutor(clients) as pool:
-                shares = [bodies[k::clients] for k in range(clients)]
-                times, errors = zip(
-                    *pool.map(load, [url] * clients, shares, [span] * clients), strict=True
-                )
-            every, memory = np.concatenate(times), psutil.Process(pid).memory_info().rss / 1e6
-            rows.append(
-                (
-                    clients,
-                    span,
-                    len(every) / span,
-                    float(1000 * np.median(every)),
-                    sum(errors),
-                    memory,
-                )
-            )
-    return rows
-
-
 @click.command()
 @click.option("--spectra", default=100_000)
-@click.option("--seconds", default=60.0, help="Of load on the server.")
-def main(spectra: int, seconds: float) -> None:
+def main(spectra: int) -> None:
     lab = Lab(spectra // 20, 20_000)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -97,8 +53,6 @@ def main(spectra: int, seconds: float) -> None:
         ]
         show(f"New processes, {spectra:,} simulated spectra", "command seconds GB", rows)
         show("The grown library against a new build", "agreement", [(agreement(Library(grown)),)])
-        columns = "clients seconds per_second median_ms errors MB"
-        show("The server, on loopback", columns, server(library.path, queries, seconds))
 
 
 if __name__ == "__main__":
