@@ -140,7 +140,7 @@ def search(asked: Search, queries: Weighed, first: int) -> np.ndarray:
 
 @cached_hot
 def _take_turns(asked: Search, desk: _Desk, turn: int, hits: np.ndarray) -> tuple[int, int]:
-    """Search until the turns end or `hits` may overflow. Return the next turn and the rows filled."""
+    """Search to the end, or until `hits` may overflow. Return the next turn and the rows used."""
     measure, postings, found = asked.measure, asked.postings, desk.found
     count, blocks = len(desk.waiting), len(postings.starts)
     filled = 0
@@ -206,7 +206,7 @@ def _score_queue(
                 _fetch(asked.library, queue.entries[k + _AHEAD])
             if queue.bounds[k] < needed:
                 continue
-            entry = np.int64(queue.entries[k])
+            entry = int(queue.entries[k])
             matches = _match(asked, desk, queue, entry)
             if matches < asked.measure.min_matches:
                 continue

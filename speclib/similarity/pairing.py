@@ -126,5 +126,7 @@ def rank_correlation(compared: Comparison) -> float:
         for q in range(_U(n)):
             x = np.int32(x + (ours[p] > ours[q]) - (ours[p] < ours[q]))
             y = np.int32(y + (theirs[p] > theirs[q]) - (theirs[p] < theirs[q]))
-        xx, yy, xy = xx + x * x, yy + y * y, xy + x * y
+        xx += int(x * x)
+        yy += int(y * y)
+        xy += int(x * y)
     return xy / math.sqrt(float(xx) * yy) if xx and yy else math.nan

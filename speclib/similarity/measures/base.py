@@ -87,7 +87,7 @@ class Measure(_Parameters):
     def factor(self, queries: Weighed, peak: int, gap: float, least: np.ndarray) -> float:
         """Return a query peak's part in the bound, for the entries' peaks in one bin of mass.
 
-        They lie at least `gap` tolerances away, and `least` has the lowest of each of their weights.
+        They lie at least `gap` tolerances away, and `least` has their lowest weights.
         """
         return queries.weights[peak, -1]
 
