@@ -9,6 +9,7 @@ from typing import Any
 from apiflask import APIFlask
 from flask.json.provider import DefaultJSONProvider
 from waitress import create_server
+from waitress.channel import HTTPChannel
 
 from speclib.errors import SettingError, SpeclibError
 from speclib.schema import store
@@ -32,6 +33,17 @@ class _Json(DefaultJSONProvider):
             return super().loads(s, **options)
         except RecursionError:
             raise ValueError("it is nested too deeply") from None
+
+
+class _Channel(HTTPChannel):
+    """A connection whose event loop waits while a worker thread sends an answer.
+
+    waitress's own loop polls the socket all that time, and takes the GIL from the worker.
+    """
+
+    def writable(self) -> bool:
+        with self.outbuf_lock:  # No worker holds this while it waits for a client.
+            return bool(super().writable())
 
 
 def create_app(library: Path, token: str | None = None, names: Collection[str] = ()) -> APIFlask:
@@ -77,6 +89,7 @@ def serve(
     server = create_server(
         app, sockets=[listening], threads=THREADS, max_request_body_size=4 * MAX_UPLOAD
     )
+    server.channel_class = _Channel
     ready(f"http://{_host_in_address(host)}:{listening.getsockname()[1]}/")
     server.run()
 

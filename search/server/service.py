@@ -2,10 +2,8 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 from flask import abort, current_app
@@ -22,6 +20,7 @@ from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
 from speclib.search.reports.matrix import PeakMatrix
 from speclib.search.searcher import Searcher
+from speclib.search.server.batches import Batches, Search
 from speclib.search.validation import Validation, validation_of
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
@@ -32,27 +31,12 @@ _AT_ONCE = {"SQL queries": 3, "uploads, exports and reports": 4}
 _PATIENCE = 2.0  # seconds that a request waits for its turn
 
 
-class _Search(NamedTuple):
-    """What queries must have in common to be searched together."""
-
-    searcher: Searcher
-    top: int
-    settings: Settings
-
-
-class _Waiting(NamedTuple):
-    query: Spectrum
-    search: _Search
-    answer: Future[list[Hit]]
-
-
 class Service:
     def __init__(self, library: Path) -> None:
         self.library = library
         self._latest = Latest(library)
         self._slots = {name: threading.Semaphore(count) for name, count in _AT_ONCE.items()}
-        self._waiting: list[_Waiting] = []
-        self._searching = threading.Lock()
+        self._batches = Batches()
 
     def reading(self) -> AbstractContextManager[DuckDBPyConnection]:
         """Open the library for the functions in `schema`. Users' SQL goes to the sandbox."""
@@ -95,22 +79,10 @@ class Service:
     def hits(
         self, searcher: Searcher, spectra: Sequence[Spectrum], top: int, settings: Settings
     ) -> list[list[Hit]]:
-        """Return the hits of each spectrum.
-
-        Single queries that arrive together are searched together, which costs far less. The
-        thread that gets the lock answers all that wait for the same search.
-        """
+        """Return the hits of each spectrum. A single one is searched with others that wait."""
         if len(spectra) != 1:
             return searcher.hits(spectra, top, settings)
-        mine = _Waiting(spectra[0], _Search(searcher, top, settings), Future())
-        self._waiting.append(mine)
-        with self._searching:
-            if not mine.answer.done():
-                batch = [other for other in self._waiting.copy() if other.search == mine.search]
-                for other in batch:
-                    self._waiting.remove(other)
-                self._answer(batch)
-        return [mine.answer.result()]
+        return [self._batches.hits(Search(searcher, top, settings), spectra[0])]
 
     @contextmanager
     def turn(self, work: str = "uploads, exports and reports") -> Iterator[None]:
@@ -121,16 +93,6 @@ class Service:
             yield
         finally:
             self._slots[work].release()
-
-    def _answer(self, batch: list[_Waiting]) -> None:
-        searcher, top, settings = batch[0].search
-        try:
-            results = searcher.hits([waiting.query for waiting in batch], top, settings)
-            for waiting, hits in zip(batch, results, strict=True):
-                waiting.answer.set_result(hits)
-        except Exception as error:  # Every waiting request must get an answer.
-            for waiting in batch:
-                waiting.answer.set_exception(error)
 
     def _half_built(self) -> bool:
         with self.reading() as db:

@@ -24,7 +24,7 @@ def search() -> Response:
     searcher = served().searcher(options["against"])
     settings = uploads.settings_for(searcher.settings, options)
     prepare = partial(uploads.as_query, settings, options)
-    if table := request.files.get("samples"):
+    if not request.is_json and (table := request.files.get("samples")):
         with served().turn():
             spectra, skipped = uploads.from_files(prepare, except_field="samples")
             samples = samples_of(spectra, uploads.as_source("samples", table.read()))

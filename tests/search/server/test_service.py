@@ -57,3 +57,12 @@ def test_a_build_shows_without_a_restart_or_a_failed_request(library, archive, t
             stop.set()
         assert list(asked) == [{label} for label in expected]
         assert post(f"{url}/api/v1/search", as_json(fingerprint(1)))["hits"][0]["label"] == "new"
+
+
+def test_clients_at_once_get_exactly_what_each_gets_alone(built, archive):
+    queries = [*archive.batch.spectra()[:60], fingerprint(1), fingerprint(2)]
+    bodies = [as_json(query) | {"top": 3 + 2 * (k % 3 == 0)} for k, query in enumerate(queries)]
+    alone = [built.search(query, top=b["top"]) for query, b in zip(queries, bodies, strict=True)]
+    with serving(built.path) as (url, _), ThreadPoolExecutor(8) as pool:
+        answers = pool.map(lambda body: post(f"{url}/api/v1/search", body)["hits"], bodies)
+        assert list(answers) == alone
