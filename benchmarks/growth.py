@@ -1,4 +1,4 @@
-"""A library of 100,000 spectra in use: one more plate, and a cold search."""
+"""A library in use: one more plate among 100,000 spectra, a cold search, and a removal."""
 
 import shutil
 import tempfile
@@ -29,9 +29,40 @@ def agreement(library: Library) -> float:
     return same / library.info()["spectra"]
 
 
+def removal(folder: Path, files: int) -> list[tuple]:
+    """Time the removal of a tenth of so many files, each of one spectrum, beside a rebuild."""
+    lab = Lab(files // 20, 20_000)
+    spectra = lab.run(files).spectra()
+    paths = [folder / "spots" / f"{spectrum.name}.mgf" for spectrum in spectra]
+    paths[0].parent.mkdir(parents=True)
+    for path, spectrum in zip(paths, spectra, strict=True):
+        export.write(path, [spectrum])
+    _, fasta = write_archive(folder, lab, lab.run(1))
+    whole, shrunk = Library(folder / "whole.duckdb"), folder / "shrunk.duckdb"
+    whole.build(paths[0].parent, fasta=fasta)
+
+    def remove(*arguments: object) -> tuple[float, float]:
+        return speclib("remove", shutil.copy(whole.path, shrunk), *arguments)
+
+    names = [f"--spectrum={spectrum.name}" for spectrum in spectra[::10]]
+    rows = [
+        ("remove, by sources", *min(remove(*paths[::10]) for _ in range(3))),
+        ("remove, by names", *min(remove(*names) for _ in range(3))),
+    ]
+    agreed = agreement(Library(shrunk))
+    rebuilt = ("build --rebuild", *speclib("build", shrunk, "--rebuild"), None)
+    return [*((*row, agreed) for row in rows), rebuilt]
+
+
 @click.command()
-@click.option("--spectra", default=100_000)
-def main(spectra: int) -> None:
+@click.option("--files", default=5000, help="Of which a tenth are removed.")
+@click.option("--spectra", default=100_000, help="With 0, only the removal is timed.")
+def main(files: int, spectra: int) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        rows = removal(Path(name), files)
+    show(f"Removing a tenth of {files:,} files", "command seconds GB agreement", rows)
+    if not spectra:
+        return
     lab = Lab(spectra // 20, 20_000)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

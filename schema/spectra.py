@@ -113,11 +113,13 @@ def ids_from_sources(db: DuckDBPyConnection, sources: list[str]) -> list[int]:
     return bulk.values(db, query, [sources])
 
 
-def ids_called(db: DuckDBPyConnection, name: str) -> list[int]:
-    """Return the ids of the spectra that have this name, or this id written as `7` or `id:7`."""
-    query = """SELECT spectrum_id FROM stored_spectra
-               WHERE name = $1 OR $1 IN (spectrum_id::TEXT, 'id:' || spectrum_id) ORDER BY 1"""
-    return bulk.values(db, query, [name])
+def ids_called(db: DuckDBPyConnection, names: Sequence[str]) -> dict[str, list[int]]:
+    """Return the ids for each name that a spectrum has, or that is its id as `7` or `id:7`."""
+    query = """SELECT called, list(DISTINCT spectrum_id ORDER BY spectrum_id)
+               FROM (SELECT spectrum_id, unnest([name, spectrum_id::TEXT, 'id:' || spectrum_id])
+                     AS called FROM stored_spectra)
+               WHERE called IN (SELECT unnest(?)) GROUP BY called"""
+    return dict(db.execute(query, [list(names)]).fetchall())
 
 
 def load_details(db: DuckDBPyConnection, ids: np.ndarray) -> list[dict[str, Any]]:
@@ -205,6 +207,13 @@ def load_cleaned(db: DuckDBPyConnection, where: str = "true") -> tuple[np.ndarra
     )
     noise = bulk.flat(table["noise"]).astype(np.uint8)
     return ids, Cleaned(peaks, calibration, noise, load_background(db))
+
+
+def load_cleaned_sample(db: DuckDBPyConnection, most: int) -> tuple[np.ndarray, Cleaned]:
+    """Return at most so many of the library's own cleaned spectra, chosen by their checksums."""
+    chosen = f"""SELECT spectrum_id FROM stored_spectra WHERE NOT {IS_IMPORTED} AND {_IS_CLEANED}
+                 ORDER BY checksum LIMIT {most:d}"""
+    return load_cleaned(db, f"spectrum_id IN ({chosen})")
 
 
 def load_own_cleaned(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:

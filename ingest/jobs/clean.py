@@ -15,11 +15,12 @@ from speclib.settings import Settings
 
 
 def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
-    """Clean all spectra or, after a small addition to a large library, only the new ones."""
+    """Clean all spectra or, after a small change to a large library, only the new ones."""
     if growth.can_clean_new_only(db, settings):
         ids, peaks = spectra.load_uncleaned_peaks(db)
-        judge_stored(db, ids, peaks, settings)
-        spectra.add_cleaning(db, ids, clean(peaks, settings, load_background(db)))
+        if len(ids):
+            judge_stored(db, ids, peaks, settings)
+            spectra.add_cleaning(db, ids, clean(peaks, settings, load_background(db)))
         return {"spectra": len(ids)}
     spectra.clear_cleaning(db)
     ids, peaks = spectra.load_own_peaks(db)

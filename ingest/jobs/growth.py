@@ -8,17 +8,21 @@ from duckdb import DuckDBPyConnection
 from speclib.clustering.consensus import consensus
 from speclib.clustering.refine import extend
 from speclib.schema import history, members
+from speclib.schema.background import load_background
 from speclib.schema.clusters import Clusters, add_clusters, drop_clusters, load_clusters
 from speclib.schema.gels import count_linked_spectra
 from speclib.schema.imported import count_imported
 from speclib.schema.members import NO_CLUSTER
-from speclib.schema.spectra import count_spectra, load_labels
+from speclib.schema.spectra import count_spectra, load_cleaned_sample, load_labels
 from speclib.settings import Settings
 
 MIN_SPECTRA = 10_000  # a smaller library is built again in seconds
+MIN_SPECTRA_TO_SHRINK = 2000  # the same after a removal, which has no new spectra to learn from
 # The share of spectra that may change after a whole run. It bounds how far a grown library can
 # differ from one that is built afresh.
 MAX_GROWTH = 0.2
+_STILL_COMMON = 0.6  # of the share of the spectra in which some noise was found
+_CHECKED = 20_000  # spectra in which that share is counted again
 
 
 def sizes(db: DuckDBPyConnection) -> dict[str, int]:
@@ -33,7 +37,9 @@ def sizes(db: DuckDBPyConnection) -> dict[str, int]:
 def can_clean_new_only(db: DuckDBPyConnection, settings: Settings) -> bool:
     """Return whether the stored cleaning and background still hold for the stored spectra."""
     runs = history.runs_since_whole(db, "clean")
-    return _changed_little(db, runs, settings.of_job("clean"))
+    if not _changed_little(db, runs, "clean", settings):
+        return False
+    return not _follows_removal(db, "clean") or _own_noise_remains(db, settings)
 
 
 def can_grow_clusters(db: DuckDBPyConnection, settings: Settings) -> bool:
@@ -41,7 +47,7 @@ def can_grow_clusters(db: DuckDBPyConnection, settings: Settings) -> bool:
     runs = history.runs_since_whole(db, "cluster")
     if settings.clustering != "propagation":
         return False
-    if not _changed_little(db, runs, settings.of_job("cluster")):
+    if not _changed_little(db, runs, "cluster", settings):
         return False
     whole, *later = runs
     # Clusters no longer hold if all spectra were cleaned again, or if a member has a new label.
@@ -51,18 +57,52 @@ def can_grow_clusters(db: DuckDBPyConnection, settings: Settings) -> bool:
 
 
 def _changed_little(
-    db: DuckDBPyConnection, runs: list[history.Record], parameters: dict[str, str]
+    db: DuckDBPyConnection, runs: list[history.Record], job: str, settings: Settings
 ) -> bool:
     """Return whether the library is large, and much as it was at the first of these runs."""
     if not runs:
         return False
     whole, *later = runs
     changed = sum(run.counts.get("added", 0) + run.counts.get("removed", 0) for run in later)
+    # What is noise on a gel depends on all of its spots, so gels are not shrunk in place as early.
+    has_only_shrunk = (
+        _follows_removal(db, job)
+        and not any(run.counts.get("added") for run in later)
+        and not whole.counts["placed"]
+    )
+    fewest = min(MIN_SPECTRA_TO_SHRINK, MIN_SPECTRA) if has_only_shrunk else MIN_SPECTRA
     return (
-        whole.counts["whole"] >= MIN_SPECTRA
-        and whole.parameters == parameters
+        whole.counts["whole"] >= fewest
+        and whole.parameters == settings.of_job(job)
         and changed <= MAX_GROWTH * whole.counts["whole"]
         and count_imported(db) == whole.counts["imported"]
+    )
+
+
+def _follows_removal(db: DuckDBPyConnection, job: str) -> bool:
+    records = history.last_records(db)
+    return "remove" in records and records["remove"].job_id > records[job].job_id
+
+
+def _own_noise_remains(db: DuckDBPyConnection, settings: Settings) -> bool:
+    """Return whether each background mass and contaminant is still about as common as it was.
+
+    One that came with the removed spectra must no longer be taken from the others, or from queries.
+    """
+    background = load_background(db, with_gel_noise=False)
+    if not len(background.mz) and not background.families:
+        return True
+    _, cleaned = load_cleaned_sample(db, _CHECKED)
+    mz = np.sort(settings.tolerance.scale(cleaned.calibration.apply(cleaned.read).mz))
+
+    def count(masses: np.ndarray) -> np.ndarray:
+        position = settings.tolerance.scale(masses)
+        return np.searchsorted(mz, position + 1) - np.searchsorted(mz, position - 1)
+
+    least = _STILL_COMMON * len(cleaned.read)
+    return bool((count(background.mz) >= least * background.share).all()) and all(
+        count(family.mz).sum() >= least * family.share * family.occurrence.sum()
+        for family in background.families
     )
 
 
@@ -70,10 +110,20 @@ def grow_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     """Let new spectra join clusters or found new ones. Spectra that are in a cluster stay there."""
     stored = load_clusters(db)
     labels = load_labels(db)
+    placed, joined = _place(db, stored, labels, settings)
+    return {"spectra": placed, "redone": _redo_touched(db, stored, joined, labels, settings)}
+
+
+def _place(
+    db: DuckDBPyConnection, stored: Clusters, labels: dict[int, str], settings: Settings
+) -> tuple[int, np.ndarray]:
+    """Place new and newly labelled spectra. Return how many are new, and the clusters joined."""
     ids, cleaned = members.load_unclustered(db)
     seen = members.seen_spectra(db)
     is_new = ~np.isin(ids, seen)
     is_labelled = np.array([spectrum_id in labels for spectrum_id in ids.tolist()], dtype=bool)
+    if not (is_new | is_labelled).any():
+        return 0, np.array([NO_CLUSTER])
     is_imported = np.isin(stored.ids, members.imported_clusters(db))
 
     # Spectra without a label are placed by their peaks, but never in an imported or labelled entry.
@@ -94,8 +144,7 @@ def grow_clusters(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     drift = np.zeros(len(ids))
     drift[free] = found.drift
     members.add_members(db, ids, cluster_ids, drift)
-    redone = _redo_touched(db, stored, np.unique(cluster_ids), labels, settings)
-    return {"spectra": int(is_new.sum()), "redone": redone}
+    return int(is_new.sum()), np.unique(cluster_ids)
 
 
 def _clusters_of_labels(

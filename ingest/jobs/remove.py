@@ -1,6 +1,7 @@
 """The remove job: take spectra or gels out of a library."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,8 +31,7 @@ def remove(
     with store.reading(library):
         pass  # so that a mistyped name makes no new library
     with store.writing(library) as db:
-        found = [spectrum_id for name in sources for spectrum_id in _ids_of_source(db, name)]
-        found += [_id_of_spectrum(db, name) for name in spectra]
+        found = _ids_of_sources(db, sources) + _ids_of_spectra(db, spectra)
         ids = np.unique(np.array(found, dtype=np.int64))
         with history.recorded(db, "remove", [*sources, *spectra, *gel_sets], {}) as counts:
             delete_spectra(db, ids)
@@ -44,32 +44,46 @@ def remove(
     return len(ids)
 
 
-def _ids_of_source(db: DuckDBPyConnection, name: str) -> list[int]:
-    """Return the spectra from a file or folder, which need not exist any longer.
+def _ids_of_sources(db: DuckDBPyConnection, names: Sequence[str]) -> list[int]:
+    """Return the spectra from these files or folders, which need not exist any longer.
 
-    The name is its path, or else the end of the path of exactly one file.
+    Each name is a path, or else the end of the path of exactly one file.
     """
-    known = load_sources(db)
-    wanted = Path(os.path.abspath(name))  # noqa: PTH100 (`resolve` would follow links)
-    files = [file for file in known if name and Path(os.path.normpath(file)).is_relative_to(wanted)]
-    if not files:
-        ending = Path(name).parts
-        files = [file for file in known if Path(file).parts[-len(ending) :] == ending]
-        if len(files) != 1:
-            choice = f"several, such as {files[0]} and {files[1]}" if files else "no source"
+    if not names:
+        return []
+    within, ending_in = defaultdict(list), defaultdict(list)
+    for file in load_sources(db):
+        parts = _parts(file)
+        for i in range(len(parts)):
+            within[parts[: i + 1]].append(file)
+            ending_in[parts[i:]].append(file)
+    chosen: set[str] = set()
+    for name in dict.fromkeys(names):
+        # `resolve` would follow links.
+        files = within[_parts(os.path.abspath(name))] if name else []  # noqa: PTH100
+        if not files and len(files := ending_in[_parts(name)]) != 1:
+            choice = "several, such as {} and {}".format(*sorted(files)) if files else "no source"
             raise LibraryError(f"{name!r} names {choice}. See the `source` column of `spectra`.")
-    return ids_from_sources(db, files)
+        chosen.update(files)
+    return ids_from_sources(db, sorted(chosen))
 
 
-def _id_of_spectrum(db: DuckDBPyConnection, name: str) -> int:
-    """Return the one spectrum of this name or id. Where `7` could be either, `id:7` is needed."""
-    ids = ids_called(db, name)
-    if not ids:
-        raise LibraryError(f"{name!r} names no spectrum.")
-    if len(ids) > 1:
-        choices = ", ".join(f"id:{spectrum_id}" for spectrum_id in ids[:10])
-        raise LibraryError(f"{name!r} names {len(ids)} spectra. Give one of {choices}.")
-    return ids[0]
+def _parts(path: str) -> tuple[str, ...]:
+    """Return the parts of a path, without their letter case on a system that ignores it."""
+    plain = os.path.normcase(os.path.normpath(path)).rstrip(os.sep)
+    return tuple(plain.split(os.sep))  # noqa: PTH206 (many times as fast as `Path.parts`)
+
+
+def _ids_of_spectra(db: DuckDBPyConnection, names: Sequence[str]) -> list[int]:
+    """Return the one spectrum of each name or id. Where `7` could be either, `id:7` is needed."""
+    called = ids_called(db, names) if names else {}
+    for name in names:
+        if name not in called:
+            raise LibraryError(f"{name!r} names no spectrum.")
+        if len(ids := called[name]) > 1:
+            choices = ", ".join(f"id:{spectrum_id}" for spectrum_id in ids[:10])
+            raise LibraryError(f"{name!r} names {len(ids)} spectra. Give one of {choices}.")
+    return [ids[0] for ids in called.values()]
 
 
 def _remove_spots(db: DuckDBPyConnection, gel_sets: Sequence[str]) -> int:

@@ -4,7 +4,7 @@ import duckdb
 import pytest
 
 from benchmarks.growth import agreement
-from speclib import Library, SpeclibError
+from speclib import Library, SpeclibError, Spectrum
 from speclib.ingest.jobs import growth
 from speclib.simulation.archive import Lab
 from tests.builders import fingerprint, replicate, write_mgf
@@ -58,6 +58,52 @@ def test_ids_outlive_growth_and_removal(library, tmp_path, way):
     library.build(tmp_path / "c.mgf", label="another")
     assert library.search(fingerprint(1))[0]["entry"] > cited
     assert library.sql("SELECT max(spectrum_id) AS last FROM spectra") == [{"last": 442}]
+
+
+def last_counts(library, job):
+    return json.loads(library.sql(f"FROM jobs WHERE job = '{job}' ORDER BY job_id")[-1]["counts"])
+
+
+def test_a_removal_redoes_only_the_entries_that_lose_members(library, tmp_path, monkeypatch):
+    monkeypatch.setattr(growth, "MIN_SPECTRA_TO_SHRINK", 100)
+    before, rows = entries(library), library.sql("FROM spectra ORDER BY spectrum_id")
+    gone = rows[::25]
+    assert library.remove(spectra=[row["name"] for row in gone] + ["id:1", 1]) == len(gone)
+    after = entries(library)
+    touched = {row["cluster_id"] for row in gone} - {None}
+    assert {number for number in before if before[number] != after.get(number)} == touched
+    assert last_counts(library, "cluster")["redone"] == len(touched)
+    assert library.info()["up_to_date"] and is_sound(library)
+    library.build(write_mgf(tmp_path / "b.mgf", [fingerprint(1)]))
+    assert "whole" in last_counts(library, "cluster")
+
+
+def test_a_background_mass_goes_with_the_plate_that_brought_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(growth, "MIN_SPECTRA_TO_SHRINK", 100)
+    spectra = [fingerprint(seed) for seed in range(300)]
+    dirty = [
+        Spectrum([*x.mz, 1777.77], [*x.intensity, x.intensity.mean()], x.name) for x in spectra[:50]
+    ]
+    library = Library(tmp_path / "new.duckdb")
+    library.build(
+        [write_mgf(tmp_path / "a.mgf", spectra[50:]), write_mgf(tmp_path / "b.mgf", dirty)]
+    )
+    query = "FROM background WHERE abs(mz - 1777.77) < 0.2"
+    library.remove(spectra=1)
+    assert library.sql(query) and "whole" not in last_counts(library, "clean")
+    library.remove(sources="b.mgf")
+    assert not library.sql(query)
+
+
+def test_a_source_is_named_by_whole_parts_of_its_path(tmp_path):
+    names = ["a/x.mgf", "ab/x.mgf", "ab/deep/y.mgf", "c/zy.mgf"]
+    library = Library(tmp_path / "new.duckdb")
+    library.ingest([write_mgf(tmp_path / name, [fingerprint(i)]) for i, name in enumerate(names)])
+    for name, cause in (("x.mgf", "several"), ("b/x.mgf", "no source"), ("", "no source")):
+        with pytest.raises(SpeclibError, match=cause):
+            library.remove(sources=name)
+    assert library.remove(sources=[f"{tmp_path}/a/", "y.mgf", "./deep/y.mgf"]) == 2
+    assert library.remove(sources=tmp_path.anchor) == 2
 
 
 def test_a_cluster_that_loses_its_members_goes(library, way):
