@@ -155,6 +155,13 @@ def load_imported_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]:
     return _load_peaks(db, IS_IMPORTED)
 
 
+def load_labelled_peaks(db: DuckDBPyConnection, most: int) -> tuple[np.ndarray, PeakLists]:
+    """Return the ids and peaks of up to `most` spectra of each label."""
+    chosen = f"""SELECT spectrum_id FROM stored_labels JOIN stored_spectra USING (spectrum_id)
+                 QUALIFY row_number() OVER (PARTITION BY label ORDER BY checksum) <= {most:d}"""
+    return _load_peaks(db, f"spectrum_id IN ({chosen})")
+
+
 def load_uncleaned_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]:
     """Return the ids and peaks of the spectra that were added since the last cleaning."""
     return _load_peaks(db, f"NOT {_IS_CLEANED}")

@@ -68,8 +68,9 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
         relabelled = label_spectra(db, intake, labelling)
         new_proteins = store_proteins(db, proteins, given.fasta, labelling.taxonomy)
-        if new_proteins or history.load_settings(db).of_job("identify") != earlier_search:
-            reconsider_contaminants(db)
+        new_search = history.load_settings(db).of_job("identify") != earlier_search
+        if new_proteins or new_search or relabelled:
+            reconsider_contaminants(db, new_proteins or new_search)
         new_spots = bool(spot_tables) and store_spots(db, spot_tables)
         if new_spots or intake.added:
             link_spots(db)

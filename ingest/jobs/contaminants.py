@@ -2,32 +2,37 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.cleaning.background import Background
-from speclib.cleaning.clean import own_background
+from speclib.cleaning.background import Background, evenly
+from speclib.cleaning.clean import clean, own_background
 from speclib.cleaning.contaminants import near
 from speclib.cleaning.families import Family
 from speclib.clustering.families import Candidate, Nature, find_candidates
-from speclib.ingest.digests import protein_search
+from speclib.ingest.jobs.owners import Owners
 from speclib.schema import history
 from speclib.schema.background import load_background
-from speclib.schema.proteins import load_protein_lineages, load_proteins
 from speclib.settings import Settings
-from speclib.spectra.peaklists import PeakLists, offsets_of
+from speclib.spectra.peaklists import PeakLists
 
 log = logging.getLogger("speclib")
 
+_REMOVED = "Removed a contaminant: %s. To keep it, add `--keep %.3f`."
+_KEPT = "Kept %s: %s. If it is a contaminant, add `--contaminants %.3f`."
 _SHOWN = 6  # masses of a family in a warning
-_WORTH_A_WARNING = 0.1  # the share of the spectra from which a family that stays is mentioned
+_WORTH_A_WARNING = 0.08  # the share of the spectra from which a family that stays is mentioned
+_TRIED = 100  # spectra, to see whether the FASTA file is that of the samples
+_FITS = 0.2  # the share of them that it must then identify
 
 
 class OwnNoise(NamedTuple):
     background: Background  # what to remove
-    borderline: int  # how many families might be judged otherwise with other proteins
+    borderline: int  # how many families might be judged otherwise with other proteins or labels
 
 
 def own_noise(db: DuckDBPyConnection, peaks: PeakLists, settings: Settings) -> OwnNoise:
@@ -39,89 +44,83 @@ def own_noise(db: DuckDBPyConnection, peaks: PeakLists, settings: Settings) -> O
     _warn_of_unknown("keep", settings.keep, [background.mz, *masses], settings)
     _warn_of_unknown("contaminants", settings.contaminants, masses, settings)
 
-    suspected = any(each.nature != Nature.PROTEIN for each in candidates)
-    families = [each.family for each in candidates]
-    proteins = _proteins_in(db, families, settings) if suspected else [None] * len(families)
-    # That no protein explains a family says something only if proteins explain the others.
-    ordinary = [proteins[i] for i, each in enumerate(candidates) if each.nature == Nature.PROTEIN]
-    fasta_fits = sum(map(bool, ordinary)) > len(ordinary) / 2
-
-    removed = []
-    kept = [np.array(settings.keep)]
-    borderline = 0
-    for candidate, protein in zip(candidates, proteins, strict=True):
-        if _is_named(candidate.family, settings.keep, settings):
-            kept.append(candidate.family.mz)
-        elif _goes(candidate, protein, fasta_fits, settings):
-            removed.append(candidate.family)
-        borderline += _is_borderline(candidate, protein)
+    kept = [each for each in candidates if _is_named(each.family, settings.keep, settings)]
+    judged = [each for each in candidates if not _is_named(each.family, settings.keep, settings)]
+    judge = _Judge(Owners(db, settings), peaks, background, candidates, settings)
+    removed = tuple(each.family for each in judged if judge.removes(each))
     if removed:
         # Beside a tall contaminant, a background mass looks like one of a protein's peaks.
-        background = own_background(peaks, settings, tuple(removed))
-    goes = ~near(background.mz, np.sort(np.concatenate(kept)), settings.tolerance)
+        background = own_background(peaks, settings, removed)
+    spared = np.sort(np.concatenate([settings.keep, *(each.family.mz for each in kept)]))
+    goes = ~near(background.mz, spared, settings.tolerance)
     background = background._replace(mz=background.mz[goes], share=background.share[goes])
-    return OwnNoise(background, borderline)
+    return OwnNoise(background, judge.borderline)
 
 
-def reconsider_contaminants(db: DuckDBPyConnection) -> None:
-    """Make the next build start afresh, if new proteins may change what counts as a contaminant."""
+def reconsider_contaminants(db: DuckDBPyConnection, new_proteins: bool) -> None:
+    """Make the next build start afresh, if new proteins or labels may change what is removed."""
     runs = history.runs_since_whole(db, "clean")
     if not runs:
         return
     removed = load_background(db).families
-    was_borderline = runs[0].counts.get("borderline_contaminants")
-    if was_borderline or any(_proteins_in(db, removed, history.load_settings(db))):
+    owners = Owners(db, history.load_settings(db))
+    if any(map(owners.label_of, removed)) or (
+        new_proteins
+        and (runs[0].counts.get("borderline_contaminants") or any(owners.proteins_of(removed)))
+    ):
         with history.recorded(db, "rebuild", [], {}) as counts:
             counts["contaminants"] = len(removed)
 
 
-def _is_borderline(candidate: Candidate, protein: str | None) -> bool:
-    if candidate.nature == Nature.DOUBTFUL:
-        return True
-    return candidate.nature == Nature.CONTAMINANT and protein is not None
+@dataclass
+class _Judge:
+    """Decides on each family, and tells the user of a removal or a doubt."""
 
+    owners: Owners
+    peaks: PeakLists
+    background: Background
+    candidates: list[Candidate]
+    settings: Settings
+    borderline: int = 0
 
-def _goes(candidate: Candidate, protein: str | None, fasta_fits: bool, settings: Settings) -> bool:
-    """Decide whether a family is removed, and tell the user of a removal or a doubt."""
-    family, nature = candidate
-    if _is_named(family, settings.contaminants, settings):
-        return True
-    if nature == Nature.PROTEIN:
+    def removes(self, candidate: Candidate) -> bool:
+        family, nature = candidate
+        if _is_named(family, self.settings.contaminants, self.settings):
+            return True
+        is_large = family.share >= _WORTH_A_WARNING
+        if nature == Nature.PROTEIN and not is_large:
+            return False
+        owner = self.owners.proteins_of([family])[0] or self.owners.label_of(family)
+        if nature == Nature.DOUBTFUL or (nature == Nature.CONTAMINANT and owner):
+            self.borderline += 1
+        if owner:
+            if nature == Nature.CONTAMINANT:
+                log.warning(_KEPT, f"{owner}, though it comes with many proteins", *_advice(family))
+        elif nature == Nature.CONTAMINANT or (nature == Nature.DOUBTFUL and self._fasta_fits):
+            log.warning(_REMOVED, *_advice(family))
+            return True
+        elif is_large and self._fasta_fits:
+            log.warning(_KEPT, "peaks that no protein of the FASTA file explains", *_advice(family))
+        elif is_large and nature == Nature.DOUBTFUL:
+            log.warning(_KEPT, "what may be a protein, though it comes with many", *_advice(family))
         return False
-    mz = f"{_commonest(family)[0]:.3f}"
-    if protein is None and (nature == Nature.CONTAMINANT or fasta_fits):
-        log.warning("Removed a contaminant: %s. To keep it, add `--keep %s`.", _told(family), mz)
-        return True
-    if family.share >= _WORTH_A_WARNING and (nature == Nature.CONTAMINANT or protein is None):
-        log.warning(
-            "Kept %s, though it often comes with other proteins: %s. If it is a contaminant, add"
-            " `--contaminants %s`.",
-            protein or "what may be a protein",
-            _told(family),
-            mz,
-        )
-    return False
+
+    @cached_property
+    def _fasta_fits(self) -> bool:
+        """That no protein explains a family says something only if proteins explain the spectra."""
+        suspects = tuple(each.family for each in self.candidates if each.nature != Nature.PROTEIN)
+        sample = self.peaks.take(evenly(np.arange(len(self.peaks)), _TRIED))
+        cleaned = clean(sample, self.settings, self.background._replace(families=suspects))
+        found = self.owners.proteins_in(cleaned.signal(self.settings.max_peaks), cleaned.calibrated)
+        return sum(map(bool, found)) >= _FITS * len(sample)
+
+
+def _advice(family: Family) -> tuple[str, float]:
+    return _told(family), _commonest(family)[0]
 
 
 def _is_named(family: Family, masses: Sequence[float], settings: Settings) -> bool:
     return bool(near(family.mz, np.sort(masses), settings.tolerance).any())
-
-
-def _proteins_in(
-    db: DuckDBPyConnection, families: Sequence[Family], settings: Settings
-) -> list[str | None]:
-    """Return, for each family, the accession of the stored protein that PMF finds in it, if any."""
-    if not families or not len(proteins := load_proteins(db)):
-        return [None] * len(families)
-    peaks = PeakLists(
-        offsets_of(np.array([len(family.mz) for family in families])),
-        np.concatenate([family.mz for family in families]),
-        np.concatenate([family.occurrence for family in families]),
-    )
-    calibrated = np.full(len(families), bool(settings.calibrants))
-    search = protein_search(proteins, settings, lineages=load_protein_lineages(db))
-    results = search.search(peaks, calibrated, top=1)
-    return [hits[0].protein.accession if hits and hits[0].identified else None for hits in results]
 
 
 def _commonest(family: Family) -> np.ndarray:

@@ -21,7 +21,6 @@ from scipy.special import bdtrc, betaln
 _RELATED = 1e-3  # the chance below which two columns share too many spectra to be unrelated
 _STANDARDS = 40  # the largest proteins, whose company shows how common mixtures are
 _FEWEST_PARTNERS = 3
-_MOST_ALONE = 0.25  # a set that fills more of the spots by itself is the sample, not the blanks
 
 
 class Bar(NamedTuple):
@@ -29,6 +28,7 @@ class Bar(NamedTuple):
 
     times: float
     chance: float  # allowed for a set in all spectra; it falls with the square of the set's share
+    most_alone: float  # a set that fills more of the spots by itself is a sample, not the blanks
 
 
 class Mixtures(NamedTuple):
@@ -75,7 +75,7 @@ class Company(NamedTuple):
             self.ratio >= bar.times * proteins.ratio
             and by_chance < min(bar.chance * self.share**2, 0.1)
             and self.partners >= _FEWEST_PARTNERS
-            and self.alone <= _MOST_ALONE
+            and self.alone <= bar.most_alone
         )
 
 

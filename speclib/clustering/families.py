@@ -25,8 +25,8 @@ _SAMPLE = 8000  # spectra
 _SURE = 5e-4  # the chance that a spectrum is taken for a carrier, and is none
 _MOST_MASSES = 40  # with more that look like peptides, a set is a protein's digest
 _MOST_FAMILIES = 8  # that look like peptides
-_CLEAR = Bar(times=1.6, chance=0.04)
-_LIKELY = Bar(times=1.4, chance=10.0)
+_CLEAR = Bar(times=1.6, chance=0.04, most_alone=0.15)
+_LIKELY = Bar(times=1.4, chance=10.0, most_alone=0.25)
 
 
 class Nature(Enum):

@@ -57,18 +57,44 @@ def test_it_travels_with_exported_entries(dirty, tmp_path):
     assert masses(copy) == masses(dirty.library)
 
 
-def test_a_protein_of_the_fasta_file_stays_even_if_the_file_comes_later(tmp_path, cli):
+@pytest.fixture
+def smeared(tmp_path):
+    """Protein 0 lies beside a third of the others, like a contaminant, and alone in 20 spots."""
     lab = Lab(expressed=25, database=100, seed=6)
     lab.families = []
     rng = np.random.default_rng(6)
-    # Protein 0 smears over a third of the spots, as a contaminant would.
     lab.fingerprints = lab.fingerprints.tallest(25)
     truth = np.column_stack([rng.integers(1, 25, 500), np.where(rng.random(500) < 0.3, 0, -1)])
+    truth[:20] = (0, -1)
     mgf = write_mgf(tmp_path / "a.mgf", lab.measure(truth, np.full((500, 2), 15.0)).spectra())
     fasta = tmp_path / "proteins.fasta"
     fasta.write_text("".join(text.fasta(lab.proteins)))
-    path = tmp_path / "library.duckdb"
+    return mgf, fasta, tmp_path / "library.duckdb"
 
+
+def test_a_labelled_protein_stays_even_if_the_labels_come_later(smeared, tmp_path, cli):
+    mgf, _, path = smeared
+    cli("build", path, mgf)
+    assert masses(Library(path))
+    labels = tmp_path / "labels.csv"
+    labels.write_text("spectrum,label\n" + "".join(f"spot-{n:06},albumin\n" for n in range(1, 21)))
+    assert "Kept albumin" in cli("build", path, "--labels", labels).stderr
+    assert masses(Library(path)) == []
+
+
+def test_a_large_set_that_no_protein_explains_is_kept_with_a_warning(tmp_path, cli):
+    lab = Lab(expressed=25, database=100, seed=9)
+    lab.abundance[0] = lab.abundance[1:].sum()
+    fasta = tmp_path / "proteins.fasta"
+    fasta.write_text("".join(text.fasta(lab.proteins[1:])))
+    mgf = write_mgf(tmp_path / "a.mgf", lab.run(400).spectra())
+    said = cli("build", tmp_path / "a.duckdb", mgf, "--fasta", fasta).stderr
+    assert "Kept peaks that no protein of the FASTA file explains" in said
+    assert not Library(tmp_path / "a.duckdb").sql("FROM contaminants WHERE share > 0.1")
+
+
+def test_a_protein_of_the_fasta_file_stays_even_if_the_file_comes_later(smeared, cli):
+    mgf, fasta, path = smeared
     cli("build", path, mgf)
     assert masses(Library(path))
     said = cli("build", path, "--fasta", fasta).stderr
