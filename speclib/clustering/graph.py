@@ -5,7 +5,6 @@ import heapq
 import numpy as np
 from numba import njit
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from speclib.similarity.index import Hits
 
@@ -31,6 +30,8 @@ def best_later_link(count: int, edges: Hits) -> np.ndarray:
 
 def linked(count: int, edges: Hits) -> np.ndarray:
     """Return the connected component of each of `count` spectra."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
     links = coo_array((np.ones(len(edges.query)), (edges.query, edges.entry)), shape=(count, count))
     return connected_components(links, directed=False)[1]
 

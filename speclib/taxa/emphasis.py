@@ -4,7 +4,6 @@ Collagen hardly changes between families, so its tallest peaks say nothing of a 
 """
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from speclib.cleaning.collagen_masses import DEAMIDATION, MARKERS
 from speclib.spectra.peaklists import PeakLists
@@ -34,6 +33,8 @@ def on_differences(emphasis: Emphasis, means: np.ndarray) -> Emphasis:
     A bin that one label has keeps its weight, as does one that none has. Otherwise a left-out
     sample's stray peaks would cost it less than a new sample's do, and limits would be too high.
     """
+    from scipy.ndimage import gaussian_filter1d  # slow to import
+
     square_of_sum = gaussian_filter1d(means.sum(axis=0) ** 2, 1)
     sum_of_squares = gaussian_filter1d((means**2).sum(axis=0), 1)
     faint = _FAINT * sum_of_squares[sum_of_squares > 0].mean()
