@@ -1,5 +1,7 @@
 """`speclib remove`: take spectra out of a library."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -22,4 +24,7 @@ def remove(library: Path, **arguments: Any) -> None:
 
     A SOURCE is a file or folder that was read, whether or not it still exists.
     """
+    # Most of this command is imports, and the search for garbage among them would add a fifth.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     say(f"Removed {Library(library).remove(**arguments):,} spectra.")
