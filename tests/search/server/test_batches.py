@@ -1,12 +1,20 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import islice
 
+import numpy as np
 import pytest
 
+import speclib
+from benchmarks import msms
+from speclib import Spectrum
 from speclib.errors import InputError
+from speclib.search.latest import Latest
 from speclib.search.server import batches
 from speclib.search.server.batches import Batches, Search
+from speclib.simulation.organisms import simulate_collection
 
 
 class Doubler:
@@ -63,3 +71,27 @@ def test_a_lone_client_never_waits_and_a_crowd_that_left_is_awaited_once(monkeyp
     waits.clear()
     assert [queue.hits(Search(searcher, 1, None), x) for x in (6, 7)] == [[12], [14]]
     assert not waits
+
+
+def assert_same_in_a_batch(library, queries, against="consensus", **changes):
+    searcher = Latest(library.path).searcher(against)
+    settings = replace(searcher.settings, **changes)
+    alone = [searcher.hits([query], 5, settings)[0] for query in queries]
+    assert any(alone) and searcher.hits(queries, 5, settings) == alone
+
+
+@pytest.mark.parametrize("against", ["consensus", "spectra"])
+def test_a_batch_changes_no_digit_of_an_organisms_hits(organisms, against):
+    strains = simulate_collection(organisms.known | organisms.sisters, 1, 1, seed=7, prefix="Q")
+    pure = [spectrum for _, spectrum in strains]
+    mixed = [
+        Spectrum(np.append(a.mz, b.mz), np.append(a.intensity, b.intensity))
+        for a, b in zip(pure[:3], pure[3:6], strict=True)
+    ]
+    assert_same_in_a_batch(organisms.library, [*pure, Spectrum([3000.0]), *mixed], against)
+
+
+@pytest.mark.parametrize("shift", [0, 100])
+def test_a_batch_changes_no_digit_of_tandem_hits(nist, data, shift):
+    queries = list(islice(speclib.read(data / msms.NIST), 12))
+    assert_same_in_a_batch(nist, queries, max_shift=shift)
