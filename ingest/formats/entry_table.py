@@ -13,7 +13,7 @@ from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_inte
 from speclib.ingest.formats.records import parse_charge, parse_level
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.numerals import why_bad
-from speclib.ingest.tables.table import Table
+from speclib.ingest.tables.table import ParquetTable, Table
 from speclib.spectra.spectrum import Spectrum
 
 COLUMNS = {
@@ -35,6 +35,7 @@ COLUMNS = {
     MARK: "string",  # the note, on each entry's first row
 }
 _NUMERIC = [name for name, kind in COLUMNS.items() if kind != "string"]
+_PART_ROWS = 200_000
 
 
 def is_entry_table(table: Table) -> bool:
@@ -43,40 +44,56 @@ def is_entry_table(table: Table) -> bool:
 
 def read_entry_table(table: Table) -> Iterator[Spectrum | InputError]:
     """Yield the spectrum or the error of each entry, in order of entry number."""
-    entries = _Entries(table)
-    numbers = entries.values["entry"]
+    notes = NoteReader(table.source, cell)
+    # A text is parsed whole, because any of its cells may show which decimal mark it uses.
+    for part in _parts(table) if isinstance(table, ParquetTable) else [table]:
+        entries = _Entries(part, notes)
+        order, starts = _by_entry(part, entries.values["entry"])
+        for rows in np.split(order, starts[1:]):
+            try:
+                yield entries.spectrum(rows)
+            except InputError as error:
+                yield error
+            except ValueError as error:
+                yield part.error(rows[0], str(error))
+
+
+def _parts(table: ParquetTable) -> Iterator[Table]:
+    """Yield tables of some whole entries each, so that few rows are unpacked at a time."""
+    order, starts = _by_entry(table, table.numbers(_position(table, "entry"))[0].values)
+    cuts = starts[1:][np.diff(starts // _PART_ROWS) > 0]
+    return map(table.take, np.split(order, cuts))
+
+
+def _by_entry(table: Table, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows in order of entry number, and where each entry starts among them."""
     if np.isnan(numbers).any():
         raise table.error(int(np.isnan(numbers).argmax()), "the row has no number under 'entry'")
     order = np.argsort(numbers, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1):
-        try:
-            yield entries.spectrum(rows)
-        except InputError as error:
-            yield error
-        except ValueError as error:
-            yield table.error(rows[0], str(error))
+    return order, np.append(0, np.flatnonzero(np.diff(numbers[order])) + 1)
+
+
+def _position(table: Table, name: str) -> int:
+    position = table.position(Column(name))
+    if position is None:
+        cause = f"this export has lost its column {name!r}; to read only its peaks"
+        raise InputError(table.source.path, f"{cause}, remove the column {MARK!r} too")
+    return position
 
 
 class _Entries:
     """The table's columns, parsed once, from which each entry takes its rows."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, notes: NoteReader) -> None:
         self.table = table
-        self.positions = {name: self._position(name) for name in COLUMNS}
+        self.positions = {name: _position(table, name) for name in COLUMNS}
         parsed = table.numbers(*(self.positions[name] for name in _NUMERIC))
         self.values = {name: column.values for name, column in zip(_NUMERIC, parsed, strict=True)}
         self.bad = np.column_stack([column.bad for column in parsed])
         self.overfull = table.overfull
         self.text = {name: table.cells(self.positions[name]) for name in COLUMNS.keys() - _NUMERIC}
         self.noted = pc.binary_length(self.text[MARK]).to_numpy() > 0
-        self.notes = NoteReader(table.source, cell)
-
-    def _position(self, name: str) -> int:
-        position = self.table.position(Column(name))
-        if position is None:
-            cause = f"this export has lost its column {name!r}; to read only its peaks"
-            raise InputError(self.table.source.path, f"{cause}, remove the column {MARK!r} too")
-        return position
+        self.notes = notes
 
     def spectrum(self, rows: np.ndarray) -> Spectrum:
         first = int(rows[self.noted[rows].argmax()])

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -119,6 +119,13 @@ class ParquetTable(Table):
     """A table whose numbers never pass through text. A row's number stands for its line."""
 
     columns: list[pa.ChunkedArray] = field(default_factory=list)
+
+    def take(self, rows: np.ndarray) -> "ParquetTable":
+        """Return a table of these rows, which keep their line numbers."""
+        # Arrow joins all the chunks of a column before it takes rows, so it gets only their span.
+        first, last = rows.min(), rows.max()
+        columns = [column[first : last + 1].take(rows - first) for column in self.columns]
+        return replace(self, lines=self.lines[rows], widths=self.widths[rows], columns=columns)
 
     def cells(self, position: int) -> pa.ChunkedArray:
         return self.columns[position].cast(pa.string()).fill_null("")
