@@ -38,7 +38,7 @@ def identify_proteins(db: DuckDBPyConnection, settings: Settings) -> dict[str, i
     usable = _usable_peaks(clusters)
     peaks = clusters.consensus.typical().keep(usable)
     search = protein_search(proteins, settings, lineages=load_protein_lineages(db))
-    results = search.search(peaks, clusters.calibrated, _MOST_HITS)
+    results = search.search(peaks, clusters.calibrated, _MOST_HITS, weak=False)
     is_shared = _shared_peaks(clusters)[usable]
     identified = [
         _Found(cluster, rank, hit)

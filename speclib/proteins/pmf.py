@@ -84,14 +84,19 @@ class ProteinSearch:
         self.index = index
         self._drifts = drifts(settings.tolerance, settings.max_drift, per_tolerance=1)
 
-    def search(self, peaks: PeakLists, calibrated: np.ndarray, top: int) -> list[list[ProteinHit]]:
-        """Each list's best proteins: those identified, then the rest by score."""
-        task = partial(self._block, peaks, calibrated, top)
+    def search(
+        self, peaks: PeakLists, calibrated: np.ndarray, top: int, weak: bool = True
+    ) -> list[list[ProteinHit]]:
+        """Each list's best proteins: those identified, then the rest by score.
+
+        Without `weak`, those that chance explains are left out, which saves time and memory.
+        """
+        task = partial(self._block, peaks, calibrated, top, weak)
         blocks = in_blocks(task, len(peaks), "Identifying proteins", size=64, ship=True)
         return [hits for results in blocks for hits in results]
 
     def _block(
-        self, peaks: PeakLists, calibrated: np.ndarray, top: int, start: int, stop: int
+        self, peaks: PeakLists, calibrated: np.ndarray, top: int, weak: bool, start: int, stop: int
     ) -> list[list[ProteinHit]]:
         peaks = peaks.part(start, stop)
         tolerance = self.settings.tolerance
@@ -112,19 +117,21 @@ class ProteinSearch:
         for i, is_calibrated in enumerate(calibrated[start:stop]):
             drifting = evidence.second_round and not is_calibrated
             shifts = self._drifts if drifting else self._drifts[:1]
-            results.append(self._identify(_only(every_peak, peaks.span(i)), shifts, top))
+            results.append(self._identify(_only(every_peak, peaks.span(i)), shifts, top, weak))
         return results
 
-    def _identify(self, query: kernel.Query, shifts: np.ndarray, top: int) -> list[ProteinHit]:
+    def _identify(
+        self, query: kernel.Query, shifts: np.ndarray, top: int, weak: bool
+    ) -> list[ProteinHit]:
         """Take the best protein if it is significant, and search the peaks that it leaves."""
         found: list[ProteinHit] = []
-        candidates = hits = self._ranked(query, shifts, top)
+        candidates = hits = self._ranked(query, shifts, top, weak)
         left = np.ones(len(query.mz), dtype=bool)
         while hits and self._significant(hits[0]) and len(found) < _MOST_PROTEINS:
             found.append(replace(hits[0], identified=True, group=hits[0].protein))
             left &= ~hits[0].matched
             # The first protein has calibrated the spectrum.
-            hits = self._ranked(query._replace(mz=found[0].mz), shifts[:1], 1, left)
+            hits = self._ranked(query._replace(mz=found[0].mz), shifts[:1], 1, False, left)
         leaders = {hit.protein for hit in found}
         rest = [self._grouped(hit, found) for hit in candidates if hit.protein not in leaders]
         return (found + sorted(rest, key=lambda hit: not hit.identified))[:top]
@@ -145,7 +152,12 @@ class ProteinSearch:
         return replace(hit, identified=same, group=leader.protein)
 
     def _ranked(
-        self, whole: kernel.Query, shifts: np.ndarray, top: int, left: np.ndarray | None = None
+        self,
+        whole: kernel.Query,
+        shifts: np.ndarray,
+        top: int,
+        weak: bool,
+        left: np.ndarray | None = None,
     ) -> list[ProteinHit]:
         """Return the `top` proteins, scored on the peaks that `left` marks, or else on all."""
         query = whole if left is None else _only(whole, left)
@@ -158,6 +170,8 @@ class ProteinSearch:
         candidates.sort(key=lambda candidate: (candidate.p_value, candidate.protein))
         hits = []
         for protein, p_value, mz in candidates[:top]:
+            if not weak and p_value * len(self.proteins) > self.settings.max_expect:
+                break
             if left is not None:  # Carry the calibration over to the peaks that were left out.
                 mz = whole.mz * np.interp(whole.mz, query.mz, mz / query.mz)
             hits.append(self._hit(whole, mz, protein, p_value))
