@@ -10,7 +10,9 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from speclib.spectra.peaklists import offsets_of
+from speclib.spectra.peaklists import offsets_of, ranges
+
+_BATCH = 8192  # rows
 
 
 def insert(db: DuckDBPyConnection, table: str, columns: Mapping[str, Any]) -> None:
@@ -40,6 +42,24 @@ def clear(db: DuckDBPyConnection, *tables: str) -> None:
 
 def select(db: DuckDBPyConnection, query: str) -> pa.Table:
     return db.execute(query).to_arrow_table()
+
+
+def gather(
+    db: DuckDBPyConnection, query: str, ids: np.ndarray, starts: np.ndarray, *into: np.ndarray
+) -> None:
+    """Copy LIST columns into flat arrays, a few rows at a time, so that none is held twice.
+
+    The query gives one of `ids`, and then a column for each array. `starts` says where the lists
+    of each id belong. A null list leaves its places as they are.
+    """
+    by_id = np.argsort(ids)
+    sorted_ids = ids[by_id]
+    for batch in db.execute(query).to_arrow_reader(_BATCH):
+        key, *columns = batch.columns
+        first = starts[by_id[np.searchsorted(sorted_ids, key.to_numpy())]]
+        for column, values in zip(columns, into, strict=True):
+            sizes = column.value_lengths().fill_null(0).to_numpy()
+            values[ranges(first, sizes)] = column.flatten().to_numpy()
 
 
 def scalar(db: DuckDBPyConnection, query: str) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from speclib.schema import bulk
@@ -19,18 +20,20 @@ class Quality(NamedTuple):
     signal_to_noise: np.ndarray  # of all their peaks, end to end, and 0 where it is not known
 
 
-def load_quality(db: DuckDBPyConnection, ids: np.ndarray) -> Quality:
-    """Return the quality of these spectra, in the order of `ids`."""
-    query = """SELECT spectrum_id, name, poor, mz_error IS NOT NULL AS is_picked,
-                   coalesce(signal_to_noise, list_resize([]::DOUBLE[], len(mz), 0)) AS ratios
-               FROM stored_spectra WHERE spectrum_id >= ?"""
-    first = int(ids.min()) if len(ids) else 0
-    table = in_order(db.execute(query, [first]).to_arrow_table(), ids)
+def load_quality(db: DuckDBPyConnection, ids: np.ndarray, offsets: np.ndarray) -> Quality:
+    """Return the quality of these spectra, in the order of `ids`. `offsets` are their peaks'."""
+    db.register("wanted", pa.table({"id": ids}))
+    rows = "FROM stored_spectra WHERE spectrum_id IN (FROM wanted)"
+    query = f"SELECT spectrum_id, name, poor, mz_error IS NOT NULL AS is_picked {rows}"
+    table = in_order(bulk.select(db, query), ids)
+    ratios = np.zeros(offsets[-1])
+    bulk.gather(db, f"SELECT spectrum_id, signal_to_noise {rows}", ids, offsets, ratios)
+    db.unregister("wanted")
     return Quality(
         name=table["name"].to_pylist(),
         poor=table["poor"].to_pylist(),
         is_picked=table["is_picked"].to_pylist(),
-        signal_to_noise=bulk.flat(table["ratios"]),
+        signal_to_noise=ratios,
     )
 
 

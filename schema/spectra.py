@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.calibration import Calibration
 from speclib.cleaning.clean import Cleaned
+from speclib.cleaning.noise import Noise
 from speclib.schema import bulk
 from speclib.schema.background import load_background
 from speclib.schema.imported import IS_IMPORTED
-from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.peaklists import PeakLists, offsets_of
 from speclib.spectra.spectrum import Spectrum
 
 _FIELDS = (
@@ -42,6 +44,7 @@ TABLES_OF_A_SPECTRUM = (
     "spot_spectra",
 )
 _IS_CLEANED = "spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)"
+_IS_OWN_AND_GOOD = f"poor IS NULL AND NOT {IS_IMPORTED}"
 
 
 class NewSpectrum(NamedTuple):
@@ -169,19 +172,13 @@ def load_uncleaned_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]
 
 def _load_peaks(db: DuckDBPyConnection, where: str) -> tuple[np.ndarray, PeakLists]:
     """Return ids and peaks as read, in an order that depends on the peaks, not on their arrival."""
-    table = bulk.select(
-        db,
-        f"""SELECT spectrum_id, checksum, mz,
-            coalesce(intensity, list_resize([]::DOUBLE[], len(mz), 1)) AS intensity
-            FROM stored_spectra WHERE {where}""",
-    )
-    order = np.argsort(np.array(table["checksum"].to_pylist(), dtype="S20"))
-    ids = bulk.array(table["spectrum_id"])[order]
-    peaks = PeakLists(
-        bulk.offsets(table["mz"]), bulk.flat(table["mz"]), bulk.flat(table["intensity"])
-    )
-    del table  # frees its memory before the peaks are copied
-    return ids, peaks.take(order)
+    rows = f"FROM stored_spectra WHERE {where}"
+    table = bulk.select(db, f"SELECT spectrum_id, len(mz) AS size {rows} ORDER BY checksum")
+    ids = bulk.array(table["spectrum_id"])
+    offsets = offsets_of(bulk.array(table["size"]))
+    mz, intensity = np.empty(offsets[-1]), np.ones(offsets[-1])
+    bulk.gather(db, f"SELECT spectrum_id, mz, intensity {rows}", ids, offsets, mz, intensity)
+    return ids, PeakLists(offsets, mz, intensity)
 
 
 def clear_cleaning(db: DuckDBPyConnection) -> None:
@@ -225,4 +222,32 @@ def load_cleaned_sample(db: DuckDBPyConnection, most: int) -> tuple[np.ndarray, 
 
 def load_own_cleaned(db: DuckDBPyConnection) -> tuple[np.ndarray, Cleaned]:
     """Return the ids and cleaned peaks of all but poor spectra and another library's entries."""
-    return load_cleaned(db, f"poor IS NULL AND NOT {IS_IMPORTED}")
+    return load_cleaned(db, _IS_OWN_AND_GOOD)
+
+
+def load_with_noise(db: DuckDBPyConnection, kind: Noise) -> tuple[np.ndarray, Cleaned]:
+    """Return the ids and cleaned peaks of the spectra that have a peak of this kind of noise."""
+    marked = f"SELECT spectrum_id FROM stored_cleaning WHERE list_contains(noise, {kind.value})"
+    return load_cleaned(db, f"spectrum_id IN ({marked})")
+
+
+def load_signal(db: DuckDBPyConnection, max_peaks: int) -> PeakLists:
+    """Return the peaks that are compared, of the spectra that `load_own_cleaned` gives."""
+    _, cleaned = load_own_cleaned(db)
+
+    def signal_of(start: int, part: PeakLists) -> PeakLists:
+        run = slice(start, start + len(part))
+        line = cleaned.calibration
+        calibration = Calibration(line.offset[run], line.slope[run], line.anchors[run])
+        noise = cleaned.noise[cleaned.read.offsets[start] :][: len(part.mz)]
+        return Cleaned(part, calibration, noise, cleaned.background).signal(max_peaks)
+
+    return PeakLists.filled(starmap(signal_of, cleaned.read.parts()), len(cleaned.noise))
+
+
+def load_own_calibrated(db: DuckDBPyConnection) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ids that `load_own_cleaned` gives, and whether each spectrum is calibrated."""
+    query = f"""SELECT spectrum_id, anchors FROM stored_spectra JOIN stored_cleaning
+                USING (spectrum_id) WHERE {_IS_OWN_AND_GOOD} ORDER BY checksum"""
+    table = bulk.select(db, query)
+    return bulk.array(table["spectrum_id"]), bulk.array(table["anchors"]) > 0

@@ -153,7 +153,7 @@ def _spectrum(record: _Ions, notes: NoteReader) -> Spectrum:
     precursor = record.mass(words[0] if words else "", pepmass.line)
     time = _TIME.match(record.get("RTINSECONDS"))
     sequence = record.get("SEQ")
-    if record.several_sequences or is_qualifier(sequence):
+    if record.several_sequences or (sequence and is_qualifier(sequence)):
         record.parameters["SEQ"] = sequence
         sequence = ""
     spectrum = Spectrum(

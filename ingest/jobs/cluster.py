@@ -13,7 +13,7 @@ from speclib.schema.gels import clear_spot_map
 from speclib.schema.imported import load_imported
 from speclib.schema.ions import clear_fragments
 from speclib.schema.members import NO_CLUSTER, add_members, load_cluster_ids
-from speclib.schema.spectra import load_own_cleaned
+from speclib.schema.spectra import load_own_calibrated
 from speclib.schema.taxa import clear_taxa
 from speclib.settings import Settings
 
@@ -30,8 +30,8 @@ def cluster_spectra(db: DuckDBPyConnection, settings: Settings, kind: BuildKind)
     if kind.grows_in_place and growth.can_grow_clusters(db, settings):
         return growth.grow_clusters(db, settings)
     imported = load_imported(db)
-    ids, cleaned = load_own_cleaned(db)
-    grouping = kind.group(db, ids, cleaned, settings)
+    ids, calibrated = load_own_calibrated(db)
+    grouping = kind.group(db, ids, settings)
     # Each imported entry is a cluster of its own.
     imported_ids = _cluster_ids(db, imported.ids, np.arange(len(imported.ids)))
     cluster_ids = _cluster_ids(db, ids, grouping.cluster)
@@ -39,7 +39,7 @@ def cluster_spectra(db: DuckDBPyConnection, settings: Settings, kind: BuildKind)
     clear_clusters(db)
     add_clusters(db, imported._replace(ids=imported_ids))
     add_members(db, imported.ids, imported_ids, np.zeros(len(imported_ids)))
-    add_clusters(db, _as_clusters(grouping, cluster_ids, cleaned.calibrated))
+    add_clusters(db, _as_clusters(grouping, cluster_ids, calibrated))
     # A spectrum that is in no cluster has -1, which picks the appended value.
     add_members(db, ids, np.append(cluster_ids, NO_CLUSTER)[grouping.cluster], grouping.drift)
     return {

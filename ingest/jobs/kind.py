@@ -12,7 +12,6 @@ from speclib.spectra.spectrum import Spectrum
 if TYPE_CHECKING:  # `speclib --help` loads this file, and these are slow to import
     from duckdb import DuckDBPyConnection
 
-    from speclib.cleaning.clean import Cleaned
     from speclib.similarity.entries import Entries
 
 # A job works on an open library, and returns the counts for its record.
@@ -46,8 +45,9 @@ class BuildKind:
     refusal: str = "Spectra that are left out"  # the warning that counts the others
     ms_level: int  # of exported entries
 
-    # The cluster job calls this with the ids of the spectra and their cleaned peaks.
-    group: Callable[["DuckDBPyConnection", np.ndarray, "Cleaned", Settings], Grouping]
+    # The cluster job calls this with the ids of the spectra, in the order of `load_own_cleaned`.
+    # It loads the peaks itself, so that it need not keep those that it does not compare.
+    group: Callable[["DuckDBPyConnection", np.ndarray, Settings], Grouping]
     grows_in_place: bool  # whether a large library's clusters can take in new spectra
 
     identify: RunJob

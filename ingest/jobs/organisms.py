@@ -10,23 +10,22 @@ from speclib.ingest.jobs.fingerprints import group_fingerprints
 from speclib.ingest.jobs.kind import Grouping
 from speclib.schema.gels import clear_gel_noise, load_places
 from speclib.schema.samples import load_provenance
-from speclib.schema.spectra import add_cleaning
+from speclib.schema.spectra import add_cleaning, load_own_cleaned
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.taxa.bundles import Space, align_within
 from speclib.taxa.dereplication import dereplicate, number_samples
 
 
-def group_organisms(
-    db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned, settings: Settings
-) -> Grouping:
+def group_organisms(db: DuckDBPyConnection, ids: np.ndarray, settings: Settings) -> Grouping:
     """Group the spectra by label, and dereplicate those without one.
 
     The spots of a gel hold proteins, so a library with any is grouped as proteins are.
     """
     on_gels = not np.isnan(load_places(db, ids)).all()
     if settings.clustering != "propagation" or on_gels or not len(ids):
-        return group_fingerprints(db, ids, cleaned, settings)
+        return group_fingerprints(db, ids, settings)
+    _, cleaned = load_own_cleaned(db)
     _forget_gel_noise(db, ids, cleaned)
     labels, samples, _ = load_provenance(db, ids)
     peaks = cleaned.signal(settings.max_peaks)

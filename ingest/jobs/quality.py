@@ -34,10 +34,14 @@ def judge_stored(
     db: DuckDBPyConnection, ids: np.ndarray, peaks: PeakLists, settings: Settings
 ) -> None:
     """Judge these spectra under the present settings, and warn of those that have become poor."""
-    stored = load_quality(db, ids)
+    stored = load_quality(db, ids, peaks.offsets)
     changed = {}
     newly_poor = []
-    for i, reason in enumerate(judge_peaks(peaks, stored.signal_to_noise, settings)):
+    reasons: list[str | None] = []
+    for start, part in peaks.parts():
+        ratios = stored.signal_to_noise[peaks.offsets[start] :][: len(part.mz)]
+        reasons += judge_peaks(part, ratios, settings)
+    for i, reason in enumerate(reasons):
         before = stored.poor[i]
         # The profile is not stored, so what it alone showed cannot be judged again.
         is_final = stored.is_picked[i] and before in (ONLY_NOISE, SATURATED)

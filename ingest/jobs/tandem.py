@@ -6,21 +6,19 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.chemistry.peptides import as_placed_peptide
-from speclib.cleaning.clean import Cleaned
 from speclib.clustering.consensus import consensus
 from speclib.ingest.jobs.kind import Grouping
 from speclib.msms.ions import SERIES, Ions, annotate, ions
 from speclib.msms.precursors import Precursors, cluster_ions
 from speclib.schema.clusters import load_clusters
 from speclib.schema.ions import Fragment, Ion, load_ions, load_labelled_precursors, save_fragments
+from speclib.schema.spectra import load_signal
 from speclib.settings import Settings
 
 
-def group_by_ion(
-    db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned, settings: Settings
-) -> Grouping:
+def group_by_ion(db: DuckDBPyConnection, ids: np.ndarray, settings: Settings) -> Grouping:
     """Group the spectra of the same precursor ion. One without a label has its peptide for one."""
-    peaks = cleaned.signal(settings.max_peaks)
+    peaks = load_signal(db, settings.max_peaks)
     mz, charge, labels = load_labelled_precursors(db, ids)
     cluster = cluster_ions(peaks, Precursors(mz, charge), labels, settings)
     entries, rank = consensus(peaks, cluster, settings.tolerance, settings.consensus_peaks)

@@ -1,6 +1,7 @@
 """Consensus spectra (Monigatti 2005, section 4.3)."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba import njit
@@ -11,43 +12,97 @@ from speclib.spectra.peaklists import PeakLists, offsets_of, places_within
 from speclib.spectra.tolerance import Tolerance
 from speclib.work import in_blocks
 
+T = TypeVar("T")
 
-class _Block(NamedTuple):
-    """The consensus peaks of a run of clusters."""
+_RUN = 4096  # spectra
 
-    sizes: np.ndarray  # for each cluster, its number of peaks; the rest are for each peak
+
+class _Gathered(NamedTuple):
+    """The peaks of a run of clusters, gathered by mass. It has a row for each consensus peak."""
+
+    cluster: np.ndarray
     mz: np.ndarray
     height: np.ndarray
     spectra: np.ndarray  # how many members hold the peak
     mz_sd: np.ndarray
-    rank: np.ndarray
 
 
 def consensus(
-    peaks: PeakLists, cluster: np.ndarray, tolerance: Tolerance, most: int
+    peaks: PeakLists,
+    cluster: np.ndarray,
+    tolerance: Tolerance,
+    most: int,
+    drift: np.ndarray | None = None,
 ) -> tuple[Entries, np.ndarray]:
     """Return each cluster's commonest peaks, up to `most` of them, and their ranks from 1.
 
     Heights are percentages of each spectrum's tallest peak. A peak's rank comes from votes: in
-    each spectrum it gains one for every lower peak, and loses one for every taller.
+    each spectrum it gains one for every lower peak, and loses one for every taller. `drift` has the
+    ppm by which each spectrum is raised first.
+    """
+
+    def block(lists: PeakLists, size: np.ndarray) -> tuple[Entries, np.ndarray]:
+        group, found = _gathered(lists, size, tolerance)
+        rows = _commonest(found, np.arange(len(found.mz)), most)
+        return _entries(found, rows, size), _ranks(lists, group, found, rows)
+
+    entries, ranks = zip(*_by_runs(block, peaks, cluster, drift), strict=True)
+    return joined(entries), np.concatenate(ranks)
+
+
+def shared_consensus(
+    peaks: PeakLists, cluster: np.ndarray, tolerance: Tolerance, most: int, drift: np.ndarray
+) -> Entries:
+    """Return the peaks of `consensus` that several members hold. This is much quicker."""
+
+    def block(lists: PeakLists, size: np.ndarray) -> Entries:
+        _, found = _gathered(lists, size, tolerance)
+        return _entries(found, _commonest(found, np.flatnonzero(found.spectra > 1), most), size)
+
+    return joined(list(_by_runs(block, peaks, cluster, drift)))
+
+
+def joined(parts: Sequence[Entries]) -> Entries:
+    """Return the entries of all the parts, one part after another."""
+    return Entries(
+        PeakLists.joined([part.peaks for part in parts]),
+        size=np.concatenate([part.size for part in parts]),
+        count=np.concatenate([part.count for part in parts]),
+        mz_sd=np.concatenate([part.mz_sd for part in parts]),
+        votes=np.concatenate([part.votes for part in parts]),
+    )
+
+
+def _by_runs(
+    task: Callable[[PeakLists, np.ndarray], T],
+    peaks: PeakLists,
+    cluster: np.ndarray,
+    drift: np.ndarray | None,
+) -> Iterator[T]:
+    """Yield the task's result for each run of clusters.
+
+    The task gets the members of one cluster after another, and the size of each cluster.
     """
     members = np.flatnonzero(cluster >= 0)
     members = members[np.argsort(cluster[members], kind="stable")]
     size = np.bincount(cluster[members])
     bounds = offsets_of(size)
+    # Runs have about equally many members, so that those of the largest clusters stay small.
+    cuts = [0, *np.flatnonzero(np.diff(bounds[:-1] // _RUN)) + 1, len(size)]
 
-    def block(start: int, stop: int) -> _Block:
-        lists = peaks.take(members[bounds[start] : bounds[stop]])
-        return _consensus_of(lists, size[start:stop], tolerance, most)
+    def run(first: int, last: int) -> T:
+        start, stop = cuts[first], cuts[last]
+        chosen = members[bounds[start] : bounds[stop]]
+        lists = peaks.take(chosen)
+        return task(lists if drift is None else lists.shifted(drift[chosen]), size[start:stop])
 
-    blocks = in_blocks(block, len(size), "Building consensus spectra", size=256)
-    whole = _Block(*map(np.concatenate, zip(*blocks, strict=True)))
-    lists = PeakLists(offsets_of(whole.sizes), whole.mz, whole.height)
-    return Entries(lists, size, whole.spectra, whole.mz_sd, np.ones(len(size))), whole.rank
+    return in_blocks(run, len(cuts) - 1, "Building consensus spectra", size=1)
 
 
-def _consensus_of(peaks: PeakLists, size: np.ndarray, tolerance: Tolerance, most: int) -> _Block:
-    """`peaks` holds the members of one cluster after another, and `size` counts them."""
+def _gathered(
+    peaks: PeakLists, size: np.ndarray, tolerance: Tolerance
+) -> tuple[np.ndarray, _Gathered]:
+    """Return the consensus peak that each peak is part of, and the consensus peaks."""
     owner = peaks.owner
     cluster = peaks.spread(np.repeat(np.arange(len(size)), size))
     group, group_cluster = _groups(peaks, cluster, size, tolerance)
@@ -57,16 +112,30 @@ def _consensus_of(peaks: PeakLists, size: np.ndarray, tolerance: Tolerance, most
     mz = np.bincount(group, peaks.mz) / count
     mz_sd = np.sqrt(np.bincount(group, (peaks.mz - mz[group]) ** 2) / np.maximum(count - 1, 1))
     height = np.bincount(group, 100 * peaks.intensity / tallest[owner]) / count
+    return group, _Gathered(group_cluster, mz, height, count, mz_sd)
 
-    kept = places_within(group_cluster, mz, -height, -count) < most
-    voters = peaks.keep(kept[group])
-    net = _net_votes(voters.offsets, height_levels(peaks)[kept[group]])
-    votes = np.bincount(group[kept[group]], net, minlength=len(count))
-    rows = np.flatnonzero(kept)
-    rows = rows[np.lexsort((mz[rows], group_cluster[rows]))]
-    rank = places_within(group_cluster[rows], mz[rows], -height[rows], -votes[rows]) + 1
-    sizes = np.bincount(group_cluster[rows], minlength=len(size))
-    return _Block(sizes, mz[rows], height[rows], count[rows], mz_sd[rows], rank)
+
+def _commonest(found: _Gathered, rows: np.ndarray, most: int) -> np.ndarray:
+    """Return up to `most` of these rows for each cluster, in order of cluster and mass."""
+    keys = (found.mz[rows], -found.height[rows], -found.spectra[rows])
+    rows = rows[places_within(found.cluster[rows], *keys) < most]
+    return rows[np.lexsort((found.mz[rows], found.cluster[rows]))]
+
+
+def _entries(found: _Gathered, rows: np.ndarray, size: np.ndarray) -> Entries:
+    offsets = offsets_of(np.bincount(found.cluster[rows], minlength=len(size)))
+    lists = PeakLists(offsets, found.mz[rows], found.height[rows])
+    return Entries(lists, size, found.spectra[rows], found.mz_sd[rows], np.ones(len(size)))
+
+
+def _ranks(peaks: PeakLists, group: np.ndarray, found: _Gathered, rows: np.ndarray) -> np.ndarray:
+    """Return the rank of each of these rows within its cluster."""
+    is_kept = np.zeros(len(found.mz), dtype=bool)
+    is_kept[rows] = True
+    is_voter = is_kept[group]
+    net = _net_votes(peaks.keep(is_voter).offsets, height_levels(peaks)[is_voter])
+    votes = np.bincount(group[is_voter], net, minlength=len(is_kept))
+    return places_within(found.cluster[rows], found.mz[rows], -found.height[rows], -votes[rows]) + 1
 
 
 def _groups(
@@ -80,7 +149,9 @@ def _groups(
     position = position[order]
     crowd = np.searchsorted(position, position + 0.5) - np.searchsorted(position, position - 0.5)
     group = np.empty(len(order), dtype=np.int64)
-    seeds = np.argsort(-crowd, kind="stable")
+    # In the smallest type that holds them, the keys are sorted by radix.
+    keys = crowd.max(initial=0) - crowd
+    seeds = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
     group[order] = _gather(position, peaks.owner[order], seeds, int(size.sum()))
     group_cluster = np.zeros(group.max(initial=-1) + 1, dtype=np.int64)
     group_cluster[group] = cluster

@@ -4,16 +4,15 @@ Every link and every membership must be too likely for chance among all that it 
 so no threshold needs tuning as an archive grows.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from speclib.clustering.consensus import consensus
 from speclib.clustering.graph import numbered, propagate_labels
+from speclib.clustering.matching import Matches, cosines, least_score, likeliest
 from speclib.clustering.noise import borrowed_peaks, noise_clusters
+from speclib.clustering.reuse import Consensuses, Membership, steady_clusters
 from speclib.settings import Settings
-from speclib.similarity.drift import search_with_drift
 from speclib.similarity.entries import Entries
 from speclib.similarity.index import Hits, Index
 from speclib.similarity.measures import measure_named
@@ -21,11 +20,10 @@ from speclib.similarity.overlap import explain
 from speclib.spectra.peaklists import PeakLists
 
 _NEIGHBOURS = 15  # of each spectrum in the graph
-_CHOICES = 8  # clusters that a spectrum chooses among
 _ROUNDS = 5
+_ALL_AGAIN = 20_000  # spectra: of more, a later round searches only with those that may move
 _ALL_PAIRS = 150_000  # spectra: more are compared with a sample's clusters first
 _SAMPLE_STEP = 6  # that sample takes one spectrum in so many
-_EXPECT = 0.1  # chance links, or chance memberships, for one spectrum
 # Two consensus spectra are of one protein above this cosine. An even mixture and one of its
 # proteins reach 0.71, so a mixture can never merge with both.
 _SAME = 0.72
@@ -38,6 +36,10 @@ class Clustering(NamedTuple):
     cluster: np.ndarray  # for each spectrum
     drift: np.ndarray  # the ppm that bring an uncalibrated spectrum into line with its cluster
     is_noise: np.ndarray  # for each cluster
+
+    @property
+    def membership(self) -> Membership:
+        return Membership(self.cluster, self.drift)
 
     @classmethod
     def of(cls, labels: np.ndarray, drift: np.ndarray, noisy: np.ndarray) -> "Clustering":
@@ -56,14 +58,12 @@ class Clustering(NamedTuple):
         return cls.of(labels, np.zeros(len(labels)), np.zeros(len(labels), dtype=bool))
 
 
-class _Matches(NamedTuple):
-    """Hits of peak lists on consensus spectra."""
+class _Round(NamedTuple):
+    """What a round of reassignment found."""
 
-    hits: Hits
-    ppm: np.ndarray  # for each hit, the shift that its query needed
-
-    def take(self, rows: np.ndarray) -> "_Matches":
-        return _Matches(self.hits.take(rows), self.ppm[rows])
+    matches: Matches
+    size: np.ndarray  # of each cluster that was matched with
+    chosen: Membership  # among those clusters
 
 
 def neighbour_graph(peaks: PeakLists, settings: Settings, among: int = 0) -> Hits:
@@ -72,9 +72,13 @@ def neighbour_graph(peaks: PeakLists, settings: Settings, among: int = 0) -> Hit
     `among` is the size of the whole archive, if `peaks` are only a part of it.
     """
     index = Index(Entries.single(peaks), measure_named("likelihood", settings))
-    floor = _floor(max(len(peaks), among))
-    hits = index.search(peaks, _NEIGHBOURS + 1, floor, "Comparing spectra")
-    hits = hits.take(np.flatnonzero(hits.query != hits.entry))
+    floor = least_score(max(len(peaks), among))
+    parts = []
+    for start, part in peaks.parts():
+        hits = index.search(part, _NEIGHBOURS + 1, floor, "Comparing spectra")
+        hits = hits._replace(query=hits.query + start)
+        parts.append(hits.take(np.flatnonzero(hits.query != hits.entry)))
+    hits = Hits.joined(parts)
     return hits._replace(score=hits.score - floor)
 
 
@@ -83,19 +87,39 @@ def propagate_and_refine(
 ) -> Clustering:
     """Cluster on the neighbour graph, then merge clusters and reassign spectra in turns."""
     found = _first_clusters(peaks, calibrated, settings)
+    made = Consensuses(peaks, settings)
+    before = None
     for rounds_left in reversed(range(_ROUNDS)):
-        if len(found.is_noise):
-            found = _merge(peaks, calibrated, found, settings)
-            found = _reassign(peaks, calibrated, found, settings, last=not rounds_left)
+        if not len(found.is_noise):
+            break
+        found = _merge(_shared_peaks(made, found, settings), calibrated, found, settings)
+        entries = _shared_peaks(made, found, settings)
+        if before and len(peaks) > _ALL_AGAIN:
+            kept = _still_valid(before, found)
+            unsettled = np.flatnonzero(np.bincount(kept.hits.query, minlength=len(peaks)) == 0)
+            fresh = likeliest(entries, peaks, calibrated, settings, unsettled)
+            matches = Matches.joined([kept, fresh])
+        else:
+            matches = likeliest(entries, peaks, calibrated, settings)
+        found, before = _reassign(entries, peaks, matches, settings, last=not rounds_left)
     return found
+
+
+def _still_valid(before: _Round, found: Clustering) -> Matches:
+    """Return the last round's matches of the spectra that matched only clusters that are steady."""
+    hits, ppm = before.matches
+    entry = steady_clusters(before.size, before.chosen, found.membership)[hits.entry]
+    is_unsettled = np.bincount(hits.query, entry < 0)[hits.query] > 0
+    return Matches(hits._replace(entry=entry), ppm).take(np.flatnonzero(~is_unsettled))
 
 
 def rough_matches(peaks: PeakLists, calibrated: np.ndarray, settings: Settings) -> Hits:
     """Return the clusters that each spectrum matches beyond chance, after one quick clustering."""
     found = _first_clusters(peaks, calibrated, settings)
+    made = Consensuses(peaks, settings)
     if len(found.is_noise):
-        found = _merge(peaks, calibrated, found, settings)
-    return _likeliest(_shared_peaks(peaks, found, settings), peaks, calibrated, settings).hits
+        found = _merge(_shared_peaks(made, found, settings), calibrated, found, settings)
+    return likeliest(_shared_peaks(made, found, settings), peaks, calibrated, settings).hits
 
 
 def _first_clusters(peaks: PeakLists, calibrated: np.ndarray, settings: Settings) -> Clustering:
@@ -121,16 +145,13 @@ def _join_sample(
     """Cluster a sample. Return each spectrum's cluster among those (or -1), and its drift."""
     sample = peaks.take(np.arange(0, len(peaks), _SAMPLE_STEP))
     seeds = propagate_and_refine(sample, calibrated[::_SAMPLE_STEP], settings)
-    entries = _shared_peaks(sample, seeds, settings)
-    labels, drift = _join(entries, seeds.is_noise, peaks, calibrated, settings)
+    entries = _shared_peaks(Consensuses(sample, settings), seeds, settings)
+    chosen = _choose(entries, seeds.is_noise, likeliest(entries, peaks, calibrated, settings))
     # A protein that the sample missed must not be lost in a relative's cluster.
-    noise_or_none = np.append(seeds.is_noise, True)  # the label -1 reads the last element
-    joined = np.flatnonzero(~noise_or_none[labels])
-    aligned = peaks.take(joined).shifted(drift[joined])
-    cosine = np.zeros(len(peaks))
-    cosine[joined] = _cosines(entries, aligned, labels[joined], settings)
-    labels[cosine < _FAINTLY] = -1
-    return labels, drift
+    fits = cosines(entries, peaks, chosen, settings) >= _FAINTLY
+    return _placed(
+        len(peaks), chosen.take(np.flatnonzero(fits & ~seeds.is_noise[chosen.hits.entry]))
+    )
 
 
 def _unplaced(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -162,7 +183,7 @@ def extend(
     new = new[labels[new] < 0]
     rest = np.flatnonzero(labels < 0)
     index = Index(Entries.single(peaks.take(rest)), measure_named("likelihood", settings))
-    near = rest[np.unique(index.search(peaks.take(new), _NEIGHBOURS + 1, _floor(among)).entry)]
+    near = rest[np.unique(index.search(peaks.take(new), _NEIGHBOURS + 1, least_score(among)).entry)]
     found = propagate_labels(len(near), neighbour_graph(peaks.take(near), settings, among))
     has_new_member = np.isin(found, found[is_new[near]])
     found = numbered(np.where(has_new_member, found, -1))
@@ -170,19 +191,9 @@ def extend(
     return Clustering(labels, drift, is_noise)
 
 
-def _floor(rivals: int) -> float:
-    """Return the lowest ln likelihood ratio that is significant among so many rivals.
-
-    By chance, a likelihood ratio reaches x at most once in x tries.
-    """
-    return math.log(max(rivals, 100) / _EXPECT)
-
-
-def _shared_peaks(peaks: PeakLists, found: Clustering, settings: Settings) -> Entries:
+def _shared_peaks(made: Consensuses, found: Clustering, settings: Settings) -> Entries:
     """Return each cluster's consensus, reduced to its typical peaks."""
-    aligned = peaks.shifted(found.drift)
-    entries, _ = consensus(aligned, found.cluster, settings.tolerance, settings.consensus_peaks)
-    return _typical(entries, found.is_noise, settings)
+    return _typical(made.of(found.membership), found.is_noise, settings)
 
 
 def _typical(entries: Entries, is_noise: np.ndarray, settings: Settings) -> Entries:
@@ -195,34 +206,15 @@ def _typical(entries: Entries, is_noise: np.ndarray, settings: Settings) -> Entr
     return entries.keep(own & (entries.count > 1) & (entries.occurrence >= 0.2))
 
 
-def _likeliest(
-    entries: Entries, peaks: PeakLists, calibrated: np.ndarray, settings: Settings
-) -> _Matches:
-    """Return each peak list's few best entries, of those that chance does not explain."""
-    index = Index(entries, measure_named("likelihood", settings))
-    floor = _floor(len(entries))
-    hits, ppm = search_with_drift(index, peaks, calibrated, settings.max_drift, _CHOICES, floor)
-    return _Matches(hits, ppm)
-
-
-def _cosines(
-    entries: Entries, lists: PeakLists, entry: np.ndarray, settings: Settings
-) -> np.ndarray:
-    """Return the cosine of each list with the entry that `entry` names for it."""
-    index = Index(entries, measure_named("cosine", settings))
-    return index.score(lists, np.arange(len(lists)), entry).score
-
-
 def _merge(
-    peaks: PeakLists, calibrated: np.ndarray, found: Clustering, settings: Settings
+    entries: Entries, calibrated: np.ndarray, found: Clustering, settings: Settings
 ) -> Clustering:
     """Join each cluster to a better one with the same consensus, perhaps at another drift."""
-    entries = _shared_peaks(peaks, found, settings)
     cluster = found.cluster
     anchored = np.bincount(cluster[calibrated & (cluster >= 0)], minlength=len(entries)) > 0
     # Clusters with calibrated members rank first, as their masses are surer. Then the larger do.
     rank = np.arange(len(entries)) + len(entries) * ~anchored
-    matches = _likeliest(entries, entries.typical(), anchored, settings)
+    matches = likeliest(entries, entries.typical(), anchored, settings)
     to_better = np.flatnonzero(rank[matches.hits.entry] < rank[matches.hits.query])
     hits, ppm = _same_protein(entries, found.is_noise, matches.take(to_better), settings)
 
@@ -239,12 +231,11 @@ def _merge(
 
 
 def _same_protein(
-    entries: Entries, is_noise: np.ndarray, matches: _Matches, settings: Settings
-) -> _Matches:
+    entries: Entries, is_noise: np.ndarray, matches: Matches, settings: Settings
+) -> Matches:
     """Of matches between clusters, keep each cluster's best one that is of the same protein."""
-    hits, ppm = matches
-    aligned = entries.typical().take(hits.query).shifted(ppm)
-    cosine = _cosines(entries, aligned, hits.entry, settings)
+    hits = matches.hits
+    cosine = cosines(entries, entries.typical(), matches, settings)
     # Two or three spectra show too little of a protein to reach the usual cosine.
     few = (entries.size[hits.query] <= 3) & (entries.size[hits.entry] > 3) & ~is_noise[hits.entry]
     alike = cosine >= np.where(few, _FAINTLY, _SAME)
@@ -254,7 +245,7 @@ def _same_protein(
 
 
 def _contains_larger(
-    entries: Entries, is_noise: np.ndarray, matches: _Matches, settings: Settings
+    entries: Entries, is_noise: np.ndarray, matches: Matches, settings: Settings
 ) -> np.ndarray:
     """Mark the matches in which a cluster shows nearly all the peaks of one at least twice as big.
 
@@ -269,17 +260,16 @@ def _contains_larger(
 
 
 def _reassign(
-    peaks: PeakLists, calibrated: np.ndarray, found: Clustering, settings: Settings, last: bool
-) -> Clustering:
+    entries: Entries, peaks: PeakLists, matches: Matches, settings: Settings, last: bool
+) -> tuple[Clustering, _Round]:
     """Move each spectrum to its likeliest cluster, and judge anew which clusters are noise."""
-    entries = _shared_peaks(peaks, found, settings)
-    matches = _likeliest(entries, peaks, calibrated, settings)
     is_noise = noise_clusters(matches.hits, entries)
     chosen = _choose(entries, is_noise, matches)
     if last:
         chosen = _without_weak_noise(entries, is_noise, peaks, chosen, settings)
     labels, drift = _placed(len(peaks), chosen)
-    return Clustering.of(labels, drift, is_noise[labels])
+    outcome = _Round(matches, entries.size, Membership(labels, drift))
+    return Clustering.of(labels, drift, is_noise[labels]), outcome
 
 
 def _join(
@@ -290,11 +280,11 @@ def _join(
     settings: Settings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each spectrum's cluster among `entries` (or -1), and its drift."""
-    chosen = _choose(entries, is_noise, _likeliest(entries, peaks, calibrated, settings))
+    chosen = _choose(entries, is_noise, likeliest(entries, peaks, calibrated, settings))
     return _placed(len(peaks), _without_weak_noise(entries, is_noise, peaks, chosen, settings))
 
 
-def _choose(entries: Entries, is_noise: np.ndarray, matches: _Matches) -> _Matches:
+def _choose(entries: Entries, is_noise: np.ndarray, matches: Matches) -> Matches:
     """Keep each spectrum's likeliest match. A noise cluster wins only if no other matches."""
     hits = matches.hits
     # A tiny cluster whose consensus fits many other spectra is a mixture of their proteins.
@@ -308,19 +298,18 @@ def _choose(entries: Entries, is_noise: np.ndarray, matches: _Matches) -> _Match
 
 
 def _without_weak_noise(
-    entries: Entries, is_noise: np.ndarray, peaks: PeakLists, chosen: _Matches, settings: Settings
-) -> _Matches:
+    entries: Entries, is_noise: np.ndarray, peaks: PeakLists, chosen: Matches, settings: Settings
+) -> Matches:
     """Drop the matches to a noise cluster that leave much of the spectrum unexplained.
 
     A faint protein beside a contaminant is better left unclustered than called noise.
     """
     noisy = np.flatnonzero(is_noise[chosen.hits.entry])
-    hits, ppm = chosen.take(noisy)
-    weak = _cosines(entries, peaks.take(hits.query).shifted(ppm), hits.entry, settings) < _MOSTLY
+    weak = cosines(entries, peaks, chosen.take(noisy), settings) < _MOSTLY
     return chosen.take(np.setdiff1d(np.arange(len(chosen.ppm)), noisy[weak]))
 
 
-def _placed(count: int, chosen: _Matches) -> tuple[np.ndarray, np.ndarray]:
+def _placed(count: int, chosen: Matches) -> tuple[np.ndarray, np.ndarray]:
     """Return the labels and drifts of `count` spectra, given at most one match for each."""
     labels, drift = _unplaced(count)
     labels[chosen.hits.query] = chosen.hits.entry

@@ -1,11 +1,13 @@
 """Many peak lists in three flat arrays: the form in which all batch work is done."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from speclib.spectra.spectrum import Spectrum
+
+_PART = 16_384  # lists
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,21 @@ class PeakLists:
             np.concatenate([part.intensity for part in parts]),
         )
 
+    @classmethod
+    def filled(cls, parts: Iterable["PeakLists"], most_peaks: int) -> "PeakLists":
+        """Return what `joined` does, but hold only one part at a time.
+
+        The parts have at most `most_peaks` peaks in all. Room that stays empty takes no memory.
+        """
+        mz, intensity = np.empty(most_peaks), np.empty(most_peaks)
+        sizes = [np.empty(0, dtype=np.int64)]
+        end = 0
+        for part in parts:
+            start, end = end, end + len(part.mz)
+            mz[start:end], intensity[start:end] = part.mz, part.intensity
+            sizes.append(part.sizes)
+        return cls(offsets_of(np.concatenate(sizes)), mz[:end], intensity[:end])
+
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
@@ -70,8 +87,9 @@ class PeakLists:
 
     def take(self, lists: np.ndarray) -> "PeakLists":
         """Return the chosen lists, in the order given."""
-        sizes = self.sizes[lists]
-        peaks = ranges(self.offsets[lists], sizes)
+        starts = self.offsets[:-1][lists]
+        sizes = self.offsets[1:][lists] - starts
+        peaks = ranges(starts, sizes)
         return PeakLists(offsets_of(sizes), self.mz[peaks], self.intensity[peaks])
 
     def part(self, start: int, stop: int) -> "PeakLists":
@@ -79,6 +97,14 @@ class PeakLists:
         offsets = self.offsets[start : stop + 1]
         peaks = slice(offsets[0], offsets[-1])
         return PeakLists(offsets - offsets[0], self.mz[peaks], self.intensity[peaks])
+
+    def parts(self) -> Iterator[tuple[int, "PeakLists"]]:
+        """Yield runs of the lists, each with the number of its first. There is at least one run.
+
+        Work that needs several arrays as long as the peaks takes little memory when done by runs.
+        """
+        for start in range(0, max(len(self), 1), _PART):
+            yield start, self.part(start, start + _PART)
 
     def sorted(self) -> "PeakLists":
         """Return the lists in order of mass again, after single peaks were moved."""
@@ -126,4 +152,6 @@ def places_within(group: np.ndarray, *keys: np.ndarray) -> np.ndarray:
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Return the concatenation of `range(start, start + size)` for each start and size."""
     offsets = offsets_of(sizes)
-    return np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+    places = np.repeat(starts - offsets[:-1], sizes)
+    places += np.arange(offsets[-1])
+    return places
