@@ -142,9 +142,10 @@ def _groups(
     peaks: PeakLists, cluster: np.ndarray, size: np.ndarray, tolerance: Tolerance
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the consensus peak that each peak is part of, and each consensus peak's cluster."""
-    position = tolerance.scale(peaks.mz)
-    # Clusters are laid end to end on one axis, so that one pass serves them all.
-    position += cluster * (np.ptp(position) + 4 if len(position) else 0)
+    # Clusters are laid end to end on one axis, so that one pass serves them all. Rounding makes
+    # that sum exact, so a tie falls the same way wherever its cluster lies.
+    position = np.round(tolerance.scale(peaks.mz) * 2**20) / 2**20
+    position += cluster * (np.ceil(np.ptp(position)) + 4 if len(position) else 0)
     order = np.argsort(position, kind="stable")
     position = position[order]
     crowd = np.searchsorted(position, position + 0.5) - np.searchsorted(position, position - 0.5)
