@@ -13,8 +13,9 @@ from speclib.ingest import cache
 from speclib.ingest.files.source import Source, unreadable
 from speclib.ingest.formats.fasta import read_fasta
 from speclib.ingest.sheets.lineages import find_lineages
-from speclib.ingest.sheets.taxonomies import Taxonomy
+from speclib.ingest.sheets.taxonomies import Taxonomy, with_roots
 from speclib.proteins.database import Database
+from speclib.proteins.higher_taxa import NUMBER_OF
 from speclib.proteins.selection import Lineages, names_to_look_up
 from speclib.schema.proteins import load_proteins, proteins_checksum
 from speclib.settings import Settings
@@ -62,11 +63,14 @@ def lineages_of(proteins: Database, taxonomy: Taxonomy, settings: Settings) -> L
     files = [each for each in vars(taxonomy).values() if isinstance(each, Source)]
     is_large = sum(file.size for file in files) >= _WORTH_KEEPING
     content = sorted(_names_by_content(files)) if is_large else []
+    taxonomy = with_roots(taxonomy)
     lineages = _look_up(taxonomy, content, names_to_look_up(proteins))
     # The taxa are looked up apart, so that other taxa can use the organisms' cached lineages.
     known = {folded(name) for name in set().union(*lineages.values())}
     others = {taxon for taxon in settings.taxonomy if folded(taxon) not in known}
-    return lineages | _look_up(taxonomy, content, others)
+    numbers = {taxon: NUMBER_OF.get(folded(taxon), taxon) for taxon in others}
+    found = _look_up(taxonomy, content, {*others, *numbers.values()})
+    return lineages | {taxon: found.get(taxon) or found.get(numbers[taxon], ()) for taxon in others}
 
 
 def _look_up(taxonomy: Taxonomy, content: list[str], names: set[str]) -> dict[str, Lineage]:

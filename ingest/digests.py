@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from speclib.errors import SettingError
@@ -28,14 +29,24 @@ class FastaProteins:
             raise SettingError("PMF needs at least one FASTA file")
         self._taxonomy = None if lineages is None else open_taxonomy(lineages)
         self._proteins = read_database(files)
+        self._placed: dict[tuple[str, ...], Lineages] = {}
+
+    def check_taxa(self, settings: Settings) -> None:
+        """Raise an error if a taxon that the settings ask for has no protein."""
+        selected(self._proteins, replace(settings, protein_mass=()), self._lineages(settings))
 
     def search(self, settings: Settings, rules: Rules | None = None) -> ProteinSearch:
-        lineages = None
-        if self._taxonomy and settings.taxonomy:
-            lineages = lineages_of(self._proteins, self._taxonomy, settings)
-        elif self._taxonomy:
+        lineages = self._lineages(settings)
+        if self._taxonomy and not self._placed:
             logging.getLogger("speclib").warning("--lineages has no effect without --taxonomy.")
         return protein_search(self._proteins, settings, rules, lineages)
+
+    def _lineages(self, settings: Settings) -> Lineages | None:
+        if not (self._taxonomy and settings.taxonomy):
+            return None
+        if settings.taxonomy not in self._placed:
+            self._placed[settings.taxonomy] = lineages_of(self._proteins, self._taxonomy, settings)
+        return self._placed[settings.taxonomy]
 
 
 def protein_search(

@@ -1,13 +1,13 @@
 """The settings of PMF that a query asks for with Mascot's embedded parameters."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from speclib.errors import SettingError, SpeclibError
+from speclib.errors import InputError, SettingError, SpeclibError
 from speclib.ingest.formats.mascot import (
     AVERAGE,
     AVERAGE_TOLERANCE,
@@ -32,6 +32,8 @@ _SETTINGS = {
 _UNITS = {"ppm": (1, "ppm"), "%": (10_000, "ppm"), "da": (1, "Da"), "mmu": (0.001, "Da")}
 _TYPICAL_MZ = np.array([1500.0])  # where a tolerance in daltons is compared with one in ppm
 
+Check = Callable[[Settings], None]  # raises an error if no protein is of the settings' taxa
+
 
 class Embedded(NamedTuple):
     settings: Settings
@@ -39,7 +41,7 @@ class Embedded(NamedTuple):
 
 
 def by_settings(
-    queries: Sequence[Spectrum], options: Mapping[str, Any]
+    queries: Sequence[Spectrum], options: Mapping[str, Any], check_taxa: Check | None = None
 ) -> dict[Settings, list[int]]:
     """Return the positions of the queries to search with each settings, and say what was used."""
     known: dict[Any, Embedded] = {}
@@ -48,22 +50,14 @@ def by_settings(
     for position, query in enumerate(queries):
         key = (query.parameters, bool(query.precursor_mz))
         if key not in known:
-            known[key] = _embedded(query, options)
+            known[key] = _embedded(query, options, check_taxa)
         groups.setdefault(known[key].settings, []).append(position)
         notices.add(query.source or query.name, known[key].notices)
     notices.warn()
     return groups
 
 
-def warn_of_taxonomy(queries: Sequence[Spectrum], error: SpeclibError) -> None:
-    cause = f"TAXONOMY cannot be used, so all organisms are searched (use --taxonomy): {error}"
-    notices = Notices()
-    for query in queries:
-        notices.add(query.source or query.name, [cause])
-    notices.warn()
-
-
-def _embedded(query: Spectrum, options: Mapping[str, Any]) -> Embedded:
+def _embedded(query: Spectrum, options: Mapping[str, Any], check_taxa: Check | None) -> Embedded:
     """Return the settings for a query. The user's `options` and preset outrank its parameters."""
     settings = Settings.of(options)
     given = {*parse_settings(options), *PRESETS[settings.preset]}
@@ -80,6 +74,10 @@ def _embedded(query: Spectrum, options: Mapping[str, Any]) -> Embedded:
         except SettingError as error:
             notices.append(f"{line} is ignored; use {OPTIONS[name]} ({error})")
             continue
+        is_taxon = name == "TAXONOMY" and setting not in given
+        if is_taxon and (refusal := _refusal(replace(settings, taxonomy=value), check_taxa)):
+            notices.append(refusal)
+            continue
         if setting not in given:
             settings = replace(settings, **{setting: value})
             applied.append(f"{line} {parameters['TOLU']}" if name == "TOL" else line)
@@ -95,6 +93,18 @@ def _embedded(query: Spectrum, options: Mapping[str, Any]) -> Embedded:
         notices.insert(0, f"using {'; '.join(applied)}")
     notices += unapplied(query, [*names, "TOLU"] if "TOL" in names else names)
     return Embedded(settings, notices)
+
+
+def _refusal(settings: Settings, check_taxa: Check | None) -> str | None:
+    """Return why TAXONOMY cannot be used, if so. A FASTA file of one organism often names none."""
+    try:
+        if check_taxa:
+            check_taxa(settings)
+    except InputError:
+        raise
+    except SpeclibError as error:
+        return f"TAXONOMY cannot be used, so all organisms are searched (use --taxonomy): {error}"
+    return None
 
 
 def _value(name: str, parameters: Parameters) -> str:

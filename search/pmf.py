@@ -1,22 +1,21 @@
 """PMF of spectra against proteins, as rows."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from speclib.cleaning.background import NO_BACKGROUND, Background
 from speclib.cleaning.clean import clean
-from speclib.errors import SpeclibError
+from speclib.ingest.digests import FastaProteins
 from speclib.proteins.annotation import Annotator
-from speclib.proteins.observability import is_collagen
+from speclib.proteins.observability import Rules, is_collagen
 from speclib.proteins.pmf import ProteinHit, ProteinSearch
 from speclib.proteins.properties import average_mass, isoelectric_point
 from speclib.proteins.selection import of_other_organisms
 from speclib.rows import Rows, first_panels
-from speclib.search.embedded import by_settings, warn_of_taxonomy
+from speclib.search.embedded import by_settings
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
@@ -140,21 +139,15 @@ class Fingerprinting(Findings):
 def fingerprint_each(
     queries: Sequence[Spectrum],
     options: Mapping[str, Any],
-    search_with: Callable[[Settings], ProteinSearch],
+    proteins: FastaProteins,
+    rules: Rules | None,
     top: int,
 ) -> Findings:
     """Search each query with the user's options and, where those are silent, its own parameters."""
     searched: dict[int, Searched] = {}
-    for settings, positions in by_settings(queries, options).items():
+    for settings, positions in by_settings(queries, options, proteins.check_taxa).items():
         group = [queries[i] for i in positions]
-        try:
-            search = search_with(settings)
-        except SpeclibError as error:
-            if not settings.taxonomy or options.get("taxonomy") is not None:
-                raise
-            # A FASTA file of one organism often names none, and a file's TAXONOMY must not bar it.
-            search = search_with(replace(settings, taxonomy=()))
-            warn_of_taxonomy(group, error)
+        search = proteins.search(settings, rules)
         searched.update(zip(positions, Fingerprinting(search, group, top).queries, strict=True))
     return Findings([searched[i] for i in range(len(queries))])
 

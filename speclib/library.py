@@ -348,7 +348,7 @@ def pmf(
         rules = learned_from(Path(learn_from)).rules
     proteins = FastaProteins(paths(fasta), None if lineages is None else Path(lineages))
     spectra = peak_lists(queries, chosen, on_error, for_pmf=True)
-    found = fingerprint_each(spectra, settings, lambda each: proteins.search(each, rules), top)
+    found = fingerprint_each(spectra, settings, proteins, rules, top)
     return found.peptides() if peptides else found.proteins()
 
 

@@ -38,6 +38,7 @@ def store_proteins(
     if taxonomy:
         lineages = {**(earlier or {}), **lineages_of(proteins, taxonomy, settings)}
     selected(proteins, settings, lineages)  # only for the error that it raises
+    lineages = {name: lineage for name, lineage in (lineages or {}).items() if lineage}
     is_stored = has_these_proteins(db, proteins)
     if is_stored and (lineages or None) == earlier:
         return False
@@ -45,6 +46,6 @@ def store_proteins(
     with history.recorded(db, "proteins", inputs, {}) as counts:
         if not is_stored:
             save_proteins(db, proteins)
-        save_protein_lineages(db, lineages or {})
+        save_protein_lineages(db, lineages)
         counts["proteins"] = len(proteins)
     return True

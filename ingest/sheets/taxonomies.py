@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from pathlib import Path, PurePath
 from typing import Protocol
 
@@ -17,9 +18,11 @@ from speclib.ingest.files.source import Source, unreadable
 from speclib.ingest.tables.label_columns import LINEAGE
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.table import Table, read_table_in_parts
+from speclib.proteins.higher_taxa import HIGHER_TAXA
 from speclib.taxa.lineages import ROOTS, Lineage
 
 _MAX_DEPTH = 200  # NCBI's longest lineage has about 40 taxa
+_ABOVE_ALL = (0, 1, 131567)  # no parent, NCBI's root, and its "cellular organisms"
 
 
 class Standing(IntEnum):
@@ -215,6 +218,30 @@ class _TaxonomyTable:
                 if number in numbers:
                     found[number] = (*_highest_first(cell, name), name)
         return found
+
+
+class _RootedTable(_TaxonomyTable):
+    """A table whose taxa include the parents that have no row, as PAMPA's Mammalia has none."""
+
+    def names(self) -> Iterator[Name]:
+        yield from super().names()
+        for number in self._roots:
+            yield number, HIGHER_TAXA.get(number, [f"taxon {number}"])[0], Standing.SCIENTIFIC
+
+    @cached_property
+    def _roots(self) -> list[str]:
+        children, parents = array("q"), array("q")
+        for part in self._parts():
+            if LINEAGE.find(part.header):
+                return []
+            children.extend(map(int, filter(_is_number, _numbers(part))))
+            parents.extend(map(int, filter(_is_number, _parents(part))))
+        return [str(root) for root in np.setdiff1d(parents, children) if root not in _ABOVE_ALL]
+
+
+def with_roots(taxonomy: Taxonomy) -> Taxonomy:
+    """Return the taxonomy with the taxa that it gives only as the parents of others."""
+    return _RootedTable(taxonomy.source) if isinstance(taxonomy, _TaxonomyTable) else taxonomy
 
 
 def _whole(part: Table, column: Column) -> list[str]:

@@ -14,6 +14,7 @@ from speclib.ingest.files import text
 from speclib.ingest.files.source import Source
 from speclib.ingest.tables.layout import SPACE, Layout
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR
+from speclib.ingest.tables.parameter_lines import QUALIFIED
 
 _QUOTED_BATCH_ROWS = 20_000
 
@@ -52,12 +53,20 @@ def _rows(source: Source, layout: Layout) -> Iterator[Rows]:
 
 def _data_lines(source: Source, layout: Layout) -> Iterator[tuple[pa.Array, np.ndarray]]:
     """Yield blocks of the lines below the header, without comments, and their line numbers."""
+    warned = False
     for first, block in text.blocks(source):
         lines = pc.split_pattern(pa.array([block.removesuffix("\n")]), "\n").values
         if "#" in block or "```" in block:
             bare = pc.replace_substring_regex(lines, _comment_pattern(layout), "")
             lines = pc.if_else(pc.match_substring_regex(lines, SPREADSHEET_ERROR), lines, bare)
         numbers = np.arange(first, first + len(lines))
+        if "(" in block and not layout.header:
+            qualified = numbers[pc.match_substring_regex(lines, QUALIFIED).to_numpy(False)]
+            if len(qualified) and not warned:
+                cause = "Mascot's qualifiers, such as seq(), are ignored; their masses are read"
+                text.warn(source, cause, int(qualified[0]))
+                warned = True
+            lines = pc.replace_substring_regex(lines, QUALIFIED, r"\1")
         keep = (numbers >= layout.first_line) & (pc.binary_length(lines).to_numpy() > 0)
         if keep.any():
             yield lines.filter(keep), numbers[keep]

@@ -13,7 +13,7 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote
 from speclib.ingest.tables.numerals import MISSING, SPREADSHEET_ERROR, is_number
-from speclib.ingest.tables.parameter_lines import without_parameters
+from speclib.ingest.tables.parameter_lines import QUALIFIED, follows_parameter, without_parameters
 
 HEAD_LINES = 200
 SPACE = " "  # any run of spaces and tabs
@@ -67,7 +67,7 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
 
     Of two lines that name as many, one with a number below it wins, and otherwise the first.
     """
-    lines = without_parameters(lines)
+    all_lines, lines = lines, without_parameters(lines)
     best = None
     best_score = (0, False)
     for index, (number, line) in enumerate(lines):
@@ -85,6 +85,8 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
             if score > best_score:
                 units_follow = bool(row) and all(map(_ONLY_UNIT.fullmatch, row))
                 header_end = below_number if units_follow else number
+                if _only_numbers(below) and follows_parameter(all_lines, number, below_number):
+                    header_end = below_number - 1
                 best = Layout(separator, header, header_end + 1)
                 best_score = score
     return best
@@ -104,9 +106,11 @@ def _count_named(header: list[str], columns: Sequence[Column]) -> int:
 
 def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
     """Return the layout of a table of numbers without a header, or None if this is not one."""
-    lines = without_parameters(lines)
+    all_lines = lines
     lines = [
-        (number, re.sub(r"\s#.*", "", line)) for number, line in lines if not _is_comment(line)
+        (number, re.sub(QUALIFIED, r"\1", re.sub(r"\s#.*", "", line)))
+        for number, line in without_parameters(lines)
+        if not _is_comment(line)
     ]
     separator, widths = _numeric_separator(lines)
     numeric = [index for index, width in enumerate(widths) if width]
@@ -120,7 +124,9 @@ def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
         cause = f"{quote(line)} may be one number or two; add a header line, 'mz' or 'mz,intensity'"
         raise InputError(source.path, cause, number)
     above = [text for _, text in lines[:start]]
-    if above and _may_be_header(above[-1], separator, widths[start]):
+    # A header would stand below Mascot's parameters, so a line above them is a title.
+    is_adjacent = above and not follows_parameter(all_lines, lines[start - 1][0], number)
+    if is_adjacent and _may_be_header(above[-1], separator, widths[start]):
         return None
     return Layout(separator, header=[], first_line=number, title=above[0] if above else "")
 

@@ -1,7 +1,9 @@
 """Modifications, written as Mascot lists them: `Oxidation (M)`, `+42.0106 (Protein N-term)`."""
 
+import logging
 import re
 from dataclasses import dataclass
+from functools import cache
 
 from speclib.chemistry.names import KNOWN, MASS, define, mod_charge, mod_mass, standard_name
 from speclib.chemistry.unimod import unimod
@@ -35,7 +37,10 @@ class Modification:
         if not site or not site[0] or set(site[3].upper()) & set("BJXZ"):
             raise ValueError(f"say where {name} sits, as (M), (ST), (N-term) or (Protein N-term)")
         residues = "".join(sorted(set(site[3].upper())))
-        return cls(name, mass, residues, (site[2] or "").upper(), bool(site[1]))
+        modification = cls(name, mass, residues, (site[2] or "").upper(), bool(site[1]))
+        if not where:
+            _warn_of_other_sites(modification)
+        return modification
 
     def __str__(self) -> str:
         protein = "Protein" if self.protein else ""
@@ -63,6 +68,27 @@ def _name(word: str, residues: str) -> str:
     if len(names) > 1:
         raise ValueError(f"{word} has a mass for each residue; give {' and '.join(names)} apart")
     return names[0]
+
+
+@cache  # Settings are parsed many times, and once is enough to say this.
+def _warn_of_other_sites(taken: Modification) -> None:
+    """Say which site a name alone was given, if Unimod has other usual ones."""
+    sites = define(taken.name).usual_sites
+    usual = [Modification.parse(f"{taken.name} ({site})") for site in sites]
+    if others := [str(other) for other in usual if not _covers(taken, other)]:
+        logging.getLogger("speclib").warning(
+            '%s has no site, so it is taken as %s only. For others, add any of "%s".',
+            taken.name,
+            taken,
+            ", ".join(others),
+        )
+
+
+def _covers(wide: Modification, narrow: Modification) -> bool:
+    """Tell whether every place where `narrow` can sit is one where `wide` can."""
+    on_residues = not wide.residues or set(narrow.residues or "?") <= set(wide.residues)
+    at_terminus = wide.terminus in ("", narrow.terminus) and (narrow.protein or not wide.protein)
+    return on_residues and at_terminus
 
 
 def _usual_site(name: str) -> str:

@@ -23,6 +23,7 @@ class Definition(NamedTuple):
     atoms: Mapping[str, int]  # by element or heavy isotope, as C or 13C. Empty if not known
     sites: tuple[str, ...] = ()  # as Mascot writes them. The usual one is first
     charge: int = 0
+    usual_sites: tuple[str, ...] = ()  # those of Mascot's short list, or all if it has none
 
 
 class Unimod(NamedTuple):
@@ -45,11 +46,18 @@ def unimod() -> Unimod:
     tables = {table.tag.rpartition("}")[2]: [row.attrib for row in table] for table in root}
     rows = sorted(tables["modifications"], key=lambda row: int(row["record_id"]))
     atoms = _atoms(tables)
-    sites = _sites(tables)
+    sites = _sites(tables, tables["specificity"])
+    usual = sites | _sites(tables, [row for row in tables["specificity"] if row["hidden"] == "0"])
     entries = {}
     for row in rows:
         key, title = row["record_id"], row.get("ex_code_name") or row["code_name"]
-        entries[key] = Definition(title, float(row["mono_mass"]), atoms[key], sites.get(key, ()))
+        entries[key] = Definition(
+            title,
+            float(row["mono_mass"]),
+            atoms[key],
+            sites.get(key, ()),
+            usual_sites=usual.get(key, ()),
+        )
     by_name = (
         _unambiguous((row["alt_name"], entries[row["mod_key"]]) for row in tables["alt_names"])
         | _unambiguous((row["full_name"], entries[row["record_id"]]) for row in rows)
@@ -85,14 +93,14 @@ def _atoms(tables: dict[str, list[Row]]) -> dict[str, Counter[str]]:
     return atoms
 
 
-def _sites(tables: dict[str, list[Row]]) -> dict[str, tuple[str, ...]]:
+def _sites(tables: dict[str, list[Row]], rows: list[Row]) -> dict[str, tuple[str, ...]]:
     """Return the sites of each entry, those of Mascot's short list first, in Unimod's order."""
     termini = {
         row["record_id"]: row["position"].removeprefix("Any ") if "term" in row["position"] else ""
         for row in tables["positions"]
     }
     groups: dict[tuple[str, int, int, str], set[str]] = defaultdict(set)
-    for row in tables["specificity"]:
+    for row in rows:
         place = row["one_letter"]  # a residue or a terminus
         terminus = termini[row["position_key"]] or (place if "term" in place else "")
         group = groups[row["mod_key"], int(row["hidden"]), int(row["spec_group"]), terminus]

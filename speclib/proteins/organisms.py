@@ -3,6 +3,7 @@
 import re
 
 from speclib.proteins.protein import Protein
+from speclib.taxa.lineages import may_be_genus
 
 # All that one header calls its organism: taxonomy numbers, names, and codes such as BOVIN.
 Organism = tuple[str, ...]
@@ -20,6 +21,14 @@ _CHEMISTRY = re.compile(
     r"|^\d?(?:Cu|Zn|Mn|Fe|Ni|NiFe|NiFeSe|Co|CoA)\b|(?:[yi][sz]|[al]at|form|ferr|tain)ing\b"
     r"|^(?:Includes|Contains|Cleaved)\b|^(?i:fragments?|partial|precursor|similarity|imported)$"
 )
+# A word which shows that the words before it name a host, as in "Bos taurus papillomavirus 1".
+_GUEST = re.compile(
+    r"\S*(?:virus(?:es)?|viridae|viroid|phage|satellite|symbiont|phytoplasma|metagenome)"
+    r"(?:-\S*|\d*),?|prion|plasmid|vector|transposon|parasite|pathogen|microbiota|symbiotic"
+    r"|\S*-associated|associated|endophyte|epibiont",
+    re.IGNORECASE,
+)
+_MOST_WORDS = 12
 
 
 def organism_of(protein: Protein) -> Organism:
@@ -47,9 +56,31 @@ def _in_brackets(header: str) -> list[str]:
     return names
 
 
+def exact_names(organism: Organism) -> list[str]:
+    """Return all that a header calls its organism, and then its names without their strains."""
+    return list(dict.fromkeys([*organism, *(name.partition(" (")[0] for name in organism)]))
+
+
+def wider_names(organism: Organism) -> list[str]:
+    """Return the species and then the genera that an organism's names start with."""
+    names = [wider for name in organism for wider in _starts(name)]
+    return sorted(names, key=lambda name: " " not in name)
+
+
 def names_of(organism: Organism) -> list[str]:
     """Return an organism's names, the most exact first, and then their species and genera."""
-    words = [name.split() for name in organism]
-    without_strain = [name.partition(" (")[0] for name in organism]
-    shorter = [" ".join(each[:count]) for count in (2, 1) for each in words]
-    return list(dict.fromkeys(filter(None, [*organism, *without_strain, *shorter])))
+    return list(dict.fromkeys(filter(None, [*exact_names(organism), *wider_names(organism)])))
+
+
+def _starts(name: str) -> list[str]:
+    """Return the starts of a name that are taxa which it belongs to, and never its host."""
+    words = name.partition(" (")[0].split()[:_MOST_WORDS]
+    guest = next((i for i, word in enumerate(words) if _GUEST.fullmatch(word)), None)
+    if guest is None:
+        counts = [2, 1]
+    elif words[guest + 1 : guest + 2] == ["of"]:  # "Wolbachia endosymbiont of Drosophila"
+        counts = [count for count in (2, 1) if count <= guest]
+    else:
+        counts = list(range(len(words), guest, -1))
+    starts = [" ".join(words[:count]) for count in counts if count < len(words)]
+    return [start for start in starts if " " in start or may_be_genus(start)]

@@ -8,11 +8,12 @@ import numpy as np
 
 from speclib.errors import SpeclibError
 from speclib.proteins.database import Database
-from speclib.proteins.organisms import Organism, names_of, organism_of
+from speclib.proteins.organisms import Organism, exact_names, names_of, organism_of, wider_names
 from speclib.proteins.protein import Protein
 from speclib.settings import Settings
 
 # What a taxonomy says of some names and numbers. Each lineage ends in the taxon itself.
+# It is empty for a taxon that the user asked for and the taxonomy lacks.
 Lineages = Mapping[str, tuple[str, ...]]
 
 
@@ -75,12 +76,41 @@ def _keys(organism: Organism) -> set[str]:
     return set(map(_key, names_of(organism)))
 
 
+def _numbered(organism: Organism, lineages: Lineages) -> list[tuple[str, ...]]:
+    return [lineages[name] for name in organism if name.isdecimal() and lineages.get(name)]
+
+
 def _lineages(organism: Organism, lineages: Lineages) -> list[tuple[str, ...]]:
     """Return the lineage of an organism's most exact name, or several if it is several species."""
-    numbered = [lineages[name] for name in organism if name.isdecimal() and name in lineages]
-    named = [lineages[name] for name in organism if " " in name and name in lineages]
-    nearest = [lineages[name] for name in names_of(organism) if name in lineages][:1]
-    return numbered or named or nearest
+    if numbered := _numbered(organism, lineages):
+        return numbered
+    if named := [lineages[name] for name in organism if " " in name and lineages.get(name)]:
+        return named
+    # A number that the taxonomy lacks may be a strain's, but its genus may be only a namesake.
+    has_number = any(map(str.isdecimal, organism))
+    wider = [
+        name
+        for name in wider_names(organism)
+        if " " in name or (not has_number and _is_scientific(name, lineages))
+    ]
+    return [lineages[name] for name in [*exact_names(organism), *wider] if lineages.get(name)][:1]
+
+
+def _is_scientific(name: str, lineages: Lineages) -> bool:
+    return _key(name) in map(_key, lineages.get(name, ())[-1:])
+
+
+def _own_names(organism: Organism, lineages: Lineages) -> list[str]:
+    """Return the names by which a header may be chosen. They must not contradict its number."""
+    numbered = _numbered(organism, lineages)
+    if not numbered:
+        return names_of(organism)
+    return [name for name in exact_names(organism) if _has(lineages.get(name, ()), numbered)]
+
+
+def _has(top: tuple[str, ...], lineages: Iterable[tuple[str, ...]]) -> bool:
+    """Tell whether any of the lineages runs through the taxon whose lineage is `top`."""
+    return any(lineage[: len(top)] == top for lineage in lineages)
 
 
 def _of_taxa(
@@ -89,7 +119,7 @@ def _of_taxa(
     """Mark the organisms that belong to any of the taxa. A taxon that has none is an error."""
     placed = [_lineages(organism, lineages or {}) for organism in organisms]
     spellings = [
-        {*names_of(organism), *(name for lineage in own for name in lineage)}
+        {*_own_names(organism, lineages or {}), *(name for lineage in own for name in lineage)}
         for organism, own in zip(organisms, placed, strict=True)
     ]
     spelled = {name: _key(name) for name in sorted(set().union(*spellings))}
@@ -100,7 +130,7 @@ def _of_taxa(
         inside = np.array([not same.isdisjoint(names) for names in spellings])
         # A number or a synonym is not in any lineage, but its own lineage starts those below it.
         if top := (lineages or {}).get(taxon):
-            inside |= [any(lineage[: len(top)] == top for lineage in own) for own in placed]
+            inside |= [_has(top, own) for own in placed]
         if not inside.any():
             raise SpeclibError(_unknown(taxon, spelled, lineages))
         chosen |= inside
@@ -109,10 +139,17 @@ def _of_taxa(
 
 def _unknown(taxon: str, spelled: dict[str, str], lineages: Lineages | None) -> str:
     """Return the message for a taxon without proteins, with the known names that are most alike."""
-    if lineages and taxon in lineages:
-        return f"no protein in the FASTA files is known to belong to {lineages[taxon][-1]}."
+    in_taxonomy = {_key(name): name for lineage in (lineages or {}).values() for name in lineage}
+    in_taxonomy |= {
+        _key(name): lineage[-1] for name, lineage in (lineages or {}).items() if lineage
+    }
+    if scientific := in_taxonomy.get(_key(taxon)):
+        return f"no protein in the FASTA files is known to belong to {scientific}."
     message = f"no FASTA header names the organism {taxon!r}"
-    message += "." if lineages is None else ", and no protein's lineage has it."
+    if lineages is not None:
+        is_absent = taxon in lineages
+        message += ", and it is not in the taxonomy" if is_absent else ", nor does any lineage"
+    message += "."
     names = {key: name for name, key in spelled.items() if not key.isdecimal()}
     wanted = _key(taxon)
     # "coli" and "E. coli" are not spelled much like Escherichia coli, but end as it does.
@@ -126,6 +163,6 @@ def _unknown(taxon: str, spelled: dict[str, str], lineages: Lineages | None) -> 
         message += f" One that is known is {names[example]!r}."
     if lineages is None:
         return f"{message} For a taxon above the genus, give a taxonomy with --lineages."
-    if taxon.isdecimal():
-        return f"{message} A higher taxon's number needs --lineages in the same command."
+    if taxon not in lineages:  # These are the lineages that a library remembers.
+        return f"{message} To look it up, give --lineages in the same command."
     return message

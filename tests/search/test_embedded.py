@@ -56,6 +56,18 @@ def test_a_taxon_that_the_database_lacks_is_a_warning(protein, peak_list, tmp_pa
     assert "TAXONOMY cannot be used" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("taxon", "said"), [("Mammalia (mammals)", "using TAXONOMY"), ("Other mammalia", "cannot be")]
+)
+def test_one_thing_is_said_of_a_files_taxon(protein, peak_list, tmp_path, caplog, taxon, said):
+    fasta, taxa = tmp_path / "one.fasta", tmp_path / "taxa.tsv"
+    fasta.write_text("".join(text.fasta([protein._replace(description="OX=9913")])))
+    taxa.write_text("Taxon Id\tScientific name\tParent\n9913\tBos taurus\t40674\n")
+    speclib.pmf(peak_list("a.txt", f"CHARGE=Mr\nTAXONOMY=. . . {taxon}"), fasta, lineages=taxa)
+    (message,) = [each for each in caplog.messages if "taxonomy" in each.lower()]
+    assert said in message
+
+
 def settings_of(options=None, **parameters):
     query = Spectrum([900.5], parameters=tuple(parameters.items()))
     (settings,) = by_settings([query], options or {})

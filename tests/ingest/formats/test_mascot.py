@@ -37,6 +37,30 @@ def test_masses_become_protonated(write, caplog, layout, line, charge):
     assert "CHARGE" not in caplog.text
 
 
+@pytest.mark.parametrize(
+    "title", ["Spot 12", "Spot", "Mass list", "mz intensity", "Gel 2\nSpot 12"]
+)
+def test_a_line_above_the_parameters(write, title):
+    (spectrum,) = read(write(f"{title}\nCHARGE=Mr\n{listed()}"))
+    assert spectrum.mz == pytest.approx(PROTONATED, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "818.4 seq(N-AC) comp(*[H])\n839.3\n886.4\n",
+        "818.4\n839.3\tSEQ(N-AC)\n886.4 tag(100.1,AC,274.1)\n",
+        "818.4 5 comp(*[H])\n839.3 6 ions(b-100,200)\n886.4 7 seq(C-K)\n",
+        '818.4,5,"ions(b-100,200)"\n839.3,6\n886.4,7\n',
+    ],
+)
+def test_a_mass_with_qualifiers_is_read(write, caplog, lines):
+    (spectrum,) = read(write(lines))
+    assert spectrum.mz.tolist() == [818.4, 839.3, 886.4]
+    (message,) = caplog.messages
+    assert "qualifiers" in message
+
+
 def test_a_list_of_doubly_charged_ions(write):
     (spectrum,) = read(write(f"CHARGE=2+\n{listed(2)}"))
     assert spectrum.mz == pytest.approx(PROTONATED, abs=1e-5)

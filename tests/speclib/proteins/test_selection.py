@@ -97,12 +97,76 @@ def test_names_in_headers_need_no_lineages(chosen, taxa, caplog):
         ("H. sapiens", False, "Did you mean 'Homo sapiens'"),
         ("acyl-carrier protein", False, "no FASTA header names"),
         ("Mamalia", True, "Did you mean 'Mammalia'"),
+        ("Mamalia", True, "it is not in the taxonomy"),
+        ("12345", True, r"it is not in the taxonomy\. (?!.*--lineages)"),
         ("50557", True, "known to belong to Insecta"),
     ],
 )
 def test_an_unknown_taxon(chosen, taxa, taxon, has_lineages, message):
     with pytest.raises(SpeclibError, match=message):
         chosen(taxon, taxa if has_lineages else None)
+
+
+GUESTS = [
+    "Human immunodeficiency virus type 1 OX=11676",
+    "Human louse",
+    "human gut metagenome",
+    "Bos taurus papillomavirus 1 OX=10559",
+    "Bos taurus Papillomavirus",
+    "Bos taurus rumen endosymbiont",
+    "Rattus norvegicus polyomavirus 1",
+    "Escherichia phage T4",
+    "Escherichia coli bacteriophage lambda",
+    "Wolbachia endosymbiont of Bos taurus",
+]
+HOSTS = ["Homo sapiens OX=9606", "Bos taurus", "Bos taurus (breed Angus) OX=99999999"]
+OTHERS = ["Rattus norvegicus", "Escherichia coli (strain K12) OX=83333", "Escherichia coli O157:H7"]
+
+
+def organisms_chosen(folder, organisms, taxonomy, lineages=None):
+    entries = (f">P{i} OS={name}\nMKWVTFISLLK\n" for i, name in enumerate(organisms))
+    (folder / "b.fasta").write_text("".join(entries))
+    search = FastaProteins([folder / "b.fasta"], lineages).search(Settings.of(taxonomy=taxonomy))
+    return {protein.description.removeprefix("OS=") for protein in search.proteins}
+
+
+@pytest.mark.parametrize(
+    ("taxon", "expected"),
+    [
+        ("Bos taurus", HOSTS[1:]),
+        ("Rattus", OTHERS[:1]),
+        ("Escherichia", OTHERS[1:]),
+        ("Escherichia coli", OTHERS[1:]),
+        ("Wolbachia", GUESTS[-1:]),
+        ("Human immunodeficiency virus", GUESTS[:1]),
+    ],
+)
+def test_a_guest_is_not_its_host(tmp_path, taxon, expected):
+    assert organisms_chosen(tmp_path, GUESTS + HOSTS + OTHERS, taxon) == set(expected)
+
+
+def test_a_first_word_is_no_common_name(tmp_path, taxa):
+    with pytest.raises(SpeclibError, match="no FASTA header names"):
+        organisms_chosen(tmp_path, GUESTS, "human")
+    with pytest.raises(SpeclibError, match="known to belong to Aves"):
+        organisms_chosen(tmp_path, ["Birds nest fungus"], "Aves", taxa)
+
+
+@pytest.mark.parametrize("taxon", ["Bos taurus", "Bos", "Mammalia"])
+def test_a_number_outranks_a_name(tmp_path, taxa, taxon):
+    organisms = ["Bos taurus OX=9031", "Gallus gallus OX=9913"]
+    assert organisms_chosen(tmp_path, organisms, taxon, taxa) == {organisms[1]}
+
+
+@pytest.mark.parametrize("taxon", ["Mammalia", "40674", "mammals", "Theria"])
+def test_pampas_taxonomy_has_the_mammals_and_none_of_their_guests(tmp_path, data, taxon):
+    pampa = data / "zooms/markers/taxonomy_mammals.tsv.gz"
+    assert organisms_chosen(tmp_path, GUESTS + HOSTS + OTHERS, taxon, pampa) == {*HOSTS, OTHERS[0]}
+
+
+def test_a_root_without_a_name_is_found_by_its_number(tmp_path):
+    (tmp_path / "t.tsv").write_text("Taxon Id\tScientific name\tParent\n9913\tBos taurus\t9903\n")
+    assert organisms_chosen(tmp_path, HOSTS, "9903", tmp_path / "t.tsv") == set(HOSTS[1:])
 
 
 def test_pampas_taxonomy_finds_the_bovids_among_real_collagens(data):
