@@ -3,7 +3,6 @@
 import re
 
 from speclib.proteins.protein import Protein
-from speclib.taxa.lineages import may_be_genus
 
 # All that one header calls its organism: taxonomy numbers, names, and codes such as BOVIN.
 Organism = tuple[str, ...]
@@ -26,6 +25,12 @@ _GUEST = re.compile(
     r"\S*(?:virus(?:es)?|viridae|viroid|phage|satellite|symbiont|phytoplasma|metagenome)"
     r"(?:-\S*|\d*),?|prion|plasmid|vector|transposon|parasite|pathogen|microbiota|symbiotic"
     r"|\S*-associated|associated|endophyte|epibiont",
+    re.IGNORECASE,
+)
+# These start names such as "Human louse", and some are also UniProt's codes for the hosts.
+_COMMON_NAME = re.compile(
+    "human|bovine|cattle|cow|sheep|goat|pig|porcine|horse|dog|cat|mouse|rat|rabbit|chicken|yeast"
+    "|maize|wheat|rice|pea",
     re.IGNORECASE,
 )
 _MOST_WORDS = 12
@@ -83,4 +88,4 @@ def _starts(name: str) -> list[str]:
     else:
         counts = list(range(len(words), guest, -1))
     starts = [" ".join(words[:count]) for count in counts if count < len(words)]
-    return [start for start in starts if " " in start or may_be_genus(start)]
+    return [start for start in starts if " " in start or not _COMMON_NAME.fullmatch(start)]

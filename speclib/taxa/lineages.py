@@ -88,11 +88,6 @@ def ancestors_only(label: str, lineage: Lineage) -> Lineage:
     return lineage[:-1] if lineage and folded(lineage[-1]) == folded(label) else lineage
 
 
-def may_be_genus(word: str) -> bool:
-    """Return False for a word that starts common names, as `Human` and `Pig` do."""
-    return not (_NO_GENUS.fullmatch(word.title()) or _ENGLISH_NOUN.fullmatch(word.lower()))
-
-
 def implied_lineage(label: str) -> Lineage:
     """The genus of a binomial label, and its species too if the label goes on to name a strain."""
     parts = _BINOMIAL.fullmatch(label.strip())
