@@ -1,90 +1,159 @@
-"""Search and all-pairs similarity beside Flash entropy and matchms, on the same spectra."""
+"""Search, from peak lists to rows with verdicts, beside the bare loop of Flash entropy.
+
+Flash gets the peaks as speclib has cleaned them, and is charged for neither cleaning nor verdicts.
+Times are processor time on one thread. Memory is the most that loading and searching add.
+"""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from itertools import product
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 import numpy as np
 
-from benchmarks.measuring import show, timed
+from benchmarks.dense import PRESETS, Copies, dense
+from benchmarks.measuring import show
+from speclib import Library
 from speclib.cleaning.clean import clean
-from speclib.settings import Settings
-from speclib.simulation.archive import Lab
+from speclib.schema import history, store
+from speclib.schema.background import load_background
+from speclib.schema.references import spectrum_references
+from speclib.settings import NOISE_KINDS
+from speclib.simulation.archive import Contamination, Lab, contaminated
+from speclib.spectra.peaklists import PeakLists
 
 _SCRIPT = Path(__file__).with_name("contenders.py")
 # A child's peak memory starts from its parent's, so a small process stands in between.
 _BETWEEN = [sys.executable, "-c", "import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))"]
+_ONE_THREAD = dict.fromkeys(
+    ("SPECLIB_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"
+)
+_QUERIES = 2000
+_CONTAMINANT = Contamination(peaks=9, share=0.11, height=25, like_peptides=False, in_blanks=True)
+_CASES = (
+    "sparse:100000",
+    "contaminated:100000",
+    "sparse:1000000",
+    "bacteria:30000",
+    "labelled:30000",
+    "bacteria:300000",
+    "collagen:30000",
+)
 
 
-def contend(
-    name: str, file: Path, size: int, queries: int, python: str = sys.executable, threads: int = 1
-) -> list:
-    """The seconds, the megabytes that the index and the search added, and each query's best hit."""
-    limits = dict.fromkeys(
-        ("SPECLIB_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"), str(threads)
-    )
-    command = [*_BETWEEN, python, "-P", _SCRIPT, name, file, str(size), str(queries)]
-    return json.loads(
-        subprocess.check_output(
-            command, env=os.environ | limits | {"TQDM_DISABLE": "1"}
-        ).splitlines()[-1]
-    )
+class Outcome(NamedTuple):
+    seconds: float  # for one query
+    megabytes: float
+    loading: float  # seconds, with the making of the index
+    best: list[int]  # for each query, the id of its first hit, or -1
 
 
-def simulate(file: Path, size: int) -> float:
-    """Cleaned spectra, with replicates and what cleaning leaves. Gives the postings of a query."""
-    lab, arrays = Lab(size // 20, size // 20), {}
-    for side, count in (("library", size), ("queries", 8000)):
-        peaks = clean(lab.run(count).peaks, Settings()).signal(100)
-        peaks = peaks.take(np.flatnonzero(peaks.sizes))
-        arrays |= {f"{side}0": peaks.offsets, f"{side}1": peaks.mz, f"{side}2": peaks.intensity}
-    np.savez(file, **arrays)
-    edges = np.searchsorted(np.sort(arrays["library1"]), arrays["queries1"] + [[-0.05], [0.05]])
-    return float(np.diff(edges, axis=0).sum() / (len(arrays["queries0"]) - 1))
+def contend(name: str, folder: Path, python: str = sys.executable) -> Outcome:
+    """Run one contender on the library in this folder, in a process of its own."""
+    command = [*_BETWEEN, python, "-P", _SCRIPT, name, folder]
+    output = subprocess.check_output(command, env=os.environ | _ONE_THREAD | {"TQDM_DISABLE": "1"})
+    return Outcome(*json.loads(output.splitlines()[-1]))
 
 
-def searches(file: Path, size: int) -> None:
-    block = np.ones(50_000_000)
-    bandwidth = block.nbytes / timed(block.sum, 5)[0]
-    postings, few = simulate(file, size), 100_000_000 // size
-    seconds, memory, theirs = contend("flash", file, size, few)
-    flash, rows = few / seconds, [("Flash entropy", 1, few / seconds, 1.0, memory, 1.0)]
-    for name, threads in product(("likelihood", "entropy"), (1, 2)):
-        seconds, added, best = contend(name, file, size, 7900, threads=threads)
-        rows.append((name, threads, 7900 / seconds, 7900 / seconds / flash, added, added / memory))
-    show(f"Top 10 of {size:,} spectra", "search threads per_second ratio MB memory_ratio", rows)
-    same = float(np.mean([a == b for a, b in zip(best, theirs, strict=False) if a >= 0]))
-    limit = bandwidth / (2 * postings)
-    show(
-        "Entropy, against reading its postings alone",
-        "same_best_hit postings_a_query GB_per_second limit_per_second reached",
-        [(same, postings, bandwidth / 1e9, limit, rows[3][2] / limit)],
-    )
+def simulate(kind: str, size: int) -> tuple[Copies, dict]:
+    """Return `size` spectra and then the queries, with the settings of their library."""
+    if kind in ("labelled", *PRESETS):
+        real = "bacteria" if kind == "labelled" else kind
+        return dense(real, size + _QUERIES), {"preset": PRESETS[real]}
+    batch, settings = Lab(size // 20, size // 20).run(size + _QUERIES), {}
+    if kind == "contaminated":
+        batch = contaminated(batch, _CONTAMINANT, np.random.default_rng(0))
+        settings = {"remove": [noise for noise in NOISE_KINDS if noise != "contaminant"]}
+    peaks = PeakLists(batch.peaks.offsets, batch.peaks.mz.round(4), batch.peaks.intensity.round(2))
+    return Copies(peaks, batch.truth[:, 0], np.arange(len(peaks))), settings
 
 
-def all_pairs(file: Path, matchms: str) -> None:
+def prepare(folder: Path, kind: str, size: int) -> None:
+    """Build the library, and save the queries and what the peers need beside it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    (peaks, label, sample), settings = simulate(kind, size)
+    library = Library(folder / "library.duckdb")
+    # A search of the small library loads the code, which then counts for neither time nor memory.
+    for built, count in ((Library(folder / "small.duckdb"), 200), (library, size)):
+        if not built.path.exists():
+            with tempfile.TemporaryDirectory() as scratch:
+                stored = Copies(peaks.part(0, count), label[:count], sample[:count])
+                archive, labels = stored.write(Path(scratch))
+                built.build(archive, labels=labels if kind == "labelled" else None, **settings)
+    queries = peaks.part(size, len(peaks))
+    with store.reading(library.path) as db:
+        used = history.load_search_settings(db)
+        references = spectrum_references(db, used)
+        cleaned = clean(queries, used, load_background(db)).signal(used.max_peaks)
+    sides = {"library": references.entries.peaks, "cleaned": cleaned, "queries": queries}
+    arrays = {f"{side}_{name}": x for side in sides for name, x in vars(sides[side]).items()}
+    np.savez(folder / "peaks.npz", ids=references.ids, ppm=used.tolerance.value, **arrays)
+
+
+def speed(folder: Path) -> tuple[tuple[float, ...], Outcome, Outcome]:
+    flash, ours = contend("flash", folder), contend("speclib", folder)
+    times = 1e3 * ours.seconds, 1e3 * flash.seconds, flash.seconds / ours.seconds
+    memory = ours.megabytes, flash.megabytes, ours.megabytes / flash.megabytes
+    return (*times, *memory, ours.loading, flash.loading), ours, flash
+
+
+def searches(folders: dict[str, Path], trace: bool) -> None:
+    """Show speed and memory, and how often Flash has our first hit.
+
+    With `trace`, also show that share as speclib takes on Flash's ways one by one: its measure,
+    hits of a single matched peak, and the merging of close peaks.
+    """
+    steps = ("entropy", "one-match", "merged") if trace else ()
+    speeds, agreement = [], []
+    for case, folder in folders.items():
+        figures, ours, flash = speed(folder)
+        speeds.append((case, *figures))
+        outcomes = [ours, *(contend(step, folder) for step in steps)]
+        agreement.append((case, *(_same(outcome.best, flash.best) for outcome in outcomes)))
+    columns = "library ms flash_ms times_as_fast MB flash_MB memory_ratio load_s flash_load_s"
+    show("The top 10 for a query", columns, speeds)
+    columns = " ".join(["library", "as_searched", *steps])
+    show("The share of queries whose first hit is Flash's", columns, agreement)
+
+
+def _same(ours: Sequence[int], theirs: Sequence[int]) -> float:
+    """Return the share of agreement, among the queries for which Flash has a hit."""
+    return float(np.mean([a == b for a, b in zip(ours, theirs, strict=False) if b >= 0]))
+
+
+def all_pairs(folder: Path, matchms: str) -> None:
     rows = []
     for name, python in (("matchms", matchms), ("pairs", sys.executable)):
-        seconds, added, _ = contend(name, file, 10_000, 5, python)
-        rows.append((name.replace("pairs", "speclib"), 10_000 * 9_999 / 2 / seconds, added))
+        outcome = contend(name, folder, python)
+        rows.append((name.replace("pairs", "speclib"), 1 / outcome.seconds, outcome.megabytes))
     rows = [(*row, row[1] / rows[0][1]) for row in rows]
     show("All pairs of 10,000 by cosine, on one core", "who pairs_per_second MB ratio", rows)
 
 
 @click.command()
-@click.option("--size", "sizes", multiple=True, default=[100_000, 1_000_000], type=int)
+@click.argument("cases", nargs=-1)
+@click.option("--keep", type=Path, help="A folder in which built libraries stay for the next run.")
+@click.option("--trace", is_flag=True, help="Show why first hits differ from those of Flash.")
 @click.option("--matchms", metavar="PYTHON", help="The Python of an environment with matchms.")
-def main(sizes: list[int], matchms: str | None) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for size in sizes:
-            searches(Path(folder, "spectra.npz"), size)
-            if matchms and size == sizes[0]:
-                all_pairs(Path(folder, "spectra.npz"), matchms)
+def main(cases: Sequence[str], keep: Path | None, trace: bool, matchms: str | None) -> None:
+    """Each case is a kind and a size, as `sparse:100000`. Without any, the usual ones are run.
+
+    The kinds are sparse, contaminated, bacteria, labelled (the same bacteria) and collagen.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = {case: Path(keep or scratch, case.replace(":", "-")) for case in cases or _CASES}
+        for case, folder in folders.items():
+            if not (folder / "peaks.npz").exists():
+                kind, size = case.split(":")
+                prepare(folder, kind, int(size))
+        searches(folders, trace)
+        if matchms:
+            all_pairs(next(iter(folders.values())), matchms)
 
 
 if __name__ == "__main__":
