@@ -81,7 +81,7 @@ def _calibrate_on_additions(
     peaks = peaks.tallest(_MOST_PEAKS)
     sets = [mz for name in settings.calibrants if name in _NAMED for mz in _NAMED[name]]
     found = _fit(peaks, _listed(settings), sets, settings)
-    if "trypsin" in settings.calibrants:
+    if "trypsin" in settings.calibrants and not found.anchors.all():
         rest = np.flatnonzero(found.anchors == 0)
         second = _fit_on_noise(peaks.take(rest), background, settings)
         found.offset[rest] = second.offset

@@ -14,7 +14,7 @@ from speclib.cleaning.noise import Noise
 from speclib.cleaning.peptide_fit import Peptides
 from speclib.cleaning.polymers import find_polymers
 from speclib.settings import Settings
-from speclib.spectra.peaklists import PeakLists
+from speclib.spectra.peaklists import PeakLists, ranges
 from speclib.work import in_blocks
 
 _TRYPSINS = (contaminants.PORCINE_TRYPSIN, contaminants.BOVINE_TRYPSIN)
@@ -33,6 +33,13 @@ class Cleaned:
     @property
     def calibrated(self) -> np.ndarray:
         return self.calibration.anchors > 0
+
+    def take(self, lists: np.ndarray) -> "Cleaned":
+        """Return the chosen lists, in the order given."""
+        line = self.calibration
+        calibration = Calibration(line.offset[lists], line.slope[lists], line.anchors[lists])
+        noise = self.noise[ranges(self.read.offsets[lists], self.read.sizes[lists])]
+        return Cleaned(self.read.take(lists), calibration, noise, self.background)
 
     def signal(self, max_peaks: int) -> PeakLists:
         """The tallest peaks that are not noise, at their calibrated masses."""
@@ -122,7 +129,7 @@ def _clean_each(
         # Only calibrated masses show which peaks may be collagen, so all are judged afresh.
         finder = CollagenNoise(peaks, calibration.anchors > 0, settings.tolerance, own)
         marks = _mark_in_collagen(peaks, finder, marks.reasons == Noise.POLYMER, settings)
-    else:
+    elif settings.remove:
         _mark_contaminants(marks, peaks, settings)
     marks.add(Noise.CONTAMINANT, _in_families(peaks, calibration.anchors > 0, background, settings))
     marks.add(Noise.BACKGROUND, contaminants.near(peaks.mz, background.mz, settings.tolerance))

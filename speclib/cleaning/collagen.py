@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from speclib.cleaning.collagen_masses import BIRDS, HYDROXYLATION, MAMMALS
-from speclib.cleaning.peptide_fit import Peptides, fit_lines
+from speclib.cleaning.peptide_fit import Peptides, fit_lines, weigh
 from speclib.spectra.masses import PEPTIDE_SPACING
 from speclib.spectra.peaklists import PeakLists
 
@@ -60,6 +60,11 @@ def fit_collagen(peaks: PeakLists, max_drift: float, own: Peptides | None = None
     best = fits[fits[:, :, -1].argmax(axis=0), np.arange(len(peaks))]
     offset, slope, anchors, evidence = best.T
     return Fit(offset, slope, anchors.astype(np.int32), evidence)
+
+
+def is_plainly_collagen(calibrated: PeakLists) -> np.ndarray:
+    """Tell for each list whether it shows so much collagen as it lies that no fit is needed."""
+    return weigh(calibrated, MAMMALS)[1] >= 2 * _MIN_EVIDENCE
 
 
 def holds_collagen(peaks: PeakLists, max_drift: float, own: Peptides | None = None) -> np.ndarray:

@@ -77,14 +77,16 @@ class CollagenNoise:
     def matrix(self) -> np.ndarray:
         """Mark the matrix clusters that lie between the masses that peptides can have."""
         peaks = self._peaks
-        turn = np.exp(2j * np.pi * peaks.mz / PEPTIDE_SPACING)
+        found = contaminants.find_matrix(peaks, self._tolerance) & ~self._known
         # In an uncalibrated list, its own light peaks show where the peptides lie.
-        light = peaks.mz < 1500
-        middle = peaks.total(turn.real * light) + 1j * peaks.total(turn.imag * light)
+        light = peaks.keep((peaks.mz < 1500) & ~peaks.spread(self._calibrated))
+        turn = np.exp(2j * np.pi * light.mz / PEPTIDE_SPACING)
+        middle = light.total(turn.real) + 1j * light.total(turn.imag)
         middle[self._calibrated] = 1
-        from_peptides = np.abs(np.angle(turn * peaks.spread(middle.conj()))) / (2 * np.pi)
-        found = contaminants.find_matrix(peaks, self._tolerance)
-        return found & (from_peptides > _PEPTIDE_BAND) & ~self._known
+        turn = np.exp(2j * np.pi * peaks.mz[found] / PEPTIDE_SPACING)
+        from_peptides = np.abs(np.angle(turn * middle.conj()[peaks.owner[found]])) / (2 * np.pi)
+        found[found] = from_peptides > _PEPTIDE_BAND
+        return found
 
     def _at(self, masses: np.ndarray) -> np.ndarray:
         """Mark the peaks at these masses. One that may be known collagen must be very close."""

@@ -104,10 +104,13 @@ def matrix_clusters() -> np.ndarray:
 
 def near(mz: np.ndarray, masses: np.ndarray, tolerance: Tolerance) -> np.ndarray:
     """Mark the `mz` that match one of the sorted `masses`."""
+    if not len(masses):
+        return np.zeros(np.shape(mz), dtype=bool)
     listed = tolerance.scale(masses)
     position = tolerance.scale(mz)
-    first_in_reach = np.append(listed, np.inf)[np.searchsorted(listed, position - 1)]
-    return first_in_reach <= position + 1
+    lowest = position - 1
+    first_in_reach = listed.take(listed.searchsorted(lowest), mode="clip")
+    return (first_in_reach >= lowest) & (first_in_reach <= position + 1)
 
 
 def find_contaminant(peaks: PeakLists, known: Contaminant, tolerance: Tolerance) -> np.ndarray:
@@ -120,5 +123,6 @@ def find_contaminant(peaks: PeakLists, known: Contaminant, tolerance: Tolerance)
 def find_matrix(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
     """Mark the peaks of matrix clusters in calibrated lists."""
     # Clusters lie 0.3 Da or more below the peptides. A wider window would take those too.
-    apart = near(peaks.mz, matrix_clusters(), Tolerance(0.1, "Da"))
-    return apart & near(peaks.mz, matrix_clusters(), tolerance)
+    found = near(peaks.mz, matrix_clusters(), Tolerance(0.1, "Da"))
+    found[found] = near(peaks.mz[found], matrix_clusters(), tolerance)
+    return found

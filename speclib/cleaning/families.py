@@ -40,6 +40,9 @@ def find_family(
     most_drift = settings.max_drift * ~calibrated
     near = np.flatnonzero(np.abs(ppm) <= width + peaks.spread(most_drift))
     owner = peaks.owner[near]
+    found = np.zeros(len(peaks.mz), dtype=bool)
+    if not (owner[1:] == owner[:-1]).any():  # no list has two of the masses
+        return found
     drift = _commonest_errors(owner, ppm[near], width[near], len(peaks)) * ~calibrated
     matched = np.abs(ppm[near] - drift[owner]) <= width[near]
 
@@ -49,7 +52,6 @@ def find_family(
     by_chance = _chance_matches(peaks.take(lists), masses, settings)
     shows = np.zeros(len(peaks), dtype=bool)
     shows[lists] = tries * pdtrc(count[lists] - 1, by_chance) < chance
-    found = np.zeros(len(peaks.mz), dtype=bool)
     found[near[matched & shows[owner]]] = True
     return found
 

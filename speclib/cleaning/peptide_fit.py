@@ -22,7 +22,8 @@ _NEIGHBOURHOOD = 300.0  # Da: a peak's height is ranked among the peaks in so wi
 _OFFSETS = np.linspace(-0.6, 0.6, 25)  # Da: those that are tried
 _OFFSET_SD = 0.2  # Da: most errors are in proportion to mass
 # A share of the peaks stray further from the line, as where the error is curved.
-_STRAYING, _WIDER = 0.2, 4.0
+_STRAYING, _WIDER = 0.2, 4
+_ON_LINE = 1.0  # SDs
 _SCATTER = 150e-6  # how far from its peptide a calibrated peak is looked for, as a share of mass
 
 
@@ -75,11 +76,11 @@ def _fit_all(
         fits[i, 1] = 1.0
         if len(matches.true):
             offset, slope = _best_line(matches) if may_move else (0.0, 1.0)
-            anchors = (_odds_on_line(matches, offset, slope) > 1).sum()
+            odds = np.empty(len(matches.true))
             in_range = (peptides.mz > mz[span][0] - 1) & (peptides.mz < mz[span][-1] + 1)
             all_missing = np.log1p(-peptides.chance[in_range]).sum()
-            evidence = all_missing + _score(matches, offset, slope)
-            fits[i] = offset, slope, float(anchors), evidence
+            evidence = all_missing + _score(matches, offset, slope, odds)
+            fits[i] = offset, slope, float((odds > 1).sum()), evidence
     return fits
 
 
@@ -113,8 +114,9 @@ def _surprise(mz: np.ndarray, intensity: np.ndarray, peak: int) -> float:
     """
     start = np.searchsorted(mz, mz[peak] - _NEIGHBOURHOOD / 2)
     stop = np.searchsorted(mz, mz[peak] + _NEIGHBOURHOOD / 2)
-    around = intensity[start:stop]
-    rank = (around > intensity[peak]).sum() + ((around == intensity[peak]).sum() - 1) / 2
+    rank = -0.5  # a peak of the same height counts half, and this one not at all
+    for height in intensity[start:stop]:
+        rank += (height > intensity[peak]) + (height == intensity[peak]) / 2
     return _NEIGHBOURHOOD / (3 * (rank + 2))
 
 
@@ -122,10 +124,14 @@ def _surprise(mz: np.ndarray, intensity: np.ndarray, peak: int) -> float:
 def _best_line(matches: _Matches) -> tuple[float, float]:
     """Try lines of several offsets through each match. Return the best one's offset and slope."""
     best, best_score = (0.0, 1.0), -np.inf
+    odds = np.empty(len(matches.true))
     for i in np.argsort(-matches.odds, kind="mergesort")[:40]:
+        # A better line must explain a match that this one does not, and is tried through that.
+        if best_score > -np.inf and abs(_error(matches, i, best[0], best[1])) < _ON_LINE:
+            continue
         for offset in _OFFSETS:
             slope = (matches.true[i] - offset) / matches.seen[i]
-            score = _score(matches, offset, slope)
+            score = _score(matches, offset, slope, odds)
             if score > best_score:
                 best, best_score = (offset, slope), score
     for _ in range(5):
@@ -133,36 +139,50 @@ def _best_line(matches: _Matches) -> tuple[float, float]:
     return best
 
 
-@njit(cache=True, nogil=True)
-def _score(matches: _Matches, offset: float, slope: float) -> float:
-    """Return a line's log likelihood, over that of a list in which every peptide is missing."""
-    return np.log1p(_odds_on_line(matches, offset, slope)).sum() - (offset / _OFFSET_SD) ** 2 / 2
+@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+def _error(matches: _Matches, i: int, offset: float, slope: float) -> float:
+    """Return how many SDs a line leaves between a match's peak and its peptide."""
+    return (offset + slope * matches.seen[i] - matches.true[i]) / matches.sd[i]
 
 
 @njit(cache=True, nogil=True)
-def _odds_on_line(matches: _Matches, offset: float, slope: float) -> np.ndarray:
-    """Return each match's odds under a line. A peak or a peptide counts in one match only."""
-    odds = np.zeros(len(matches.true))
+def _score(matches: _Matches, offset: float, slope: float, odds: np.ndarray) -> float:
+    """Return a line's log likelihood, over that of a list in which every peptide is missing.
+
+    It leaves each match's `odds` under the line.
+    """
+    _fill_odds(matches, offset, slope, odds)
+    score, product = -((offset / _OFFSET_SD) ** 2) / 2, 1.0
+    for value in odds:
+        product *= 1 + value
+        if product > 1e200:
+            score, product = score + np.log(product), 1.0
+    return score + np.log(product)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _fill_odds(matches: _Matches, offset: float, slope: float, odds: np.ndarray) -> None:
+    """Set each match's odds under a line. A peak or a peptide counts in one match only."""
+    true, seen, sd, prior = matches
     last = -1
     for i in range(len(odds)):
-        error = (offset + slope * matches.seen[i] - matches.true[i]) / matches.sd[i]
-        if abs(error) < 3 * _WIDER:
-            near = (1 - _STRAYING) * np.exp(-(error**2) / 2)
-            far = _STRAYING / _WIDER * np.exp(-((error / _WIDER) ** 2) / 2)
-            odds[i] = matches.odds[i] * (near + far)
-            if last >= 0 and matches.true[i] - matches.true[last] < 0.3:
-                if odds[i] <= odds[last]:
-                    odds[i] = 0.0
+        odds[i] = 0.0
+        gap = offset + slope * seen[i] - true[i]
+        if abs(gap) < 3 * _WIDER * sd[i]:
+            wide = np.exp(-((gap / (_WIDER * sd[i])) ** 2) / 2)
+            value = prior[i] * ((1 - _STRAYING) * wide ** (_WIDER**2) + _STRAYING / _WIDER * wide)
+            if last >= 0 and true[i] - true[last] < 0.3:
+                if value <= odds[last]:
                     continue
                 odds[last] = 0.0
-            last = i
-    return odds
+            odds[i], last = value, i
 
 
 @njit(cache=True, nogil=True)
 def _refine(matches: _Matches, offset: float, slope: float) -> tuple[float, float]:
     """Return the least-squares line, with each match weighed by its chance under the given line."""
-    odds = _odds_on_line(matches, offset, slope)
+    odds = np.empty(len(matches.true))
+    _fill_odds(matches, offset, slope, odds)
     weight = odds / (1 + odds) / matches.sd**2
     x, y = matches.seen, matches.true
     xx = (weight * x * x).sum()

@@ -54,15 +54,23 @@ def _mark_ladders(mz: np.ndarray, width: np.ndarray, found: np.ndarray, collagen
         chance[i] = min(1.0, (high - low) * max(1.0, 2 * width[i]) / (mz[high] - mz[low] + 1))
     rungs = np.empty(n, dtype=np.int64)
     for i in range(n):
+        third = fourth = i
         for j in range(i + 1, n):
             step = mz[j] - mz[i]
             if step > _MAX_STEP:
                 break
+            if step < _MIN_STEP:
+                continue
+            # Few pairs have a further rung. Where it would lie only rises with `j`.
+            while third < n and mz[third] < mz[j] + step - width[third]:
+                third += 1
+            while fourth < n and mz[fourth] < mz[j] + 2 * step - width[fourth]:
+                fourth += 1
+            has_third = third < n and mz[third] <= mz[j] + step + width[third]
+            if not (has_third or (fourth < n and mz[fourth] <= mz[j] + 2 * step + width[fourth])):
+                continue
             oxygens = round(step / HYDROXYLATION)
-            is_hydroxylation = collagen and abs(step - oxygens * HYDROXYLATION) <= min(
-                width[j], 0.1
-            )
-            if step < _MIN_STEP or is_hydroxylation:
+            if collagen and abs(step - oxygens * HYDROXYLATION) <= min(width[j], 0.1):
                 continue
             expected = n * (_MAX_STEP - _MIN_STEP) * chance[j]
             for repeat in _COMMON:

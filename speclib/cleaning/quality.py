@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from speclib.cleaning.background import NO_BACKGROUND
-from speclib.cleaning.clean import clean, is_of_collagen, with_heights
-from speclib.cleaning.collagen import holds_collagen
+from speclib.cleaning.clean import Cleaned, clean, is_of_collagen, with_heights
+from speclib.cleaning.collagen import holds_collagen, is_plainly_collagen
 from speclib.cleaning.noise import Noise
 from speclib.cleaning.peptide_fit import Peptides
 from speclib.cleaning.polymers import find_polymers
@@ -24,6 +24,7 @@ NO_COLLAGEN = "no collagen"
 _CLEAR = 5.0  # the signal-to-noise that picked noise does not reach
 _MIN_CLEAR = 5  # peaks
 _CONTAMINANTS = (Noise.POLYMER, Noise.TRYPSIN, Noise.STANDARD, Noise.MATRIX, Noise.KERATIN)
+_IS_CONTAMINANT = np.isin(np.arange(max(Noise) + 1), _CONTAMINANTS)
 
 
 def why_poor(spectrum: Spectrum, settings: Settings) -> str | None:
@@ -32,18 +33,23 @@ def why_poor(spectrum: Spectrum, settings: Settings) -> str | None:
 
 
 def why_each_poor(
-    spectra: Sequence[Spectrum], settings: Settings, collagen: Peptides | None = None
+    spectra: Sequence[Spectrum],
+    settings: Settings,
+    collagen: Peptides | None = None,
+    cleaned: Cleaned | None = None,
 ) -> list[str | None]:
     """Return `why_poor` for each spectrum. This is much faster than a call for each.
 
-    `collagen` holds a caller's own peptides, as for `clean`.
+    `collagen` holds a caller's own peptides, as for `clean`. A caller that has `cleaned` the
+    spectra can spare some work by passing them.
     """
     ratios = [
         np.zeros(len(spectrum)) if spectrum.signal_to_noise is None else spectrum.signal_to_noise
         for spectrum in spectra
     ]
     signal_to_noise = np.concatenate([np.empty(0), *ratios])
-    reasons = judge_peaks(PeakLists.of(spectra), signal_to_noise, settings, collagen)
+    peaks = cleaned.read if cleaned else PeakLists.of(spectra)
+    reasons = judge_peaks(peaks, signal_to_noise, settings, collagen, cleaned)
     return [spectrum.poor or reason for spectrum, reason in zip(spectra, reasons, strict=True)]
 
 
@@ -52,11 +58,15 @@ def judge_peaks(
     signal_to_noise: np.ndarray,
     settings: Settings,
     collagen: Peptides | None = None,
+    cleaned: Cleaned | None = None,
 ) -> list[str | None]:
     """Return why each list is poor, or None. `signal_to_noise` is 0 where it is not known."""
     reasons: list[str | None] = [None] * len(peaks)
     if settings.min_peaks and len(peaks):
-        reasons = _shortages(peaks, signal_to_noise, settings, collagen)
+        # A background depends on other spectra, so it has no say in quality.
+        if not cleaned or len(cleaned.background.mz) or cleaned.background.families:
+            cleaned = clean(peaks, settings, NO_BACKGROUND, collagen)
+        reasons = _shortages(cleaned, signal_to_noise, settings, collagen)
     for i in np.flatnonzero(peaks.total(settings.mass_range.holds(peaks.mz)) == 0).tolist():
         reasons[i] = "no peaks in the mass range" if peaks.sizes[i] else NO_SIGNAL
     for i in np.flatnonzero(peaks.sizes >= MIN_GRID).tolist():
@@ -78,16 +88,16 @@ def _grid_fault(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> st
 
 
 def _shortages(
-    peaks: PeakLists, signal_to_noise: np.ndarray, settings: Settings, own: Peptides | None
+    cleaned: Cleaned, signal_to_noise: np.ndarray, settings: Settings, own: Peptides | None
 ) -> list[str | None]:
     """Return for each list what it lacks: peaks, clear peaks, peaks of the sample, or collagen."""
-    noise = clean(peaks, settings, NO_BACKGROUND, own).noise
+    peaks, noise = cleaned.read, cleaned.noise
     is_used = noise == Noise.NONE
     is_unmeasured = peaks.spread(peaks.total(signal_to_noise > 0) == 0)
     clear = peaks.keep(is_used & (is_unmeasured | (signal_to_noise >= _CLEAR)))
     # A ladder is looked for even where the settings leave its peaks in.
     rungs = clear.total(find_polymers(clear, settings.tolerance, is_of_collagen(settings)))
-    is_contaminant = np.isin(noise, _CONTAMINANTS) & settings.mass_range.holds(peaks.mz)
+    is_contaminant = _IS_CONTAMINANT[noise] & settings.mass_range.holds(peaks.mz)
     counts = np.column_stack(
         [peaks.total(is_used), peaks.total(is_contaminant), clear.sizes, rungs]
     )
@@ -95,7 +105,8 @@ def _shortages(
     if "collagen" in settings.calibrants:
         # Peaks outside the mass range show collagen too.
         sample = with_heights(peaks).keep(is_used | (noise == Noise.RANGE))
-        for i in np.flatnonzero(~holds_collagen(sample, settings.max_drift, own)):
+        doubtful = np.flatnonzero(~is_plainly_collagen(cleaned.calibration.apply(sample)))
+        for i in doubtful[~holds_collagen(sample.take(doubtful), settings.max_drift, own)]:
             reasons[i] = reasons[i] or NO_COLLAGEN
     return reasons
 

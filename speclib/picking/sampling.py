@@ -28,7 +28,7 @@ def kind_of(spectrum: Spectrum) -> Literal["profile", "centroid"]:
     if len(mz) >= _LONGEST_LIST:
         return "profile"
     gaps = np.diff(mz)
-    if np.median(gaps) > 0.005 * mz[len(mz) // 2]:
+    if 2 * np.count_nonzero(gaps > 0.005 * mz[len(mz) // 2]) > len(gaps):
         return "centroid"
     return "profile" if _on_a_grid(gaps, intensity) or _has_flanks(gaps, intensity) else "centroid"
 

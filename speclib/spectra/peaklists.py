@@ -66,16 +66,16 @@ class PeakLists:
 
     @property
     def sizes(self) -> np.ndarray:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     @property
     def owner(self) -> np.ndarray:
         """For each peak, the list that it is in."""
-        return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
+        return np.arange(len(self), dtype=np.int32).repeat(self.sizes)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Repeat each list's value for each of its peaks."""
-        return np.repeat(values, self.sizes)
+        return np.asarray(values).repeat(self.sizes)
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """Sum the peaks' values over each list."""
@@ -119,11 +119,17 @@ class PeakLists:
         """Return each peak's rank by height in its list, from 0. A tie goes to the lower mass."""
         ranks = np.empty(len(self.mz), dtype=np.int32)
         sizes = self.sizes
-        # Lists of one size sort as the rows of a matrix, far faster than one sort of all peaks.
-        for size in np.unique(sizes):
-            peaks = self.offsets[:-1][sizes == size, None] + np.arange(size)
-            order = np.argsort(-self.intensity[peaks], axis=1, kind="stable")
-            ranks[np.take_along_axis(peaks, order, axis=1)] = np.arange(size)
+        # Lists of like size sort as the rows of a matrix, far faster than one sort of all peaks.
+        _, doublings = np.frexp(sizes)
+        for group in set(doublings.tolist()):
+            lists = doublings == group
+            starts, size = self.offsets[:-1][lists, None], sizes[lists, None]
+            places = np.arange(size.max())
+            is_peak = places < size
+            depths = np.full(is_peak.shape, np.inf)
+            depths[is_peak] = -self.intensity[(starts + places)[is_peak]]
+            order = starts + depths.argsort(axis=1, kind="stable")
+            ranks[order[is_peak]] = is_peak.nonzero()[1]
         return ranks
 
     def tallest(self, count: int) -> "PeakLists":
