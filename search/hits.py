@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
-from speclib.cleaning.quality import why_poor
+from speclib.cleaning.quality import why_each_poor
 from speclib.rows import Rows
 from speclib.schema.references import References
 from speclib.settings import Settings
@@ -27,8 +27,9 @@ class Verdict(IntEnum):
     AMBIGUOUS = 4  # this label fits, but so does another
 
 
-class Hit(NamedTuple):
-    """One entry of the library, as an answer to one query."""
+@dataclass(slots=True)
+class Hit:
+    """One entry of the library, as an answer to one query. Its verdict is filled in later."""
 
     entry: int  # its place among the references
     score: float  # by the chosen measure
@@ -44,26 +45,36 @@ class Hit(NamedTuple):
     note: str | None = None
 
 
-class HitRow(NamedTuple):
-    """A row of a search's result. The defaults make the row of a query without a hit."""
+# The row of a query without a hit, which also gives the order of the columns.
+_NO_HIT = {
+    "query": None,
+    "rank": 1,
+    "entry": None,
+    "label": None,
+    "score": None,
+    "matched_peaks": 0,
+    "expect": None,
+    "q_value": None,
+    "identified": False,
+    "verdict": "none",
+    "drift_ppm": None,
+    "name": None,
+    "sample": None,
+    "taxon": None,
+    "confidence": None,
+    "candidates": None,
+    "note": None,
+}
+_WORDS = [verdict.name.lower() for verdict in Verdict]
 
-    query: str
-    rank: int = 1
-    entry: int | None = None
-    label: str | None = None
-    score: float | None = None
-    matched_peaks: int = 0
-    expect: float | None = None
-    q_value: float | None = None
-    identified: bool = False
-    verdict: str = "none"
-    drift_ppm: float | None = None
-    name: str | None = None
-    sample: str | None = None
-    taxon: str | None = None
-    confidence: float | None = None
-    candidates: str | None = None
-    note: str | None = None
+
+def hits_by_query(queries: int, query: np.ndarray, *columns: np.ndarray) -> list[list[Hit]]:
+    """Return a list of hits for each of this many queries, from the first fields of every hit."""
+    lists: list[list[Hit]] = [[] for _ in range(queries)]
+    hits = map(Hit, *(column.tolist() for column in columns))
+    for owner, hit in zip(query.tolist(), hits, strict=True):
+        lists[owner].append(hit)
+    return lists
 
 
 def hit_rows(
@@ -73,40 +84,34 @@ def hit_rows(
     settings: Settings,
 ) -> Rows:
     """Return a row for each hit, and one for each query that has none."""
-    chances = iter(_chances(results, len(references.ids)))
-    rows = []
+    every_hit = [hit for hits in results for hit in hits]
+    ids = references.ids[[hit.entry for hit in every_hit]].tolist()
+    drifts = np.round([hit.ppm for hit in every_hit], 6).tolist()
+    details = zip(ids, drifts, *_chances(results, len(references.ids)), strict=True)
+    without = [query for query, hits in zip(queries, results, strict=True) if not hits]
+    reasons = iter(why_each_poor(without, settings) if without else ())
+    rows = Rows(list(_NO_HIT))
     for query, hits in zip(queries, results, strict=True):
+        blank = _NO_HIT | {"query": query.name, "sample": query.sample}
         if not hits:
-            poor = why_poor(query, settings)
-            verdict = "poor" if poor else "none"
-            rows.append(HitRow(query.name, verdict=verdict, sample=query.sample, note=poor))
+            poor = next(reasons)
+            rows.append(blank | {"verdict": "poor" if poor else "none", "note": poor})
         for rank, hit in enumerate(hits, 1):
-            expect, q_value = next(chances)
-            identified = hit.verdict == Verdict.IDENTIFIED
-            row = HitRow(
-                query=query.name,
-                rank=rank,
-                entry=int(references.ids[hit.entry]),
-                label=references.label[hit.entry],
-                score=hit.score,
-                matched_peaks=hit.matches,
-                expect=expect,
-                q_value=q_value,
-                identified=identified,
-                verdict=Verdict(hit.verdict).name.lower(),
-                drift_ppm=round(hit.ppm, 6),
-                name=references.name[hit.entry],
-                sample=query.sample,
-                taxon=references.label[hit.entry] if identified else hit.taxon,
-                confidence=hit.confidence,
-                candidates=hit.candidates,
-                note=hit.note,
-            )
+            # To fill in a copy is several times as fast as to make a new dict.
+            row = blank.copy()
+            label, verdict = references.label[hit.entry], _WORDS[hit.verdict]
+            row["entry"], row["drift_ppm"], row["expect"], row["q_value"] = next(details)
+            row["rank"], row["label"], row["name"] = rank, label, references.name[hit.entry]
+            row["score"], row["matched_peaks"] = hit.score, hit.matches
+            row["verdict"], row["identified"] = verdict, verdict == "identified"
+            row["taxon"] = label if row["identified"] else hit.taxon
+            row["confidence"], row["candidates"] = hit.confidence, hit.candidates
+            row["note"] = hit.note
             rows.append(row)
-    return Rows(HitRow._fields, rows)
+    return rows
 
 
-def _chances(results: Sequence[Sequence[Hit]], entries: int) -> list[tuple[float, float]]:
+def _chances(results: Sequence[Sequence[Hit]], entries: int) -> tuple[list[float], list[float]]:
     """Return the expect value and the q-value of every hit, query by query.
 
     By chance, a likelihood ratio reaches x at most once in x tries, so the expect value is the
@@ -117,4 +122,4 @@ def _chances(results: Sequence[Sequence[Hit]], entries: int) -> list[tuple[float
     first_hits = np.cumsum([0, *(len(hits) for hits in results if hits)])[:-1]
     p_values = np.minimum(expect, 1)
     rates = q_values(p_values, p_values[first_hits], len(results))
-    return list(zip(expect.tolist(), rates.tolist(), strict=True))
+    return expect.tolist(), rates.tolist()

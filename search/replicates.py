@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from speclib.rows import Rows
@@ -67,7 +68,7 @@ def join_by_vote(
     if any(names and set(names).isdisjoint(held[best]) for names in held):
         candidates = "; ".join(sorted(map(_named, votes)))
         hits = [
-            hit._replace(verdict=Verdict.AMBIGUOUS, candidates=candidates)
+            replace(hit, verdict=Verdict.AMBIGUOUS, candidates=candidates)
             if hit.verdict == Verdict.IDENTIFIED
             else hit
             for hit in hits

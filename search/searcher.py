@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import compress, islice
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from speclib.schema import history, store
 from speclib.schema.background import load_background
 from speclib.schema.references import consensus_references, spectrum_references
 from speclib.search import replicates
-from speclib.search.hits import Hit, Verdict, hit_rows
+from speclib.search.hits import Hit, Verdict, hit_rows, hits_by_query
 from speclib.search.replicates import Joined
 from speclib.search.verdicts import (
     Components,
@@ -42,23 +42,18 @@ log = logging.getLogger("speclib")
 _REFERENCES = {"consensus": consensus_references, "spectra": spectrum_references}
 
 
-class _Ranking(NamedTuple):
+class Ranking(NamedTuple):
     """The hits of many queries, scored by the chosen measure, with more columns for each."""
 
     hits: Hits
     evidence: np.ndarray
     ppm: np.ndarray
 
-    def by_query(self, queries: int, verdicts: np.ndarray | None = None) -> list[list[Hit]]:
+    def by_query(self, queries: int, *verdicts: np.ndarray) -> list[list[Hit]]:
         """Return a list of hits for each of this many queries."""
-        columns = [self.hits.entry, self.hits.score, self.hits.matches, self.evidence, self.ppm]
-        if verdicts is not None:
-            columns.append(verdicts)
-        hits = map(Hit, *(column.tolist() for column in columns))
-        lists: list[list[Hit]] = [[] for _ in range(queries)]
-        for query, hit in zip(self.hits.query.tolist(), hits, strict=True):
-            lists[query].append(hit)
-        return lists
+        query, entry, score, matches = self.hits
+        columns = entry, score, matches, self.evidence, self.ppm, *verdicts
+        return hits_by_query(queries, query, *columns)
 
 
 class Searcher:
@@ -113,9 +108,12 @@ class Searcher:
         """
         if settings.max_shift:
             raise SettingError("an open search needs a library that was built with `--preset msms`")
-        usable = [not reason for reason in why_each_poor(queries, self.settings)]
-        found = iter(self._hits(list(compress(queries, usable)), top, settings))
-        return [next(found) if good else [] for good in usable]
+        cleaned = self.cleaned(queries)
+        reasons = why_each_poor(queries, self.settings, cleaned=cleaned)
+        if any(reasons):
+            cleaned = cleaned.take(np.flatnonzero([not reason for reason in reasons]))
+        found = iter(self._hits(cleaned, top, settings))
+        return [[] if reason else next(found) for reason in reasons]
 
     def _load(self, db: DuckDBPyConnection) -> None:
         """Load what else a kind of library needs, from the same state of the file."""
@@ -130,8 +128,7 @@ class Searcher:
             for sample in samples
         ]
 
-    def _hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
-        cleaned = self.cleaned(queries)
+    def _hits(self, cleaned: Cleaned, top: int, settings: Settings) -> list[list[Hit]]:
         peaks = cleaned.signal(settings.max_peaks)
         ranking = self._rank(peaks, cleaned.calibrated, top, settings)
         found = self._components(peaks, cleaned.calibrated, ranking, settings)
@@ -164,18 +161,28 @@ class Searcher:
 
     def _rank(
         self, peaks: PeakLists, calibrated: np.ndarray, top: int, settings: Settings
-    ) -> _Ranking:
+    ) -> Ranking:
         """Return each query's best hits by the chosen measure."""
-        likelihood = self._index("likelihood")
         if settings.measure == "likelihood":
+            likelihood = self._index("likelihood")
             hits, ppm = search_with_drift(likelihood, peaks, calibrated, settings.max_drift, top)
-            return _Ranking(hits, hits.score, ppm)
+            return Ranking(hits, hits.score, ppm)
         ppm = self._drift_of_queries(peaks, calibrated, settings)
-        aligned = peaks.shifted(ppm)
-        hits = self._index(settings.measure).search(aligned, top)
+        hits = self._index(settings.measure).search(peaks.shifted(ppm), top)
+        return self._with_evidence(hits, peaks, calibrated, ppm, settings)
+
+    def _with_evidence(
+        self,
+        hits: Hits,
+        peaks: PeakLists,
+        calibrated: np.ndarray,
+        ppm: np.ndarray,
+        settings: Settings,
+    ) -> Ranking:
+        """Weigh hits against chance. `ppm` is the drift at which each query was searched."""
         cost = drift_cost(drifts(settings.tolerance, settings.max_drift), ppm) * ~calibrated
-        evidence = likelihood.score(aligned, hits.query, hits.entry).score - cost[hits.query]
-        return _Ranking(hits, evidence, ppm[hits.query])
+        scored = self._index("likelihood").score(peaks.shifted(ppm), hits.query, hits.entry)
+        return Ranking(hits, scored.score - cost[hits.query], ppm[hits.query])
 
     def _drift_of_queries(
         self, peaks: PeakLists, calibrated: np.ndarray, settings: Settings
@@ -195,7 +202,7 @@ class Searcher:
         return ppm
 
     def _components(
-        self, peaks: PeakLists, calibrated: np.ndarray, ranking: _Ranking, settings: Settings
+        self, peaks: PeakLists, calibrated: np.ndarray, ranking: Ranking, settings: Settings
     ) -> Components:
         """Return what each query holds, starting from its best hit."""
         likelihood = self._index("likelihood")
@@ -214,13 +221,18 @@ class Searcher:
     def _leading_hits(
         self, peaks: PeakLists, found: Components, settings: Settings
     ) -> list[list[Hit]]:
-        """Return the components to show for each query, each with its score on the whole query."""
+        """Return the components to show for each query, with later ones scored on all of it."""
         shown = (found.verdict == Verdict.IDENTIFIED) | (found.round == 0)
         if self._always_shows_second(settings):
             shown |= found.round == 1
         hits = found.hits.take(np.flatnonzero(shown))
         ppm = found.ppm[shown]
-        aligned = peaks.take(hits.query).shifted(ppm)
-        whole = self._index(settings.measure).score(aligned, np.arange(len(ppm)), hits.entry)
-        rescored = hits._replace(score=whole.score, matches=whole.matches)
-        return _Ranking(rescored, hits.score, ppm).by_query(len(peaks), found.verdict[shown])
+        score, matches = hits.score.copy(), hits.matches.copy()
+        later = np.flatnonzero(found.round[shown] > 0)
+        if len(later):
+            aligned = peaks.take(hits.query[later]).shifted(ppm[later])
+            index = self._index(settings.measure)
+            whole = index.score(aligned, np.arange(len(later)), hits.entry[later])
+            score[later], matches[later] = whole.score, whole.matches
+        rescored = hits._replace(score=score, matches=matches)
+        return Ranking(rescored, hits.score, ppm).by_query(len(peaks), found.verdict[shown])

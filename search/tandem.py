@@ -177,7 +177,7 @@ class TandemSearcher(Searcher):
         best, _ = hits[0]
         floor = evidence_floor(self.references, settings)
         return [
-            hit._replace(verdict=judge_tandem_hit(hit, cosine, best, self.references, floor))
+            replace(hit, verdict=judge_tandem_hit(hit, cosine, best, self.references, floor))
             for hit, cosine in hits
         ]
 

@@ -86,6 +86,8 @@ def judge_components(
         if not len(active) or number == rounds - 1:
             break
         best, ppm = search_rest(peaks.keep(left).take(active), active)
+        if not len(ppm):
+            break
         best = best._replace(query=active[best.query])
     hits, *columns = zip(*found, strict=True)
     return Components(Hits.joined(hits), *map(np.concatenate, columns))
@@ -112,29 +114,29 @@ def judge_fingerprint_hits(
 ) -> list[Hit]:
     """Return all of one query's hits with their verdicts: its components, then the rest by score.
 
-    `components` have their verdicts from `judge_components`, and `ranked` have none yet.
+    `components` have their verdicts from `judge_components`, and `ranked` are taken for chance.
     """
     leaders = list(components)
     if leaders:  # the first component is the best hit, and keeps the scores that it was ranked by
-        leaders[0] = ranked[0]._replace(verdict=leaders[0].verdict)
-    leaders.sort(key=lambda hit: hit.verdict != Verdict.IDENTIFIED)
+        ranked[0].verdict = leaders[0].verdict
+        leaders[0] = ranked[0]
+    if len(leaders) > 1:
+        leaders.sort(key=lambda hit: hit.verdict != Verdict.IDENTIFIED)
     held = {identity(hit, references) for hit in leaders if hit.verdict == Verdict.IDENTIFIED}
     by_entry: dict[int, Hit] = {}
     for hit in leaders:
         if math.isfinite(hit.score):
             by_entry.setdefault(hit.entry, hit)
     for hit in ranked:
-        verdict = _judge_other_hit(hit, held, references, floor)
-        by_entry.setdefault(hit.entry, hit._replace(verdict=verdict))
+        if hit.entry not in by_entry:
+            by_entry[hit.entry] = hit
+            if hit.evidence >= floor:
+                hit.verdict = _judge_other_hit(hit, held, references)
     return list(by_entry.values())
 
 
-def _judge_other_hit(
-    hit: Hit, held: set[str | int], references: References, floor: float
-) -> Verdict:
-    """Judge a hit that is no component. `held` has the identities of the identified ones."""
-    if hit.evidence < floor:
-        return Verdict.CHANCE
+def _judge_other_hit(hit: Hit, held: set[str | int], references: References) -> Verdict:
+    """Judge a hit beyond chance that is no component. `held` has the identified identities."""
     if references.is_noise[hit.entry]:
         return Verdict.NOISE
     # Another spectrum or cluster of the same thing is as good an answer.
@@ -159,34 +161,52 @@ def judge_organism_hits(
     judge: Judge,
     label_of: Sequence[int],
     floor: float,
-) -> list[Hit]:
+) -> None:
     """Give each of one query's hits its verdict and taxon. A mixture has two `answers`.
 
-    `label_of` has each entry's label in the model. Any hit's taxon is the last name that its own
-    lineage shares with the answer, so a runner-up of the same genus gets that genus.
+    `label_of` has each entry's label in the model.
     """
-    paths, judged = judge.model.paths, []
+    by_label: dict[int, _Ruling] = {-1: _Ruling(Verdict.RELATED)}
     for hit in hits:
         label = label_of[hit.entry]
-        if hit.evidence < floor or label < 0:
-            verdict = Verdict.CHANCE if hit.evidence < floor else Verdict.RELATED
-            judged.append(hit._replace(verdict=verdict))
+        if hit.evidence < floor:
+            hit.verdict = Verdict.CHANCE
             continue
-        shared = [len(common_ancestry([paths[label], answer.names])) for answer in answers]
-        _, depth, place = max((label in a.candidates, shared[i], -i) for i, a in enumerate(answers))
-        answer = answers[-place]
-        verdict = verdict_of(answer) if label in answer.candidates else Verdict.RELATED
-        hit = hit._replace(verdict=verdict)
-        if depth:
-            hit = hit._replace(taxon=answer.names[depth - 1])
-            hit = hit._replace(confidence=answer.confidences[depth - 1])
-        if verdict == Verdict.AMBIGUOUS:
-            hit = hit._replace(candidates="; ".join(paths[x][-1] for x in answer.candidates))
-        if label == answer.label:
-            other = next((part for part in answers if part is not answer), None)
-            hit = hit._replace(note=_note(answer, judge, other))
-        judged.append(hit)
-    return judged
+        if label not in by_label:
+            by_label[label] = _judge_label(label, answers, judge)
+        hit.verdict, hit.taxon, hit.confidence, hit.candidates, hit.note = by_label[label]
+
+
+class _Ruling(NamedTuple):
+    """What one query's hits of one label have in common."""
+
+    verdict: Verdict
+    taxon: str | None = None
+    confidence: float | None = None
+    candidates: str | None = None
+    note: str | None = None
+
+
+def _judge_label(label: int, answers: Sequence[Answer], judge: Judge) -> _Ruling:
+    """Judge a label by the answer that is nearest to it.
+
+    Its taxon is the last name that its own lineage shares with that answer, so a runner-up of the
+    same genus gets that genus.
+    """
+    paths = judge.model.paths
+    shared = [len(common_ancestry([paths[label], answer.names])) for answer in answers]
+    _, depth, place = max((label in a.candidates, shared[i], -i) for i, a in enumerate(answers))
+    answer = answers[-place]
+    other = next((part for part in answers if part is not answer), None)
+    verdict = verdict_of(answer) if label in answer.candidates else Verdict.RELATED
+    is_ambiguous = verdict == Verdict.AMBIGUOUS
+    return _Ruling(
+        verdict=verdict,
+        taxon=answer.names[depth - 1] if depth else None,
+        confidence=answer.confidences[depth - 1] if depth else None,
+        candidates="; ".join(paths[x][-1] for x in answer.candidates) if is_ambiguous else None,
+        note=_note(answer, judge, other) if label == answer.label else None,
+    )
 
 
 def _note(answer: Answer, judge: Judge, other_part: Answer | None) -> str | None:

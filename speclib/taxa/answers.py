@@ -45,6 +45,14 @@ class Answer(NamedTuple):
         )
 
 
+def highest(scores: np.ndarray, count: int) -> np.ndarray:
+    """Return the places of the `count` highest scores, best first. A tie goes to the earlier."""
+    if len(scores) < max(10 * count, 200):
+        return (-scores).argsort(kind="stable")[:count]
+    (places,) = (scores >= np.partition(scores, -count)[-count]).nonzero()
+    return places[(-scores[places]).argsort(kind="stable")[:count]]
+
+
 class Judge:
     """A model's limits at one level of caution."""
 
@@ -63,7 +71,7 @@ class Judge:
 
     def answer_all(self, scores: np.ndarray, rivals: tuple[int, ...] = ()) -> Answer:
         """Judge a spectrum by its score for every label."""
-        labels = np.argsort(-scores, kind="stable")[:SHORTLIST]
+        labels = highest(scores, SHORTLIST)
         return self.answer(labels, scores[labels], rivals=rivals)
 
     def answer(
@@ -83,11 +91,11 @@ class Judge:
             labels, scores = labels[kept], scores[kept]
         odds = np.exp((scores - scores[0]) / self._limits.temperature)
         shares = odds / odds.sum()
-        likely = labels[: np.searchsorted(np.cumsum(shares), self._needed) + 1].tolist()
+        likely = labels[: shares.cumsum().searchsorted(self._needed) + 1].tolist()
         best, path = likely[0], self._paths[likely[0]]
         others = (x for x in (*self.twins.get(best, ()), *rivals) if x not in without)
         candidates = tuple(dict.fromkeys([*likely, *others]))
-        vague = self._vague(candidates)
+        vague = self._vague(candidates) if len(candidates) > 1 else ()
         if vague and not np.isin(labels, vague).all():
             return self.answer(labels, scores, rivals, without + vague)
         fits = bool(rivals) or bool(scores[0] >= self.floors[best])

@@ -16,13 +16,22 @@ from scipy.sparse import csr_array
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 from speclib.taxa.emphasis import on_differences, on_markers
-from speclib.taxa.vectors import Emphasis, as_vectors, best_drift, occupied_bins, trial_drifts
+from speclib.taxa.products import products_in_runs
+from speclib.taxa.vectors import (
+    Emphasis,
+    as_drifted_vectors,
+    as_vectors,
+    best_drift,
+    occupied_bins,
+    trial_drifts,
+)
 from speclib.work import in_blocks
 
 _MOST_DIRECTIONS = 200
 _MOST_RESIDUALS = 1200  # spectra from which the directions are found
 # The share of all variation within labels that is added to the variance of every direction.
 _SHRINKAGE = 0.001
+_SCORED = 16  # spectra whose products at every drift are held at once
 _BLOCK = 2000  # spectra whose vectors are held at once
 
 
@@ -53,6 +62,9 @@ class Scores(NamedTuple):
     cosine: np.ndarray
     ppm: np.ndarray  # the drift at which the spectrum fits that label best
 
+    def row(self, spectrum: int) -> "Scores":
+        return Scores(self.cosine[spectrum], self.ppm[spectrum])
+
 
 @dataclass(frozen=True, eq=False)
 class Discriminant:
@@ -63,18 +75,18 @@ class Discriminant:
     directions: np.ndarray
 
     def score(self, peaks: PeakLists) -> Scores:
-        cosines = [self._cosines(self.axis.vectors(peaks, ppm)) for ppm in self.axis.drifts]
-        return Scores(*best_drift(np.array(cosines), self.axis.drifts))
+        starts = range(0, max(len(peaks), 1), _SCORED)
+        parts = [self._score(peaks.part(start, start + _SCORED)) for start in starts]
+        return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def product(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """The damped dot product of each row of `left` with the same row of `right`."""
-        damped = (left @ self.directions) * (right @ self.directions)
-        return (left * right).sum(axis=-1) - damped.sum(axis=-1)
-
-    def length(self, vectors: csr_array) -> np.ndarray:
-        """The damped length of rows whose plain length is 1."""
-        lost = ((vectors @ self.directions) ** 2).sum(axis=1)
-        return np.sqrt(np.maximum(1 - lost, 1e-6))
+    def _score(self, peaks: PeakLists) -> tuple[np.ndarray, np.ndarray]:
+        tolerance, bins, drifts, emphasis = self.axis
+        vectors = as_drifted_vectors(peaks, tolerance, bins, emphasis, drifts)
+        found = products_in_runs(vectors, self._table, len(drifts))
+        labels = self.means.shape[1]
+        damped = found[..., labels:]
+        lost = np.einsum("ijk,ijk->ij", damped, damped)[..., None]
+        return best_drift(found[..., :labels] / np.sqrt(np.maximum(1 - lost, 1e-6)), drifts)
 
     @cached_property
     def between_labels(self) -> np.ndarray:
@@ -83,15 +95,23 @@ class Discriminant:
 
     @cached_property
     def _mean_lengths(self) -> np.ndarray:
-        return np.sqrt(np.maximum(self.product(self.means.T, self.means.T), 1e-9))
+        lost = ((self.means.T @ self.directions) ** 2).sum(axis=1)
+        return np.sqrt(np.maximum((self.means**2).sum(axis=0) - lost, 1e-9))
 
-    @cached_property
+    @property
     def _weights(self) -> np.ndarray:
         damped = self.means - self.directions @ (self.directions.T @ self.means)
         return np.ascontiguousarray(damped / self._mean_lengths)
 
-    def _cosines(self, vectors: csr_array) -> np.ndarray:
-        return (vectors @ self._weights) / self.length(vectors)[:, None]
+    @cached_property
+    def _table(self) -> np.ndarray:
+        """The weights beside the directions, so that one product gives both."""
+        return np.ascontiguousarray(np.hstack([self._weights, self.directions]), dtype=np.float32)
+
+    @cached_property
+    def mean_rows(self) -> np.ndarray:
+        """The means by [label, bin]."""
+        return np.ascontiguousarray(self.means.T, dtype=np.float32)
 
 
 class Aligned(NamedTuple):

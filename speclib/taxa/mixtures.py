@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.spectra.peaklists import PeakLists
-from speclib.taxa.answers import Answer, Judge
+from speclib.taxa.answers import Answer, Judge, highest
 from speclib.taxa.discriminant import Scores
 from speclib.taxa.limits import OWN_SAMPLES, SHARES, Basis, corrected
 from speclib.taxa.model import Model
@@ -37,6 +37,27 @@ class Mixture(NamedTuple):
     parts: tuple[Answer, ...]  # an answer for each of the two, or none if that is not certain
 
 
+def may_be_mixed(judge: Judge, scores: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Tell for each row of scores whether `find_mixture` could find two parts. This is far faster.
+
+    Some label must score well enough once the row's `first` label is taken out.
+    """
+    rows = np.arange(len(first))
+    overlap = judge.model.discriminant.between_labels[first]
+    partial = _partial(scores, scores[rows, first, None], overlap)
+    partial[rows, first] = -np.inf
+    floors = np.broadcast_to(judge.floors, scores.shape)
+    if scores.shape[1] > _TRIED:
+        floors = judge.floors[np.argpartition(partial, -_TRIED, axis=1)[:, -_TRIED:]]
+    return partial.max(axis=1) >= _PARTIAL * (judge.floors[first] + floors.min(axis=1)) / 2
+
+
+def _partial(scores: np.ndarray, taken: np.ndarray, overlap: np.ndarray) -> np.ndarray:
+    """Return the labels' partial correlations, once a label that scores `taken` is taken out."""
+    overlap = overlap.clip(-0.999, 0.999)
+    return (scores - overlap * taken) / np.sqrt(np.maximum(1 - taken**2, 0.01) * (1 - overlap**2))
+
+
 def find_mixture(
     judge: Judge, peaks: PeakLists, max_peaks: int, scores: Scores, best: Answer
 ) -> Mixture | None:
@@ -48,7 +69,7 @@ def find_mixture(
         return None
     first = best.label
     query = _Query(judge.model, peaks, max_peaks, scores, first)
-    second = max(query.beside(first)[0].tolist(), key=lambda label: query.own_cosine(label, first))
+    second = query.best_partner(first)
     together = query.pair_score(first, second)
     if together <= best.score:
         is_pure = best.fits and judge.model.limits.basis == Basis.SAMPLES
@@ -109,32 +130,38 @@ class _Query:
         self._model, self.scores = model, scores.cosine
         self._ppm = scores.ppm[first] - scores.ppm
         self._means: dict[int, np.ndarray] = {}
-        depths = PeakLists.joined([peaks.tallest(round(x * max_peaks)) for x in _DEPTHS])
-        vectors = model.discriminant.axis.vectors(depths, scores.ppm[first])
-        self._vectors, self._lengths = vectors.toarray(), model.discriminant.length(vectors)
+        depths = {min(round(x * max_peaks), len(peaks.mz)) for x in _DEPTHS}
+        lists = PeakLists.joined([peaks.tallest(depth) for depth in sorted(depths)])
+        vectors = model.discriminant.axis.vectors(lists, scores.ppm[first])
+        self._vectors, self._damped = vectors.toarray(), vectors @ model.discriminant.directions
 
     def beside(self, label: int) -> tuple[np.ndarray, np.ndarray]:
         """The best other labels, and their partial correlations once this one is taken out."""
-        overlap = self._model.discriminant.between_labels[label].clip(-0.999, 0.999)
-        left = max(1 - self.scores[label] ** 2, 0.01) * (1 - overlap**2)
-        partial = (self.scores - overlap * self.scores[label]) / np.sqrt(left)
-        others = np.argsort(-partial, kind="stable")
+        overlap = self._model.discriminant.between_labels[label]
+        partial = _partial(self.scores, self.scores[label], overlap)
+        others = highest(partial, _TRIED + 1)
         others = others[others != label][:_TRIED]
         return others, partial[others]
 
-    def own_cosine(self, label: int, beside: int) -> float:
-        """The cosine of the spectrum with the peaks that the label has and the other lacks."""
-        own = self._own_part(label, beside)
-        return float(own @ self._vectors[0] / max(np.linalg.norm(own), 1e-9))
+    def best_partner(self, label: int) -> int:
+        """The label whose peaks, where this one lacks them, are most like the spectrum's."""
+        others = self.beside(label)[0].tolist()
+        means = self._move([label, *others])
+        own = np.maximum(means[1:] - _OWN * means[0], 0)
+        lengths = np.sqrt(np.einsum("ij,ij->i", own, own))
+        return others[np.argmax(own @ self._vectors[0] / np.maximum(lengths, 1e-9))]
 
     def pair_score(self, one: int, other: int) -> float:
         """The score for both together. A shared peak does not add up, on this scale."""
         discriminant = self._model.discriminant
         blends = np.maximum(self._mean(one), _RATIOS[:, None] * self._mean(other))
-        products = discriminant.product(blends[:, None], self._vectors)
-        lengths = np.sqrt(discriminant.product(blends, blends))[:, None] * self._lengths
+        damped = blends @ discriminant.directions
+        products = blends @ self._vectors.T - damped @ self._damped.T
+        theirs = np.einsum("ij,ij->i", blends, blends) - (damped**2).sum(axis=1)
+        ours = np.maximum(1 - (self._damped**2).sum(axis=1), 1e-6)
+        cosine = (products / np.sqrt(theirs[:, None] * ours)).max()
         samples = discriminant.samples[[one, other]].mean()
-        return float(corrected((products / lengths).max(), samples, self._model.limits.likeness))
+        return float(corrected(cosine, samples, self._model.limits.likeness))
 
     def shown(self, label: int, beside: int) -> float:
         """The share of the label's own signal that the spectrum shows."""
@@ -148,9 +175,12 @@ class _Query:
         return np.maximum(self._mean(label) - _OWN * self._mean(beside), 0)
 
     def _mean(self, label: int) -> np.ndarray:
-        if label not in self._means:
-            discriminant = self._model.discriminant
-            tolerance, bins, *_ = discriminant.axis
-            mean = moved(discriminant.means[:, label], tolerance, bins, self._ppm[label])
-            self._means[label] = mean.astype(np.float32)
-        return self._means[label]
+        return self._means[label] if label in self._means else self._move([label])[0]
+
+    def _move(self, labels: list[int]) -> np.ndarray:
+        """Return these labels' means at the spectrum's drift, and keep them."""
+        discriminant = self._model.discriminant
+        tolerance, bins, *_ = discriminant.axis
+        means = moved(discriminant.mean_rows[labels], tolerance, bins, self._ppm[labels])
+        self._means.update(zip(labels, means, strict=True))
+        return means

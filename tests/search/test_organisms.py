@@ -119,15 +119,20 @@ def test_a_library_of_one_spectrum_still_searches(organisms, tmp_path):
 
 
 @pytest.mark.parametrize(("other", "amount"), [(1, 1.0), (2, 1.0), (4, 0.3)])
-def test_a_mixture_comes_out_as_two(organisms, other, amount):
+@pytest.mark.parametrize("against", ["consensus", "spectra"])
+def test_a_mixture_comes_out_as_two(organisms, other, amount, against):
     rng, names = np.random.default_rng(other), list(organisms.known)
     first, second = (organisms.known[names[i]] for i in (0, other))
     queries = [
         first.strain(rng).mixed_with(second.strain(rng), amount).measure(str(n), rng)
         for n in range(10)
     ]
-    rows = organisms.library.search(queries, top=2)
+    rows = organisms.library.search(queries, top=2, against=against)
     assert {row["label"] for row in rows} == {names[0], names[other]} and share(rows) >= 0.7
+    if against == "spectra":
+        both = [a["label"] != b["label"] for a, b in zip(rows[::2], rows[1::2], strict=True)]
+        assert np.mean(both) >= 0.7
+        return
     alone = organisms.library.search(queries, top=2, mixtures="never")
     assert not any(row["identified"] for row in alone if row["rank"] == 2)
 
