@@ -2,15 +2,16 @@
 
 import csv
 import itertools
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import click
 import numpy as np
 
-from benchmarks.measuring import DATA, run, show
+from benchmarks.dense import PRESETS, dense
+from benchmarks.measuring import DATA, show, speclib
 from speclib import Library
 from speclib.cleaning.clean import clean
 from speclib.clustering.cluster import cluster_spectra
@@ -127,17 +128,41 @@ def large(folder: Path) -> tuple:
             file.writelines(f"s{i},{mz:.2f},{height:.3f}\n" for mz, height in pairs)
     library = Library(folder / "large.duckdb")
     library.ingest(folder / "peaks.csv", preset="biotyping")
-    seconds, gigabytes = run(sys.executable, "-m", "speclib", "build", library.path)
+    seconds, gigabytes = speclib("build", library.path)
     found = {row["name"]: row["cluster_id"] for row in library.sql("FROM spectra")}
     cluster = np.array([found[f"s{i}"] for i in range(len(peaks))])
     return seconds, gigabytes, len(set(cluster)), purity(cluster, known.organism)
 
 
-def main() -> None:
-    real()
-    with tempfile.TemporaryDirectory() as folder:
-        row = large(Path(folder))
-    show("Building 100,000 simulated spectra", "seconds gigabytes clusters purity", [row])
+def dense_build(folder: Path, kind: str, size: int) -> tuple:
+    """Time a whole build of noisy copies of real lists, from their file on, without labels."""
+    copies = dense(kind, size)
+    archive, _ = copies.write(folder)
+    library = Library(folder / f"{kind}.duckdb")
+    seconds, gigabytes = speclib("build", library.path, archive, "--preset", PRESETS[kind])
+    jobs = {row["job"]: row["seconds"] for row in library.sql("FROM jobs")}
+    found = library.sql("SELECT name, cluster_id FROM spectra WHERE cluster_id IS NOT NULL")
+    cluster = np.array([row["cluster_id"] for row in found])
+    label = copies.label[[int(row["name"].removeprefix("s")) for row in found]]
+    quality = len(set(cluster)), purity(cluster, number_samples(label.tolist()))
+    return kind, seconds, jobs["cluster"], jobs["model"], gigabytes, *quality
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(["real", "simulated", *PRESETS]))
+@click.option("--spectra", default=100_000, help="In each dense library.")
+def main(parts: tuple[str, ...], spectra: int) -> None:
+    """Measure these PARTS, or else all."""
+    parts = parts or ("real", "simulated", *PRESETS)
+    if "real" in parts:
+        real()
+    with tempfile.TemporaryDirectory() as name:
+        if "simulated" in parts:
+            columns = "seconds gigabytes clusters purity"
+            show("Building 100,000 simulated spectra", columns, [large(Path(name))])
+        if rows := [dense_build(Path(name), kind, spectra) for kind in PRESETS if kind in parts]:
+            columns = "library seconds cluster_s model_s gigabytes clusters purity"
+            show(f"Building {spectra:,} noisy copies of real lists", columns, rows)
 
 
 if __name__ == "__main__":

@@ -4,17 +4,21 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from speclib.spectra.peaklists import PeakLists, offsets_of, ranges
 from speclib.spectra.tolerance import Tolerance
-from speclib.taxa.vectors import as_vectors, best_drift, occupied_bins, trial_drifts
+from speclib.taxa.pairs import paired_products
+from speclib.taxa.products import products_in_runs
+from speclib.taxa.vectors import as_drifted_vectors, best_drift, occupied_bins, trial_drifts
 from speclib.work import in_blocks
 
-_SPECTRA = 2000  # whose vectors are held at once
+_SPECTRA = 500  # whose vectors are held at once, at every drift
 _BUNDLES = 64  # that one task works on
 FINDING_STEPS = 4  # so many steps at once find the best drift, but do not measure its cosine
-_DENSE = 0.02  # from this share of filled cells, dense matrices multiply faster than sparse ones
+_TARGETS = 256  # in one dense table
+_MOST_CELLS = 50_000_000  # of all those tables. Beyond that, the targets stay sparse
+_NO_DRIFT = np.zeros(1)
 
 
 class Space(NamedTuple):
@@ -69,24 +73,24 @@ class Bundles(NamedTuple):
         bounds = ordered.bounds[offsets_of(members)]
         return Bundles(ordered.peaks, bounds, ordered.weight / np.repeat(members, np.diff(bounds)))
 
-    def vectors(self, tolerance: Tolerance, bins: np.ndarray, ppm: float = 0.0) -> csr_array:
-        """A row for each bundle, with its masses raised by `ppm`."""
+    def vectors(
+        self, tolerance: Tolerance, bins: np.ndarray, drifts: np.ndarray = _NO_DRIFT
+    ) -> csr_array:
+        """A run of rows for each bundle: one with its masses raised by each of the `drifts`."""
         if self.total == len(self.peaks):  # each is a single list, with the weight 1
-            return as_vectors(self.peaks.shifted(np.full(self.total, ppm)), tolerance, bins)
-        owner = np.repeat(np.arange(self.total, dtype=np.int32), self.sizes)
+            return as_drifted_vectors(self.peaks, tolerance, bins, None, drifts)
+        run = len(drifts)
+        owner = np.repeat(np.arange(self.total), self.sizes)
         total = None
         for start in range(0, len(self.peaks), _SPECTRA):
             lists = self.peaks.part(start, start + _SPECTRA)
-            rows = as_vectors(lists.shifted(np.full(len(lists), ppm)), tolerance, bins)
-            weight = self.weight[start : start + _SPECTRA].astype(np.float32)
-            places = owner[start : start + _SPECTRA], np.arange(len(lists), dtype=np.int32)
-            part = csr_array((weight, places), shape=(self.total, len(lists))) @ rows
+            rows = as_drifted_vectors(lists, tolerance, bins, None, drifts)
+            weight = self.weight[start : start + _SPECTRA].astype(np.float32).repeat(run)
+            into = (run * owner[start : start + _SPECTRA, None] + np.arange(run)).ravel()
+            places = into.astype(np.int32), np.arange(len(into), dtype=np.int32)
+            part = csr_array((weight, places), shape=(run * self.total, len(into))) @ rows
             total = part if total is None else total + part
         return total
-
-
-def is_dense(vectors: csr_array) -> bool:
-    return bool(vectors.nnz > _DENSE * math.prod(vectors.shape))
 
 
 def compare(left: Bundles, right: Bundles, space: Space) -> tuple[np.ndarray, np.ndarray]:
@@ -97,18 +101,22 @@ def compare(left: Bundles, right: Bundles, space: Space) -> tuple[np.ndarray, np
     """
     bins = occupied_bins(right.peaks, space.tolerance)
     targets = right.vectors(space.tolerance, bins)
-    dense = is_dense(targets)
-    targets = targets.toarray() if dense else targets
+    tables = [targets[first : first + _TARGETS].T for first in range(0, right.total, _TARGETS)]
+    dense = math.prod(targets.shape) <= _MOST_CELLS
+    tables = [table.toarray(order="C") if dense else table.tocsr() for table in tables]
     products, ppm = np.zeros((2, left.total, right.total), dtype=np.float32)
+    run = len(space.drifts)
 
     def fill(start: int, stop: int) -> None:
-        part = left.take(np.arange(start, stop))
-        rows = vstack([part.vectors(space.tolerance, bins, drift) for drift in space.drifts])
-        first = start if left is right else 0
-        others = targets[first:].T
-        trials = rows.toarray() @ others if dense else (rows @ others).toarray()
-        best = best_drift(trials.reshape(len(space.drifts), stop - start, -1), space.drifts)
-        products[start:stop, first:], ppm[start:stop, first:] = best
+        rows = left.take(np.arange(start, stop)).vectors(space.tolerance, bins, space.drifts)
+        for number in range(start // _TARGETS if left is right else 0, len(tables)):
+            if dense:
+                trials = products_in_runs(rows, tables[number], run)
+            else:
+                trials = (rows @ tables[number]).toarray().reshape(stop - start, run, -1)
+                trials = trials.swapaxes(0, 1)
+            cells = slice(start, stop), slice(number * _TARGETS, (number + 1) * _TARGETS)
+            products[cells], ppm[cells] = best_drift(trials, space.drifts)
 
     for _ in in_blocks(fill, left.total, "Comparing spectra", _BUNDLES):
         pass
@@ -181,13 +189,6 @@ def _products(
     for start in range(0, len(peaks), _SPECTRA):
         rows = slice(start, start + _SPECTRA)
         lists = peaks.part(rows.start, rows.stop)
-        for i, drift in enumerate(drifts):
-            vectors = as_vectors(lists.shifted(np.full(len(lists), drift)), tolerance, bins)
-            products[i, rows] = paired_products(vectors, dense, target[rows])
+        vectors = as_drifted_vectors(lists, tolerance, bins, None, drifts)
+        products[:, rows] = paired_products(vectors, dense, target[rows], len(drifts))
     return products
-
-
-def paired_products(vectors: csr_array, targets: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Return the product of each row of `vectors` with the row of `targets` that `target` names."""
-    values = vectors.data * targets[np.repeat(target, np.diff(vectors.indptr)), vectors.indices]
-    return csr_array((values, vectors.indices, vectors.indptr), shape=vectors.shape).sum(axis=1)

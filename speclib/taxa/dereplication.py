@@ -21,9 +21,9 @@ from speclib.taxa.bundles import (
     Space,
     align_within,
     compare,
-    is_dense,
-    paired_products,
 )
+from speclib.taxa.pairs import paired_products
+from speclib.taxa.products import products_in_runs
 from speclib.taxa.vectors import best_drift, occupied_bins
 from speclib.work import in_blocks
 
@@ -170,18 +170,15 @@ def _nearest_means(
 
     def block(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
         part = samples.take(chosen[start:stop])
-        vectors = part.vectors(tolerance, bins)
-        rough = (vectors.toarray() if is_dense(vectors) else vectors) @ wide
+        rough = products_in_runs(part.vectors(tolerance, bins), wide, 1)[0]
         kept = min(_SHORTLIST, means.total)
         shortlist = np.argpartition(-rough, kept - 1, axis=1)[:, :kept].T
-        trials = []
-        for drift in drifts:
-            vectors = part.vectors(tolerance, bins, drift)
-            trials.append([paired_products(vectors, targets, listed) for listed in shortlist])
-        cosines, ppm = best_drift(np.array(trials), drifts)
+        vectors = part.vectors(tolerance, bins, drifts)
+        trials = [paired_products(vectors, targets, listed, len(drifts)) for listed in shortlist]
+        cosines, ppm = best_drift(np.stack(trials, axis=1), drifts)
         best = cosines.argmax(axis=0), np.arange(part.total)
         aligned = part.shifted(ppm[best]).vectors(tolerance, bins)
-        return shortlist[best], paired_products(aligned, targets, shortlist[best])
+        return shortlist[best], paired_products(aligned, targets, shortlist[best])[0]
 
     blocks = in_blocks(block, len(chosen), "Assigning samples", 512)
     nearest, cosine = map(np.concatenate, zip(*blocks, strict=True))

@@ -95,7 +95,15 @@ def _fold(aligned: Aligned, used: np.ndarray, left_out: np.ndarray) -> list[Tria
         cosine = discriminant.score(members.peaks.take(spectra)).cosine
         cosine = np.where(discriminant.samples > 0, cosine, -np.inf)
         is_own = np.arange(cosine.shape[1]) == members.label[spectra, None]
-        label = np.argsort(-(cosine + 2 * is_own), axis=1, kind="stable")[:, :SHORTLIST].copy()
+        label = _shortlists(cosine + 2 * is_own)
         score = np.take_along_axis(cosine, label, 1).astype(np.float64)
         parts.append(Trial(spectra, label, score, discriminant.samples[label]))
     return parts
+
+
+def _shortlists(scores: np.ndarray) -> np.ndarray:
+    """The columns of each row's highest scores, best first. The many others are not sorted."""
+    kept = min(SHORTLIST, scores.shape[1])
+    best = np.sort(np.argpartition(-scores, kept - 1, axis=1)[:, :kept], axis=1)
+    order = np.argsort(-np.take_along_axis(scores, best, 1), axis=1, kind="stable")
+    return np.take_along_axis(best, order, 1)
