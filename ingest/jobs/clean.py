@@ -19,15 +19,16 @@ def clean_spectra(db: DuckDBPyConnection, settings: Settings) -> dict[str, int]:
     if growth.can_clean_new_only(db, settings):
         ids, peaks = spectra.load_uncleaned_peaks(db)
         if len(ids):
-            judge_stored(db, ids, peaks, settings)
-            spectra.add_cleaning(db, ids, clean(peaks, settings, load_background(db)))
+            cleaned = clean(peaks, settings, load_background(db))
+            judge_stored(db, ids, cleaned, settings)
+            spectra.add_cleaning(db, ids, cleaned)
         return {"spectra": len(ids)}
     spectra.clear_cleaning(db)
     ids, peaks = spectra.load_own_peaks(db)
-    judge_stored(db, ids, peaks, settings)
     background, borderline = own_noise(db, peaks, settings)
     save_background(db, background)
     cleaned = clean(peaks, settings, load_background(db, with_gel_noise=False))
+    judge_stored(db, ids, cleaned, settings)
     spectra.add_cleaning(db, ids, cleaned)
     _pass_imported(db, settings)
     return {

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from speclib.cleaning.clean import Cleaned
 from speclib.cleaning.quality import judge_peaks, why_each_poor
 from speclib.picking.faults import ONLY_NOISE, SATURATED
 from speclib.schema.quality import labels_all_poor, load_quality, save_poor
 from speclib.schema.spectra import NewSpectrum
 from speclib.settings import Settings
-from speclib.spectra.peaklists import PeakLists
 
 log = logging.getLogger("speclib")
 
@@ -31,16 +31,18 @@ def judge_new(batch: Sequence[NewSpectrum], settings: Settings) -> list[NewSpect
 
 
 def judge_stored(
-    db: DuckDBPyConnection, ids: np.ndarray, peaks: PeakLists, settings: Settings
+    db: DuckDBPyConnection, ids: np.ndarray, cleaned: Cleaned, settings: Settings
 ) -> None:
     """Judge these spectra under the present settings, and warn of those that have become poor."""
+    peaks = cleaned.read
     stored = load_quality(db, ids, peaks.offsets)
     changed = {}
     newly_poor = []
     reasons: list[str | None] = []
     for start, part in peaks.parts():
         ratios = stored.signal_to_noise[peaks.offsets[start] :][: len(part.mz)]
-        reasons += judge_peaks(part, ratios, settings)
+        own = cleaned.take(np.arange(start, start + len(part)))
+        reasons += judge_peaks(part, ratios, settings, cleaned=own)
     for i, reason in enumerate(reasons):
         before = stored.poor[i]
         # The profile is not stored, so what it alone showed cannot be judged again.

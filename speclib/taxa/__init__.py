@@ -4,6 +4,6 @@
 labels, `limits` learns from that what the scores mean, and `model` puts the two together.
 `answers` and `mixtures` name a query. `lineages` knows the labels' ancestors.
 
-Without labels, `bundles` compares spectra and samples, `dereplication` clusters them, `dendrogram`
-makes their tree, and `columns` their peak matrix.
+Without labels, `bundles` and `pairs` compare spectra and samples, `dereplication` clusters them,
+`dendrogram` makes their tree, and `columns` their peak matrix.
 """

@@ -16,6 +16,7 @@ from scipy.sparse import csr_array
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.tolerance import Tolerance
 from speclib.taxa.emphasis import on_differences, on_markers
+from speclib.taxa.pairs import paired_products
 from speclib.taxa.products import products_in_runs
 from speclib.taxa.vectors import (
     Emphasis,
@@ -155,12 +156,8 @@ def _drifts_to_means(
     members: Members, axis: Axis, means: np.ndarray, start: int, stop: int
 ) -> np.ndarray:
     peaks, label = members.peaks.part(start, stop), members.label[start:stop]
-    products = []
-    for drift in axis.drifts:
-        vectors = axis.vectors(peaks, drift)
-        vectors.data *= means[np.repeat(label, np.diff(vectors.indptr)), vectors.indices]
-        products.append(vectors.sum(axis=1))
-    return best_drift(np.array(products), axis.drifts)[1]
+    vectors = as_drifted_vectors(peaks, axis.tolerance, axis.bins, axis.emphasis, axis.drifts)
+    return best_drift(paired_products(vectors, means, label, len(axis.drifts)), axis.drifts)[1]
 
 
 def fit(aligned: Aligned, used: np.ndarray) -> Discriminant:
