@@ -89,7 +89,7 @@ class ProteinSearch:
     ) -> list[list[ProteinHit]]:
         """Each list's best proteins: those identified, then the rest by score.
 
-        Without `weak`, those that chance explains are left out, which saves time and memory.
+        Without `weak`, those that chance explains are left out, which saves memory.
         """
         task = partial(self._block, peaks, calibrated, top, weak)
         blocks = in_blocks(task, len(peaks), "Identifying proteins", size=64, ship=True)
