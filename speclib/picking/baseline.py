@@ -6,6 +6,7 @@ from numba import njit
 _BLOCK = 25.0  # Da: several isotope patterns wide
 _MIN_POINTS = 64  # in a block
 _ENOUGH = 250  # the points that suffice to measure a block; a larger one is thinned
+_NO_CEILING = np.finfo(float).max  # fastmath assumes that nothing is infinite
 
 
 def blocks_of(mz: np.ndarray) -> np.ndarray:
@@ -58,17 +59,22 @@ def _clipped(
     level, noise = np.empty(len(blocks) - 1), np.empty(len(blocks) - 1)
     for b, floor in enumerate(floors):
         block = values[blocks[b] : blocks[b + 1]]
-        ceiling, before = block.max(), -1.0
+        ceiling, before = _NO_CEILING, -1.0
         for _ in range(20):
+            # Loops over an index, without branches, are compiled to take several points at once.
             count = total = 0.0
-            for value in block:
-                count, total = count + (value <= ceiling), total + value * (value <= ceiling)
+            for k in range(len(block)):
+                value = block[k]
+                kept = 1.0 if value <= ceiling else 0.0
+                count, total = count + kept, total + kept * value
             mean = total / count
             lower = below = squares = 0.0
-            for value in block:
-                square = (value - mean) ** 2
-                lower, below = lower + (value < mean), below + square * (value < mean)
-                squares += square * (value <= ceiling)
+            for k in range(len(block)):
+                value = block[k]
+                kept = 1.0 if value <= ceiling else 0.0
+                low = 1.0 if value < mean else 0.0
+                square = (value - mean) * (value - mean)
+                lower, below, squares = lower + low, below + low * square, squares + kept * square
             level[b], noise[b] = mean, max(np.sqrt(squares / count), floor)
             if abs(count - before) <= 0.005 * count:
                 break
@@ -77,15 +83,14 @@ def _clipped(
 
 
 @njit(cache=True, nogil=True)
-def joined(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """Interpolate a value for each point, between the middles of the blocks. The ends are flat."""
-    line = np.empty(blocks[-1])
+def join(values: np.ndarray, blocks: np.ndarray, line: np.ndarray) -> None:
+    """Fill `line` by interpolating between the middles of the blocks. The ends are flat."""
     start, previous = 0, values[0]
     for b in range(len(values) + 1):
         stop = (blocks[b] + blocks[b + 1]) // 2 if b < len(values) else len(line)
         value = values[min(b, len(values) - 1)]
         slope = (value - previous) / max(stop - start, 1)
-        for k in range(stop - start):
-            line[start + k] = previous + slope * k
+        part = line[start:stop]
+        for k in range(len(part)):
+            part[k] = previous + slope * k
         start, previous = stop, value
-    return line

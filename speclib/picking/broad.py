@@ -5,10 +5,13 @@ difference of two Gaussian filters. That difference ignores the baseline, and tu
 shoulder into a maximum of its own.
 """
 
-import numpy as np
-from scipy import ndimage
+from statistics import median
 
-from speclib.picking.baseline import censored_noise, joined, level_and_noise
+import numpy as np
+from numba import njit
+
+from speclib.picking.baseline import censored_noise, join, level_and_noise
+from speclib.picking.filters import gaussian, opening, running_mean
 from speclib.picking.width import FWHM, tall_peak_widths
 
 _BASELINE_SPAN = 0.04  # of the mass: wider than a group of peaks
@@ -36,17 +39,17 @@ def broad_peaks(
     grid, step = np.linspace(position[0], position[-1], len(mz), retstep=True)
     span = int(np.clip(_BASELINE_SPAN / step, 5, len(mz)))
     roots = np.sqrt(intensity - lowest + floor)
-    noise = _noise(roots, span, np.sqrt(floor) / 2)[np.searchsorted(position[:-1], grid)]
+    noise = _noise(roots, span, np.sqrt(floor) / 2)[_next_points(position, grid)]
     roots = np.interp(grid, position, roots)
 
-    rough = ndimage.gaussian_filter1d(roots, np.clip(_USUAL_WIDTH / step / 10, 0.3, span)) ** 2
-    baseline = ndimage.uniform_filter1d(ndimage.grey_opening(rough, span), span)
+    rough = gaussian(roots, np.clip(_USUAL_WIDTH / step / 10, 0.3, span)) ** 2
+    baseline = running_mean(opening(rough, span), span)
     _, widths = tall_peak_widths(grid, rough - baseline, 2 * noise * np.sqrt(baseline))
-    width = np.median(widths) if len(widths) else _USUAL_WIDTH
+    width = median(widths.tolist()) if len(widths) else _USUAL_WIDTH
     sd = np.clip(width / FWHM / step, 0.8, span)
 
-    narrow = ndimage.gaussian_filter1d(roots, _NARROW * sd)
-    wide = ndimage.gaussian_filter1d(roots, _WIDE * sd)
+    narrow = gaussian(roots, _NARROW * sd)
+    wide = gaussian(roots, _WIDE * sd)
     peaks = _maxima((narrow - wide) / _GAIN, noise, grid, step, sd)
     return peaks, np.interp(position, grid, baseline) + lowest - floor
 
@@ -78,4 +81,17 @@ def _noise(values: np.ndarray, span: int, floor: float) -> np.ndarray:
     floors = np.maximum(censored_noise(values - values.min(), blocks), floor)
     level, _ = level_and_noise(bends, blocks, floors)
     # The mean size of a second difference is 1.95 SD. The floor serves profiles without noise.
-    return np.maximum(joined(level, blocks) / 1.95, floor / 2)
+    noise = np.empty(len(values))
+    join(level / 1.95, blocks, noise)
+    return np.maximum(noise, floor / 2, out=noise)
+
+
+@njit(cache=True, nogil=True)
+def _next_points(position: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """Return the first point at or above each place on the grid, or else the last. Both rise."""
+    points, at = np.empty(len(grid), np.int64), 0
+    for k in range(len(grid)):
+        while at < len(position) - 1 and position[at] < grid[k]:
+            at += 1
+        points[k] = at
+    return points

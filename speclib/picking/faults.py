@@ -52,7 +52,10 @@ def _running_quantile(values: np.ndarray, share: float, blocks: int) -> np.ndarr
     size = min(len(values), max(len(values) // blocks, _MIN_BLOCK))
     rows = values[: len(values) // size * size].reshape(-1, size)
     middles = size * (np.arange(len(rows)) + 0.5)
-    return np.interp(np.arange(len(values)), middles, np.quantile(rows, share, axis=1))
+    # This is np.quantile, which takes several times as long as a whole sort.
+    rank, between = divmod(share * (size - 1), 1)
+    low, high = np.sort(rows)[:, [int(rank), min(int(rank) + 1, size - 1)]].T
+    return np.interp(np.arange(len(values)), middles, low + (high - low) * between)
 
 
 def _is_saturated(intensity: np.ndarray) -> bool:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.chemistry.isotopes import averagine
-from speclib.picking.baseline import blocks_of, censored_noise, joined, level_and_noise
+from speclib.picking.baseline import blocks_of, censored_noise, join, level_and_noise
+from speclib.picking.broad import broad_peaks
 from speclib.picking.faults import profile_fault
-from speclib.picking.patterns import SMOOTHING, Trace, fit_patterns, smoothed
+from speclib.picking.patterns import SMOOTHING, Trace, add_smoothed, fit_patterns
 from speclib.picking.sampling import kind_of, quantum, with_zeros
 from speclib.picking.width import isotope_sd
 from speclib.settings import Settings
@@ -50,26 +51,24 @@ def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
     usable = np.append(mz[:1] > 0, mz[1:] > mz[:-1])
     if not usable.all():
         mz, intensity = mz[usable], intensity[usable]
-    if len(mz) < 16 or not np.ptp(intensity):
+    if len(mz) < 16 or not (spread := float(np.ptp(intensity))):
         return Picking(np.empty((0, 4)), mz, intensity, intensity)
-    floor = _least_noise(intensity)
+    floor = _least_noise(intensity, spread)
     mz, intensity = with_zeros(mz, intensity)
     found = None if settings.picker == "broad" else _resolved_peaks(mz, intensity, floor)
     if found is None:
-        from speclib.picking.broad import broad_peaks  # scipy.ndimage is slow to import
-
         found = broad_peaks(mz, intensity, floor)
     peaks, baseline = found
     return Picking(peaks[peaks[:, 2] >= settings.min_snr], mz, intensity, baseline)
 
 
-def _least_noise(intensity: np.ndarray) -> float:
+def _least_noise(intensity: np.ndarray, spread: float) -> float:
     """Return a floor for the noise, which would measure 0 where most points are 0.
 
     Nothing below one count of the detector can be seen, so the floor is 0.6 counts. It is kept
-    between a millionth and a hundredth of the range of the intensities.
+    between a millionth and a hundredth of `spread`, the range of the intensities.
     """
-    least = float(np.ptp(intensity)) * 1e-6
+    least = spread * 1e-6
     return max(least, min(0.6 * quantum(intensity), least * 1e4))
 
 
@@ -79,10 +78,13 @@ def _resolved_peaks(
     """Return the peaks and the baseline, or None if the isotopes are not resolved."""
     blocks = blocks_of(mz)
     floors = np.maximum(censored_noise(intensity, blocks), floor)
+    # One allocation holds all rows. The allocator keeps that for the next profile, whereas it hands
+    # separate arrays back to the system, and getting them again took half of the time.
+    baseline, signal, noise, smooth, smooth_noise, explained, doubt = np.zeros((7, len(mz)))
     # The noise is measured once the baseline is gone, because a slope would add to it.
-    baseline = joined(level_and_noise(intensity, blocks, floors)[0], blocks)
-    signal = intensity - baseline
-    noise = joined(level_and_noise(signal, blocks, floors)[1], blocks)
+    join(level_and_noise(intensity, blocks, floors)[0], blocks, baseline)
+    np.subtract(intensity, baseline, out=signal)
+    join(level_and_noise(signal, blocks, floors)[1], blocks, noise)
     width = isotope_sd(mz, signal, noise)
     if width is None:
         return None
@@ -91,9 +93,9 @@ def _resolved_peaks(
     high = mz[blocks[1:] - 1]
     sd_points = SMOOTHING * scale * ((low + high) / 2) ** power * np.diff(blocks) / (high - low)
     sd_points = np.clip(sd_points, 0.3, 100)
-    smooth = smoothed(signal, blocks, sd_points)
+    add_smoothed(signal, blocks, sd_points, smooth)
     # The filter divides independent noise by this factor.
     averaged = np.sqrt(2 * np.sqrt(np.pi) * sd_points)
-    smooth_noise = joined(level_and_noise(smooth, blocks, floors / averaged)[1], blocks)
-    trace = Trace(mz, signal, noise, smooth, smooth_noise)
+    join(level_and_noise(smooth, blocks, floors / averaged)[1], blocks, smooth_noise)
+    trace = Trace(mz, signal, noise, smooth, smooth_noise, explained, doubt)
     return fit_patterns(trace, scale, power, averagine()), baseline

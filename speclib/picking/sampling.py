@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from numba import njit
 
 from speclib.chemistry.isotopes import SPACING
 from speclib.spectra.peaklists import ranges
@@ -84,9 +85,9 @@ def with_zeros(mz: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.nd
 
     A gap whose ends are far above zero is only uneven sampling, and is left alone.
     """
-    gaps = np.diff(mz)
-    if (gaps[1:] < 1.5 * gaps[:-1]).all():
+    if not _has_jump(mz):
         return mz, intensity
+    gaps = np.diff(mz)
     # Time-of-flight steps grow with the root of the mass. The shortest are the undisturbed ones.
     root = np.sqrt(mz[1:])
     step = np.quantile((gaps / root)[:: 1 + len(gaps) // 5000], 0.2) * root
@@ -101,3 +102,12 @@ def with_zeros(mz: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.nd
     share = ranges(np.ones_like(missing), missing) / np.repeat(missing + 1, missing)
     added = mz[after] + share * gaps[after]
     return np.insert(mz, after + 1, added), np.insert(intensity, after + 1, 0)
+
+
+@njit(cache=True, nogil=True)
+def _has_jump(mz: np.ndarray) -> bool:
+    """Tell whether any gap between points is half as wide again as the one before."""
+    jumps = 0
+    for k in range(len(mz) - 2):
+        jumps += mz[k + 2] - mz[k + 1] >= 1.5 * (mz[k + 1] - mz[k])
+    return jumps > 0

@@ -1,6 +1,9 @@
 """How wide a profile's peaks are, from its tallest."""
 
+from statistics import median  # quicker than numpy's, for so few numbers
+
 import numpy as np
+from numba import njit
 
 FWHM = 2.3548  # standard deviations of a Gaussian
 _RESOLVED = 0.85  # Da at half height: wider peaks are whole isotope patterns
@@ -18,22 +21,33 @@ def tall_peak_widths(
     tops = signal[: len(mz) // size * size].reshape(-1, size).argmax(axis=1)
     tops += size * np.arange(len(tops))
     clear = signal[tops] / noise[tops]
-    found = []
-    for top in tops[clear >= max(8, np.sort(clear)[-16:][0])]:
-        left = _half_way(mz[top::-1][:size], signal[top::-1][:size])
-        right = _half_way(mz[top:][:size], signal[top:][:size])
-        if right > left:
-            found.append((mz[top], right - left))
-    at, width = np.array(found).reshape(-1, 2).T
-    return at, width
+    tops = tops[clear >= max(8, np.sort(clear)[-16:][0])]
+    width = _widths(mz, signal, tops, size)
+    return mz[tops[width > 0]], width[width > 0]
 
 
-def _half_way(mz: np.ndarray, signal: np.ndarray) -> float:
-    """Return the m/z where a flank falls to half its first point, or NaN if it first rises."""
-    i = int(np.argmax(signal < signal[0] / 2))
-    if i == 0 or signal[:i].max() > signal[0]:
-        return np.nan
-    return mz[i] + (mz[i - 1] - mz[i]) * (signal[0] / 2 - signal[i]) / (signal[i - 1] - signal[i])
+@njit(cache=True, nogil=True)
+def _widths(mz: np.ndarray, signal: np.ndarray, tops: np.ndarray, reach: int) -> np.ndarray:
+    """Return the width at half height of each top, or NaN. A flank has at most `reach` points."""
+    widths = np.empty(len(tops))
+    for i, top in enumerate(tops):
+        left = _half_way(mz, signal, top, max(top - reach, -1), -1)
+        right = _half_way(mz, signal, top, min(top + reach, len(mz)), 1)
+        widths[i] = right - left
+    return widths
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _half_way(mz: np.ndarray, signal: np.ndarray, top: int, stop: int, step: int) -> float:
+    """Return the m/z where a flank falls to half of its top, or NaN if it first rises above it."""
+    half = signal[top] / 2
+    for at in range(top + step, stop, step):
+        if signal[at] > signal[top]:
+            break
+        if signal[at] < half:
+            share = (half - signal[at]) / (signal[at - step] - signal[at])
+            return mz[at] + (mz[at - step] - mz[at]) * share
+    return np.nan
 
 
 def isotope_sd(mz: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[float, float] | None:
@@ -42,7 +56,7 @@ def isotope_sd(mz: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[f
     Returns None if the isotopes are not resolved.
     """
     stride = 1 + len(mz) // 1000
-    spacing = np.median(np.diff(mz[::stride])) / stride
+    spacing = median(np.diff(mz[::stride]).tolist()) / stride
     if spacing > 0.35:  # fewer than three points between isotopes
         return None
     at, width = tall_peak_widths(mz, signal, noise)
@@ -63,5 +77,5 @@ def _power_law(mz: np.ndarray, sd: np.ndarray) -> tuple[float, float]:
     y = np.log(sd)
     apart = x[:, None] - x > 0.15
     slopes = (y[:, None] - y)[apart] / (x[:, None] - x)[apart]
-    power = float(np.clip(np.median(np.append(slopes, [0.75] * 5)), 0, 1.5))
-    return float(np.exp(np.median(y - power * x))), power
+    power = min(max(median(slopes.tolist() + [0.75] * 5), 0.0), 1.5)
+    return float(np.exp(median((y - power * x).tolist()))), power
