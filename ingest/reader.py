@@ -1,19 +1,24 @@
 """Read spectra from files, folders and archives, whatever their format."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import groupby
 from os import PathLike
+from typing import NamedTuple
 
 from speclib.errors import InputError, OnError, report
+from speclib.ingest.bundles import Bundle, bundles, digests
 from speclib.ingest.files.bruker_spots import Spot
 from speclib.ingest.files.folders import Found, find_sources
 from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import held_warnings
 from speclib.ingest.formats.bruker import read_spot
 from speclib.ingest.formats.mascot import Notices, unapplied
 from speclib.ingest.formats.recognise import reader_of
 from speclib.picking.sampling import kind_of
 from speclib.spectra.spectrum import Spectrum
-from speclib.work import ahead, shipped
+from speclib.work import ahead, cluster, shipped
 
 _STREAMED_BYTES = 4 << 20  # a larger file is handed on in batches
 _BATCH_POINTS = 200_000
@@ -21,6 +26,13 @@ _POINTS_PER_ITEM = 10  # so that errors and empty spectra fill a batch too
 
 Item = Spectrum | InputError
 Prepare = Callable[[Spectrum], Spectrum]
+
+
+class _Reading(NamedTuple):
+    """What a worker found in a bundle of files."""
+
+    items: list[Item]
+    warnings: list[InputError]
 
 
 def read(
@@ -55,15 +67,61 @@ def read_for_pmf(
     sources: Iterable[Found], on_error: OnError | None, prepare: Prepare | None
 ) -> Iterator[Spectrum]:
     """Read without a warning of Mascot's parameters, for a caller that applies them."""
-    task = partial(_prepared, prepare)
-    remote = shipped(task)
-    tasks = (partial(_run, task, remote, batch) for found in sources for batch in _batches(found))
-    for items in ahead(tasks, shipping=True):
+    reading = _read_on_workers if cluster.get() else _read_here
+    for items in reading(sources, prepare):
         for item in items:
             if isinstance(item, Spectrum):
                 yield item
             else:
                 report(item, on_error)
+
+
+def _read_here(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[list[Item]]:
+    """Yield the prepared items in batches, with this machine reading the files."""
+    task = partial(_prepared, prepare)
+    remote = shipped(task)
+    tasks = (partial(_run, task, remote, batch) for found in sources for batch in _batches(found))
+    return ahead(tasks, shipping=True)
+
+
+def _read_on_workers(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[list[Item]]:
+    """Yield the same items as `_read_here`, which is left only the files that workers decline."""
+    remote = shipped(partial(_read_bundle, prepare))
+
+    def offer(bundle: Bundle) -> tuple[Bundle, _Reading | None]:
+        expected = digests(bundle)
+        return bundle, None if expected is None else remote(bundle, expected)
+
+    answers = ahead((partial(offer, bundle) for bundle in bundles(sources)), shipping=True)
+    for declined, run in groupby(answers, key=lambda answer: answer[1] is None):
+        if declined:
+            yield from _read_here((found for bundle, _ in run for found in bundle), prepare)
+            continue
+        for items, warnings in (reading for _, reading in run if reading):
+            for warning in warnings:
+                logging.getLogger("speclib").warning("%s", warning)
+            yield items
+
+
+def _read_bundle(prepare: Prepare | None, bundle: Bundle, expected: list[bytes]) -> _Reading | None:
+    """Read and prepare a bundle on a worker, or return None if its files are not the same there.
+
+    A large file that starts with peak lists is declined too. Picking would not shrink it, so the
+    answer would be as large as the file.
+    """
+    if digests(bundle) != expected:
+        return None
+    reading = _Reading([], [])
+    holding = held_warnings.set(reading.warnings)
+    try:
+        for found in bundle:
+            for batch in map(list, _batches(found)):
+                if _is_large(found) and not reading.items and not any(map(_is_profile, batch)):
+                    return None
+                reading.items.extend(_prepared(prepare, batch))
+    finally:
+        held_warnings.reset(holding)
+    return reading
 
 
 def _run(
@@ -84,9 +142,13 @@ def _prepared(prepare: Prepare | None, items: Iterable[Item]) -> list[Item]:
     return [prepare(item) if prepare and isinstance(item, Spectrum) else item for item in items]
 
 
+def _is_large(found: Found) -> bool:
+    return isinstance(found, Source) and found.size >= _STREAMED_BYTES
+
+
 def _batches(found: Found) -> Iterator[Iterable[Item]]:
     """A small file is one batch, and is read by the thread that takes it."""
-    if not isinstance(found, Source) or found.size < _STREAMED_BYTES:
+    if not _is_large(found):
         yield _items(found)
         return
     batch: list[Item] = []

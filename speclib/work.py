@@ -43,27 +43,48 @@ def thread_count() -> int:
 
 
 def shipped(task: Callable[..., T]) -> Callable[..., T]:
-    """The same function, run on the cluster if there is one. What it holds is sent only once."""
+    """The same function, run on the cluster if there is one.
+
+    The task, with all that it holds, goes to each worker once, and stays there for as long as the
+    caller keeps it. The arguments travel with each call.
+    """
     remote = cluster.get()
     return remote.ship(task) if remote else task
 
 
-def in_blocks(
-    task: Callable[[int, int], T], count: int, what: str, size: int = 512, ship: bool = False
-) -> Iterator[T]:
+def in_blocks(task: Callable[[int, int], T], count: int, what: str, size: int = 512) -> Iterator[T]:
     """Yield `task(start, stop)` for each block of `range(count)`, in order.
 
-    The task runs once even if `count` is 0. `what` is the title of the progress bar. With `ship`,
-    the blocks go to the Dask cluster if there is one. The blocks do not depend on the number of
-    threads, so neither does the result.
+    The task runs once even if `count` is 0. `what` is the title of the progress bar. The blocks do
+    not depend on the number of threads, so neither does the result.
     """
+    return _in_blocks(task, count, what, size, shipping=False)
+
+
+def in_shipped_blocks(
+    task: Callable[..., T],
+    arguments: Callable[[int, int], tuple[Any, ...]],
+    count: int,
+    what: str,
+    size: int = 512,
+) -> Iterator[T]:
+    """Yield `task(*arguments(start, stop))` as `in_blocks` would, on the cluster if there is one.
+
+    The task should hold what all blocks share, and `arguments` give only a block's own data.
+    """
+    run = shipped(task) if count > size else task
+    return _in_blocks(lambda *block: run(*arguments(*block)), count, what, size, shipping=True)
+
+
+def _in_blocks(
+    task: Callable[[int, int], T], count: int, what: str, size: int, shipping: bool
+) -> Iterator[T]:
     if count <= size:
         yield task(0, count)
         return
     starts = range(0, count, size)
-    task = shipped(task) if ship else task
     tasks = (partial(task, start, min(start + size, count)) for start in starts)
-    yield from track(ahead(tasks, ship), what, len(starts))
+    yield from track(ahead(tasks, shipping), what, len(starts))
 
 
 def ahead(tasks: Iterable[Callable[[], T]], shipping: bool = False) -> Iterator[T]:

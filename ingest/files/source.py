@@ -11,6 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePath
 from typing import IO, Any
 
@@ -46,6 +47,7 @@ class Source:
     size: int
     open: Callable[[], IO[bytes]]
     limit: int | None = None  # for a member, its share of the bytes that its archive may unpack to
+    on_disk: Path | None = None  # where it is, unless it is a member or an upload
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Source":
@@ -58,7 +60,7 @@ class Source:
             raise InputError(shown, "this is a folder, and a file is needed")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(shown, "this is a pipe or a device; save its content as a file")
-        return cls(shown, status.st_size, lambda: Path(path).open("rb"))
+        return cls(shown, status.st_size, partial(Path(path).open, "rb"), on_disk=Path(path))
 
     @property
     def stem(self) -> str:

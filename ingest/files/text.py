@@ -5,6 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Iterator
+from contextvars import ContextVar
 from itertools import chain
 
 from speclib.errors import InputError
@@ -37,8 +38,16 @@ _UNSEEN = {"\ufeff": "", "\x1a": "", "\u200b": "", "\xa0": " ", "\udca0": " ", "
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
+# Where this is set, warnings are added to it and not logged: a worker sends them to the command.
+held_warnings: ContextVar[list[InputError] | None] = ContextVar("held_warnings", default=None)
+
+
 def warn(source: Source, cause: str, line: int | None = None) -> None:
-    logging.getLogger("speclib").warning("%s", InputError(source.path, cause, line))
+    warning = InputError(source.path, cause, line)
+    if (held := held_warnings.get()) is not None:
+        held.append(warning)
+    else:
+        logging.getLogger("speclib").warning("%s", warning)
 
 
 def quote(text: str) -> str:

@@ -98,11 +98,11 @@ def ingest_spectra(
 def _pick_peaks(
     spectrum: Spectrum, settings: Settings, accepts: Callable[[Spectrum], bool]
 ) -> Spectrum:
-    """Return a profile's peaks. A lab's peak list, or a spectrum not accepted, is unchanged."""
+    """Return a profile's peaks. A lab's peak list is unchanged, and a refused spectrum emptied."""
     if isinstance(spectrum, Exported):
         return with_anchors(spectrum)
-    if not accepts(spectrum):
-        return spectrum
+    if not accepts(spectrum):  # it is only counted, so a worker need not send its points
+        return Spectrum(spectrum.mz[:0], source=spectrum.source, parameters=spectrum.parameters)
     peaks = as_peak_list(spectrum, settings)
     return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))
 

@@ -1,6 +1,7 @@
 """From peaks as read to the peaks that are compared, with a reason for each that is not."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from speclib.cleaning.peptide_fit import Peptides
 from speclib.cleaning.polymers import find_polymers
 from speclib.settings import Settings
 from speclib.spectra.peaklists import PeakLists, ranges
-from speclib.work import in_blocks
+from speclib.work import in_shipped_blocks
 
 _TRYPSINS = (contaminants.PORCINE_TRYPSIN, contaminants.BOVINE_TRYPSIN)
 _SAMPLE = 20_000  # spectra: enough to find a background peak in a few percent of them
@@ -59,12 +60,11 @@ def clean(
     """
     if background is None:
         background = own_background(peaks, settings)
-
-    def block(start: int, stop: int) -> tuple[np.ndarray, ...]:
-        line, noise = _clean_each(peaks.part(start, stop), settings, background, collagen)
-        return line.offset, line.slope, line.anchors, noise
-
-    blocks = in_blocks(block, len(peaks), "Calibrating", size=4096)
+    task = partial(_clean_each, settings=settings, background=background, own=collagen)
+    cleaned = in_shipped_blocks(
+        task, lambda *block: (peaks.part(*block),), len(peaks), "Calibrating", size=4096
+    )
+    blocks = ((line.offset, line.slope, line.anchors, noise) for line, noise in cleaned)
     offset, slope, anchors, noise = map(np.concatenate, zip(*blocks, strict=True))
     return Cleaned(peaks, Calibration(offset, slope, anchors), noise, background)
 

@@ -39,8 +39,7 @@ def broad_peaks(
     grid, step = np.linspace(position[0], position[-1], len(mz), retstep=True)
     span = int(np.clip(_BASELINE_SPAN / step, 5, len(mz)))
     roots = np.sqrt(intensity - lowest + floor)
-    noise = _noise(roots, span, np.sqrt(floor) / 2)[_next_points(position, grid)]
-    roots = np.interp(grid, position, roots)
+    roots, noise = _on_grid(grid, position, roots, _noise(roots, span, np.sqrt(floor) / 2))
 
     rough = gaussian(roots, np.clip(_USUAL_WIDTH / step / 10, 0.3, span)) ** 2
     baseline = running_mean(opening(rough, span), span)
@@ -51,7 +50,7 @@ def broad_peaks(
     narrow = gaussian(roots, _NARROW * sd)
     wide = gaussian(roots, _WIDE * sd)
     peaks = _maxima((narrow - wide) / _GAIN, noise, grid, step, sd)
-    return peaks, np.interp(position, grid, baseline) + lowest - floor
+    return peaks, _off_grid(position, grid, baseline, lowest - floor)
 
 
 def _maxima(
@@ -86,12 +85,31 @@ def _noise(values: np.ndarray, span: int, floor: float) -> np.ndarray:
     return np.maximum(noise, floor / 2, out=noise)
 
 
-@njit(cache=True, nogil=True)
-def _next_points(position: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """Return the first point at or above each place on the grid, or else the last. Both rise."""
-    points, at = np.empty(len(grid), np.int64), 0
-    for k in range(len(grid)):
+@njit(cache=True, nogil=True, error_model="numpy")
+def _on_grid(
+    grid: np.ndarray, position: np.ndarray, values: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the values interpolated at each place on the grid, and the next point's noise."""
+    gridded, gridded_noise, at = np.empty(len(grid)), np.empty(len(grid)), 1
+    gridded[0], gridded_noise[0] = values[0], noise[0]
+    for k in range(1, len(grid)):
         while at < len(position) - 1 and position[at] < grid[k]:
             at += 1
-        points[k] = at
-    return points
+        gap = position[at] - position[at - 1]
+        share = (grid[k] - position[at - 1]) / gap if gap > 0 else 1.0
+        gridded[k] = values[at - 1] + (values[at] - values[at - 1]) * share
+        gridded_noise[k] = noise[at]
+    return gridded, gridded_noise
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _off_grid(
+    position: np.ndarray, grid: np.ndarray, values: np.ndarray, added: float
+) -> np.ndarray:
+    """Return `added` plus the values of the even grid, interpolated at each position."""
+    line, density = np.empty(len(position)), (len(grid) - 1) / (grid[-1] - grid[0])
+    for k in range(len(position)):
+        place = (position[k] - grid[0]) * density
+        at = max(0, min(int(place), len(grid) - 2))
+        line[k] = added + values[at] + (values[at + 1] - values[at]) * (place - at)
+    return line

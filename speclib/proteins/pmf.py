@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from speclib.similarity.drift import drifts
 from speclib.similarity.ties import height_quantiles
 from speclib.spectra.masses import catchment
 from speclib.spectra.peaklists import PeakLists
-from speclib.work import in_blocks
+from speclib.work import in_shipped_blocks
 
 _SPARE = 4  # candidates beyond those asked for, as the shortlist's order is rough
 _MOST_PROTEINS = 4  # in one spectrum
@@ -89,16 +88,18 @@ class ProteinSearch:
     ) -> list[list[ProteinHit]]:
         """Each list's best proteins: those identified, then the rest by score.
 
-        Without `weak`, those that chance explains are left out, which saves memory.
+        Without `weak`, those that chance explains are left out, which saves time and memory.
         """
-        task = partial(self._block, peaks, calibrated, top, weak)
-        blocks = in_blocks(task, len(peaks), "Identifying proteins", size=64, ship=True)
+
+        def part(start: int, stop: int) -> tuple[PeakLists, np.ndarray, int, bool]:
+            return peaks.part(start, stop), calibrated[start:stop], top, weak
+
+        blocks = in_shipped_blocks(self._block, part, len(peaks), "Identifying proteins", size=64)
         return [hits for results in blocks for hits in results]
 
     def _block(
-        self, peaks: PeakLists, calibrated: np.ndarray, top: int, weak: bool, start: int, stop: int
+        self, peaks: PeakLists, calibrated: np.ndarray, top: int, weak: bool
     ) -> list[list[ProteinHit]]:
-        peaks = peaks.part(start, stop)
         tolerance = self.settings.tolerance
         evidence = self.evidence
         quantile = height_quantiles(peaks) if evidence.heights else np.full(len(peaks.mz), 0.5)
@@ -114,7 +115,7 @@ class ProteinSearch:
             overlapping=parse_enzyme(self.settings.enzyme).semi,
         )
         results = []
-        for i, is_calibrated in enumerate(calibrated[start:stop]):
+        for i, is_calibrated in enumerate(calibrated):
             drifting = evidence.second_round and not is_calibrated
             shifts = self._drifts if drifting else self._drifts[:1]
             results.append(self._identify(_only(every_peak, peaks.span(i)), shifts, top, weak))

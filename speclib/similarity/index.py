@@ -11,7 +11,7 @@ bound reaches the best scores so far (`kernel.py`). The result is that of scorin
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ from speclib.similarity.measures import Measure
 from speclib.similarity.pairing import Weighed
 from speclib.similarity.postings import Postings, make_postings
 from speclib.spectra.peaklists import PeakLists
-from speclib.work import in_blocks
+from speclib.work import in_shipped_blocks
 
 _MOST_KEPT = 256  # hits of a query that the kernel ranks itself
 
@@ -66,6 +66,11 @@ class Index:
     def _postings(self) -> Postings:
         return make_postings(self.measure, self._library, self._block_size)
 
+    @cached_property
+    def _task(self) -> Callable[..., Hits]:
+        """The search of one block. It is kept, so that workers get the index only once."""
+        return partial(_search_block, self.measure, self._library, self._postings)
+
     def __len__(self) -> int:
         return len(self._library.offsets) - 1
 
@@ -93,19 +98,26 @@ class Index:
     def _search(
         self, queries: Weighed, top: int | None, floor: float, what: str, later: bool = False
     ) -> Hits:
-        kept = top if top and top <= _MOST_KEPT else 0
-        asked = kernel.Search(
-            self.measure, self._library, self._postings, float(floor), kept, later
-        )
-        task = partial(_search_block, asked, queries, top)
-        return Hits.joined(in_blocks(task, len(queries.offsets) - 1, what, ship=True))
+        def part(start: int, stop: int) -> tuple[Weighed, int, int | None, float, bool]:
+            return queries.part(start, stop), start, top, float(floor), later
+
+        return Hits.joined(in_shipped_blocks(self._task, part, len(queries.offsets) - 1, what))
 
 
 def _search_block(
-    asked: kernel.Search, queries: Weighed, top: int | None, start: int, stop: int
+    measure: Measure,
+    library: Weighed,
+    postings: Postings,
+    queries: Weighed,
+    start: int,
+    top: int | None,
+    floor: float,
+    later: bool,
 ) -> Hits:
-    """Return the hits of the queries from `start` to `stop`."""
-    rows = kernel.search(asked, queries.part(start, stop), start)
+    """Return the hits of a block of queries, whose first has the number `start`."""
+    kept = top if top and top <= _MOST_KEPT else 0
+    asked = kernel.Search(measure, library, postings, floor, kept, later)
+    rows = kernel.search(asked, queries, start)
     query, entry, score, matches = rows.T
     hits = Hits(query.astype(np.int32), entry.astype(np.int32), score, matches.astype(np.int32))
     return hits.take(hits.best_rows(top))
