@@ -7,8 +7,8 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -117,9 +117,10 @@ class _Dask:
             for _ in range(_MOST_TRIES):
                 with self._least_busy() as worker:
                     future = self._submit(shipment, pickled, worker)
+                    answer = _fetched(future)
                     while worker in self._workers():
-                        with suppress(TimeoutError):
-                            return future.result(timeout=_ROLL_CALL)
+                        if wait([answer], _ROLL_CALL).done:
+                            return answer.result()
                     future.cancel()
         except (KilledWorker, CancelledError, OSError) as error:
             cause = error
@@ -149,6 +150,20 @@ class _Dask:
             if worker not in shipment.copies:
                 shipment.copies[worker] = submit(pickle.loads, shipment.pickled)
         return submit(_apply, shipment.copies[worker], arguments)
+
+
+def _fetched(future: Any) -> Future[Any]:
+    """Fetch a result in the background. Dask's own timeout would break off a slow transfer."""
+    answer = Future[Any]()
+
+    def fetch() -> None:
+        try:
+            answer.set_result(future.result())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=fetch, daemon=True).start()
+    return answer
 
 
 def _apply(task: Callable[..., T], arguments: bytes) -> T:

@@ -177,3 +177,9 @@ def test_workers_clean_alike(client):
         cleaned = cleaning.clean(peaks, Settings())  # which this process can no longer do
     assert np.array_equal(cleaned.noise, expected.noise)
     assert np.array_equal(cleaned.calibration.slope, expected.calibration.slope)
+
+
+def test_a_result_may_take_longer_to_arrive_than_a_roll_call(client, monkeypatch):
+    monkeypatch.setattr(dask, "_ROLL_CALL", 0.002)
+    with dask.on_cluster(client.scheduler.address):
+        assert work.shipped(partial(np.ones))(5_000_000).sum() == 5_000_000
