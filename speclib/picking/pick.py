@@ -11,7 +11,7 @@ from speclib.picking.broad import broad_peaks
 from speclib.picking.faults import profile_fault
 from speclib.picking.patterns import SMOOTHING, Trace, add_smoothed, fit_patterns
 from speclib.picking.sampling import kind_of, quantum, with_zeros
-from speclib.picking.width import isotope_sd
+from speclib.picking.width import is_too_coarse, isotope_sd
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
@@ -76,6 +76,8 @@ def _resolved_peaks(
     mz: np.ndarray, intensity: np.ndarray, floor: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the peaks and the baseline, or None if the isotopes are not resolved."""
+    if is_too_coarse(mz):
+        return None
     blocks = blocks_of(mz)
     floors = np.maximum(censored_noise(intensity, blocks), floor)
     # One allocation holds all rows. The allocator keeps that for the next profile, whereas it hands

@@ -50,15 +50,17 @@ def _half_way(mz: np.ndarray, signal: np.ndarray, top: int, stop: int, step: int
     return np.nan
 
 
+def is_too_coarse(mz: np.ndarray) -> bool:
+    """Tell whether there are fewer than three points between isotopes, too few to resolve them."""
+    stride = 1 + len(mz) // 1000
+    return median(np.diff(mz[::stride]).tolist()) / stride > 0.35
+
+
 def isotope_sd(mz: np.ndarray, signal: np.ndarray, noise: np.ndarray) -> tuple[float, float] | None:
     """Return `scale` and `power`, such that an isotope peak's SD is scale * (m/z)^power.
 
     Returns None if the isotopes are not resolved.
     """
-    stride = 1 + len(mz) // 1000
-    spacing = median(np.diff(mz[::stride]).tolist()) / stride
-    if spacing > 0.35:  # fewer than three points between isotopes
-        return None
     at, width = tall_peak_widths(mz, signal, noise)
     resolved = width < _RESOLVED
     if not len(at):
