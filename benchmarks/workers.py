@@ -46,6 +46,7 @@ def build_on(workers: int, library: Path, inputs: list, warm_up: list) -> tuple[
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # its HTTP server starts anyway
         local_directory=str(library.parent),
     ) as cluster:
         scheduler = ["--scheduler", cluster.scheduler_address]

@@ -60,7 +60,7 @@ class Source:
             raise InputError(shown, "this is a folder, and a file is needed")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(shown, "this is a pipe or a device; save its content as a file")
-        return cls(shown, status.st_size, partial(Path(path).open, "rb"), on_disk=Path(path))
+        return cls(shown, status.st_size, partial(_open, Path(path)), on_disk=Path(path))
 
     @property
     def stem(self) -> str:
@@ -124,6 +124,10 @@ class Source:
 
 # A reader yields an error for a bad record, and raises one when it cannot go on.
 Reader = Callable[[Source], Iterator[Spectrum | InputError]]
+
+
+def _open(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def printable(path: str | os.PathLike[str]) -> str:

@@ -71,6 +71,7 @@ def test_a_scheduler_without_workers_is_named(library, monkeypatch):
 def client(tmp_path_factory):
     folder = str(tmp_path_factory.mktemp("workers"))
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
