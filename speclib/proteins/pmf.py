@@ -88,7 +88,7 @@ class ProteinSearch:
     ) -> list[list[ProteinHit]]:
         """Each list's best proteins: those identified, then the rest by score.
 
-        Without `weak`, those that chance explains are left out, which saves time and memory.
+        Without `weak`, those that chance explains are left out, which saves memory.
         """
 
         def part(start: int, stop: int) -> tuple[PeakLists, np.ndarray, int, bool]:
