@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Hit:
 
 
 # The row of a query without a hit, which also gives the order of the columns.
-_NO_HIT = {
+_NO_HIT: dict[str, Any] = {
     "query": None,
     "rank": 1,
     "entry": None,

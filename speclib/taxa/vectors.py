@@ -119,7 +119,8 @@ def _vertices(scores: np.ndarray, drifts: np.ndarray) -> tuple[np.ndarray, np.nd
         for i in range(len(top)):
             places[i] = k if scores[k, i] > highest[i] else places[i]
             highest[i] = max(highest[i], scores[k, i])
-    for i, best in enumerate(places):
+    for i in range(len(top)):
+        best = int(places[i])
         middle = min(max(best, 1), len(drifts) - 2)
         low, centre, high = scores[middle - 1, i], scores[middle, i], scores[middle + 1, i]
         slope, bend = (high - low) / 2, low + high - 2 * centre
