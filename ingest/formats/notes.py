@@ -151,7 +151,9 @@ class NoteReader:
 
     def exact(self, seen: str, noted: str | None) -> str:
         """Return the noted text, unless someone has since edited the text that the file shows."""
-        return noted if noted is not None and seen in (noted, self.shown(noted)) else seen
+        if noted is not None and seen in (noted, self.shown(noted), one_line(noted)):
+            return noted
+        return seen
 
     def restore(self, spectrum: Spectrum, fields: dict[str, Any]) -> Spectrum:
         """Return the spectrum with what its note adds."""

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
+from speclib.formulas import ESCAPED
 from speclib.ingest.files import text
 from speclib.ingest.files.source import Source
 from speclib.ingest.tables.layout import SPACE, Layout
@@ -116,6 +117,8 @@ def _quoted_rows(
 def _trimmed(rows: pa.ListArray, lines: np.ndarray) -> Batch:
     """Strip the space around each cell, and drop the rows that are then empty."""
     cells = pc.utf8_trim_whitespace(rows.values)
+    if pc.any(pc.starts_with(cells, "'")).as_py():  # speclib writes "+/+" as "'+/+"
+        cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, ESCAPED, r"\1"))
     offsets = rows.offsets.to_numpy()
     # The cells of all rows lie in one array. A row ends after its last filled cell.
     after_filled = np.concatenate([[0], np.flatnonzero(pc.binary_length(cells).to_numpy()) + 1])

@@ -10,6 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from speclib.errors import InputError
+from speclib.formulas import unescaped
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote
 from speclib.ingest.tables.numerals import MISSING, SPREADSHEET_ERROR, is_number
@@ -157,7 +158,7 @@ def split(line: str, separator: str) -> list[str]:
         return []
     while cells and not cells[-1].strip():
         cells.pop()
-    return [cell.strip() for cell in cells]
+    return [unescaped(cell.strip()) for cell in cells]
 
 
 def _headings(line: str, below: str, separator: str) -> list[str]:
