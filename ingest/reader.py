@@ -14,6 +14,7 @@ from speclib.ingest.files.folders import Found, find_sources
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import held_warnings
 from speclib.ingest.formats.bruker import read_spot
+from speclib.ingest.formats.flags import with_true_kinds
 from speclib.ingest.formats.mascot import Notices, unapplied
 from speclib.ingest.formats.recognise import reader_of
 from speclib.picking.sampling import kind_of
@@ -149,11 +150,11 @@ def _is_large(found: Found) -> bool:
 def _batches(found: Found) -> Iterator[Iterable[Item]]:
     """A small file is one batch, and is read by the thread that takes it."""
     if not _is_large(found):
-        yield _items(found)
+        yield items_of(found)
         return
     batch: list[Item] = []
     points = 0
-    for item in _items(found):
+    for item in items_of(found):
         batch.append(item)
         points += _POINTS_PER_ITEM + (len(item) if isinstance(item, Spectrum) else 0)
         if points >= _BATCH_POINTS:
@@ -163,7 +164,7 @@ def _batches(found: Found) -> Iterator[Iterable[Item]]:
     yield batch
 
 
-def _items(found: Found) -> Iterator[Item]:
+def items_of(found: Found) -> Iterator[Item]:
     """Yield the spectra and faults of one file or spot. A file that gives neither is a fault."""
     try:
         if isinstance(found, InputError):
@@ -172,7 +173,7 @@ def _items(found: Found) -> Iterator[Item]:
             yield from read_spot(found)
             return
         item = None
-        for item in reader_of(found)(found):
+        for item in with_true_kinds(reader_of(found)(found), found):
             yield item
         if item is None:
             yield InputError(found.path, "the file holds no spectra")

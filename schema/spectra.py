@@ -148,6 +148,24 @@ def save_labels(db: DuckDBPyConnection, labels: Mapping[int, str]) -> None:
     bulk.insert(db, "labels", {"spectrum_id": list(labels), "label": list(labels.values())})
 
 
+def load_sample(db: DuckDBPyConnection, most: int, last: int | None = None) -> list[Spectrum]:
+    """Return the peaks and precursors of up to `most` spectra, whatever their order of arrival.
+
+    With `last`, they are drawn from only so many of the latest spectra.
+    """
+    among = "stored_spectra"
+    if last is not None:
+        among = f"(SELECT spectrum_id, checksum FROM {among} ORDER BY 1 DESC LIMIT {last:d})"
+    chosen = db.execute(f"SELECT spectrum_id FROM {among} ORDER BY checksum LIMIT {most:d}")
+    ids = ", ".join(str(number) for (number,) in chosen.fetchall()) or "NULL"
+    query = f"""SELECT mz, intensity, ms_level, precursor_mz, charge FROM stored_spectra
+                WHERE spectrum_id IN ({ids})"""
+    return [
+        Spectrum(mz, height, kind="centroid", ms_level=level, precursor_mz=precursor, charge=charge)
+        for mz, height, level, precursor, charge in db.execute(query).fetchall()
+    ]
+
+
 def load_own_peaks(db: DuckDBPyConnection) -> tuple[np.ndarray, PeakLists]:
     """Return the ids and peaks of the spectra that are not another library's entries."""
     return _load_peaks(db, f"NOT {IS_IMPORTED}")

@@ -14,14 +14,17 @@ from duckdb import DuckDBPyConnection
 
 from speclib.cleaning.clean import Cleaned, clean
 from speclib.cleaning.quality import why_each_poor
+from speclib.cleaning.recognition import SAMPLE
 from speclib.errors import SettingError
 from speclib.ingest.jobs import schedule
 from speclib.rows import Rows
 from speclib.schema import history, store
 from speclib.schema.background import load_background
 from speclib.schema.references import consensus_references, spectrum_references
+from speclib.schema.spectra import load_sample
 from speclib.search import replicates
 from speclib.search.hits import Hit, Verdict, hit_rows, hits_by_query
+from speclib.search.misfits import Misfits
 from speclib.search.replicates import Joined
 from speclib.search.verdicts import (
     Components,
@@ -67,6 +70,7 @@ class Searcher:
             self.settings = history.load_search_settings(db)
             self.background = load_background(db)
             self.references = _REFERENCES[against](db, self.settings)
+            self.misfits = Misfits(load_sample(db, SAMPLE), self.references, self.settings)
             self._load(db)
         if not len(self.references.ids):
             log.warning("%s has no clusters. Search it with `--against spectra`.", library)
@@ -141,6 +145,7 @@ class Searcher:
 
     def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
         """Return the rows of what `hits` gave for these queries."""
+        self.misfits.add_notes(results)
         return hit_rows(queries, results, self.references, self.settings)
 
     @cached_property

@@ -160,6 +160,7 @@ class Library:
         searcher = self._latest.searcher(against)
         settings = replace(searcher.settings, **chosen)
         spectra = peak_lists(queries, settings, on_error)
+        searcher.misfits.warn(spectra)
         if samples is not None:
             from speclib.ingest.sheets.samples import samples_of
 

@@ -5,7 +5,6 @@ The sample's name is the AnalyteId. The analyte's own `info` file may repeat it.
 """
 
 import json
-import logging
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +15,7 @@ from speclib.errors import InputError
 from speclib.ingest.files import text
 from speclib.ingest.files.bruker_spots import Files
 from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import warn_of
 
 _RUN_INFO = "runInfo.json"
 _MAX_BYTES = 16 << 20
@@ -73,7 +73,7 @@ def _read_run(file: Source | InputError) -> dict[str, str]:
         if not isinstance(analytes, list):
             raise InputError(file.path, "it has no list of Analytes")
     except InputError as error:
-        logging.getLogger("speclib").warning("%s; its sample names are not used", error)
+        warn_of(InputError(error.file, f"{error.cause}; its sample names are not used", error.line))
         return {}
     pairs = [(_field(each, "AnalyteUid").lower(), _field(each, "AnalyteId")) for each in analytes]
     named = [(folder, sample) for folder, sample in pairs if folder and sample]

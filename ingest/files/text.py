@@ -43,7 +43,10 @@ held_warnings: ContextVar[list[InputError] | None] = ContextVar("held_warnings",
 
 
 def warn(source: Source, cause: str, line: int | None = None) -> None:
-    warning = InputError(source.path, cause, line)
+    warn_of(InputError(source.path, cause, line))
+
+
+def warn_of(warning: InputError) -> None:
     if (held := held_warnings.get()) is not None:
         held.append(warning)
     else:

@@ -18,6 +18,7 @@ from speclib.ingest.jobs.ingest import Intake, ingest_spectra
 from speclib.ingest.jobs.kind import BuildKind, KindOf, RunJob
 from speclib.ingest.jobs.label import Labelling, label_spectra
 from speclib.ingest.jobs.map import map_spots
+from speclib.ingest.jobs.preset import choose_preset, warn_of_preset
 from speclib.ingest.jobs.proteins import store_proteins
 from speclib.ingest.jobs.spots import link_spots, store_spots
 from speclib.ingest.sheets.labels import read_label_sheet
@@ -60,6 +61,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
     with store.writing(library) as db:
         earlier_search = history.load_settings(db).of_job("identify")
         new_settings = history.choose_settings(db, chosen)
+        choose_preset(db, given.inputs, has_fasta=bool(given.fasta), has_spots=bool(given.spots))
         _warn_of_earlier_picking(db)
         kind = kind_of(history.load_settings(db))
         intake = ingest_spectra(db, given.inputs, given.other_files, kind)
@@ -67,6 +69,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Intake:
             outcome = "is unchanged" if library.exists() else "was not made"
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
         relabelled = label_spectra(db, intake, labelling)
+        warn_of_preset(db, intake.added)
         new_proteins = store_proteins(db, proteins, given.fasta, labelling.taxonomy)
         new_search = history.load_settings(db).of_job("identify") != earlier_search
         if new_proteins or new_search or relabelled:

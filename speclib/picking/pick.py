@@ -10,7 +10,7 @@ from speclib.picking.baseline import blocks_of, censored_noise, join, level_and_
 from speclib.picking.broad import broad_peaks
 from speclib.picking.faults import profile_fault
 from speclib.picking.patterns import SMOOTHING, Trace, add_smoothed, fit_patterns
-from speclib.picking.sampling import kind_of, quantum, with_zeros
+from speclib.picking.sampling import kind_of, quantum, with_zeros, without_ties
 from speclib.picking.width import is_too_coarse, isotope_sd
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
@@ -48,9 +48,8 @@ def as_peak_list(spectrum: Spectrum, settings: Settings) -> Spectrum:
 
 def pick(mz: np.ndarray, intensity: np.ndarray, settings: Settings) -> Picking:
     """Pick a profile's peaks: isotope patterns if it resolves them, or else broad humps."""
-    usable = np.append(mz[:1] > 0, mz[1:] > mz[:-1])
-    if not usable.all():
-        mz, intensity = mz[usable], intensity[usable]
+    if not np.append(mz[:1] > 0, mz[1:] > mz[:-1]).all():
+        mz, intensity = without_ties(mz[mz > 0], intensity[mz > 0])
     if len(mz) < 16 or not (spread := float(np.ptp(intensity))):
         return Picking(np.empty((0, 4)), mz, intensity, intensity)
     floor = _least_noise(intensity, spread)
