@@ -52,4 +52,4 @@ def digests(bundle: Bundle) -> list[bytes] | None:
 def _files(found: Found) -> list[Source]:
     if isinstance(found, Spot):
         return [file for file in (found.fid, found.acqu, found.peak_list) if file]
-    return [found] if isinstance(found, Source) else []
+    return found.files if isinstance(found, Source) else []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from speclib.errors import InputError, OnError, report
 from speclib.ingest.bundles import Bundle, bundles, digests
 from speclib.ingest.files.bruker_spots import Spot
-from speclib.ingest.files.folders import Found, find_sources
+from speclib.ingest.files.folders import Found, find_all
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import held_warnings
 from speclib.ingest.formats.bruker import read_spot
@@ -47,7 +47,7 @@ def read(
     is passed to it instead, and the rest are read.
     """
     given = [inputs] if isinstance(inputs, str | PathLike) else inputs
-    return read_found((found for path in given for found in find_sources(path)), on_error, prepare)
+    return read_found(find_all(given), on_error, prepare)
 
 
 def read_found(
@@ -144,7 +144,7 @@ def _prepared(prepare: Prepare | None, items: Iterable[Item]) -> list[Item]:
 
 
 def _is_large(found: Found) -> bool:
-    return isinstance(found, Source) and found.size >= _STREAMED_BYTES
+    return isinstance(found, Source) and sum(file.size for file in found.files) >= _STREAMED_BYTES
 
 
 def _batches(found: Found) -> Iterator[Iterable[Item]]:

@@ -36,7 +36,7 @@ def spectra(
     Mascot's parameters get a warning, unless the spectra are `for_pmf`, which applies them.
     """
     from speclib.ingest import reader
-    from speclib.ingest.files.folders import find_sources
+    from speclib.ingest.files.folders import find_all
 
     read = reader.read_for_pmf if for_pmf else reader.read_found
     items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
@@ -45,8 +45,7 @@ def spectra(
         if in_memory:
             yield from map(prepare, given) if prepare else given
         else:
-            sources = (found for path in given for found in find_sources(path))
-            yield from read(sources, on_error, prepare)
+            yield from read(find_all(given), on_error, prepare)
 
 
 def peak_lists(

@@ -2,6 +2,7 @@
 
 import io
 import lzma
+import re
 import tarfile
 import tempfile
 import threading
@@ -16,6 +17,10 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import CHUNK_BYTES, Source, printable
 
 MAX_MEMBERS = 1_000_000
+
+# Workbooks and Biotyper's .btmsp libraries are zip files with these parts beside their content.
+_CONTENT_TYPES = "[Content_Types].xml"
+_PACKAGING = re.compile(rf"{re.escape(_CONTENT_TYPES)}|_rels/|package/services/")
 
 # What zipfile, tarfile and the decompressors raise for a damaged archive.
 _DAMAGE = (
@@ -49,9 +54,17 @@ def members(source: Source) -> dict[str, Source] | None:
     except _DAMAGE as error:
         cause = f"the {'zip' if is_zip else 'tar'} archive cannot be read: {error}"
         raise InputError(source.path, cause) from None
-    if any(member.name == "[Content_Types].xml" for member in found):
-        return None  # an xlsx workbook is a zip file too
+    if any(member.name == _CONTENT_TYPES for member in found):
+        if _is_office_file(source, found):
+            return None
+        found = [member for member in found if not _PACKAGING.match(member.name)]
     return _as_sources(source, found)
+
+
+def _is_office_file(package: Source, found: list[_Member]) -> bool:
+    """Tell a workbook from a Biotyper library, whose parts lie in no folder."""
+    in_folders = ("/" in member.name and not _PACKAGING.match(member.name) for member in found)
+    return any(in_folders) and not package.path.lower().endswith(".btmsp")
 
 
 def _as_sources(archive: Source, found: list[_Member]) -> dict[str, Source]:

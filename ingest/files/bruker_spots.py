@@ -9,8 +9,16 @@ from speclib.errors import InputError
 from speclib.ingest.files.source import Source, printable
 from speclib.taxa.wells import sample_of_well
 
-# The paths, below a spot's folder, of the files that belong to the spot.
-SPOT_FILE = re.compile(r"fid|acqus?|sptype|pdata/.*|.*\.(par|axe|method)|(spot)?info", re.I)
+_OWN_FILE = r"fid|acqus?|sptype|(spot)?info|analysisparameter\.xml|.*\.(par|axe|(fa|fams)?method)"
+# What Bruker's programs, editors and file managers add to the name of a copy.
+_BACKUP = (
+    r"(~|[._ -]{0,3}(org|orig|original|bak|backup|old|save?|te?mp|copy|kopie|copi[ae]"
+    r"|\(?[0-9]{1,14}\)?)){0,3}"
+)
+# The paths, below a spot's folder, of the files that belong to the spot. Backups are never read.
+SPOT_FILE = re.compile(
+    rf"(copy of )?({_OWN_FILE}){_BACKUP}|acqus?[._ -][^/]*|pdata{_BACKUP}/.*", re.IGNORECASE
+)
 # A folder is a spot if it has one of these files. The first group is the folder.
 _MARKS_A_SPOT = re.compile(r"(?:(.*)/)?(fid|pdata/\d+/peaklist\.xml)", re.IGNORECASE)
 
@@ -64,7 +72,9 @@ def as_spot(name: str, files: Files, sample: str | None, on_disk: bool = True) -
     Without a `sample`, its well is its sample. `on_disk` is false for an upload.
     """
     files = {path.lower(): files[path] for path in sorted(files)}
-    peak_lists = (file for path, file in files.items() if path.endswith("/peaklist.xml"))
+    peak_lists = (
+        file for path, file in files.items() if re.fullmatch(r"pdata/.*/peaklist\.xml", path)
+    )
     fid = files.get("fid")
     acqu = files.get("acqu") or files.get("acqus")
     peak_list = next(peak_lists, None)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from speclib.errors import InputError
 from speclib.ingest.files.archives import members
 from speclib.ingest.files.biotyper import sample_above, sample_at, take_samples
 from speclib.ingest.files.bruker_spots import SPOT_FILE, Files, Spot, as_spot, spot_name, take_spots
+from speclib.ingest.files.imaging import attach_arrays, image_of, with_arrays
 from speclib.ingest.files.source import Source, printable, unreadable
 from speclib.taxa.wells import sample_of_well
 
@@ -35,6 +36,15 @@ class _Container(NamedTuple):
     given: Path | None = None  # the input that it is or lies in, unless it was uploaded
 
 
+def find_all(inputs: Iterable[str | os.PathLike[str]]) -> Iterator[Found]:
+    """Yield what is in each input. An .ibd file that is given with its imzML is part of that."""
+    paths = list(map(os.fspath, inputs))
+    images = {image_of(path.casefold(), "imzml") for path in paths} - {None}
+    for path in paths:
+        if image_of(path.casefold(), "ibd") not in images:
+            yield from find_sources(path)
+
+
 def find_sources(given: str | os.PathLike[str]) -> Iterator[Found]:
     """Yield the files and spots in a file, a folder or an archive, in order of name."""
     if not os.fspath(given):  # Path would take it for the current folder
@@ -50,7 +60,7 @@ def find_sources(given: str | os.PathLike[str]) -> Iterator[Found]:
         sample = sample_above(top.resolve().parents[2])
         yield as_spot(found.stem, {f"pdata/1/{top.name}": found}, sample)
     elif isinstance(found, Source):
-        yield from _opened(found, prefix="", depth=0, given=top)
+        yield from _opened(with_arrays(found, top), prefix="", depth=0, given=top)
     elif os.path.isdir(top):  # noqa: PTH112 (unlike Path.is_dir, it raises no error)
         yield from _contents(
             _Container(printable(top), spot_name(top), given=top), dict(_walk(top))
@@ -108,6 +118,7 @@ def _opened(source: Source, prefix: str, depth: int, given: Path | None) -> Iter
 
 def _contents(container: _Container, files: Files) -> Iterator[Found]:
     """Yield a container's spots and other files in order of name, leaving out libraries."""
+    attach_arrays(files)
     samples = take_samples(files)
     spots = take_spots(files)
     # The input may be only a part of a Biotyper run, whose notes then lie above it.

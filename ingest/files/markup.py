@@ -1,6 +1,8 @@
 """XML as a stream of small trees. Entities are never expanded, and nothing is fetched."""
 
+import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
@@ -12,6 +14,7 @@ from speclib.ingest.files.source import Source
 MAX_DEPTH = 64
 MAX_ELEMENT = 256 << 20  # characters of the file, in one spectrum or between two tags
 MAX_PARTS = 2_000_000  # elements inside one spectrum
+_ESCAPES = re.compile("(?:_x[0-9a-fA-F]{4}_)+")
 
 
 @dataclass(slots=True)
@@ -56,6 +59,23 @@ def elements(source: Source, tags: Collection[str], nested: bool = False) -> Ite
         if held > MAX_ELEMENT:
             raise builder.error(f"an element is over the limit of {MAX_ELEMENT >> 20} MB")
     yield from builder.feed("", last=True)
+
+
+def unescaped(name: str) -> str:
+    """Return a name with the characters that an XML id cannot hold: `_x002f_` becomes `/`."""
+    return _ESCAPES.sub(_characters, name)
+
+
+def _characters(escapes: re.Match[str]) -> str:
+    """ProteoWizard escapes each byte of UTF-8, and other writers each unit of UTF-16."""
+    units = bytes.fromhex(escapes[0].replace("_x", "").replace("_", ""))
+    try:
+        characters = units.decode("utf-16-be")
+    except UnicodeError:
+        return escapes[0]
+    with suppress(UnicodeError):
+        characters = characters.encode("latin-1").decode()
+    return characters if characters.isprintable() else escapes[0]
 
 
 class _Builder:

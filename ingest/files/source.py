@@ -48,6 +48,7 @@ class Source:
     open: Callable[[], IO[bytes]]
     limit: int | None = None  # for a member, its share of the bytes that its archive may unpack to
     on_disk: Path | None = None  # where it is, unless it is a member or an upload
+    companion: "Source | None" = None  # a second file that holds its numbers, as for imzML
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Source":
@@ -61,6 +62,11 @@ class Source:
         if not stat.S_ISREG(status.st_mode):
             raise InputError(shown, "this is a pipe or a device; save its content as a file")
         return cls(shown, status.st_size, partial(_open, Path(path)), on_disk=Path(path))
+
+    @property
+    def files(self) -> list["Source"]:
+        """The file itself, and its companion if it has one."""
+        return [self, self.companion] if self.companion else [self]
 
     @property
     def stem(self) -> str:

@@ -1,13 +1,13 @@
-"""The base64 arrays of the XML formats."""
+"""The packed arrays of the XML formats."""
 
 import base64
-import binascii
 import zlib
 
 import numpy as np
 
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
 
+MAX_ARRAY_BYTES = 16 * MAX_POINTS  # in mzXML, one array holds both numbers of each point
 _ORDERS = {"little": "<", "big": ">", "network": ">"}
 
 
@@ -18,19 +18,44 @@ def float_type(precision: str, order: str) -> str:
     return f"{_ORDERS[order.lower()]}f{int(precision) // 8}"
 
 
-def unpack(encoded: str, deflated: bool) -> bytes:
-    """Decode an array. Raises ValueError if it is damaged, or too long for a spectrum."""
+def unpack(encoded: str, deflated: bool = False) -> bytes:
+    """Decode base64. Raises ValueError if the array is damaged, or too long for a spectrum."""
     try:
         packed = base64.b64decode("".join(encoded.split()), validate=True)
-        if not deflated or not packed:
-            return packed
-        inflater = zlib.decompressobj()
-        content = inflater.decompress(packed, 16 * MAX_POINTS + 1)
-    except (binascii.Error, zlib.error, ValueError) as error:
+    except ValueError as error:
         raise ValueError(f"an array is damaged ({error})") from None
-    if not inflater.eof:
-        raise ValueError(TOO_MANY_POINTS if inflater.unconsumed_tail else "an array is cut short")
+    return decompress(packed, "zlib" if deflated else "")
+
+
+def decompress(packed: bytes, method: str) -> bytes:
+    """Undo "zlib" or "zstd", or nothing if the method is "". Raises ValueError as `unpack` does."""
+    if not method or not packed:
+        return packed
+    try:
+        content = _from_zlib(packed) if method == "zlib" else _from_zstd(packed)
+    except (zlib.error, OSError) as error:
+        raise ValueError(f"an array is damaged ({error})") from None
+    if len(content) > MAX_ARRAY_BYTES:
+        raise ValueError(TOO_MANY_POINTS)
     return content
+
+
+def _from_zlib(packed: bytes) -> bytes:
+    inflater = zlib.decompressobj()
+    content = inflater.decompress(packed, MAX_ARRAY_BYTES + 1)
+    if not inflater.eof and len(content) <= MAX_ARRAY_BYTES:
+        raise ValueError("an array is cut short")
+    return content
+
+
+def _from_zstd(packed: bytes) -> bytes:
+    import pyarrow as pa  # imported late, because few files need it
+
+    content = bytearray()
+    with pa.CompressedInputStream(pa.BufferReader(packed), "zstd") as stream:
+        while len(content) <= MAX_ARRAY_BYTES and (chunk := stream.read(1 << 20)):
+            content += chunk
+    return bytes(content)
 
 
 def numbers(content: bytes, kind: str) -> np.ndarray:

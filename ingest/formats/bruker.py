@@ -16,6 +16,7 @@ from speclib.ingest.formats.records import parse_number
 from speclib.spectra.spectrum import MAX_MZ, Spectrum
 
 _MAX_ACQU = 4 << 20
+_MAX_MISSING = 8  # points. Some instruments write fewer than TD says, but a cut file lacks more.
 _NUMBERS = r"((?:\s+[-+0-9.][-+0-9.eE]*)*)"
 
 Parameters = dict[str, str]
@@ -95,15 +96,24 @@ def _profile(name: str, fid: Source, acqu: Source | None, sample: str | None) ->
         mz = _masses(parameters, points, acqu)
     except ValueError as error:
         raise InputError(acqu.path, str(error)) from None
-    content = fid.content(4 * MAX_POINTS + 1024)
-    if len(content) < 4 * points:
-        cause = f"it is cut short: it holds {len(content) // 4:,} of {points:,} points"
-        raise InputError(fid.path, cause)
-    kind = ">i4" if parameters.get("BYTORDA") == "1" else "<i4"
-    intensity = np.frombuffer(content, kind, points)[mz > 0]
+    intensity = _intensities(fid, points, big_endian=parameters.get("BYTORDA") == "1")
+    mz = mz[: len(intensity)]
+    kept = mz > 0
     return Spectrum(
-        mz[mz > 0], intensity, name, source=fid.path, kind="profile", ms_level=1, sample=sample
+        mz[kept], intensity[kept], name, source=fid.path, kind="profile", ms_level=1, sample=sample
     )
+
+
+def _intensities(fid: Source, points: int, big_endian: bool) -> np.ndarray:
+    """Return the intensities of the first `points` times, of which the last few may be missing."""
+    content = fid.content(4 * MAX_POINTS + 1024)
+    held = min(points, len(content) // 4)
+    cause = f"it holds {held:,} of {points:,} points"
+    if not held or points - held > _MAX_MISSING:
+        raise InputError(fid.path, f"it is cut short: {cause}")
+    if held < points:
+        text.warn(fid, f"{cause}, so the spectrum ends that much earlier")
+    return np.frombuffer(content, ">i4" if big_endian else "<i4", held)
 
 
 def _parameters(acqu: Source) -> Parameters:

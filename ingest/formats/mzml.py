@@ -1,16 +1,19 @@
-"""mzML. Read here because pyteomics cannot skip a bad spectrum, and fetches vocabularies."""
+"""mzML and imzML. We read them because pyteomics stops at a bad spectrum, and uses the network."""
 
 import re
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from speclib.errors import InputError
-from speclib.ingest.files.markup import Element, elements
+from speclib.ingest.files.markup import Element, elements, unescaped
 from speclib.ingest.files.source import Source
-from speclib.ingest.formats import arrays
+from speclib.ingest.files.text import quote, warn
+from speclib.ingest.formats import arrays, imzml, mzml_arrays
+from speclib.ingest.formats.mzml_arrays import Terms
 from speclib.ingest.formats.records import (
     Record,
     parse_charge,
@@ -18,6 +21,7 @@ from speclib.ingest.formats.records import (
     parse_number,
     spectra_of,
 )
+from speclib.ingest.formats.time_units import in_seconds
 from speclib.spectra.spectrum import Spectrum
 
 _MZ = "MS:1000514"
@@ -29,23 +33,8 @@ _LEVEL = "MS:1000511"
 _TITLE = "MS:1000796"
 _TIME = "MS:1000016"
 _CHARGE = "MS:1000041"
-_MINUTE = ("UO:0000031", "MS:1000038")
 # In order of preference: the selected ion's m/z, its term in mzML 1.0, and the isolation target.
 _PRECURSOR = ("MS:1000744", "MS:1000040", "MS:1000827")
-_TYPES = {"MS:1000519": "<i4", "MS:1000521": "<f4", "MS:1000522": "<i8", "MS:1000523": "<f8"}
-# Each compression's numpress code, and whether zlib follows it.
-_COMPRESSIONS = {
-    "MS:1000576": ("", False),
-    "MS:1000574": ("", True),
-    "MS:1002312": ("linear", False),
-    "MS:1002313": ("pic", False),
-    "MS:1002314": ("slof", False),
-    "MS:1002746": ("linear", True),
-    "MS:1002747": ("pic", True),
-    "MS:1002748": ("slof", True),
-}
-
-Terms = dict[str, Element]
 _ABSENT = Element("", {}, 0)
 
 
@@ -56,17 +45,33 @@ class Scan(Record):
     element: Element = field(default_factory=lambda: _ABSENT)
 
 
+@dataclass
+class _Run:
+    """What the spectra of one file share."""
+
+    source: Source
+    ibd: imzml.Ibd
+    groups: dict[str, Terms] = field(default_factory=dict)
+    warned_of_unit: bool = False
+
+
 def read_mzml(source: Source) -> Iterator[Spectrum | InputError]:
-    groups: dict[str, Terms] = {}
+    with closing(imzml.Ibd(source)) as ibd:
+        run = _Run(source, ibd)
+        for item in spectra_of(source, _scans(run), lambda scan: _spectrum(scan, run)):
+            yield item
+            if item is ibd.fault:
+                return
 
-    def scans() -> Iterator[Scan]:
-        for element in elements(source, ("referenceableParamGroup", "spectrum")):
-            if element.tag == "spectrum":
-                yield Scan(source, element.line, element=element)
-            else:
-                groups[element.get("id")] = _terms(element, {})
 
-    return spectra_of(source, scans(), lambda scan: _spectrum(scan, groups))
+def _scans(run: _Run) -> Iterator[Scan]:
+    for element in elements(run.source, ("fileContent", "referenceableParamGroup", "spectrum")):
+        if element.tag == "spectrum":
+            yield Scan(run.source, element.line, element=element)
+        elif element.tag == "fileContent":
+            run.ibd.description = _terms(element, {})
+        else:
+            run.groups[element.get("id")] = _terms(element, {})
 
 
 def _terms(element: Element, groups: dict[str, Terms]) -> Terms:
@@ -82,24 +87,34 @@ def _terms(element: Element, groups: dict[str, Terms]) -> Terms:
     return terms
 
 
-def _spectrum(scan: Scan, groups: dict[str, Terms]) -> Spectrum:
+def _spectrum(scan: Scan, run: _Run) -> Spectrum:
     element = scan.element
-    terms = _terms(element, groups)
-    ion = _terms(element.first("precursor"), groups)
+    terms = _terms(element, run.groups)
+    ion = _terms(element.first("precursor"), run.groups)
     precursor = scan.mass(next((ion[key].get("value") for key in _PRECURSOR if key in ion), ""))
     charge = parse_charge(ion.get(_CHARGE, _ABSENT).get("value"))
-    number = re.search(r"\bscan=(\d+)$", element.get("id"))
-    place = element.get("spotID") or (number[1] if number else element.get("id"))
     return Spectrum(
-        *_points(element, groups),
-        terms.get(_TITLE, _ABSENT).get("value") or scan.default_name(place),
+        *_points(element, run),
+        _name(scan, terms),
         source=scan.source.path,
         kind=_kind(terms),
         ms_level=parse_level(terms.get(_LEVEL, _ABSENT).get("value"), precursor),
         precursor_mz=precursor,
         charge=-abs(charge) if charge and _NEGATIVE in terms else charge,
-        retention_time=_seconds(terms.get(_TIME, _ABSENT)),
+        retention_time=_seconds(terms.get(_TIME, _ABSENT), run),
     )
+
+
+def _name(scan: Scan, terms: Terms) -> str:
+    """Name a spectrum by its pixel, its title, its spot or its scan, whichever it has first."""
+    if pixel := imzml.pixel(terms):
+        return f"{scan.source.stem}:{pixel}"
+    if title := terms.get(_TITLE, _ABSENT).get("value"):
+        return unescaped(title)
+    own_id = unescaped(scan.element.get("id"))
+    number = re.search(r"\bscan=(\d+)$", own_id)
+    spot = unescaped(scan.element.get("spotID"))
+    return scan.default_name(spot or (number[1] if number else own_id))
 
 
 def _kind(terms: Terms) -> Literal["profile", "centroid"] | None:
@@ -108,37 +123,30 @@ def _kind(terms: Terms) -> Literal["profile", "centroid"] | None:
     return "profile" if _PROFILE in terms else None
 
 
-def _seconds(time: Element) -> float | None:
+def _seconds(time: Element, run: _Run) -> float | None:
+    """Return the time in seconds, which is also the unit of a time that states none."""
     value = parse_number(time.get("value"))
-    in_minutes = time.get("unitAccession") in _MINUTE or time.get("unitName") == "minute"
-    return value * 60 if value and in_minutes else value
+    unit = [name for name in (time.get("unitAccession"), time.get("unitName")) if name]
+    seconds = in_seconds(value, *unit) if unit else value
+    if seconds is None and value is not None and not run.warned_of_unit:
+        cause = f"times in {quote(unit[-1])} cannot be turned into seconds, so they are left out"
+        warn(run.source, cause, time.line)
+        run.warned_of_unit = True
+    return seconds
 
 
-def _points(element: Element, groups: dict[str, Terms]) -> tuple[np.ndarray, np.ndarray | None]:
+def _points(element: Element, run: _Run) -> tuple[np.ndarray, np.ndarray | None]:
     stated = element.get("defaultArrayLength")
     found = {}
     for array in element.every("binaryDataArray"):
-        terms = _terms(array, groups)
+        terms = _terms(array, run.groups)
         for role in terms.keys() & {_MZ, _INTENSITY}:
-            values = _decoded(array.first("binary").text, terms)
-            found[role] = arrays.counted(values, array.get("arrayLength") or stated)
-    if _MZ not in found and stated.strip("0"):
+            encoded = array.first("binary").text
+            if not encoded and imzml.is_external(terms):
+                found[role] = run.ibd.array(terms)
+            else:
+                values = mzml_arrays.decode(arrays.unpack(encoded), terms)
+                found[role] = arrays.counted(values, array.get("arrayLength") or stated)
+    if _MZ not in found and (stated.strip("0") or element.first("binaryDataArray").tag):
         raise ValueError("this is no mass spectrum: it has no m/z array")
     return found.get(_MZ, np.zeros(0)), found.get(_INTENSITY)
-
-
-def _decoded(encoded: str, terms: Terms) -> np.ndarray:
-    for accession, term in terms.items():
-        if "compression" in term.get("name") and accession not in _COMPRESSIONS:
-            raise ValueError(f"{term.get('name')!r} is not read; convert the file with zlib")
-    steps = [_COMPRESSIONS[accession] for accession in terms if accession in _COMPRESSIONS]
-    content = arrays.unpack(encoded, any(deflated for _, deflated in steps))
-    if not content:
-        return np.zeros(0)
-    if code := max((code for code, _ in steps), default=""):
-        from speclib.ingest.formats import numpress  # imported late, because numba is slow to load
-
-        return numpress.decode(code, content)
-    for accession in terms.keys() & _TYPES:
-        return arrays.numbers(content, _TYPES[accession])
-    raise ValueError("an array does not say whether it has 32 or 64 bits")

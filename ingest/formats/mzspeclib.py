@@ -23,6 +23,7 @@ from speclib.ingest.formats.records import (
     parse_number,
     spectra_of,
 )
+from speclib.ingest.formats.time_units import in_seconds
 from speclib.spectra.spectrum import Spectrum
 
 MAX_JSON_CHARACTERS = 512 << 20
@@ -47,7 +48,6 @@ _SET = "MS:1003212"
 _UNIT = "UO:0000000"
 _OTHER_NAME = "MS:1003275"
 _OTHER_VALUE = "MS:1003276"
-_SECONDS = {"UO:0000010": 1, "UO:0000031": 60}
 _NEGATIVE = "MS:1000129"
 _SECTION = re.compile(r"<\s*([A-Za-z]+)([^=>]*)(?:=(.*))?>")
 _ATTRIBUTE = re.compile(r'(?:\[([0-9]+)\])?([^|=]*)(?:\|(?:"[^"]*"|[^=]*))?=(.*)')
@@ -184,8 +184,6 @@ def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> S
         record.check_count(len(mz), parse_number(record.get("peaks")))
     precursor = record.mass(record.get("monoisotopic m/z", "selected m/z", "theoretical m/z"))
     charge = parse_charge(record.get("charge"))
-    time = parse_number(record.get("time"))
-    unit = _SECONDS.get(record.get("time unit"))
     return Spectrum(
         mz,
         intensity,
@@ -195,7 +193,7 @@ def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> S
         ms_level=parse_level(record.get("level"), precursor),
         precursor_mz=precursor,
         charge=-abs(charge) if charge and _NEGATIVE in record.get("polarity") else charge,
-        retention_time=time * unit if unit and time is not None else None,
+        retention_time=in_seconds(parse_number(record.get("time")), record.get("time unit")),
         peptide=proforma(record.get("ion", "peptidoform", "sequence")),
     )
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from speclib.errors import InputError
-from speclib.ingest.files.markup import Element, elements
+from speclib.ingest.files.markup import Element, elements, unescaped
 from speclib.ingest.files.source import Source
 from speclib.ingest.formats import arrays
 from speclib.ingest.formats.mzml import Scan
@@ -57,7 +57,7 @@ def _mzxml(scan: Scan) -> Spectrum:
     return Spectrum(
         arrays.counted(found["m/z"], element.get("peaksCount")),
         found.get("intensity"),
-        scan.default_name(element.first("maldi").get("spotID") or element.get("num")),
+        scan.default_name(unescaped(element.first("maldi").get("spotID")) or element.get("num")),
         source=scan.source.path,
         kind=_KINDS.get(element.get("centroided")),
         ms_level=parse_level(element.get("msLevel"), precursor),

@@ -5,11 +5,13 @@ from collections.abc import Callable
 
 from speclib.errors import InputError
 from speclib.ingest.files import text
+from speclib.ingest.files.imaging import image_of
 from speclib.ingest.files.source import Reader, Source
 from speclib.ingest.formats.bruker import read_peak_list
+from speclib.ingest.formats.btmsp import read_main_spectra
 from speclib.ingest.formats.fasta import is_fasta
 from speclib.ingest.formats.mgf import is_mgf, read_mgf
-from speclib.ingest.formats.msp import is_msp, read_msp
+from speclib.ingest.formats.msp import is_msp, is_msp_without_counts, read_msp
 from speclib.ingest.formats.mzml import read_mzml
 from speclib.ingest.formats.mzspeclib import (
     is_mzspeclib,
@@ -49,6 +51,8 @@ _XML_ROOTS: dict[str, Reader] = {
     "mzData": read_mzdata,
     "mSD": read_msd,
     "pklist": read_peak_list,
+    "mainSpectrumData": read_main_spectra,
+    "mainSpectrum": read_main_spectra,
 }
 _XML_ROOT = re.compile(rf"<(?:\w{{1,20}}:)?({'|'.join(_XML_ROOTS)})[\s>/]")
 # Formats whose numbers could pass for a peak list.
@@ -61,6 +65,9 @@ _NOT_READ = {
 
 def reader_of(source: Source) -> Reader:
     """Return the reader for a file. Text in no other format is taken for a table of peaks."""
+    if image_of(source.path, "ibd"):
+        cause = "an .ibd file holds only the arrays of an image; give the .imzML file of its name"
+        raise InputError(source.path, cause)
     if binary := binary_kind(source):
         return read_workbook if binary == "xlsx" else read_peak_table
     head = text.head(source)
@@ -69,6 +76,8 @@ def reader_of(source: Source) -> Reader:
     for fits, reader in _MARKED:
         if fits(head):
             return reader
+    if is_msp_without_counts(source, head):
+        return read_msp
     if is_pkl(source, head):
         return read_pkl
     if is_dta(source, head):

@@ -113,6 +113,7 @@ def spectra_of(
 ) -> Iterator[Spectrum | InputError]:
     """Yield the spectrum or the error of each record, so that a bad one does not stop the rest."""
     source.verify()
+    room = _most_points(source)
     # An untitled spectrum's name depends on whether another follows.
     pairs = pairwise(chain(_until_fault(records), [None]))
     for ordinal, (record, following) in enumerate(pairs, 1):
@@ -122,11 +123,21 @@ def spectra_of(
             record.ordinal = ordinal
             record.alone = ordinal == 1 and following is None
             try:
-                yield parse(record)
+                spectrum = parse(record)
             except InputError as error:
                 yield error
             except ValueError as error:
                 yield record.error(str(error))
+            else:
+                room -= len(spectrum)
+                if room < 0:
+                    raise source.too_large()
+                yield spectrum
+
+
+def _most_points(source: Source) -> int:
+    """Packed arrays count against the limit on unpacking too, at four bytes a point."""
+    return sum(file.max_unpacked for file in source.files) // 4
 
 
 def _until_fault(records: Iterator[AnyRecord | InputError]) -> Iterator[AnyRecord | InputError]:

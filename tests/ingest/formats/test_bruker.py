@@ -64,3 +64,20 @@ def test_what_cannot_be_reproduced_is_refused_by_name(spot, write, fault, cause)
         read(spot(**fault))
     write(PEAKS, f"{SPOT}/pdata/1/peaklist.xml")
     assert read(spot(**fault))[0].mz.tolist() == [842.5]
+
+
+def test_backups_are_neither_read_nor_reported(spot, write):
+    (clean,) = read(spot())
+    copies = ("acqu.org", "ACQUS.ORG", "acqu~", "acqu - Copy (2)", "fid.bak", "Copy of fid")
+    for name in (*copies, "sptype.old", "flex.par.bak", "pdata.bak/1/peaklist.xml"):
+        write("##TITLE= old\n##$ML1= 1\n", f"{SPOT}/{name}")
+    write("842.5 10\n", f"{SPOT}/fid.txt")
+    profile, export = read(spot())
+    assert (profile.mz.tolist(), export.mz.tolist()) == (clean.mz.tolist(), [842.5])
+
+
+def test_a_fid_that_is_one_point_short_keeps_its_masses(spot, caplog):
+    (whole,) = read(spot())
+    (short,) = read(spot(points=999))
+    assert (short.mz.tolist(), short.intensity[-1]) == (whole.mz[:-1].tolist(), 998)
+    assert "999 of 1,000" in caplog.text

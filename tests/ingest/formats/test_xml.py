@@ -2,13 +2,15 @@ import base64
 import zlib
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from psims.mzml import binary_encoding
 from pyteomics import mzxml
 
 from speclib import InputError, read
-from speclib.ingest.files import markup
+from speclib.ingest.files import markup, source
 from speclib.ingest.formats import arrays, numpress
 
 
@@ -57,7 +59,7 @@ def test_entities_are_refused(write):
 def test_limits(write, monkeypatch):
     with pytest.raises(InputError, match="nested deeper"):
         read(write(mzml("<a>" * 100)))
-    monkeypatch.setattr(arrays, "MAX_POINTS", 10)
+    monkeypatch.setattr(arrays, "MAX_ARRAY_BYTES", 160)
     packed = array("MS:1000514", zlib.compress(bytes(10_000)), "MS:1000574")
     with pytest.raises(InputError, match="limit of"):
         read(write(mzml(f"<spectrum>{packed}</spectrum>")))
@@ -111,3 +113,86 @@ def test_an_mmass_document_without_a_profile_gives_its_peaks(write):
         [800, 900.5],
         [5, 10],
     )
+
+
+@pytest.mark.parametrize(
+    ("value", "unit"),
+    [
+        (90_000, 'unitAccession="UO:0000028"'),
+        (90_000, 'unitName="Milliseconds"'),
+        (9e7, 'unitAccession="UO:0000029" unitName="microsecond"'),
+        (1.5, 'unitAccession="MS:1000038"'),
+        (0.025, 'unitAccession="UO:0000032"'),
+        (90, ""),
+    ],
+)
+def test_times_are_read_in_their_unit(write, value, unit):
+    time = f'<cvParam accession="MS:1000016" value="{value}" {unit}/>'
+    assert read(write(mzml(spectrum(1, inside=time))))[0].retention_time == pytest.approx(90)
+
+
+def test_a_time_in_an_unknown_unit_is_left_out_with_one_warning(write, caplog):
+    time = '<cvParam accession="MS:1000016" value="3" unitName="volt"/>'
+    spectra = read(write(mzml(spectrum(1, inside=time), spectrum(2, inside=time))))
+    assert [s.retention_time for s in spectra] == [None, None]
+    assert caplog.text.count("'volt'") == 1
+
+
+@pytest.mark.parametrize(
+    ("escaped", "name"),
+    [
+        ("_x0030__A1_x002f_1_x002F_1SLin", "0_A1/1/1SLin"),
+        ("S_x00c3__x00bc_d_x0020_S_x00fc_d", "Süd Süd"),
+        ("a_x005f_x002f_", "a_x002f_"),
+        ("a_x0000_b_xd800_", "a_x0000_b_xd800_"),
+    ],
+)
+def test_names_lose_their_escapes(write, escaped, name):
+    title = f'<cvParam accession="MS:1000796" value="{escaped}"/>'
+    by_id = spectrum(0).replace("scan=0", escaped)
+    by_spot = spectrum(0).replace("id=", f'spotID="{escaped}" id=')
+    spectra = read(write(mzml(by_id, by_spot, spectrum(3, inside=title)), "run.mzML"))
+    assert [s.name for s in spectra] == [f"run:{name}", f"run:{name}", name]
+
+
+def read_masses(write, content, compression, bits=64):
+    packed = array("MS:1000514", content, compression)
+    packed = packed.replace("MS:1000523", "MS:1000521") if bits == 32 else packed
+    return read(write(mzml(f"<spectrum>{packed}</spectrum>")))[0].mz
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+@pytest.mark.parametrize(
+    ("compression", "method"),
+    [("MS:1003088", "none"), ("MS:1003089", "delta"), ("MS:1003090", "linear")],
+)
+def test_truncated_and_predicted_arrays_give_what_psims_packed(write, compression, method, bits):
+    mz = np.linspace(45, 140, 3000) ** 2
+    stored = binary_encoding.encode_array_direct(mz, method, np.dtype(f"<f{bits // 8}").type)
+    ours = read_masses(write, zlib.compress(stored.tobytes()), compression, bits)
+    undo = getattr(binary_encoding, f"{method}_predict", np.copy)
+    assert np.array_equal(ours, undo(stored))
+    assert ours == pytest.approx(mz, rel=1e-5 if bits == 32 else 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("compression", "content"),
+    [
+        ("MS:1003780", "0000803f 00000040 00000040"),
+        ("MS:1003781", "000000 000000 800000 3f4040"),
+        ("MS:1003782", "1800000000000000 0200000000000000 0000 0000 8000 3f40 000101"),
+        ("MS:1003784", "717272"),
+    ],
+)
+def test_zstd_arrays_give_their_numbers(write, compression, content):
+    packed = pa.compress(bytes.fromhex(content), "zstd", asbytes=True)
+    assert read_masses(write, packed, compression, 32).tolist() == [1, 2, 2]
+    with pytest.raises(InputError, match="damaged"):
+        read_masses(write, packed[:-2], compression, 32)
+
+
+def test_packed_arrays_count_against_the_limit_on_unpacking(write, monkeypatch):
+    monkeypatch.setattr(source, "UNPACK_ALLOWANCE", 0)
+    zeros = array("MS:1000514", pa.compress(bytes(1 << 20), "zstd", asbytes=True), "MS:1003780")
+    with pytest.raises(InputError, match="unpacks to"):
+        read(write(mzml(f"<spectrum>{zeros}</spectrum>")))
