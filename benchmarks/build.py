@@ -1,7 +1,9 @@
 """A whole build, from an MGF file to an identified library, beside pyteomics reading that file."""
 
+import os
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -37,12 +39,21 @@ def main(spectra: int, proteins: int, share: float, seed: int, keep: Path | None
         path = folder / "library.duckdb"
         path.unlink(missing_ok=True)  # one of an earlier run would leave nothing to build
         rows = [
-            ("speclib build", *speclib("build", path, archive, "--fasta", fasta)),
-            ("pyteomics, reading alone", *run(sys.executable, "-c", _PEER, archive)),
+            ("speclib build", *_cost(speclib, "build", path, archive, "--fasta", fasta)),
+            ("pyteomics, reading alone", *_cost(run, sys.executable, "-c", _PEER, archive)),
         ]
         title = f"{spectra:,} simulated spectra, {share:.0%} with a contaminant"
-        show(f"{title}, {len(lab.proteins):,} proteins", "what seconds GB", rows)
+        show(f"{title}, {len(lab.proteins):,} proteins", "what seconds GB processor_s", rows)
         _show_library(Library(path), batch.truth)
+
+
+def _cost(start: Callable[..., tuple[float, float]], *command: object) -> tuple[float, ...]:
+    """Return a command's seconds and gigabytes, and its processor time too."""
+    before = os.times()
+    measured = start(*command)
+    after = os.times()
+    user = after.children_user - before.children_user
+    return (*measured, user + after.children_system - before.children_system)
 
 
 def _show_library(library: Library, truth: np.ndarray) -> None:
