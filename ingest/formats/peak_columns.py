@@ -21,7 +21,8 @@ INTENSITY = Column(
     "intensity",
     "intensities intens inten int i absintensity absoluteintensity absintens absint ai"
     " peakintensity height peakheight abundance counts signal intensität intensité intensidad"
-    " area peakarea relativeintensity relintensity relintens relint ri relativeabundance",
+    " area peakarea relativeintensity relintensity relintens relint rint ri"
+    " relativeint rintensity relativeheight relheight relativeabundance relabundance relabund",
     required=False,
 )
 # Under these headings, a column may describe each peak instead of naming a spectrum.
@@ -33,19 +34,22 @@ SPECTRUM = Column(
     f" {_VAGUE.name} {_VAGUE.synonyms}",
     required=False,
 )
-_SIGNAL_TO_NOISE = Column("sn", "snr snratio signaltonoise signaltonoiseratio signalnoise")
-_OF_PICKED_PEAKS = Column("area", "peakarea res resolution resolvingpower fwhm qualityfac")
-_NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
+SIGNAL_TO_NOISE = Column("sn", "snr snratio signaltonoise signaltonoiseratio signalnoise")
+OF_PICKED_PEAKS = Column("area", "peakarea res resolution resolvingpower fwhm qualityfac")
+NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
 _CHARGE = Column("charge", "z")
 _FEW_ROWS = 5  # too few to show a pattern
+_MOST_PROPERTIES = 15  # columns of a peak list without a header
 
 
 class PeakColumns(NamedTuple):
-    """The positions of the columns."""
+    """The positions of a list's columns."""
 
     mz: int
     intensity: int | None = None
     spectrum: int | None = None
+    signal_to_noise: int | None = None
+    picked: bool = False  # some column holds what only picked peaks have
 
 
 def peak_columns(table: Table) -> PeakColumns:
@@ -55,8 +59,11 @@ def peak_columns(table: Table) -> PeakColumns:
     if "kda" in table.header[mz].lower():
         cause = f"{quote(table.header[mz])} is in kDa; a peak list gives m/z"
         raise InputError(table.source.path, cause)
-    columns = PeakColumns(mz, table.position(INTENSITY), _spectrum_column(table))
-    others = [i for i in range(len(table.header)) if i not in columns]
+    intensity, spectrum = table.position(INTENSITY), _spectrum_column(table)
+    ratios = _signal_to_noise(table, mz)
+    picked = ratios is not None or bool(OF_PICKED_PEAKS.find(table.header))
+    columns = PeakColumns(mz, intensity, spectrum, ratios, picked)
+    others = [i for i in range(len(table.header)) if i not in (mz, intensity, spectrum)]
     for position in others:
         _check_extra_column(table, columns, position)
     numeric = [i for i in others if any(map(is_number, table.cells(i)[:20].to_pylist()))]
@@ -66,22 +73,17 @@ def peak_columns(table: Table) -> PeakColumns:
     return columns
 
 
-def signal_to_noise(table: Table, mz: int) -> np.ndarray | None:
-    """Return each row's signal-to-noise ratio, or None if no column holds them.
+def _signal_to_noise(table: Table, mz: int) -> int | None:
+    """Return the position of the signal-to-noise ratios, or None if no column holds them.
 
     `mz` is the position of the masses. "SN" before them may head serial numbers instead.
     """
-    for position in _SIGNAL_TO_NOISE.find(table.header):
+    for position in SIGNAL_TO_NOISE.find(table.header):
         values = table.numbers(mz, position)[1].values
         serial_numbers = position < mz and np.array_equal(values, np.arange(len(values)) + 1)
         if not serial_numbers:
-            return values
+            return position
     return None
-
-
-def describes_peaks(table: Table) -> bool:
-    """Whether a column holds what only picked peaks have."""
-    return bool(_OF_PICKED_PEAKS.find(table.header))
 
 
 def _spectrum_column(table: Table) -> int | None:
@@ -110,7 +112,7 @@ def _spectrum_column(table: Table) -> int | None:
 def _check_extra_column(table: Table, columns: PeakColumns, position: int) -> None:
     """Refuse a column which shows that several spectra, or an LC-MS run, would be read as one."""
     heading = table.header[position]
-    if _NOT_OF_A_PEAK.rank(heading) is not None and _varies(table, position, columns.spectrum):
+    if NOT_OF_A_PEAK.rank(heading) is not None and _varies(table, position, columns.spectrum):
         cause = f"not a table of peaks: {quote(heading)} would vary within a spectrum"
         raise InputError(table.source.path, f"{cause}; if these are peaks, remove that column")
     if (
@@ -138,7 +140,9 @@ def _groups_rows(table: Table, position: int, mz: int) -> bool:
     if not 2 <= len(values) <= len(table) / 2 or "" in values.to_pylist():
         return False
     if position < mz:
-        return True
+        # Peaks may be numbered afresh in each of several lists.
+        numbers, masses = (column.values for column in table.numbers(position, mz))
+        return bool(np.mean((np.diff(numbers) == 1) & (np.diff(masses) > 0)) < 0.7)
     # After the masses it is usually a flag or a score, unless the masses start again with it.
     changes = pc.not_equal(cells[1:], cells[:-1]).to_numpy()
     restarts = np.diff(table.numbers(mz)[0].values) < 0
@@ -158,6 +162,8 @@ def _unnamed_columns(table: Table) -> PeakColumns:
     doubt = _doubt(first[~np.isnan(first)], second, more_columns=extra is not None)
     if not doubt and _starts_with_precursor(table):
         doubt = "the first row looks like a PKL precursor"
+    if not doubt and table.widths.min() > _MOST_PROPERTIES:
+        doubt = "the rows are so long that this may be a matrix with a column for each mass"
     if doubt:
         cause = f"no header, and {doubt}; if these are peaks, add a header such as 'mz,intensity'"
         raise table.error(0, cause)
@@ -182,7 +188,8 @@ def _doubt(first: np.ndarray, second: np.ndarray | None, more_columns: bool) -> 
     whole = (first % 1 == 0).all()
     if not 1 < np.median(first) < MAX_MZ:
         return "the first column is out of the range of masses"
-    if 2 * len(np.unique(first)) <= len(first):
+    # Spectra that follow one another may share their masses, but those rise within each.
+    if 2 * len(np.unique(first)) <= len(first) and np.mean(np.diff(first) > 0) < 0.75:
         return "the first column repeats its values"
     if more_columns and (whole or len(first) == 1):
         return "there are more than two columns"

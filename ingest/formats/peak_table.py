@@ -1,7 +1,7 @@
-"""Peak lists (one spectrum a file) and long tables (a column names the spectrum)."""
+"""Tables of spectra: choose the reader for their shape, and read peak lists and long tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -12,26 +12,24 @@ import pyarrow.compute as pc
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import head, quote, warn
+from speclib.ingest.formats.column_matrix import read_column_matrix
 from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
 from speclib.ingest.formats.mascot import Parameters, add_parameter, of_peak_list
-from speclib.ingest.formats.peak_columns import (
-    INTENSITY,
-    MZ,
-    SPECTRUM,
-    PeakColumns,
-    describes_peaks,
-    peak_columns,
-    signal_to_noise,
-)
-from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
-from speclib.ingest.tables.layout import head_lines
+from speclib.ingest.formats.matrix import is_summary
+from speclib.ingest.formats.peak_columns import MZ, PeakColumns, peak_columns
+from speclib.ingest.formats.peak_headings import TaggedColumn, could_be_masses, masses_in
+from speclib.ingest.formats.peak_layout import find_peak_layout
+from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, before_zero, whole_intensities
+from speclib.ingest.formats.row_matrix import read_row_matrix
+from speclib.ingest.formats.side_by_side import lists_side_by_side, without_tags
+from speclib.ingest.formats.stacked_lists import stacked_lists
+from speclib.ingest.tables.layout import SPACE, head_lines
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
 from speclib.ingest.tables.parameter_lines import COMMENT_MARKS, parameter_of
-from speclib.ingest.tables.table import ParquetTable, Table, read_table
+from speclib.ingest.tables.table import ParquetTable, Table, binary_kind, load_table, read_table
 from speclib.ingest.tables.workbook import read_sheets, sheet_error
 from speclib.spectra.spectrum import Spectrum
 
-_SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
 _UNNAMED_SHEET = re.compile(r"(?i)(sheet|tabelle|feuille|feuil|hoja|foglio|blad|planilha) ?\d*")
 
 
@@ -51,26 +49,68 @@ def read_workbook(source: Source) -> Iterator[Spectrum | InputError]:
 
 
 def read_peak_table(source: Source, title: str = "") -> Iterator[Spectrum | InputError]:
-    """Read a table of peaks. A lone spectrum is named `title`, or else after the file."""
-    table = read_table(source, [MZ, INTENSITY, SPECTRUM], bare_numbers=True)
+    """Read a table of spectra. A lone spectrum is named `title`, or else after the file."""
+    title = title or source.stem
+    table, separator, has_mass_headings = _table(source)
     if not len(table):
         raise InputError(source.path, "the table has a header but no peaks")
-    if is_entry_table(table):
+    if has_mass_headings:
+        _refuse_gaps(table, separator)
+        yield from read_row_matrix(table, title)
+    elif is_entry_table(table):
         yield from read_entry_table(table)
-        return
+    elif lists := lists_side_by_side(table, separator, title):
+        _refuse_gaps(table, separator)
+        table.refuse_overfull()
+        parameters = _parameters(table)
+        for name, columns in lists:
+            yield _Points(table, columns).item(name, np.arange(len(table)), parameters)
+    elif spectra := read_column_matrix(table, title):
+        _refuse_gaps(table, separator)
+        yield from spectra
+    else:
+        yield from _read_lists(replace(table, header=without_tags(table.header)), title)
+
+
+def _table(source: Source) -> tuple[Table, str, bool]:
+    """Return the table, its separator if it is text, and whether its headings are masses."""
+    if not binary_kind(source):
+        layout, has_mass_headings = find_peak_layout(source)
+        return load_table(source, layout), layout.separator, has_mass_headings
+    table = read_table(source, [])
+    masses = masses_in(table.header)
+    if not MZ.find(table.header) and could_be_masses(masses[~np.isnan(masses)]):
+        return table, "", True
+    if not TaggedColumn(*MZ).find(table.header):
+        cause = "the Parquet table needs 'mz', with one value a row and no lists"
+        raise InputError(source.path, f"{cause}, or masses for headings")
+    return table, "", False
+
+
+def _refuse_gaps(table: Table, separator: str) -> None:
+    """Between spaces an empty cell leaves no trace, so the cells after it would slip."""
+    short = table.widths < (len(table.header) or table.widths.max())
+    if separator == SPACE and short.any():
+        cause = "the row is short, and spaces do not show which cells are empty"
+        raise table.error(int(short.argmax()), f"{cause}; write NA in them, or use tabs")
+
+
+def _read_lists(table: Table, title: str) -> Iterator[Spectrum | InputError]:
+    """Read a table with one column of masses: a list, several in a row, or a long table."""
     columns = peak_columns(table)
     points = _Points(table, columns)
     pa.default_memory_pool().release_unused()  # Arrow would keep the text of the numbers
     if np.isnan(points.mz).all():
         raise points.fault(0)
     parameters = _parameters(table)
-    comment_marks = COMMENT_MARKS if parameters else "#"
-    for name, rows in _spectrum_rows(table, columns, title or source.stem, comment_marks):
-        try:
-            item = points.spectrum(name, rows)
-            yield of_peak_list(item, parameters) if isinstance(item, Spectrum) else item
-        except ValueError as error:
-            yield table.error(rows[0], f"in the spectrum that starts here, {error}")
+    lists: Iterable[tuple[str, np.ndarray]]
+    if columns.spectrum is None:
+        rows = np.flatnonzero(~_comment_rows(table, columns, COMMENT_MARKS if parameters else "#"))
+        lists = stacked_lists(table, rows, points.mz, points.intensity, title)
+    else:
+        lists = _named_rows(table, columns, columns.spectrum)
+    for name, rows in lists:
+        yield points.item(name, rows, parameters)
 
 
 def _parameters(table: Table) -> Parameters:
@@ -93,8 +133,10 @@ class _Points:
         intensity = others[0] if others else None
         self.mz = mz.values
         self.intensity = np.full(len(table), np.nan) if intensity is None else intensity.values
-        self.signal_to_noise = signal_to_noise(table, columns.mz)
-        self.picked = self.signal_to_noise is not None or describes_peaks(table)
+        self.signal_to_noise = None
+        if columns.signal_to_noise is not None:
+            self.signal_to_noise = table.numbers(columns.mz, columns.signal_to_noise)[1].values
+        self.picked = columns.picked
         # A name beside empty cells stands for a spectrum without peaks.
         self.blank = np.isnan(self.mz) & np.isnan(self.intensity) & ~mz.bad
         bad_mz = ~(self.mz >= 0) & ~self.blank
@@ -105,10 +147,22 @@ class _Points:
         # The text of the numbers is kept only if a message may have to quote it.
         self.cells = [table.cells(i) for i in positions] if (self.bad | self.blank).any() else []
 
-    def spectrum(self, name: str, rows: np.ndarray) -> Spectrum | InputError:
+    def item(self, name: str, rows: np.ndarray, parameters: Parameters) -> Spectrum | InputError:
+        """Return the spectrum of these rows, or the error that says why there is none."""
+        try:
+            item = self._spectrum(name, rows)
+            return of_peak_list(item, parameters) if isinstance(item, Spectrum) else item
+        except ValueError as error:
+            return self.table.error(rows[0], f"in the spectrum that starts here, {error}")
+
+    def _spectrum(self, name: str, rows: np.ndarray) -> Spectrum | InputError:
         source = self.table.source
         if len(rows) > MAX_POINTS:
             return self.table.error(rows[0], TOO_MANY_POINTS)
+        if len(rows) and self.mz[rows[0]] < 0:
+            known = rows[~np.isnan(self.mz[rows])]
+            early = before_zero(self.mz[known], np.nan_to_num(self.intensity[known]))
+            rows = np.setdiff1d(rows, known[:early], assume_unique=True)
         if (bad := self.bad[rows]).any():
             return self.fault(int(rows[bad.argmax()]))
         if self.blank[rows].all() and len(cells := self.table.row(rows[0])) == 1:
@@ -136,25 +190,22 @@ class _Points:
         return self.table.error(row, f"the {what} {quote(cell)} {why}" if cell else "no m/z")
 
 
-def _spectrum_rows(
-    table: Table, columns: PeakColumns, title: str, comment_marks: str
+def _named_rows(
+    table: Table, columns: PeakColumns, position: int
 ) -> Iterator[tuple[str, np.ndarray]]:
-    """Each spectrum's name and rows, in order of first appearance."""
-    if columns.spectrum is None:
-        yield title, np.flatnonzero(~_comment_rows(table, columns, comment_marks))
-        return
-    names = pc.dictionary_encode(table.cells(columns.spectrum)).combine_chunks()
+    """Yield each name in a column with its rows, in order of first appearance."""
+    names = pc.dictionary_encode(table.cells(position)).combine_chunks()
     codes = names.indices.to_numpy()
     if (unnamed := names.dictionary.index(pa.scalar("")).as_py()) >= 0:
-        cause = f"no name under {quote(table.header[columns.spectrum])}; give it in every row"
+        cause = f"no name under {quote(table.header[position])}; give it in every row"
         raise table.error(int((codes == unnamed).argmax()), cause)
     order = np.argsort(codes, kind="stable")
     bounds = pairwise([0, *np.cumsum(np.bincount(codes))])
     for name, (start, end) in zip(names.dictionary.to_pylist(), bounds, strict=True):
         rows = order[start:end]
-        if len(rows) == 1 and name.lower().rstrip(":") in _SUMMARIES:
+        if len(rows) == 1 and is_summary(name):
             warn(table.source, f"the row {quote(name)} is left out", int(table.lines[rows[0]]))
-        elif not (name == table.header[columns.spectrum] and _repeat_header(table, columns, rows)):
+        elif not (name == table.header[position] and _repeat_header(table, columns, rows)):
             yield name, rows
 
 

@@ -21,6 +21,7 @@ from speclib.ingest.formats.mzspeclib import (
 )
 from speclib.ingest.formats.older_xml import read_msd, read_mzdata, read_mzxml
 from speclib.ingest.formats.peak_columns import MZ
+from speclib.ingest.formats.peak_layout import is_matrix
 from speclib.ingest.formats.peak_table import read_peak_table, read_workbook
 from speclib.ingest.formats.precursor_lists import (
     is_dta,
@@ -32,7 +33,6 @@ from speclib.ingest.formats.precursor_lists import (
 )
 from speclib.ingest.tables import label_columns
 from speclib.ingest.tables.layout import find_header, head_lines
-from speclib.ingest.tables.numerals import is_number
 from speclib.ingest.tables.table import binary_kind
 
 # Formats that a mark in the text gives away, in the order in which they are tried.
@@ -94,8 +94,7 @@ def _refuse_others(source: Source, head: str) -> None:
         if mark.search(head[:65536]):
             raise InputError(source.path, f"this is {kind}, in no format that speclib reads")
     lines = head_lines(head)
-    if not find_header(lines, [MZ]) and (found := find_header(lines, label_columns.COLUMNS)):
+    has_labels = not find_header(lines, [MZ]) and find_header(lines, label_columns.COLUMNS)
+    if has_labels and not is_matrix(source):
         cause = "this is a table of labels, with no 'mz' column; give it with --labels"
-        if any(map(is_number, found.header)):
-            cause = "this table has a column for each mass; give one row a peak: spectrum, mz"
         raise InputError(source.path, cause)

@@ -19,7 +19,7 @@ from speclib.ingest.tables.parameter_lines import QUALIFIED, follows_parameter, 
 HEAD_LINES = 200
 SPACE = " "  # any run of spaces and tabs
 NO_SEPARATOR = "\0"  # never in a text, so a line is one cell
-_SEPARATORS = ("\t", ";", ",", "|", SPACE)
+SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[ _/,]+(k?da|th|amu|a\.?u\.?|counts|cps)\s*$")
 _ONLY_UNIT = re.compile(r"(?i)|-|[(\[]?(da|th|u|m/z|a\.?u\.?|counts|cps|%|s|min|ppm)[)\]]?")
 _TWO_WORDS = re.compile(r"(?i)Quality Fac|Rel\. Int|Bk\. Peak")  # headings of flexAnalysis
@@ -75,7 +75,7 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
         below_number, below = _first_uncommented(lines[index + 1 :])
         if _only_numbers(line) and _only_numbers(below):
             break
-        separators = [separator for separator in _SEPARATORS if separator in line]
+        separators = [separator for separator in SEPARATORS if separator in line]
         for separator in (*separators, NO_SEPARATOR):
             header = _headings(line, below, separator)
             named = _count_named(header, columns)
@@ -94,7 +94,7 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
 
 
 def _first_uncommented(lines: list[Line]) -> Line:
-    return next(((number, line) for number, line in lines if not _is_comment(line)), (0, ""))
+    return next(((number, line) for number, line in lines if not is_comment(line)), (0, ""))
 
 
 def _count_named(header: list[str], columns: Sequence[Column]) -> int:
@@ -111,7 +111,7 @@ def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
     lines = [
         (number, re.sub(QUALIFIED, r"\1", re.sub(r"\s#.*", "", line)))
         for number, line in without_parameters(lines)
-        if not _is_comment(line)
+        if not is_comment(line)
     ]
     separator, widths = _numeric_separator(lines)
     numeric = [index for index, width in enumerate(widths) if width]
@@ -136,7 +136,7 @@ def _numeric_separator(lines: list[Line]) -> tuple[str, list[int]]:
     """Return the separator that gives most rows of numbers, and each line's width with it."""
     widths = {
         separator: [_numeric_width(line, separator) for _, line in lines]
-        for separator in _SEPARATORS
+        for separator in SEPARATORS
     }
 
     def merit(separator: str) -> tuple[int, bool]:
@@ -144,7 +144,7 @@ def _numeric_separator(lines: list[Line]) -> tuple[str, list[int]]:
         return numeric_rows, max(widths[separator], default=0) > 1
 
     # Spaces may also group thousands, so they come last and lose a tie.
-    best = max(_SEPARATORS, key=merit)
+    best = max(SEPARATORS, key=merit)
     return best, widths[best]
 
 
@@ -170,10 +170,12 @@ def _headings(line: str, below: str, separator: str) -> list[str]:
     row = split(below, separator)
     if separator == SPACE and header[:1] == ["#"] and len(header) > len(row):
         header = header[1:]
-    if below.startswith('"') and line.startswith('"') and len(row) == len(header) + 1:
+    quoted = below.startswith('"') and line.startswith('"')
+    numbered = row[:1] == ["1"] and separator != "," and not is_comment(line)
+    if (quoted or numbered) and len(row) == len(header) + 1:
         return ["", *header]  # R's write.table gives its row names no heading
     # Words in a title or a comment are a header only if they fit the data.
-    if (separator == SPACE or _is_comment(line)) and below and len(header) != len(row):
+    if (separator == SPACE or is_comment(line)) and below and len(header) != len(row):
         return header if line.startswith("#" + separator) and separator != SPACE else []
     return header
 
@@ -205,7 +207,7 @@ def _only_numbers(line: str) -> bool:
     return bool(re.fullmatch(r'[\s"]*[0-9][-+0-9eE.,;|"\s]*', line))
 
 
-def _is_comment(line: str) -> bool:
+def is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "```")) and not re.match(SPREADSHEET_ERROR, line)
 
 

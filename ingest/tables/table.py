@@ -215,7 +215,7 @@ def _sheet_table(source: Source, columns: Sequence[Column]) -> Table:
 
 
 def _text_table(source: Source, columns: Sequence[Column], bare_numbers: bool) -> Table:
-    return _load(source, _layout(source, columns, bare_numbers))
+    return load_table(source, _layout(source, columns, bare_numbers))
 
 
 def _layout(source: Source, columns: Sequence[Column], bare_numbers: bool) -> Layout:
@@ -231,7 +231,8 @@ def _layout(source: Source, columns: Sequence[Column], bare_numbers: bool) -> La
     return layout
 
 
-def _load(source: Source, layout: Layout) -> Table:
+def load_table(source: Source, layout: Layout) -> Table:
+    """Read a text whose layout is already known."""
     batches = []
     size = 0
     for batch in read_batches(source, layout):

@@ -74,7 +74,7 @@ def test_one_column_shows_what_the_other_means(write):
         ("mz,int\n-842.5,1\n", "negative"),
         ('mz,int,note\n842.5,1,"a\n900.5,1,b\n', "line 2: a quoted cell"),
         ("mz,int\n842.5,1\n90", "line 3: .*cut short"),
-        ("mz,int,mz,int\n1.5,2,3.5,4\n", "could each be"),
+        ("mz,int,mz\n1.5,2,3.5\n", "could each be"),
         ("Mass (kDa),int\n42.5,1\n", "kDa"),
         ("time,absorbance\n10.5,2\n11.5,3\n", "header that names 'mz'"),
         ("volume\n10.5\n11.5\n", "header that names 'mz'"),

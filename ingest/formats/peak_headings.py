@@ -1,0 +1,103 @@
+"""What a heading says beyond a column's name: a mass, whose column it is, or a peak's property."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from speclib.ingest.tables.layout import Column
+from speclib.spectra.spectrum import MAX_MZ
+
+# R puts "X" before a heading that starts with a digit, and `speclib matrix` writes "mz_".
+_MASS = re.compile(
+    r"(?i)(x|m[/._]?z[ _.:=]*|mass[ _.:=]*|peak[ _.]*)?"
+    r"([0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]+)?)([ _.]?(?:da|m[/.]?z))?"
+)
+_LEAST_MEDIAN_MASS = 50  # smaller numbers count samples, days or doses
+_NO_HEADING = re.compile(r"(?i)|x|#|index|row[ ._]?names?|unnamed: \d+|\.\.\.1|__index_level_0__")
+_WORD = re.compile(r"(?i)m[/.]z(?![a-z])|s/n(?![a-z])|[^\W\d_]+")
+_PROPERTY = re.compile(
+    r"s/?nr?|signal|noise|area|height|int[obf]?|intens\w*|max[of]?|min|abs\w*|rel|relative|ratio"
+    r"|norm|normali[sz]ed|percent\w*|pct|res|resol\w*|fwhm|width|sigma|charge|quality|score|chi"
+    r"|error|err|ppm|delta|diff\w*|sd|std|stdev|cv|var|mean|average|avg|median|sum|total|weight"
+    r"|freq\w*|count|rank|index|flag|time|tof|rt|base|baseline|background|bk|smooth\w*|filtered"
+    r"|corrected|processed|raw|fit|fitted|residual|cal|calc\w*|calibrated|theo\w*|expected|obs\w*"
+    r"|precursor|parent|start|end|left|right|lower|upper|log|fc|m[/.]?z|mass|mzmin|mzmax|amplitude"
+)
+_EXTENSION = re.compile(r"(?i)\.raw$")
+_AROUND = " ._-:@$()[]"
+
+
+class Tagged(NamedTuple):
+    """A heading such as "mass.1" or "A1 intensity", in two parts."""
+
+    word: str  # which names the column
+    tag: str  # which tells it from others of that name
+
+
+class TaggedColumn(Column):
+    """A column whose heading may carry a tag."""
+
+    def rank(self, heading: str) -> int | None:
+        column = Column(*self)
+        found = tagged(heading, column)
+        return None if found is None else column.rank(found.word)
+
+
+def tagged(heading: str, column: Column) -> Tagged | None:
+    """Split a heading that starts or ends with the column's name, or return None.
+
+    In "mz_error" and "intensity_sd" the rest is no tag: those columns hold something else.
+    """
+    if column.rank(heading) is not None:
+        return Tagged(heading, "")
+    words = list(_WORD.finditer(heading[:100]))
+    parts = [(heading[: word.end()], heading[word.end() :]) for word in words[:2][::-1]]
+    parts += [(heading[word.start() :], heading[: word.start()]) for word in words[-2:]]
+    for word, tag in parts:
+        # The synonym "i" is too short to be sought inside a heading.
+        if len(word) > 1 and column.rank(word) is not None and not names_property(tag):
+            return Tagged(word, tag.strip(_AROUND))
+    return None
+
+
+def names_property(heading: str) -> bool:
+    """Whether a heading speaks of a peak's property or a trace's treatment, and so of no sample."""
+    words = _WORD.findall(_EXTENSION.sub("", heading[:100]).lower())
+    return words == ["z"] == [heading.lower()] or any(map(_PROPERTY.fullmatch, words))
+
+
+def is_unnamed(heading: str) -> bool:
+    """Whether a heading is empty, or is what R or pandas calls a column of row names."""
+    return bool(_NO_HEADING.fullmatch(heading))
+
+
+def masses_in(cells: Sequence[str]) -> np.ndarray:
+    """Return the mass that each heading or row name gives, or NaN where it gives none."""
+    found = map(_MASS.fullmatch, cells)
+    return np.array([float(one[2].replace(",", ".")) if one else np.nan for one in found])
+
+
+def marks_mass(cell: str) -> bool:
+    """Whether a cell gives a mass with letters around it, so that it cannot be a measurement."""
+    found = _MASS.fullmatch(cell)
+    return bool(found and (found[1] or found[3]))
+
+
+def could_be_masses(values: np.ndarray) -> bool:
+    """Whether numbers are distinct, of the size of masses, and no count from 0 or 1."""
+    if len(values) < 2 or not np.isfinite(values).all() or values.max() > MAX_MZ:
+        return False
+    counted = values[0] <= 1 and (np.diff(values) == 1).all()
+    distinct = len(np.unique(values)) > 0.9 * len(values)
+    return bool(distinct and not counted and np.median(values) >= _LEAST_MEDIAN_MASS)
+
+
+def has_decimals(values: np.ndarray) -> bool:
+    return bool((values % 1 > 0).any())
+
+
+def rises(values: np.ndarray) -> bool:
+    """Whether no number is below the one before it. Missing ones are passed over."""
+    return bool((np.diff(values[~np.isnan(values)]) >= 0).all())

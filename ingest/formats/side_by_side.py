@@ -1,0 +1,137 @@
+"""Lists that stand side by side, each with its own column of masses."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from speclib.errors import InputError
+from speclib.ingest.files import text
+from speclib.ingest.files.text import quote, warn
+from speclib.ingest.formats.peak_columns import (
+    INTENSITY,
+    MZ,
+    OF_PICKED_PEAKS,
+    SIGNAL_TO_NOISE,
+    SPECTRUM,
+    PeakColumns,
+)
+from speclib.ingest.formats.peak_headings import could_be_masses, has_decimals, rises, tagged
+from speclib.ingest.tables.layout import Column, head_lines, split
+from speclib.ingest.tables.table import Table
+
+_LEAST_BARE_ROWS = 6  # for a column to show that it is sorted
+
+
+def lists_side_by_side(table: Table, separator: str, title: str) -> list[tuple[str, PeakColumns]]:
+    """Return each list's name and columns, or nothing if the table has one column of masses."""
+    if not table.header:
+        return _bare_lists(table, title)
+    masses = next((group for group in _groups(table, MZ) if len(group) > 1), {})
+    if not masses:
+        return []
+    intensities = _one_each(table, INTENSITY, len(masses))
+    if None in intensities and not _are_bare_masses(table, masses):
+        return []
+    ratios = _one_each(table, SIGNAL_TO_NOISE, len(masses))
+    picked = None not in ratios or bool(_groups(table, OF_PICKED_PEAKS))
+    if named := SPECTRUM.find(table.header):
+        cause = f"lists stand side by side, yet {quote(table.header[named[0]])} may name spectra"
+        raise InputError(table.source.path, f"{cause} too; remove that column, or keep one list")
+    names = _names_above(table, separator, list(masses)) or _tags(list(masses.values()), title)
+    return [
+        (name, PeakColumns(mz, intensity, None, ratio, picked))
+        for name, mz, intensity, ratio in zip(names, masses, intensities, ratios, strict=True)
+    ]
+
+
+def without_tags(header: list[str]) -> list[str]:
+    """Return the header of one list, with "mass" for the "mass.spectra..1..." that R makes."""
+    if MZ.find(header):
+        return header
+    found = (tagged(heading, MZ) or tagged(heading, INTENSITY) for heading in header)
+    return [one.word if one else heading for one, heading in zip(found, header, strict=True)]
+
+
+def _groups(table: Table, column: Column) -> list[dict[int, str]]:
+    """Return the tags of the fitting headings by position, a group for each synonym, best first."""
+    groups: dict[int, dict[int, str]] = defaultdict(dict)
+    for position, heading in enumerate(table.header):
+        if found := tagged(heading, column):
+            groups[column.rank(found.word) or 0][position] = found.tag
+    return [groups[rank] for rank in sorted(groups)]
+
+
+def _one_each(table: Table, column: Column, count: int) -> list[int | None]:
+    """Return the column's position in each of `count` lists, or Nones unless each has it."""
+    fitting = (list(group) for group in _groups(table, column) if len(group) == count)
+    return [*next(fitting, [None] * count)]
+
+
+def _are_bare_masses(table: Table, masses: dict[int, str]) -> bool:
+    """Whether columns such as "mass" and "mass.1" are lists without intensities."""
+    if not all(not tag or any(map(str.isdigit, tag)) for tag in masses.values()):
+        return False
+    if not any(heading for i, heading in enumerate(table.header) if i not in masses):
+        return True
+    both = " and ".join(quote(table.header[i]) for i in list(masses)[:2])
+    cause = f"the columns {both} could each be the mz; if they are lists side by side"
+    raise InputError(table.source.path, f"{cause}, give each its 'intensity'; or else rename one")
+
+
+def _names_above(table: Table, separator: str, masses: list[int]) -> list[str]:
+    """Return the names in a line above the header, if it has one over each list."""
+    if not separator:
+        return []
+    above = [
+        line for number, line in head_lines(text.head(table.source)) if number < table.lines[0]
+    ]
+    step = masses[1] - masses[0]
+    starts = [max(0, position - masses[0] % step) for position in masses]
+    for line in reversed(above):
+        cells = split(line, separator)
+        if any(tagged(cell, MZ) for cell in cells):
+            continue
+        names = [
+            next(filter(None, cells[mz:end] + cells[start:mz]), "")
+            for mz, (start, end) in zip(masses, pairwise([*starts, len(cells)]), strict=True)
+        ]
+        if all(names) and len(set(names)) == len(names):
+            return names
+    return []
+
+
+def _tags(tags: list[str], title: str) -> list[str]:
+    """Return the tags as names, unless they are only the numbers that keep headings apart."""
+    if len(set(tags)) == len(tags) and all(tags) and not all(map(str.isdigit, tags)):
+        return tags
+    return [f"{title}:{index + 1}" for index in range(len(tags))]
+
+
+def _bare_lists(table: Table, title: str) -> list[tuple[str, PeakColumns]]:
+    """Find pairs of columns without a header, where each first column is a sorted mass list."""
+    if table.widths[0] < 4 or len(table) < _LEAST_BARE_ROWS:
+        return []
+    filled = [position for position, cell in enumerate(table.row(0)) if cell]
+    if len(filled) < 4 or len(filled) % 2:
+        return []
+    first = table.numbers(filled[0])[0].values
+    for position in filled[::2]:
+        values = table.numbers(position)[0].values
+        masses = values[~np.isnan(values)]
+        if not (could_be_masses(masses) and has_decimals(masses) and rises(masses)):
+            return []
+        if position != filled[0] and _follows(first, values):
+            return []
+    warn(table.source, f"no header, so the columns are read as {len(filled) // 2} peak lists")
+    pairs = enumerate(zip(filled[::2], filled[1::2], strict=True), 1)
+    return [(f"{title}:{number}", PeakColumns(*pair)) for number, pair in pairs]
+
+
+def _follows(mz: np.ndarray, other: np.ndarray) -> bool:
+    """Whether a column is a smooth function of the mass, as a flight time or a resolution is."""
+    if (np.isnan(mz) != np.isnan(other)).any():
+        return False
+    with np.errstate(all="ignore"):
+        slopes = np.diff(other) / np.diff(mz)
+        return not np.nanmedian(np.abs(np.log(slopes[1:] / slopes[:-1]))) > 0.4
