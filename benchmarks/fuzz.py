@@ -17,6 +17,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
+from zipfile import ZIP_BZIP2, ZIP_LZMA
 
 from benchmarks import samples
 from benchmarks.samples import Files, tarred, zipped
@@ -54,6 +55,8 @@ def formats() -> dict[str, Format]:
         "xlsx": packed("a.xlsx", samples.workbook_parts(), zipped),
         "btmsp": packed("a.btmsp", samples.btmsp_parts("a", "b"), zipped),
         "zip": packed("a.zip", mixed, zipped),
+        "zip with bzip2": packed("a.zip", plain["a.mgf"], partial(zipped, method=ZIP_BZIP2)),
+        "zip with LZMA": packed("a.zip", plain["a.mgf"], partial(zipped, method=ZIP_LZMA)),
         "tar": packed("a.tar", mixed, tarred),
         "gzip": compressed("a.mgf.gz", partial(gzip.compress, mtime=0)),
         "bzip2": compressed("a.mgf.bz2", bz2.compress),

@@ -9,14 +9,17 @@ import threading
 import weakref
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import IO, Any, NamedTuple
 
 from speclib.errors import InputError
 from speclib.ingest.files.source import CHUNK_BYTES, Source, printable
+from speclib.ingest.files.zip_sizes import UNBOUNDED_METHODS, check_stated_size
 
 MAX_MEMBERS = 1_000_000
+MAX_NAME = 1024  # characters in a member's path
 
 # Workbooks and Biotyper's .btmsp libraries are zip files with these parts beside their content.
 _CONTENT_TYPES = "[Content_Types].xml"
@@ -27,6 +30,8 @@ _DAMAGE = (
     tarfile.TarError,
     zipfile.BadZipFile,
     EOFError,
+    IndexError,
+    MemoryError,  # from a header that states an absurd length
     OSError,
     OverflowError,
     RuntimeError,
@@ -52,7 +57,8 @@ def members(source: Source) -> dict[str, Source] | None:
         file = _SharedFile(source, start)
         found = list(_zip_members(file) if is_zip else _tar_members(file))
     except _DAMAGE as error:
-        cause = f"the {'zip' if is_zip else 'tar'} archive cannot be read: {error}"
+        kind = "zip" if is_zip else "tar"
+        cause = f"the {kind} archive cannot be read: {str(error) or 'it is damaged'}"
         raise InputError(source.path, cause) from None
     if any(member.name == _CONTENT_TYPES for member in found):
         if _is_office_file(source, found):
@@ -72,11 +78,16 @@ def _as_sources(archive: Source, found: list[_Member]) -> dict[str, Source]:
     if total > archive.max_unpacked:
         raise archive.too_large()
     sources: dict[str, Source] = {}
+    versions: Counter[str] = Counter()
     for member in found:
+        if len(member.name) > MAX_NAME:
+            cause = f"a member's path is longer than the limit of {MAX_NAME:,} characters"
+            raise InputError(archive.path, cause)
         parts = printable(member.name).replace("\\", "/").split("/")
-        name = "/".join(part for part in parts if part not in ("", ".", ".."))
-        while name in sources:  # an archive may hold two versions of a file
-            name = f"again/{name}"
+        name = path = "/".join(part for part in parts if part not in ("", ".", ".."))
+        while name in sources:  # an archive may hold several versions of a file
+            versions[path] += 1
+            name = f"again/{path}" if versions[path] == 1 else f"again{versions[path]}/{path}"
         # Members share the archive's limit, so that packing again gains nothing.
         limit = max(CHUNK_BYTES, archive.max_unpacked * member.size // max(total, 1))
         sources[name] = Source(f"{archive.path}/{name}", member.size, member.open, limit)
@@ -142,17 +153,24 @@ def _check_count(count: int) -> None:
 def _zip_members(file: _SharedFile) -> Iterator[_Member]:
     archive = zipfile.ZipFile(file.open(0, file.size))
     _check_count(len(archive.infolist()))
+    checked: set[zipfile.ZipInfo] = set()
     for info in archive.infolist():
         if not info.filename.endswith(("/", "\\")):
-            yield _Member(info.filename, info.file_size, partial(_open_zipped, archive, info))
+            opener = partial(_open_zipped, archive, info, checked)
+            yield _Member(info.filename, info.file_size, opener)
 
 
-def _open_zipped(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
+def _open_zipped(
+    archive: zipfile.ZipFile, info: zipfile.ZipInfo, checked: set[zipfile.ZipInfo]
+) -> IO[bytes]:
     if info.flag_bits & 1:  # the member is encrypted
         return _refuse("it has a password; unpack the archive")
     try:
+        if info.compress_type in UNBOUNDED_METHODS and info not in checked:
+            check_stated_size(archive, info)
+            checked.add(info)
         return archive.open(info)
-    except (RuntimeError, ValueError, OverflowError) as error:
+    except (RuntimeError, ValueError, OverflowError, MemoryError) as error:
         return _refuse(f"{error}; unpack the archive")
 
 
@@ -161,6 +179,8 @@ def _tar_members(file: _SharedFile) -> Iterator[_Member]:
         places: dict[str, tuple[int, int]] = {}
         for count, info in enumerate(archive, 1):
             _check_count(count)
+            if info.size < 0:  # tarfile would go back, and read the same headers for ever
+                raise ValueError("it is damaged or cut short")
             if info.isreg() and not info.issparse():
                 places[info.name] = info.offset_data, info.size
             place = places.get(info.linkname if info.islnk() else info.name)

@@ -24,6 +24,8 @@ from speclib.ingest.formats.records import (
 from speclib.ingest.formats.time_units import in_seconds
 from speclib.spectra.spectrum import Spectrum
 
+MAX_GROUP_TERMS = 1000  # every spectrum that refers to a group takes a copy of it
+
 _MZ = "MS:1000514"
 _INTENSITY = "MS:1000515"
 _CENTROID = "MS:1000127"
@@ -71,7 +73,10 @@ def _scans(run: _Run) -> Iterator[Scan]:
         elif element.tag == "fileContent":
             run.ibd.description = _terms(element, {})
         else:
-            run.groups[element.get("id")] = _terms(element, {})
+            run.groups[element.get("id")] = group = _terms(element, {})
+            if len(group) > MAX_GROUP_TERMS:
+                cause = f"a group of parameters is over the limit of {MAX_GROUP_TERMS:,} terms"
+                raise InputError(run.source.path, cause, element.line)
 
 
 def _terms(element: Element, groups: dict[str, Terms]) -> Terms:

@@ -70,3 +70,32 @@ def test_threads_do_not_change_what_is_read(write, monkeypatch):
     for threads in ("1", "7"):
         monkeypatch.setenv("SPECLIB_THREADS", threads)
         assert [s.mz[-1] for s in read(path)] == [2000.5 + i for i in range(100)]
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_member_is_not_unpacked_past_its_stated_size(tmp_path, method):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", method) as archive:
+        archive.writestr("honest.txt", PEAKS)
+        archive.writestr("larger.txt", bytes(1 << 20))
+        archive.getinfo("larger.txt").file_size = 10
+    errors = []
+    assert [s.name for s in read(tmp_path / "a.zip", on_error=errors.append)] == ["honest"]
+    assert "more than its stated size" in errors[0].cause
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"), [(tarfile.REGTYPE, -512), (tarfile.GNUTYPE_LONGNAME, 1 << 60)]
+)
+def test_a_tar_header_with_an_absurd_size_is_refused(write, kind, size):
+    info = tarfile.TarInfo("b.txt")
+    info.type, info.size = kind, size
+    first = tarred({"a.txt": PEAKS})[:1024]
+    with pytest.raises(InputError, match="damaged"):
+        read(write(first + info.tobuf(tarfile.GNU_FORMAT) + bytes(1024)))
+
+
+def test_every_version_of_a_member_is_read_and_a_long_path_is_refused(write):
+    path = write(tarred({"a.txt": PEAKS})[:1024] * 4 + bytes(1024))
+    assert len({s.source for s in read(path)}) == 4
+    with pytest.raises(InputError, match="limit of 1,024"):
+        read(write(zipped({"a/" * 600 + "fid": b""})))

@@ -59,6 +59,9 @@ def test_entities_are_refused(write):
 def test_limits(write, monkeypatch):
     with pytest.raises(InputError, match="nested deeper"):
         read(write(mzml("<a>" * 100)))
+    many = "".join(f'<cvParam accession="{number}"/>' for number in range(1001))
+    with pytest.raises(InputError, match="limit of 1,000 terms"):
+        read(write(mzml(f"<referenceableParamGroup>{many}</referenceableParamGroup>")))
     monkeypatch.setattr(arrays, "MAX_ARRAY_BYTES", 160)
     packed = array("MS:1000514", zlib.compress(bytes(10_000)), "MS:1000574")
     with pytest.raises(InputError, match="limit of"):
