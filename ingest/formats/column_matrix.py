@@ -1,6 +1,5 @@
 """A matrix with one column of masses, and a column for each spectrum."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,6 +19,7 @@ from speclib.ingest.formats.matrix import (
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, NOT_OF_A_PEAK, SPECTRUM
 from speclib.ingest.formats.peak_headings import (
     could_be_masses,
+    has_digit,
     is_unnamed,
     marks_mass,
     masses_in,
@@ -28,7 +28,7 @@ from speclib.ingest.formats.peak_headings import (
 )
 from speclib.ingest.formats.peaks import before_zero, is_trace
 from speclib.ingest.tables.label_columns import LABEL
-from speclib.ingest.tables.numerals import why_bad
+from speclib.ingest.tables.numerals import is_number, why_bad
 from speclib.ingest.tables.table import Table
 from speclib.spectra.spectrum import Spectrum
 
@@ -119,7 +119,7 @@ def read_column_matrix(table: Table, title: str) -> Iterator[Spectrum | InputErr
         return None
     stated = _intensity_columns(table, title)
     names = stated or _unknown_columns(table, mz, title)
-    if not names or _is_long_table(table):
+    if not names or _is_long_table(table, mz):
         return None
     matrix = ColumnMatrix(table, mz, names)
     # Masses that repeat, as in a long table, are no common axis.
@@ -128,18 +128,24 @@ def read_column_matrix(table: Table, title: str) -> Iterator[Spectrum | InputErr
         return None
     if not stated and not _holds_spectra(matrix):
         return None
-    if len(matrix.names) == 1 and not re.search(r"\d", next(iter(matrix.names.values()))):
+    if len(matrix.names) == 1 and not has_digit(*matrix.names.values()):
         matrix.names = dict.fromkeys(matrix.names, title)
     unused = (i for i, heading in enumerate(table.header) if not is_unnamed(heading))
     warn_of_unused(table, [i for i in unused if i != mz and i not in matrix.names])
     return matrix.spectra()
 
 
-def _is_long_table(table: Table) -> bool:
-    """Whether a column such as "sample" gives one name to many rows."""
-    columns = map(table.cells, SPECTRUM.find(table.header))
-    filled = (cells.filter(pc.not_equal(cells, "")) for cells in columns)
-    return any(0 < 2 * len(pc.unique(cells)) <= len(cells) for cells in filled)
+def _is_long_table(table: Table, mz: int) -> bool:
+    """Whether a column such as "sample" gives one name to many rows, and so is no spectrum."""
+    for position in SPECTRUM.find(table.header):
+        cells = table.cells(position)
+        cells = cells.filter(pc.not_equal(cells, ""))
+        if not 0 < 2 * len(pc.unique(cells)) <= len(cells):
+            continue
+        changes = pc.not_equal(cells[1:], cells[:-1]).to_numpy()
+        if position < mz or not is_number(cells[0].as_py()) or changes.mean() < 0.2:
+            return True
+    return False
 
 
 def _intensity_columns(table: Table, title: str) -> dict[int, str]:
@@ -152,7 +158,9 @@ def _intensity_columns(table: Table, title: str) -> dict[int, str]:
     if all(tag.isdigit() or not tag for tag in tags.values()):
         return {position: f"{title}:{index + 1}" for index, position in enumerate(tags)}
     named = {position: tag for position, tag in tags.items() if tag}
-    return named if len(named) > 1 else {}
+    # Beside a plain "intensity", the others are more likely to be its variants than spectra.
+    are_variants = len(named) < len(tags) and not all(map(has_digit, named.values()))
+    return {} if are_variants or len(named) < 2 else named
 
 
 def _unknown_columns(table: Table, mz: int, title: str) -> dict[int, str]:
@@ -180,7 +188,7 @@ def _holds_spectra(matrix: ColumnMatrix) -> bool:
     table, names = matrix.table, list(matrix.names.values())
     if len(names) < 2:
         return False
-    if all(re.search(r"\d", name) for name in names) and matrix.spread <= _UNLIKE:
+    if all(map(has_digit, names)) and matrix.spread <= _UNLIKE:
         return True
     others = (heading for i, heading in enumerate(table.header) if i != matrix.mz_position)
     if any(names_property(heading) and not is_summary(heading) for heading in others):
@@ -188,6 +196,8 @@ def _holds_spectra(matrix: ColumnMatrix) -> bool:
     if matrix.is_sparse and matrix.spread <= _UNLIKE:
         return True
     if len(names) > 2 and matrix.spread <= _ALIKE:
+        cause = f"each column, from {quote(names[0])}, is read as a spectrum"
+        warn(table.source, f"{cause}; if they describe one list's peaks, name one 'intensity'")
         return True
     if matrix.spread > _COMPARABLE and len(names) < 6:
         return False

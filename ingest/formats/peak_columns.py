@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from speclib.errors import InputError
 from speclib.ingest.files.text import quote, warn
+from speclib.ingest.formats.peak_headings import rises
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.numerals import is_number
 from speclib.ingest.tables.table import Table
@@ -40,6 +41,7 @@ NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
 _CHARGE = Column("charge", "z")
 _FEW_ROWS = 5  # too few to show a pattern
 _MOST_PROPERTIES = 15  # columns of a peak list without a header
+_FEW_PROPERTIES = 5
 
 
 class PeakColumns(NamedTuple):
@@ -162,8 +164,8 @@ def _unnamed_columns(table: Table) -> PeakColumns:
     doubt = _doubt(first[~np.isnan(first)], second, more_columns=extra is not None)
     if not doubt and _starts_with_precursor(table):
         doubt = "the first row looks like a PKL precursor"
-    if not doubt and table.widths.min() > _MOST_PROPERTIES:
-        doubt = "the rows are so long that this may be a matrix with a column for each mass"
+    if not doubt and _may_be_matrix(table, mz):
+        doubt = "this may be a matrix with a column for each mass"
     if doubt:
         cause = f"no header, and {doubt}; if these are peaks, add a header such as 'mz,intensity'"
         raise table.error(0, cause)
@@ -173,6 +175,16 @@ def _unnamed_columns(table: Table) -> PeakColumns:
     if extra is not None:
         warn(table.source, "no header, so the first two columns are read as m/z and intensity")
     return PeakColumns(mz, intensity)
+
+
+def _may_be_matrix(table: Table, mz: int) -> bool:
+    """Whether there are many columns, and none is sorted, as one of a peak list's would be."""
+    width = int(table.widths.min())
+    if not _FEW_PROPERTIES < width - mz <= _MOST_PROPERTIES:
+        return width - mz > _MOST_PROPERTIES
+    columns = table.numbers(*range(mz, width))
+    numeric = (column.values for column in columns if not np.isnan(column.values).all())
+    return not any(rises(values) or rises(-values) for values in numeric)
 
 
 def _starts_with_precursor(table: Table) -> bool:

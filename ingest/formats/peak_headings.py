@@ -18,14 +18,20 @@ _LEAST_MEDIAN_MASS = 50  # smaller numbers count samples, days or doses
 _NO_HEADING = re.compile(r"(?i)|x|#|index|row[ ._]?names?|unnamed: \d+|\.\.\.1|__index_level_0__")
 _WORD = re.compile(r"(?i)m[/.]z(?![a-z])|s/n(?![a-z])|[^\W\d_]+")
 _PROPERTY = re.compile(
-    r"s/?nr?|signal|noise|area|height|int[obf]?|intens\w*|max[of]?|min|abs\w*|rel|relative|ratio"
-    r"|norm|normali[sz]ed|percent\w*|pct|res|resol\w*|fwhm|width|sigma|charge|quality|score|chi"
-    r"|error|err|ppm|delta|diff\w*|sd|std|stdev|cv|var|mean|average|avg|median|sum|total|weight"
-    r"|freq\w*|count|rank|index|flag|time|tof|rt|base|baseline|background|bk|smooth\w*|filtered"
-    r"|corrected|processed|raw|fit|fitted|residual|cal|calc\w*|calibrated|theo\w*|expected|obs\w*"
-    r"|precursor|parent|start|end|left|right|lower|upper|log|fc|m[/.]?z|mass|mzmin|mzmax|amplitude"
+    r"s/?nr?|signal|noise|area|height|int[obf]?|intens\w*|max[of]|amplitude|resol\w*|fwhm|width"
+    r"|charge|quality|score|error|ppm|baseline|m[/.]?z|mass|mzmin|mzmax"
+    r"|höhe|fläche|auflösung|breite|hauteur|aire|résolution|largeur|altura|área|anchura"
 )
-_EXTENSION = re.compile(r"(?i)\.raw$")
+# These words may also be part of a sample's name, as in "total_A1".
+_MAYBE_PROPERTY = re.compile(
+    r"max|min|abs|absolute|rel|relative|ratio|norm|normali[sz]ed|percent\w*|pct|res|sigma|chi|err"
+    r"|delta|diff|difference|sd|std|stdev|cv|var|mean|average|avg|median|sum|total|weight|freq\w*"
+    r"|count|rank|index|flag|time|tof|rt|base|background|bk|smooth\w*|filtered|corrected|processed"
+    r"|raw|fit|fitted|residual|cal|calc|calculated|calibrated|theo\w*|expected|obs|observed|log|fc"
+    r"|precursor|parent|start|end|left|right|lower|upper|mono\w*|apex|centroid|cluster|isotop\w*"
+)
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_UNIT_OR_ENDING = re.compile(r"(?i)\.raw$|(?<=\d)[ _]?(min|ppm)")
 _AROUND = " ._-:@$()[]"
 
 
@@ -51,21 +57,31 @@ def tagged(heading: str, column: Column) -> Tagged | None:
     In "mz_error" and "intensity_sd" the rest is no tag: those columns hold something else.
     """
     if column.rank(heading) is not None:
-        return Tagged(heading, "")
+        # Brackets hold a unit, unless a digit shows them to hold a name.
+        names = (name for name in _BRACKETED.findall(heading) if has_digit(name))
+        return Tagged(heading, next(names, ""))
     words = list(_WORD.finditer(heading[:100]))
     parts = [(heading[: word.end()], heading[word.end() :]) for word in words[:2][::-1]]
     parts += [(heading[word.start() :], heading[: word.start()]) for word in words[-2:]]
     for word, tag in parts:
-        # The synonym "i" is too short to be sought inside a heading.
-        if len(word) > 1 and column.rank(word) is not None and not names_property(tag):
+        # The synonym "i" is too short to be sought in a heading other than "i2".
+        is_word = len(word) > 1 or tag.isdigit()
+        if is_word and column.rank(word) is not None and not names_property(tag):
             return Tagged(word, tag.strip(_AROUND))
     return None
 
 
 def names_property(heading: str) -> bool:
     """Whether a heading speaks of a peak's property or a trace's treatment, and so of no sample."""
-    words = _WORD.findall(_EXTENSION.sub("", heading[:100]).lower())
-    return words == ["z"] == [heading.lower()] or any(map(_PROPERTY.fullmatch, words))
+    words = _WORD.findall(_UNIT_OR_ENDING.sub("", heading[:100]).lower())
+    if heading.lower() == "z" or any(map(_PROPERTY.fullmatch, words)):
+        return True
+    doubtful = [bool(_MAYBE_PROPERTY.fullmatch(word)) for word in words]
+    return any(doubtful) and (all(doubtful) or not has_digit(heading))
+
+
+def has_digit(heading: str) -> bool:
+    return any(map(str.isdigit, heading))
 
 
 def is_unnamed(heading: str) -> bool:

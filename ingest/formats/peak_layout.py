@@ -1,5 +1,6 @@
 """Find the header of a text table of spectra, which in a matrix need not name any column."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from speclib.ingest.formats.peak_headings import (
     TaggedColumn,
     could_be_masses,
     has_decimals,
+    has_digit,
     is_unnamed,
     marks_mass,
     masses_in,
@@ -32,8 +34,10 @@ from speclib.ingest.tables.layout import (
 )
 from speclib.ingest.tables.numerals import MISSING, is_number
 
+_COMMENTED_NUMBERS = re.compile(r"# [0-9][-+0-9eE.,;\s]{40,}")  # a header that NumPy wrote
 _ROWS_SEEN = 20
 _TITLE_LINES = 30
+_FEW_MASSES = 3
 _MANY_MASSES = 6  # so many cells of a peak's row hardly ever rise from left to right
 
 
@@ -115,17 +119,23 @@ def _tagged_header(lines: list[Line]) -> Layout | None:
 
 def _tops(lines: list[Line]) -> Iterator[_Top]:
     """Yield the first line that stands above rows of numbers and is as wide as they are."""
+    if lines and _COMMENTED_NUMBERS.fullmatch(lines[0][1]):
+        lines = [(lines[0][0], lines[0][1][2:]), *lines[1:]]
     lines = [(number, line) for number, line in lines if not is_comment(line)]
     for index, (number, line) in enumerate(lines[: min(_TITLE_LINES, len(lines) - 1)]):
         below = [row for _, row in lines[index + 1 : index + 1 + _ROWS_SEEN]]
         # Commas and spaces may also stand inside cells, so they are tried last.
         separator = next((one for one in SEPARATORS if one in line and one in below[0]), None)
-        if separator is None or not any(map(is_number, split(below[0], separator))):
+        if separator is None:
+            continue
+        first = split(below[0], separator)
+        has_labels = LABEL.find(first[:1]) and not any(map(is_number, first))
+        if not (has_labels or any(map(is_number, first))):
             continue
         header = split(line, separator)
         rows = [split(row, separator) for row in below]
         width = max(map(len, rows))
-        if width == len(header) + 1 and _has_row_names(header, rows):
+        if width == len(header) + 1 and _has_row_names(header, rows, below[0]):
             header = ["", *header]
         if len(header) >= max(width, 2):
             quoted = line.count('"') >= 2 * len(header) - 2 > below[0].count('"') + 2
@@ -133,14 +143,21 @@ def _tops(lines: list[Line]) -> Iterator[_Top]:
             return
 
 
-def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
-    """Whether the extra cell of each row is its name, as R's write.table gives it."""
-    if len(set(map(len, rows))) > 1:
+def _has_row_names(header: list[str], rows: list[list[str]], first_row: str) -> bool:
+    """Whether the extra cell of each row is its name, as R's write.table gives it.
+
+    A title that happens to be one cell shorter than the rows is no such header.
+    """
+    if len(set(map(len, rows))) > 1 or not all(header):
         return False
     names = [row[0] for row in rows]
     numbered = names == [str(number + 1) for number in range(len(names))]
-    is_data = all(map(is_number, header)) and all(map(is_number, names))
-    return numbered or not is_data or len(header) >= _MANY_MASSES or header[0] == "1"
+    if first_row.startswith('"') or numbered or not any(map(is_number, names)):
+        return True
+    if any(map(is_number, header)):
+        return len(header) >= _MANY_MASSES
+    are_words = not any(" " in heading for heading in header)
+    return are_words and (all(map(has_digit, header)) or first_row.count("\t") > 2)
 
 
 def _has_mass_headings(source: Source, top: _Top) -> bool:
@@ -150,21 +167,32 @@ def _has_mass_headings(source: Source, top: _Top) -> bool:
     masses = masses[positions]
     if not could_be_masses(masses) or not _holds_numbers(top, positions):
         return False
-    others = [i for i in range(len(top.header)) if i not in set(positions[:50])][:1]
-    if others == [0] and _names_are_masses(top) and not SPECTRUM.find(top.header[:1]):
-        if not has_decimals(masses):
-            return False
-        if has_decimals(masses_in(top.column(0))) and _is_heading(top, 0):
-            cause = "both the headings and the first column could be masses; if the rows are"
-            raise InputError(source.path, f"{cause} spectra, head that column 'spectrum'")
+    if len(masses) < _MANY_MASSES and max(map(len, top.rows)) < positions[-1]:
+        return False  # a title with some numbers in it
+    if positions[0] > 0 and _has_masses_down_the_side(source, top, masses):
+        return False
     if all(marks_mass(top.header[i]) for i in positions[:_ROWS_SEEN]):
         return has_decimals(masses) or len(masses) > 2
-    if len(masses) < 3 or (len(masses) < _MANY_MASSES and not has_decimals(masses)):
+    if len(masses) < _FEW_MASSES or (len(masses) < _MANY_MASSES and not has_decimals(masses)):
         return False
     texts = np.setdiff1d(np.arange(len(top.header)), positions)
     if top.quoted or any(_is_heading(top, position) for position in texts[:_ROWS_SEEN]):
         return True
     return _only_header_rises(source, top, positions, masses)
+
+
+def _has_masses_down_the_side(source: Source, top: _Top, headings: np.ndarray) -> bool:
+    """Whether the masses are in the first column, so that numeric headings number samples."""
+    corner = top.header[:1]
+    if SPECTRUM.find(corner) or not _names_are_masses(top):
+        return False
+    side = has_decimals(masses_in(top.column(0)))
+    if side != has_decimals(headings) or MZ.find(corner):
+        return side or not has_decimals(headings)
+    if not is_unnamed(top.header[0]):
+        return False
+    cause = "both the headings and the first column could be masses"
+    raise InputError(source.path, f"{cause}; head that column 'mz' or 'spectrum'", top.number)
 
 
 def _holds_numbers(top: _Top, positions: np.ndarray) -> bool:
@@ -195,7 +223,7 @@ def _only_header_rises(
     if len(masses) >= 2 * _MANY_MASSES:
         return True
     if len(masses) >= _MANY_MASSES:
-        return len(below) < 4 or not (by_mass or by_height)
+        return len(below) < 2 * _FEW_MASSES or not (by_mass or by_height)
     if len(below) < 2 or by_mass or by_height or not (masses % 1 > 0).all():
         return False
     cause = "the first line may be a peak, or the masses of a matrix with a column for each"
@@ -207,7 +235,10 @@ def _has_masses_as_row_names(top: _Top) -> bool:
     """Whether the first column holds masses, though its heading does not say so."""
     names = [name for name in top.column(0) if LABEL.rank(name) is None]
     marked = all(map(marks_mass, names)) and not is_number(top.header[0])
-    return (marked or is_unnamed(top.header[0])) and _names_are_masses(top)
+    # MetaboAnalyst's tables have a row of samples, and a row of labels below it.
+    has_labels = len(names) < len(top.rows) and len(top.header) == len(top.rows[0]) > 2
+    labelled = has_labels and bool(SPECTRUM.find(top.header[:1]))
+    return (marked or labelled or is_unnamed(top.header[0])) and _names_are_masses(top)
 
 
 def _names_are_masses(top: _Top) -> bool:

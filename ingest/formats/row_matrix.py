@@ -37,7 +37,8 @@ def read_row_matrix(table: Table, title: str) -> Iterator[Spectrum | InputError]
     overfull = table.overfull
     names = _names(table, texts[name] if name is not None else [""] * len(table), title)
     for row, row_name in enumerate(names):
-        if row_name is None:
+        repeats_header = np.array_equal(block.values[row], masses[positions])
+        if row_name is None or repeats_header:
             continue
         if overfull[row]:
             yield table.overfull_error(row)

@@ -1,5 +1,6 @@
 """Lists that stand side by side, each with its own column of masses."""
 
+import re
 from collections import defaultdict
 from itertools import pairwise
 
@@ -16,7 +17,14 @@ from speclib.ingest.formats.peak_columns import (
     SPECTRUM,
     PeakColumns,
 )
-from speclib.ingest.formats.peak_headings import could_be_masses, has_decimals, rises, tagged
+from speclib.ingest.formats.peak_headings import (
+    could_be_masses,
+    has_decimals,
+    has_digit,
+    names_property,
+    rises,
+    tagged,
+)
 from speclib.ingest.tables.layout import Column, head_lines, split
 from speclib.ingest.tables.table import Table
 
@@ -26,11 +34,13 @@ _LEAST_BARE_ROWS = 6  # for a column to show that it is sorted
 def lists_side_by_side(table: Table, separator: str, title: str) -> list[tuple[str, PeakColumns]]:
     """Return each list's name and columns, or nothing if the table has one column of masses."""
     if not table.header:
-        return _bare_lists(table, title)
+        return _bare_lists(table, separator, title)
     masses = next((group for group in _groups(table, MZ) if len(group) > 1), {})
     if not masses:
         return []
     intensities = _one_each(table, INTENSITY, len(masses))
+    if None in intensities and (pairs := _named_pairs(table, list(masses))):
+        return pairs
     if None in intensities and not _are_bare_masses(table, masses):
         return []
     ratios = _one_each(table, SIGNAL_TO_NOISE, len(masses))
@@ -48,9 +58,11 @@ def lists_side_by_side(table: Table, separator: str, title: str) -> list[tuple[s
 def without_tags(header: list[str]) -> list[str]:
     """Return the header of one list, with "mass" for the "mass.spectra..1..." that R makes."""
     if MZ.find(header):
-        return header
-    found = (tagged(heading, MZ) or tagged(heading, INTENSITY) for heading in header)
-    return [one.word if one else heading for one, heading in zip(found, header, strict=True)]
+        found = [i for i, heading in enumerate(header) if tagged(heading, INTENSITY)]
+        lone = found[0] if len(found) == 1 and has_digit(header[found[0]]) else None
+        return [INTENSITY.name if i == lone else heading for i, heading in enumerate(header)]
+    parts = (tagged(heading, MZ) or tagged(heading, INTENSITY) for heading in header)
+    return [one.word if one else heading for one, heading in zip(parts, header, strict=True)]
 
 
 def _groups(table: Table, column: Column) -> list[dict[int, str]]:
@@ -68,12 +80,25 @@ def _one_each(table: Table, column: Column, count: int) -> list[int | None]:
     return [*next(fitting, [None] * count)]
 
 
+def _named_pairs(table: Table, masses: list[int]) -> list[tuple[str, PeakColumns]]:
+    """Return the lists of a header such as "mass,A1,mass,A2", or nothing for any other."""
+    names = table.header[masses[0] + 1 :: 2]
+    if masses != list(range(masses[0], len(table.header) - 1, 2)):
+        return []
+    if not all(names) or any(map(names_property, names)) or INTENSITY.find(names):
+        return []
+    return [(name, PeakColumns(mz, mz + 1)) for name, mz in zip(names, masses, strict=True)]
+
+
 def _are_bare_masses(table: Table, masses: dict[int, str]) -> bool:
     """Whether columns such as "mass" and "mass.1" are lists without intensities."""
-    if not all(not tag or any(map(str.isdigit, tag)) for tag in masses.values()):
+    if not all(not tag or has_digit(tag) for tag in masses.values()):
         return False
     if not any(heading for i, heading in enumerate(table.header) if i not in masses):
         return True
+    second = table.header[list(masses)[1]]
+    if not re.search(r"\.\d+$", second) and MZ.rank(second) is None:
+        return False  # "mz2" may describe a peak, but "mz.1" is how R and pandas repeat a heading
     both = " and ".join(quote(table.header[i]) for i in list(masses)[:2])
     cause = f"the columns {both} could each be the mz; if they are lists side by side"
     raise InputError(table.source.path, f"{cause}, give each its 'intensity'; or else rename one")
@@ -108,7 +133,7 @@ def _tags(tags: list[str], title: str) -> list[str]:
     return [f"{title}:{index + 1}" for index in range(len(tags))]
 
 
-def _bare_lists(table: Table, title: str) -> list[tuple[str, PeakColumns]]:
+def _bare_lists(table: Table, separator: str, title: str) -> list[tuple[str, PeakColumns]]:
     """Find pairs of columns without a header, where each first column is a sorted mass list."""
     if table.widths[0] < 4 or len(table) < _LEAST_BARE_ROWS:
         return []
@@ -124,8 +149,8 @@ def _bare_lists(table: Table, title: str) -> list[tuple[str, PeakColumns]]:
         if position != filled[0] and _follows(first, values):
             return []
     warn(table.source, f"no header, so the columns are read as {len(filled) // 2} peak lists")
-    pairs = enumerate(zip(filled[::2], filled[1::2], strict=True), 1)
-    return [(f"{title}:{number}", PeakColumns(*pair)) for number, pair in pairs]
+    names = _names_above(table, separator, filled[::2]) or _tags([""] * (len(filled) // 2), title)
+    return list(zip(names, map(PeakColumns, filled[::2], filled[1::2]), strict=True))
 
 
 def _follows(mz: np.ndarray, other: np.ndarray) -> bool:

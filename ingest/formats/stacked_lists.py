@@ -16,8 +16,8 @@ from speclib.picking.sampling import MIN_GRID, is_long_grid
 
 _LEAST_PEAKS = 3  # in a typical list
 _LEAST_RUN = 5  # rising masses, which seldom come by chance in a list that is sorted by height
-_CAPTION = re.compile(r"(?i)[\s#>;!/\"]*(?:(?:name|title|spectrum|sample)\s*[:=,;\t])?(.*)")
-_WORDS = re.compile(r"[>\[]|[^\W\d]")
+_CAPTION = re.compile(r"(?i)[\s#>;!\"]*(?:(?:name|title|spectrum|sample)\s*[:=,;\t])?(.*)")
+_WORDS = re.compile(r"[>\[]|# |[^\W\d]")
 
 
 def stacked_lists(

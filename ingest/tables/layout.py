@@ -127,7 +127,9 @@ def find_bare_numbers(source: Source, lines: list[Line]) -> Layout | None:
     above = [text for _, text in lines[:start]]
     # A header would stand below Mascot's parameters, so a line above them is a title.
     is_adjacent = above and not follows_parameter(all_lines, lines[start - 1][0], number)
-    if is_adjacent and _may_be_header(above[-1], separator, widths[start]):
+    texts = [text for (_, text), width in zip(lines, widths, strict=True) if not width][start:]
+    may_be_header = is_adjacent and _may_be_header(above[-1], separator, widths[start])
+    if may_be_header and not _is_one_of_titles(above[-1], texts):
         return None
     return Layout(separator, header=[], first_line=number, title=above[0] if above else "")
 
@@ -187,6 +189,11 @@ def _may_be_header(line: str, separator: str, width: int) -> bool:
     if width == 1:
         return len(line.split()) < 3
     return any(len(_filled_cells(line, other)) == width for other in (separator, "\t", ";", ","))
+
+
+def _is_one_of_titles(line: str, later: list[str]) -> bool:
+    """Whether later lines differ from this one only in their ends, as "Spot A2" from "Spot A1"."""
+    return any(other != line and other.split()[:1] == line.split()[:1] for other in later)
 
 
 def _filled_cells(line: str, separator: str) -> list[str]:

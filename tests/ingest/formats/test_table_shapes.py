@@ -44,6 +44,9 @@ def lines(rows, separator=","):
         '"A1" "B1"\n"X2675.3" 10.5 40\n"X3000.25" 70 NA\n"X5216.4" 30 20.5\n',
         "mass A1 B1\n1 2675.3 10.5 40\n2 3000.25 70 NA\n3 5216.4 30 20.5\n",
         "m/z;Intensity A1;Intensity B1\n2675,3;10,5;40\n3000,25;70;\n5216,4;30;20,5\n",
+        "mz,Intensity (A1),Intensity (B1)\n2675.3,10.5,40\n3000.25,70,\n5216.4,30,20.5\n",
+        "Sample,A1,B1\nLabel,x,y\n2675.3,10.5,40\n3000.25,70,\n5216.4,30,20.5\n",
+        "mass,A1,mass.1,B1\n2675.3,10.5,2675.3,40\n3000.25,70,5216.4,20.5\n5216.4,30\n",
         "mz_A1,int_A1,mz_B1,int_B1\n2675.3,10.5,2675.3,40\n3000.25,70,5216.4,20.5\n5216.4,30\n",
         "B1,,,A1\nm/z,int,,m/z,int\n2675.3,40,,2675.3,10.5\n5216.4,20.5,,3000.25,70\n,,,5216.4,30\n",
         ",A1,A1,B1,B1\n,mz,int,mz,int\n0,2675.3,10.5,2675.3,40\n1,3000.25,70,5216.4,20.5\n"
@@ -131,6 +134,7 @@ def test_a_bad_cell_loses_only_its_spectrum(write):
     [
         ("mz,foo,bar\n900.5,10,12\n950.5,30,20\n", "may be spectra, or describe"),
         ("900.5,950.5,990.5\n70,10,30\n20,90,10\n50,20,70\n", "may be a peak, or the masses"),
+        (",900,950,990\n1001,1,2,3\n1002,4,5,6\n", "both the headings and the first column"),
         ("mz int mz int\n900.5 1 800.5 2\n850.5 3\n", "line 3: the row is short"),
         ("mz,int\n-842.5,1\n900.5,2\n950.5,2\n", "negative"),
     ],
@@ -169,6 +173,22 @@ def test_a_peak_list_is_never_several(tmp_path_factory, seed, count, header, wid
     path.write_bytes((top + lines(rows[:3]) + gap + lines(rows[3:])).encode())
     (spectrum,) = read(path)
     assert spectrum.mz.tolist() == mz.round(4).tolist()
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Plate 3, well A1",
+        "Sample,800.5,4000.5,5000.2,6000.1",
+        "mz,intensity,Apex Intensity",
+        "mz,intensity,mz2",
+        "mz,A1 height,A1 S/N",
+        "mz,intensity,intensity_blank",
+    ],
+)
+def test_a_title_or_further_headings_make_no_matrix(write, top):
+    content = lines([[top], *((mz, height, height + 1) for mz, height in A.items())])
+    assert points(write(content)) == {"sample": A}
 
 
 def test_lists_with_nothing_between_them_get_a_warning(write, caplog):
