@@ -34,7 +34,7 @@ sys.exit(os.waitstatus_to_exitcode(status))
 def show(title: str, columns: str, rows: list[Any]) -> None:
     print(f"\n{title} ({platform.machine()}, {thread_count()} threads)")
     rounded = [[float(f"{x:.4g}") if isinstance(x, float) else x for x in row] for row in rows]
-    print_rows(Rows(columns.split(), rounded), "table", None)
+    print_rows(Rows(columns.split(), rounded), "table")
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

@@ -15,12 +15,17 @@ T = TypeVar("T")
 
 
 class _Held(NamedTuple):
-    version: tuple[int, int, int]  # the file's inode, time of change and size
+    version: tuple[int, ...]
     value: Any
 
 
-def _never() -> bool:
-    return False
+def version_of(library: Path) -> tuple[int, ...] | None:
+    """Return what changes when a write replaces the file, or None if the file cannot be found."""
+    try:
+        stat = library.stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns, stat.st_size
 
 
 class Latest:
@@ -31,31 +36,24 @@ class Latest:
         self._held: dict[str, _Held] = {}
         self._locks: dict[str, threading.Lock] = {}
 
-    def get(self, name: str, load: Callable[[], T], wait: Callable[[], bool] = _never) -> T:
-        """Return what `load` gave under this name, and load it again if the file has changed.
-
-        If `wait` returns true, the new file is only half built, and the old value is kept.
-        """
+    def get(self, name: str, load: Callable[[], T]) -> T:
+        """Return what `load` gave under this name, and load it again if the file has changed."""
         with self._locks.setdefault(name, threading.Lock()):
-            try:
-                stat = self.library.stat()
-            except OSError:
+            if (version := version_of(self.library)) is None:
                 return load()  # its error says what is wrong with the file
-            version = (stat.st_ino, stat.st_mtime_ns, stat.st_size)
             held = self._held.get(name)
             if held is None or held.version != version:
-                value = held.value if held and wait() else load()
-                held = self._held[name] = _Held(version, value)
+                held = self._held[name] = _Held(version, load())
             return held.value
 
     def kind(self) -> Kind:
         """Return the library's kind."""
         return self.get("kind", self._load_kind)
 
-    def searcher(self, against: str, wait: Callable[[], bool] = _never) -> "Searcher":
-        """Return the searcher of the library's `consensus` or `spectra`. `wait` is as for `get`."""
+    def searcher(self, against: str) -> "Searcher":
+        """Return the searcher of the library's `consensus` or `spectra`."""
         return self.get(
-            f"searcher of {against}", lambda: self.kind().searcher(self.library, against), wait
+            f"searcher of {against}", lambda: self.kind().searcher(self.library, against)
         )
 
     def _load_kind(self) -> Kind:

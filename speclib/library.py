@@ -234,8 +234,10 @@ class Library:
 
     def sql(self, statement: str) -> Rows:
         """The result of a read-only SQL statement."""
+        from speclib.ingest.statement_files import guard_files
         from speclib.schema import queries, store
 
+        guard_files(statement, self.path)
         with store.reading(self.path) as db:
             return queries.run_sql(db, statement)
 
@@ -268,8 +270,6 @@ class Library:
         """
         from speclib.ingest.export.library import export_library
 
-        if Path(output).resolve() == self.path.resolve():
-            raise SettingError(f"{output} is the library itself. Choose another name.")
         return export_library(self.path, Path(output), spectra, kind_of)
 
     def info(self) -> dict[str, Any]:

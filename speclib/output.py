@@ -1,20 +1,24 @@
-"""Rows written as an aligned table, TSV, CSV or JSON."""
+"""Rows written as an aligned table, TSV, CSV, JSON, a workbook or Parquet."""
 
+import codecs
 import csv
 import json
 import math
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
-from typing import Any, TextIO
+from typing import IO, Any, TextIO
 
+from speclib.binary_tables import as_parquet, as_workbook
+from speclib.drafts import plain_name
+from speclib.errors import SettingError
+from speclib.formulas import escaped
 from speclib.rows import Rows
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-# Text that a spreadsheet would run as a formula. A signed number, or a sign alone, is harmless.
-_FORMULA = re.compile(r"\s*(?:[=@]|[+-](?![\d.]*$))|[\t\r]")
 # These columns are shown to three significant digits, since more would mean nothing.
 _STATISTICS = {
     "score",
@@ -92,12 +96,17 @@ def _text(value: Any) -> str:
 
 def _delimited(delimiter: str) -> Callable[[Rows, TextIO], None]:
     def cell(value: Any) -> str:
-        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else _text(value)
+        return escaped(value) if isinstance(value, str) else _text(value)
 
     def write(rows: Rows, file: TextIO) -> None:
-        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
-        writer.writerow(map(cell, rows.columns))
-        writer.writerows(map(cell, row.values()) for row in rows)
+        usual = csv.writer(file, delimiter=delimiter, lineterminator="\n")
+        quoting = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        for values in chain([rows.columns], (row.values() for row in rows)):
+            cells = list(map(cell, values))
+            # Without quotes, such a row would be read as a comment.
+            (quoting if "".join(cells[:1]).lstrip().startswith(("#", "```")) else usual).writerow(
+                cells
+            )
 
     return write
 
@@ -122,19 +131,58 @@ def _newick(rows: Any, file: TextIO) -> None:
     file.write(rows.newick())
 
 
-_TREE_FORMATS = dict.fromkeys(("newick", "nwk", "tre", "tree"), _newick)
-FORMATS = {"table": _table, "tsv": _delimited("\t"), "csv": _delimited(","), "json": _json}
+TEXT_FORMATS = {
+    "table": _table,
+    "tsv": _delimited("\t"),
+    "csv": _delimited(","),
+    "json": _json,
+    "newick": _newick,
+}
+_BINARY_FORMATS = {"xlsx": as_workbook, "parquet": as_parquet}
+FORMATS = ("table", "tsv", "csv", "json", *_BINARY_FORMATS)  # that any rows can take
+_OTHER_ENDINGS = {"tab": "tsv", "pq": "parquet", "nwk": "newick", "tre": "newick", "tree": "newick"}
+# Programs expect a format of their own under these endings, and could not open a table of text.
+_FOREIGN_ENDINGS = re.compile(
+    r"xls[mb]?|ods|numbers|docx?|pdf|html?|xml|png|svg|jpe?g|tiff?|zip|tar|tgz|7z|zstd?|lz4|jsonl"
+    r"|ndjson|ya?ml|feather|arrow|h(df)?5|rds|rda(ta)?|mat|np[yz]|pkl|pickle|sqlite3?|db|duckdb"
+    r"|mgf|msp|mzx?ml|mztab|mzid|graphml|newick"
+)
 
 
-def print_rows(rows: Rows, format: str | None, output: Path | None) -> None:
-    """Write to `output`, or else to standard output. The file's ending is the default format."""
-    ending = output.suffix[1:].lower() if output else ""
-    writers = FORMATS | (_TREE_FORMATS if hasattr(rows, "newick") else {})
-    write = writers[format or (ending if ending in writers else "table")]
-    if output is None:
-        if hasattr(sys.stdout, "reconfigure"):  # A legacy code page lacks most letters.
-            sys.stdout.reconfigure(errors="backslashreplace")
-        write(rows, sys.stdout)
+def format_of(output: Path | None, formats: Sequence[str]) -> str:
+    """Return the one of `formats` that the file's ending names. Most other endings get a table."""
+    ending = Path(plain_name(output)).suffix[1:] if output else ""
+    format = _OTHER_ENDINGS.get(ending, ending)
+    if format in formats:
+        return format
+    if _FOREIGN_ENDINGS.fullmatch(format):
+        endings = ", ".join(f".{name}" for name in formats).replace(".table", ".txt")
+        raise SettingError(
+            f"{output}: these rows cannot be written as .{ending}. "
+            f"End the name with one of {endings}, or give --format."
+        )
+    return "table"
+
+
+def write_rows(rows: Rows, format: str, file: IO[bytes]) -> None:
+    """Write the rows in a format. Text is written as UTF-8."""
+    if format in _BINARY_FORMATS:
+        file.write(_BINARY_FORMATS[format](rows))
     else:
-        with output.open("w", encoding="utf-8", newline="") as file:
-            write(rows, file)
+        text: Any = codecs.getwriter("utf-8")(file, "backslashreplace")
+        TEXT_FORMATS[format](rows, text)
+
+
+def print_rows(rows: Rows, format: str) -> None:
+    """Write to standard output. What is meant for a program is UTF-8, whatever the code page."""
+    if format in _BINARY_FORMATS:
+        write_rows(rows, format, sys.stdout.buffer)
+    else:
+        if format != "table" and not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        TEXT_FORMATS[format](rows, sys.stdout)
+    sys.stdout.flush()  # A full disk must fail here, where it gets a message.
+
+
+def is_binary(format: str) -> bool:
+    return format in _BINARY_FORMATS

@@ -1,14 +1,13 @@
 """Write spectra in standard formats."""
 
-import gzip
-import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from speclib.errors import SettingError, SpeclibError
+from speclib.drafts import plain_name
+from speclib.errors import SettingError
 from speclib.ingest.export import mzspeclib, table, text
+from speclib.ingest.targets import Target
 from speclib.spectra.spectrum import Spectrum
 
 # Each format's name, and the endings that choose it.
@@ -22,12 +21,13 @@ FORMATS = {
 }
 
 
-def write(path: Path, spectra: Iterable[Spectrum], format: str | None = None) -> int:
+def write(path: Path | Target, spectra: Iterable[Spectrum], format: str | None = None) -> int:
     """Write the whole file or none of it, and return the number of spectra.
 
-    Without a format, the ending chooses one. A further .gz compresses the file.
+    Without a format, the ending chooses one. A further .gz, .bz2 or .xz compresses the file.
     """
-    format = _format(path, format)
+    target = path if isinstance(path, Target) else Target(path)
+    format = _format(target.path, format)
     count = 0
 
     def counted() -> Iterator[Spectrum]:
@@ -36,24 +36,9 @@ def write(path: Path, spectra: Iterable[Spectrum], format: str | None = None) ->
             count += 1
             yield spectrum
 
-    draft = path.parent / f".speclib-{secrets.token_hex(8)}.tmp"
-    packed = path.suffix.lower() == ".gz"
-    try:
-        file = draft.open("xb")
-        try:
-            with file, _compressed(file) if packed else nullcontext(file) as stream:
-                _write(stream, counted(), format, title=path.name.partition(".")[0])
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise SpeclibError(f"{path}: cannot be written: {error.strerror or error}") from None
+    with target.open() as file:
+        _write(file, counted(), format, title=target.path.name.partition(".")[0])
     return count
-
-
-def _compressed(file: IO[bytes]) -> gzip.GzipFile:
-    """The gzip header gets no name or time, so that the same spectra give the same bytes."""
-    return gzip.GzipFile(filename="", mode="wb", compresslevel=6, fileobj=file, mtime=0)
 
 
 def _format(path: Path, format: str | None) -> str:
@@ -62,13 +47,13 @@ def _format(path: Path, format: str | None) -> str:
             raise SettingError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
         return format.lower()
     for name, endings in FORMATS.items():
-        if path.name.lower().removesuffix(".gz").endswith(endings):
+        if plain_name(path).endswith(endings):
             return name
     known = ", ".join(ending for endings in FORMATS.values() for ending in endings)
     raise SettingError(f"{path}: the ending names no format; use {known}, with or without .gz")
 
 
-def _write(file: Any, spectra: Iterator[Spectrum], format: str, title: str) -> None:
+def _write(file: IO[bytes], spectra: Iterator[Spectrum], format: str, title: str) -> None:
     if format == "parquet":
         table.parquet(file, spectra)
         return

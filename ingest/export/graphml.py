@@ -1,9 +1,9 @@
 """The similarity graph, for Cytoscape or Gephi."""
 
+import io
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import networkx as nx
 
@@ -12,7 +12,7 @@ from speclib.similarity.index import Hits
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_graphml(path: Path, nodes: Sequence[Mapping[str, Any]], edges: Hits) -> None:
+def write_graphml(file: IO[bytes], nodes: Sequence[Mapping[str, Any]], edges: Hits) -> None:
     """Write an undirected graph. An edge's two ends are positions in `nodes`.
 
     Of two opposite edges, the stronger stays.
@@ -26,7 +26,9 @@ def write_graphml(path: Path, nodes: Sequence[Mapping[str, Any]], edges: Hits) -
     columns = (column.tolist() for column in weakest_first)
     for query, entry, score, matches in zip(*columns, strict=True):
         graph.add_edge(ids[query], ids[entry], weight=score, matched_peaks=matches)
-    nx.write_graphml(graph, path)
+    content = io.BytesIO()  # lxml would hide a full disk behind an error of its own
+    nx.write_graphml(graph, content)
+    file.write(content.getbuffer())
 
 
 def _xml_safe(value: Any) -> Any:

@@ -9,12 +9,14 @@ from duckdb import DuckDBPyConnection
 
 from speclib.chemistry.peptides import as_peptide
 from speclib.cleaning.noise import Noise
+from speclib.drafts import plain_name
 from speclib.errors import LibraryError
 from speclib.ingest import export
 from speclib.ingest.formats.notes import Exported, Origin
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.kind import BuildKind, KindOf
 from speclib.ingest.jobs.provenance import describe_library
+from speclib.ingest.targets import Target
 from speclib.schema import history, store
 from speclib.schema.clusters import count_clusters, load_cluster_names, load_clusters
 from speclib.schema.ions import Ion, load_ions
@@ -31,16 +33,17 @@ _ANCHORS = (Noise.TRYPSIN, Noise.STANDARD, Noise.KERATIN, Noise.BACKGROUND)
 
 def export_library(library: Path, output: Path, spectra: bool, kind_of: KindOf) -> int:
     """Write the entries, or the `spectra`, in the format of the file's ending. Count them."""
+    target = Target(output, [library])
     with store.reading(library) as db:
         schedule.require_built(db, library)
-        if output.suffix.lower() == ".graphml":
-            return _export_graph(db, output)
+        if plain_name(output).endswith(".graphml"):
+            return _export_graph(db, target)
         if spectra:
-            return export.write(output, _spectra(db, kind_of(history.load_settings(db))))
+            return export.write(target, _spectra(db, kind_of(history.load_settings(db))))
         if not count_clusters(db):
             raise LibraryError(f"{library}: has no clusters. Export its spectra with `--spectra`.")
         settings = history.load_settings(db)
-        count = export.write(output, _entries(db, kind_of(settings)))
+        count = export.write(target, _entries(db, kind_of(settings)))
         if settings.kind == "organisms":
             log.warning(
                 "%s: entries lack the replicates from which the model of organisms is learned. "
@@ -113,7 +116,7 @@ def _spectra(db: DuckDBPyConnection, kind: BuildKind) -> Iterator[Spectrum]:
         log.warning("Poor spectra, which are not exported: %d", sum(map(bool, poor)))
 
 
-def _export_graph(db: DuckDBPyConnection, output: Path) -> int:
+def _export_graph(db: DuckDBPyConnection, target: Target) -> int:
     # These are slow to import, and only a graph needs them.
     from speclib.clustering.refine import neighbour_graph
     from speclib.ingest.export.graphml import write_graphml
@@ -121,5 +124,7 @@ def _export_graph(db: DuckDBPyConnection, output: Path) -> int:
     settings = history.load_settings(db)
     ids, cleaned = load_cleaned(db)
     nodes = load_memberships(db, ids)
-    write_graphml(output, nodes, neighbour_graph(cleaned.signal(settings.max_peaks), settings))
+    edges = neighbour_graph(cleaned.signal(settings.max_peaks), settings)
+    with target.open() as file:
+        write_graphml(file, nodes, edges)
     return len(nodes)

@@ -74,6 +74,12 @@ def find_among(files: Mapping[str, Source]) -> Iterator[Found]:
     return _contents(_Container("upload", "upload"), dict(files))
 
 
+def files_below(given: Path) -> Iterator[Path]:
+    """Yield the files on disk that reading this file or folder would look at."""
+    found = (file for _, file in _walk(given) if isinstance(file, Source))
+    return (file.on_disk for file in found if file.on_disk)
+
+
 def _file(path: Path) -> Source | InputError:
     try:
         return Source.from_file(path)

@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePath
@@ -38,6 +39,9 @@ _EXTENSIONS = re.compile(
     re.IGNORECASE,
 )
 
+# Where this is set, each file that is found for reading is added, so that no output replaces it.
+files_found: ContextVar[set[Path] | None] = ContextVar("files_found", default=None)
+
 
 @dataclass(frozen=True)
 class Source:
@@ -61,6 +65,8 @@ class Source:
             raise InputError(shown, "this is a folder, and a file is needed")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(shown, "this is a pipe or a device; save its content as a file")
+        if (found := files_found.get()) is not None:
+            found.add(Path(path))
         return cls(shown, status.st_size, partial(_open, Path(path)), on_disk=Path(path))
 
     @property

@@ -8,15 +8,13 @@ from typing import Any
 
 from apiflask import APIFlask
 from flask.json.provider import DefaultJSONProvider
-from waitress import create_server
-from waitress.channel import HTTPChannel
 
 from speclib.errors import SettingError, SpeclibError
-from speclib.schema import store
 from speclib.search.server import schemas
 from speclib.search.server.api.blueprint import api
 from speclib.search.server.api.openapi import describe
 from speclib.search.server.api.proxi import proxi
+from speclib.search.server.connections import Server
 from speclib.search.server.errors import handle_errors
 from speclib.search.server.guard import guard, is_loopback
 from speclib.search.server.pages.blueprint import pages
@@ -35,21 +33,8 @@ class _Json(DefaultJSONProvider):
             raise ValueError("it is nested too deeply") from None
 
 
-class _Channel(HTTPChannel):
-    """A connection whose event loop waits while a worker thread sends an answer.
-
-    waitress's own loop polls the socket all that time, and takes the GIL from the worker.
-    """
-
-    def writable(self) -> bool:
-        with self.outbuf_lock:  # No worker holds this while it waits for a client.
-            return bool(super().writable())
-
-
 def create_app(library: Path, token: str | None = None, names: Collection[str] = ()) -> APIFlask:
     """Return the application for a library. `token` and `names` are as for `guard`."""
-    with store.reading(library):
-        pass  # A bad file should fail now, and not at the first request.
     app = APIFlask(__name__, "speclib", VERSION, spec_path="/api/v1/openapi.json", docs_path=None)
     app.json = _Json(app)
     app.config.update(
@@ -86,10 +71,7 @@ def serve(
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     listening = _listen(host, port)
     # waitress stores a body before we see it. Its limit lies above ours, whose message is clearer.
-    server = create_server(
-        app, sockets=[listening], threads=THREADS, max_request_body_size=4 * MAX_UPLOAD
-    )
-    server.channel_class = _Channel
+    server = Server(app, listening, threads=THREADS, max_request_body_size=4 * MAX_UPLOAD)
     ready(f"http://{_host_in_address(host)}:{listening.getsockname()[1]}/")
     server.run()
 

@@ -9,6 +9,7 @@ from werkzeug.datastructures import Headers
 from werkzeug.exceptions import HTTPException
 
 from speclib.errors import InputError, LibraryError, SettingError, SpeclibError
+from speclib.search.server.api.proxi import PROXI_PATHS
 from speclib.search.server.service import served
 from speclib.search.server.uploads import MAX_UPLOAD
 
@@ -45,8 +46,11 @@ def _answer(error: HTTPError) -> Any:
     message = "; ".join(_faults(error.detail)) if error.detail else error.message or ""
     headers = dict(_HEADERS.get(status, {}))
     headers.update(Headers(error.headers))
-    if request.path.startswith(("/api/", "/proxi/", "/healthz")):
-        return {"error": message, "status": status}, status, headers
+    body = {"error": message, "status": status}
+    if request.path.startswith(PROXI_PATHS):
+        return body | {"code": status, "message": message}, status, headers
+    if request.path.startswith(("/api/", "/healthz")):
+        return body, status, headers
     return render_template("error.html", status=status, message=message), status, headers
 
 

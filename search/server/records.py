@@ -21,7 +21,7 @@ def info() -> Record:
 def listing(name: str, options: Mapping[str, Any]) -> Record:
     """Return one page of a list. The options are those of `schemas.Listing`."""
     text = options["q"].strip()
-    with served().reading() as db:
+    with served().reading_built() if name == "clusters" else served().reading() as db:
         items, total = listings.load_page(
             db, name, text, options["sort"], limit=options["per_page"], offset=_offset(options)
         )
@@ -50,7 +50,7 @@ def spectrum(spectrum_id: int) -> Record:
 
 
 def cluster(cluster_id: int) -> Record:
-    with served().reading() as db:
+    with served().reading_built() as db:
         return _or_404(records.cluster(db, cluster_id), f"cluster {cluster_id}")
 
 

@@ -201,3 +201,10 @@ class Page(Schema):
 class Error(Schema):
     error = fields.String(metadata={"description": "The cause, and what to do."})
     status = fields.Integer()
+
+
+class ProxiError(Error):
+    """An error with the two fields that PROXI requires."""
+
+    code = fields.Integer(required=True)
+    message = fields.String(required=True)

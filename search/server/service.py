@@ -1,17 +1,17 @@
 """The served library, and the limits on the work that requests may queue."""
 
+import re
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
-from flask import abort, current_app
+from flask import abort, current_app, g, has_app_context
 
 from speclib.errors import LibraryError, SpeclibError
 from speclib.ingest.databases import stored_database
 from speclib.ingest.digests import protein_search
-from speclib.ingest.jobs import schedule
 from speclib.proteins.pmf import ProteinSearch
 from speclib.schema import history, store
 from speclib.schema.proteins import load_protein_lineages
@@ -21,6 +21,7 @@ from speclib.search.latest import Latest
 from speclib.search.reports.matrix import PeakMatrix
 from speclib.search.searcher import Searcher
 from speclib.search.server.batches import Batches, Search
+from speclib.search.server.builds import Builds
 from speclib.search.validation import Validation, validation_of
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
@@ -35,16 +36,30 @@ class Service:
     def __init__(self, library: Path) -> None:
         self.library = library
         self._latest = Latest(library)
+        self._builds = Builds(library)
+        self._build()  # A bad file fails now, and a build that starts now finds us ready.
         self._slots = {name: threading.Semaphore(count) for name, count in _AT_ONCE.items()}
         self._batches = Batches()
 
+    @property
+    def built(self) -> Path:
+        """The file of the last finished build. Whatever a build works out is read from there."""
+        return self._build().library
+
     def reading(self) -> AbstractContextManager[DuckDBPyConnection]:
-        """Open the library for the functions in `schema`. Users' SQL goes to the sandbox."""
+        """Open the library as it stands, for the functions in `schema`."""
         return store.reading(self.library)
+
+    def reading_built(self) -> AbstractContextManager[DuckDBPyConnection]:
+        """Open the last finished build, for the functions in `schema`."""
+        return store.reading(self.built)
 
     def message(self, error: SpeclibError) -> str:
         """Return an error's message without the library's path on the server."""
-        return str(error).replace(f"{self.library}:", "This library")
+        paths = [self.library, g.build.library] if "build" in g else [self.library]
+        named = "|".join(re.escape(str(path)) for path in paths)
+        message = re.sub(rf"^(?:{named}):(?= (has|is|could|cannot) )", "This library", str(error))
+        return re.sub(rf"^(?:{named}):", "In this library,", message)
 
     def warm_up(self) -> None:
         """Load the index and the compiled code now, so that the first user does not wait."""
@@ -55,16 +70,16 @@ class Service:
             searcher.search([query], 1, searcher.settings)
 
     def searcher(self, against: str = "consensus") -> Searcher:
-        return self._latest.searcher(against, self._half_built)
+        return self._build().searcher(against)
 
     def validation(self, caution: float | None) -> Validation:
-        return validation_of(self._latest, caution)
+        return validation_of(self._build(), caution)
 
     def kind(self) -> Kind:
-        return self._latest.kind()
+        return self._build().kind()
 
     def peak_matrix(self) -> PeakMatrix:
-        return self._latest.get("matrix", lambda: PeakMatrix(self.library))
+        return self._build().get("matrix", lambda: PeakMatrix(self.built))
 
     def protein_search(self) -> ProteinSearch:
         def load() -> ProteinSearch:
@@ -94,10 +109,13 @@ class Service:
         finally:
             self._slots[work].release()
 
-    def _half_built(self) -> bool:
-        with self.reading() as db:
-            due = schedule.due(db, self.kind().extra_jobs)
-        return not {"cluster", "identify", "model"}.isdisjoint(due)
+    def _build(self) -> Latest:
+        """Return the last finished build. A request keeps to one, whose file lasts as long."""
+        if not has_app_context():
+            return self._builds.last()
+        if "build" not in g:
+            g.build = self._builds.last()
+        return g.build
 
 
 def served() -> Service:

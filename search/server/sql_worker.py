@@ -17,6 +17,7 @@ import duckdb
 from speclib.errors import LibraryError, SpeclibError
 from speclib.output import plain
 from speclib.schema import queries, store
+from speclib.search.server.statements import without_explain, without_pivots
 
 _TABLE_FUNCTIONS = {
     "range",
@@ -46,7 +47,11 @@ def answer(library: str, sql: str, max_rows: int, max_bytes: int, memory: int) -
             db.execute(f"SET {name} = ?", [value])
         try:
             _vet(db, sql)
-            return _fetch(db.execute(sql), max_rows, max_bytes)
+            # DuckDB makes several steps of a PIVOT, and may put settings around them.
+            for step in db.extract_statements(sql):
+                if step.type != duckdb.StatementType.SET:
+                    db.execute(step)
+            return _fetch(db, max_rows, max_bytes)
         except duckdb.Error as error:
             raise queries.explained(error) from None
 
@@ -65,15 +70,21 @@ def _fetch(result: duckdb.DuckDBPyConnection, max_rows: int, max_bytes: int) -> 
 
 
 def _vet(db: duckdb.DuckDBPyConnection, sql: str) -> None:
-    """Refuse anything but one SELECT statement that reads nothing but the library."""
-    tree = json.loads(db.execute("SELECT json_serialize_sql(?::TEXT)", [sql]).fetchall()[0][0])
-    if tree.get("error_type") == "parser":
-        raise LibraryError(tree["error_message"])
+    """Refuse anything but one query, or its EXPLAIN, that reads nothing but the library."""
+    if (whole := _parsed(db, sql)).get("error_type") == "parser":
+        raise LibraryError(whole["error_message"])
+    query = without_explain(sql)
+    if (tree := _parsed(db, query))["error"]:
+        tree = _parsed(db, without_pivots(query))
     if tree["error"] or len(tree["statements"]) != 1 or "\0" in sql:
-        raise LibraryError("give one SELECT statement. The server only reads the library.")
+        raise LibraryError("give one SELECT, PIVOT or EXPLAIN. The server only reads the library.")
     for node in _nodes(tree):
         _vet_function(node)
         _vet_table(node)
+
+
+def _parsed(db: duckdb.DuckDBPyConnection, sql: str) -> dict[str, Any]:
+    return json.loads(db.execute("SELECT json_serialize_sql(?::TEXT)", [sql]).fetchall()[0][0])
 
 
 def _vet_function(node: dict[str, Any]) -> None:

@@ -1,7 +1,8 @@
 """The command line. Each command, or group of commands, is in the file of its name.
 
-The commands share `options.py` (arguments and options), `terminal.py` (progress, warnings and
-errors) and `summaries.py`. `examples.py` makes the example files that `demo` writes.
+The commands share `options.py` (arguments and options), `results.py` (where rows go),
+`terminal.py` (progress, warnings and errors) and `summaries.py`. `examples.py` makes the example
+files that `demo` writes.
 """
 
 import click

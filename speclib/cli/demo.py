@@ -17,6 +17,7 @@ from speclib.cli.search import search
 from speclib.cli.sql import sql
 from speclib.cli.terminal import say
 from speclib.errors import SpeclibError
+from speclib.ingest.targets import Target
 
 _shell_line = subprocess.list2cmdline if os.name == "nt" else shlex.join
 _QUESTION = (
@@ -41,6 +42,9 @@ def demo(folder: Path) -> None:
     from speclib.simulation.archive import Lab
     from speclib.simulation.gels import SETS, simulate_gels
 
+    library = folder / "demo.duckdb"
+    if library.exists() and not (folder / "archive.mgf").exists():
+        raise _not_ours(library)
     say("Simulating eight gels. A first run also compiles some code, for up to half a minute.")
     lab = Lab(expressed=100, database=2000)
     gels = simulate_gels(lab, changed=0.08)
@@ -54,7 +58,6 @@ def demo(folder: Path) -> None:
     queries = _write(folder / "queries.mgf", text.mgf(spectra))
     for name, pieces in example_files():
         _write(folder / "examples" / name, pieces)
-    library = folder / "demo.duckdb"
 
     _run(build, library, archive, "--fasta", proteins, "--spots", spots)
     _run(search, library, queries, "--top", "2")
@@ -78,12 +81,16 @@ def _write(path: Path, pieces: Iterable[str]) -> Path:
     """Write a file and return its path. A file with other content is never overwritten."""
     content = "".join(pieces).encode()
     if path.exists() and path.read_bytes() != content:
-        raise SpeclibError(
-            f"{path} is there already, and is not the demo's. Choose another folder."
-        )
+        raise _not_ours(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(content)
+    if not path.exists():
+        with Target(path).open() as file:
+            file.write(content)
     return path
+
+
+def _not_ours(path: Path) -> SpeclibError:
+    return SpeclibError(f"{path} is there already, and is not the demo's. Choose another folder.")
 
 
 def _run(command: click.Command, *arguments: object) -> None:

@@ -9,11 +9,8 @@ from typing import Any
 
 import click
 
-from speclib.cli.terminal import Skips, finish, say
-from speclib.errors import SettingError, SpeclibError
-from speclib.figures import CONFIG
-from speclib.library import Library
-from speclib.output import FORMATS, print_rows
+from speclib.cli.results import run_and_deliver
+from speclib.output import FORMATS
 from speclib.rows import Rows
 from speclib.settings import Settings, written
 
@@ -133,8 +130,8 @@ def prints_rows(
 
     def decorate(command: Callable[..., Rows]) -> Command:
         @wraps(command)
-        def run(format: str | None, **arguments: Any) -> None:
-            _run_and_print(command, format, arguments)
+        def run(**arguments: Any) -> None:
+            run_and_deliver(command, arguments, (*FORMATS, *more_formats))
 
         if storable:
             run = _store(_name(run))
@@ -143,45 +140,3 @@ def prints_rows(
         return _format(more_formats)(_output(run))
 
     return decorate
-
-
-def _run_and_print(
-    command: Callable[..., Rows], format: str | None, arguments: dict[str, Any]
-) -> None:
-    for name in arguments.keys() & {"output", "plot"}:
-        _refuse_to_overwrite(name, arguments)
-    output = arguments.pop("output")
-    plot_file = arguments.pop("plot", None)
-    store_in = arguments.pop("store", None)
-    store_as = arguments.pop("name", None)
-    if plot_file and plot_file.suffix.lower() not in (".html", ".htm"):
-        raise SettingError(f"{plot_file}: figures are web pages, so end the name with .html")
-
-    skipped = Skips()
-    if "on_error" in signature(command).parameters:
-        arguments["on_error"] = skipped
-    rows = command(**arguments)
-    if skipped and not rows:
-        raise SpeclibError("nothing could be read.")
-
-    if store_in:
-        say(f"Stored in {store_in}: {Library(store_in).store(rows, store_as)}.")
-    if plot_file:
-        rows.figure().write_html(plot_file, config=CONFIG)
-    print_rows(rows, format, output)  # This comes last, since `| head` ends the command here.
-    finish(skipped)
-
-
-def _refuse_to_overwrite(name: str, arguments: dict[str, Any]) -> None:
-    """Stop before the work if the file to be written is one that the command reads."""
-    target = arguments[name]
-    if target is None:
-        return
-    if not target.parent.is_dir():
-        raise SettingError(f"{target}: there is no folder {target.parent}")
-    for other, value in arguments.items():
-        for path in value if isinstance(value, tuple) else [value]:
-            if other != name and isinstance(path, Path) and path.resolve() == target.resolve():
-                raise SettingError(
-                    f"{target} is also read or written otherwise. Choose another name."
-                )

@@ -1,5 +1,7 @@
 """`speclib serve`: start the web server."""
 
+import signal
+import sys
 from pathlib import Path
 
 import click
@@ -32,4 +34,6 @@ def serve(
     def ready(address: str) -> None:
         click.echo(f"Serving {library} at {address} (Ctrl-C stops it)")
 
+    # Asked to end, the server stops as for Ctrl-C, and so removes its temporary files.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     app.serve(library, host, port, token, allow_host, ready)

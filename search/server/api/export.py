@@ -25,7 +25,7 @@ def export(query_data: Options) -> Response:
     copy = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     with served().turn(), tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
-        export_library(served().library, path, query_data["spectra"], kind_of)
+        export_library(served().built, path, query_data["spectra"], kind_of)
         with path.open("rb") as file:
             copy.writelines(file)
     copy.seek(0)

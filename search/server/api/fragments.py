@@ -24,7 +24,7 @@ from speclib.settings import Settings
 def svd() -> Response:
     """The principal components of the windows around an MS/MS library's ions."""
     with served().turn():
-        return answer_rows(rows.components(served().library, served().kind()))
+        return answer_rows(rows.components(served().built, served().kind()))
 
 
 @api.get(f"{V1}/fragments/weights")

@@ -15,7 +15,7 @@ def spots(query_data: Options) -> Response:
     """Gel spots with their clusters."""
     with served().turn():
         rows = gels.gel_map(
-            served().library, query_data["gel_set"], query_data["gel"], query_data["protein"]
+            served().built, query_data["gel_set"], query_data["gel"], query_data["protein"]
         )
         return answer_page(rows, query_data)
 
@@ -27,7 +27,7 @@ def compare(query_data: Options) -> Response:
     """The proteins of two gel sets, with their ratios."""
     with served().turn():
         rows = gels.compare(
-            served().library,
+            served().built,
             query_data["set_a"],
             query_data["set_b"],
             query_data["test"],

@@ -9,6 +9,7 @@ from apispec.ext.marshmallow import MarshmallowPlugin
 
 from speclib.search.server import schemas
 from speclib.search.server.api.blueprint import V1
+from speclib.search.server.api.proxi import PROXI_PATHS
 
 Json = dict[str, Any]
 
@@ -33,8 +34,9 @@ def describe(spec: Any) -> Any:
     search_form["schema"]["properties"]["samples"] = _FILE
     paths[f"{V1}/quantify"]["post"]["requestBody"] = _quantify_body()
     paths[f"{V1}/markers"]["post"]["requestBody"] = _markers_body()
-    errors = _error_responses()
-    for operations in paths.values():
+    for path, operations in paths.items():
+        is_proxi = path.startswith(PROXI_PATHS)
+        errors = _error_responses(schemas.ProxiError() if is_proxi else schemas.Error())
         for operation in operations.values():
             operation["responses"].update(errors)
     spec["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
@@ -66,8 +68,8 @@ def _markers_body() -> Json:
     return {"required": True, "content": {"multipart/form-data": {"schema": form}}}
 
 
-def _error_responses() -> Json:
-    content = {"application/json": {"schema": _json_schema(schemas.Error())}}
+def _error_responses(schema: Schema) -> Json:
+    content = {"application/json": {"schema": _json_schema(schema)}}
     return {
         str(status): {"description": get_reason_phrase(status), "content": content}
         for status in _ERROR_STATUSES

@@ -14,4 +14,4 @@ from speclib.search.server.service import served
 def stats(report: str, query_data: Options) -> Response:
     """A report on peptides: missed-cleavages, termini, hydrophobicity, entropy, coverage, rules."""
     with served().turn():
-        return answer_page(peptides.report(served().library, report), query_data)
+        return answer_page(peptides.report(served().built, report), query_data)

@@ -13,7 +13,12 @@ from speclib.search.server.service import served
 
 proxi = APIBlueprint("proxi", __name__, tag="PROXI")
 
-_USI = re.compile(r"mzspec:[^:]+:(?P<run>.+):(?P<flag>index|scan):(?P<number>[0-9]{1,18})(:.*)?")
+PROXI_PATHS = ("/proxi/", "/api/v1/proxi/")
+
+_COLLECTION = "USI000000"  # the PSI's name for data that is not deposited
+_USI = re.compile(
+    r"mzspec:(?P<collection>[^:]+):(?P<run>.+):(?P<flag>index|scan):(?P<number>[0-9]{1,18})(:.*)?"
+)
 # The accession and the name of each column in the PSI-MS vocabulary.
 _TERMS = {
     "name": ("MS:1003061", "library spectrum name"),
@@ -30,11 +35,8 @@ class _Request(schemas.Options):
 
 
 def usi(run: str, number: int) -> str:
-    """Return the USI of a record. `run` is `spectra` or `clusters`.
-
-    USI000000 is the PSI's name for data that is not deposited.
-    """
-    return f"mzspec:USI000000:{run}:index:{number}"
+    """Return the USI of a record. `run` is `spectra` or `clusters`."""
+    return f"mzspec:{_COLLECTION}:{run}:index:{number}"
 
 
 @proxi.get("/proxi/v0.1/spectra")
@@ -44,6 +46,8 @@ def spectra(query_data: dict[str, Any]) -> Response:
     """A spectrum or consensus by its USI, such as mzspec:USI000000:clusters:index:1."""
     if not (parts := _USI.fullmatch(query_data["usi"])):
         abort(400, f"A USI here is like {usi('spectra', 1)}.")
+    if parts["collection"].upper() != _COLLECTION:
+        abort(404, f"This server has no collection {parts['collection']!r}, only {_COLLECTION}.")
     record = _record(parts["run"], parts["flag"], int(parts["number"]))
     found: dict[str, Any] = {"usi": query_data["usi"], "status": "READABLE"}
     if query_data["resultType"] == "full":

@@ -52,4 +52,4 @@ def find_shifts(spectra: Iterable[Spectrum], options: Options) -> Rows:
 def find_library_shifts(options: Options) -> Rows:
     """Sum the shifts of all stored spectra. `options` is changed to those that were used."""
     options.update(together=True, shift=None)
-    return find_shifts(rows.spectra_in(served().library), options)
+    return find_shifts(rows.spectra_in(served().built), options)

@@ -29,7 +29,7 @@ def run_in_sandbox(statement: str) -> dict[str, Any]:
 def as_csv(result: dict[str, Any]) -> Response:
     """Return the sandbox's result as a download, whose name says whether rows are missing."""
     text = io.StringIO()
-    output.FORMATS["csv"](Rows(result["columns"], result["rows"]), text)
+    output.TEXT_FORMATS["csv"](Rows(result["columns"], result["rows"]), text)
     content = io.BytesIO(text.getvalue().encode())
     name = "query-truncated.csv" if result["truncated"] else "query.csv"
     return send_file(content, "text/csv", as_attachment=True, download_name=name)

@@ -15,6 +15,6 @@ def tree(query_data: Options) -> Response:
     """The leaves of the dendrogram with their clusters at a cut, and the tree as Newick."""
     with served().turn():
         rows = trees.tree(
-            served().library, query_data["of"], query_data["cut"], query_data["clusters"]
+            served().built, query_data["of"], query_data["cut"], query_data["clusters"]
         )
     return answer({"items": rows, "of": rows.of, "height": rows.height, "newick": rows.newick()})

@@ -38,7 +38,7 @@ def cluster(cluster_id: int) -> str:
 def _place_on_gels(cluster: Record) -> Figure | None:
     if all(spot["x"] is None for spot in cluster["spots"]):
         return None
-    return gel_map(served().library, None, None, str(cluster["cluster_id"])).figure()
+    return gel_map(served().built, None, None, str(cluster["cluster_id"])).figure()
 
 
 def _member_graph(members: list[Record]) -> Figure | None:
@@ -46,7 +46,7 @@ def _member_graph(members: list[Record]) -> Figure | None:
     if len(members) < 2:
         return None
     names = {member["spectrum_id"]: member["name"] for member in members}
-    with served().reading() as db:
+    with served().reading_built() as db:
         ids, cleaned = cleaned_spectra(db, names)
         settings = history.load_settings(db)
     entries = Entries.single(cleaned.signal(settings.max_peaks))

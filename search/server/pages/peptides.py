@@ -12,5 +12,5 @@ from speclib.search.server.service import served
 @pages.get("/statistics")
 def stats() -> str:
     name = request.args.get("report", "missed-cleavages")
-    make_rows = partial(report, served().library, name)
+    make_rows = partial(report, served().built, name)
     return report_page("statistics.html", make_rows, name=name, reports=REPORTS)

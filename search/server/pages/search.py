@@ -132,7 +132,7 @@ def _mirror_plot(searcher: Searcher, query: Spectrum, hit: Hit, row: dict[str, A
     signal = searcher.cleaned([query]).signal(searcher.settings.max_peaks)
     query_peaks = signal.shifted(np.array([hit.ppm]))
     entry_peaks = searcher.references.entries.peaks.take(np.array([hit.entry]))
-    with served().reading() as db:
+    with served().reading_built() as db:
         names = peak_names(db, int(searcher.references.cluster[hit.entry]))
     entry_name = row["label"] or f"entry {row['entry']}"
     title = f"{query.name} above, and {entry_name} below"
