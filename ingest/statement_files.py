@@ -11,7 +11,7 @@ _QUOTED = re.compile(r"""(?i)(?P<to>\bTO\s*)?(?P<mark>['"])(?P<text>(?s:.*?))(?P
 
 
 def guard_files(statement: str, library: Path) -> None:
-    """Refuse a `COPY ... TO` that would replace what must stay, and note the files that are read."""
+    """Refuse a `COPY ... TO` that would replace what must stay, and note the files read."""
     copies = re.search(r"(?i)\bCOPY\b", statement)
     read: list[Path] = []
     written = []

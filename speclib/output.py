@@ -103,10 +103,8 @@ def _delimited(delimiter: str) -> Callable[[Rows, TextIO], None]:
         quoting = csv.writer(file, delimiter=delimiter, lineterminator="\n", quoting=csv.QUOTE_ALL)
         for values in chain([rows.columns], (row.values() for row in rows)):
             cells = list(map(cell, values))
-            # Without quotes, such a row would be read as a comment.
-            (quoting if "".join(cells[:1]).lstrip().startswith(("#", "```")) else usual).writerow(
-                cells
-            )
+            looks_like_comment = bool(cells) and cells[0].lstrip().startswith(("#", "```"))
+            (quoting if looks_like_comment else usual).writerow(cells)
 
     return write
 

@@ -10,6 +10,7 @@ import shutil
 import tempfile
 import threading
 import weakref
+from contextlib import suppress
 from pathlib import Path
 
 from speclib.ingest.jobs import schedule
@@ -35,12 +36,10 @@ def _duplicate(file: Path, target: Path) -> None:
     though, reading through a link would hold the library open.
     """
     if os.name != "nt":
-        try:
-            return os.link(file, target)
-        except OSError:
-            pass
-    shutil.copyfile(file, target)
-    return None
+        with suppress(OSError):
+            os.link(file, target)
+    if not target.exists():
+        shutil.copyfile(file, target)
 
 
 class Builds:
@@ -58,17 +57,15 @@ class Builds:
         with self._lock:
             if self._kept and not self._kept.library.exists():  # Old temporary files get cleared.
                 self._kept = self._seen = None
-            # A write may land while we look, and then we look again.
-            kept, was_built = self._kept, self._was_built
-            while (version := version_of(self._library)) != self._seen or kept is None:
+            while (version := version_of(self._library)) != self._seen or self._kept is None:
                 is_built, is_finished = _progress(self._library)
                 if is_finished or not (self._kept and self._was_built):
-                    kept, was_built = _keep(self._library), is_built
-                else:
-                    kept, was_built = self._kept, self._was_built
-                if version_of(self._library) == version:
-                    self._kept, self._was_built, self._seen = kept, was_built, version
-            return kept
+                    kept = _keep(self._library)
+                    if version_of(self._library) != version:
+                        continue  # A write has landed meanwhile, so this may be half built.
+                    self._kept, self._was_built = kept, is_built
+                self._seen = version
+            return self._kept
 
 
 def _progress(library: Path) -> tuple[bool, bool]:

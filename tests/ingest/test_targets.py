@@ -102,17 +102,17 @@ def test_a_library_that_lies_near_is_asked_even_after_a_move(tmp_path):
 @pytest.mark.parametrize(
     "command",
     [
-        "sql {library} FROM(range(9999)) --output old.csv",
-        "sql {library} FROM(range(9999)) --output old.xlsx",
-        "export {library} old.graphml",
+        "sql|{library}|FROM range(9999)|--output|old.csv",
+        "sql|{library}|FROM range(9999)|--output|old.xlsx",
+        "export|{library}|old.graphml",
     ],
 )
 def test_a_full_disk_leaves_the_old_file(lab, tmp_path, command):
-    words = command.format(library=lab / "libraries/a.db").replace("(range(9999))", "\trange(9999)")
-    old = tmp_path / command.split()[-1]
+    words = command.format(library=lab / "libraries/a.db").split("|")
+    old = tmp_path / words[-1]
     old.write_text("old")
     script = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300)); "
-    ended = run(words.split(" "), script, cwd=tmp_path, stdout=subprocess.PIPE)
+    ended = run(words, script, cwd=tmp_path, stdout=subprocess.PIPE)
     assert ended.returncode == 1 and b"Traceback" not in ended.stderr, ended.stderr.decode()
     assert contents(tmp_path) == {old: b"old"}
 

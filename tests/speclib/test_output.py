@@ -21,7 +21,7 @@ from speclib.formulas import escaped, unescaped
 from speclib.ingest import export
 from speclib.rows import Rows
 
-NAMES = ["+/+", "-/-", "=1+1", "@home", "-", "'tis", "# 3", "007", "\u03b1-casein", "a,b", "#N/A"]
+NAMES = ["+/+", "-/-", "=1+1", "@home", "-", "'tis", "#3", "007", "\u03b1-casein", "a,b", "#N/A"]
 
 
 @pytest.fixture
@@ -36,6 +36,12 @@ def test_we_read_back_the_peaks_that_we_write(cli, spectra, tmp_path, ending):
     cli("peaks", spectra, "--output", tmp_path / f"out.{ending}")
     read = speclib.read(tmp_path / f"out.{ending}")
     assert [(s.name, s.mz.tolist()) for s in read] == [(name, [1000.5, 1200.6]) for name in NAMES]
+
+
+def test_a_name_in_a_csv_file_is_not_taken_for_a_comment(cli, spectra, tmp_path):
+    spectra.write_text("BEGIN IONS\nTITLE=# 3\n1000.5 5\nEND IONS\n")
+    cli("peaks", spectra, "--output", tmp_path / "out.csv")
+    assert [spectrum.name for spectrum in speclib.read(tmp_path / "out.csv")] == ["# 3"]
 
 
 def test_an_exported_table_keeps_such_names(tmp_path):
