@@ -89,7 +89,9 @@ def _why_read(path: Path, files: Iterable[Path]) -> str | None:
 
 
 def _why_raw_data(path: Path) -> str | None:
-    """A library records one file of a Bruker spot, but is made from the others too."""
+    """A library records one file of a Bruker spot or an imzML pair, but needs the others too."""
+    if path.suffix.lower() == ".ibd":
+        return "holds the spectra of an imzML file"
     in_spot = any(
         SPOT_FILE.fullmatch(path.relative_to(folder).as_posix())
         and any((folder / name).is_file() for name in ("fid", "FID", "pdata/1/peaklist.xml"))

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -33,6 +34,8 @@ def as_workbook(rows: Rows) -> bytes:
             sheet.append([_cell(sheet, value) for value in row.values()])
         book.save(content)
     except Exception as error:  # openpyxl passes on what its XML writer raises for a full disk
+        with suppress(Exception):  # Left open, it would print the same error when Python ends.
+            sheet._writer.close()
         raise SpeclibError(f"no workbook could be made in the temporary folder: {error}") from None
     return content.getvalue()
 

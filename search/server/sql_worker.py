@@ -47,9 +47,9 @@ def answer(library: str, sql: str, max_rows: int, max_bytes: int, memory: int) -
             db.execute(f"SET {name} = ?", [value])
         try:
             _vet(db, sql)
-            # DuckDB makes several steps of a PIVOT, and may put settings around them.
+            # DuckDB splits a PIVOT into steps, of which only these are needed.
             for step in db.extract_statements(sql):
-                if step.type != duckdb.StatementType.SET:
+                if step.type.name in ("CREATE", "SELECT", "EXPLAIN"):
                     db.execute(step)
             return _fetch(db, max_rows, max_bytes)
         except duckdb.Error as error:
