@@ -17,9 +17,10 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
-import platformdirs
 
 from speclib import version
+from speclib.caches import cache_folder
+from speclib.renaming import rename_over
 
 # The files that were used longest ago are deleted to stay within both limits.
 MOST_BYTES = 6_000_000_000
@@ -36,7 +37,7 @@ class Entry(NamedTuple):
 def path_of(kind: str, *sources: object) -> Path:
     """Return the file for something, named by a hash of all that it is made from."""
     key = hashlib.sha256(repr([_code(), *sources]).encode()).hexdigest()[:32]
-    folder = Path(os.environ.get("SPECLIB_CACHE") or platformdirs.user_cache_dir("speclib"))
+    folder = cache_folder() or Path(os.devnull)  # below which nothing is found or saved
     return folder / f"{kind}-{key}.speclib-cache"
 
 
@@ -79,9 +80,12 @@ def save(path: Path, entry: Entry) -> Entry:
             _make_room(path.parent, size)
             with draft.open("wb") as file:
                 _write(file, path.name, entry)
-            draft.replace(path)
+            # Windows cannot replace a file that another process has just made and mapped.
+            if made_meanwhile := load(path):
+                return made_meanwhile
+            rename_over(draft, path)
         finally:
-            draft.unlink(missing_ok=True)
+            _delete(draft)
         return load(path) or entry
     return entry
 
@@ -92,7 +96,13 @@ def _make_room(folder: Path, size: int) -> None:
     for count, file in enumerate(sorted(files, key=os.path.getmtime, reverse=True), 2):
         size += file.stat().st_size
         if size > MOST_BYTES or count > MOST_FILES:
-            file.unlink(missing_ok=True)
+            _delete(file)
+
+
+def _delete(file: Path) -> None:
+    """Delete a file, or leave it for later: Windows refuses while any process has it mapped."""
+    with suppress(OSError):
+        file.unlink()
 
 
 def _write(file: IO[bytes], name: str, entry: Entry) -> None:

@@ -3,9 +3,11 @@
 from duckdb import DuckDBPyConnection
 
 from speclib.rows import Rows
-from speclib.schema import bulk
+from speclib.schema import bulk, catalog
 from speclib.schema.spectra import TABLES_OF_A_SPECTRUM
+from speclib.schema.tables import metadata
 
+VIEWS_RULE = "no view is dropped or replaced"
 # For each table and its key, the tables that refer to it.
 _LINKS = {
     ("spectra", "spectrum_id"): TABLES_OF_A_SPECTRUM,
@@ -44,20 +46,21 @@ _RULES = {
 
 
 def check(db: DuckDBPyConnection) -> Rows:
-    """Count the rows that break each rule. A damaged block of the file raises an error."""
+    """Count the rows or views that break each rule. A bad block or a lost table raises an error."""
     _read_everything(db)
     rows = [
         (rule, bulk.scalar(db, f"SELECT count(*) FROM {faults}"))
         for rule, faults in (_RULES | _key_rules()).items()
     ]
-    return Rows(("rule", "faults"), rows)
+    return Rows(("rule", "faults"), [*rows, (VIEWS_RULE, len(catalog.lost_views(db)))])
 
 
 def _read_everything(db: DuckDBPyConnection) -> None:
     """DuckDB verifies the checksum of each block that it reads."""
-    query = "SELECT table_name FROM duckdb_tables() WHERE table_name LIKE 'stored%'"
-    for table in bulk.values(db, query):
-        db.execute(f"SELECT max(hash(COLUMNS(*))) FROM {table}")
+    for name, table in metadata.tables.items():
+        # Each column is named, so that one that was dropped is missed.
+        hashes = ", ".join(f'max(hash("{column.name}"))' for column in table.columns)
+        db.execute(f"SELECT {hashes} FROM {name}").fetchall()
 
 
 def _key_rules() -> dict[str, str]:

@@ -28,7 +28,7 @@ def pi_sql() -> str:
     acids = [("1", "last_pk"), *((f"count_{each}", pk) for each, pk in properties.ACIDIC.items())]
     positive = " + ".join(f"{count} / (1 + pow(10, ph - {pk}))" for count, pk in bases)
     negative = " + ".join(f"{count} / (1 + pow(10, {pk} - ph))" for count, pk in acids)
-    bisect = f"lambda ph, step: ph + if({positive} > {negative}, step, -step)"
+    bisect = f"lambda ph, step: ph + CASE WHEN {positive} > {negative} THEN step ELSE -step END"
     return f"round(list_reduce({properties.PH_STEPS}::DOUBLE[], {bisect}), 2)"
 
 

@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 from speclib.errors import LibraryError
 from speclib.rows import Rows
 from speclib.schema import bulk
-from speclib.schema.store import first_line
+from speclib.schema.connections import first_line
 from speclib.schema.views import VIEWS
 
 _TOTALS = {

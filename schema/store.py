@@ -4,31 +4,39 @@ DuckDB lets a writer lock out every reader, so the file is never written in plac
 on a copy and renames it over the original: readers never wait, and a crash harms nothing.
 """
 
+import logging
 import os
 import re
 import shutil
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import duckdb
 from duckdb import DuckDBPyConnection
-from filelock import FileLock, Timeout
 
 from speclib.errors import LibraryError
-from speclib.schema.views import create_views, quoted
+from speclib.schema import catalog, connections, drafts
+from speclib.schema.connections import attach, cause_of
+from speclib.schema.locks import locked
+from speclib.schema.views import create_views
 
 FORMAT = 2
+_LOG = logging.getLogger("speclib")
+
+# What DuckDB raises when the system fails it, and when SQL names something that is not there.
+_FAILURES = (duckdb.OperationalError, duckdb.FatalException)
+_UNKNOWN_NAMES = (duckdb.CatalogException, duckdb.BinderException)
 
 
 class _Copy(NamedTuple):
     """A migrated copy of a library. Its folder is deleted with this object."""
 
-    version: tuple[int, ...]  # of the library's file
+    version: tuple[drafts.Version, int]  # of the library's file, and the copy's format
     folder: TemporaryDirectory[str]
 
 
@@ -39,17 +47,51 @@ _UPGRADING = threading.Lock()
 
 @contextmanager
 def reading(path: Path) -> Iterator[DuckDBPyConnection]:
-    """Open the library for reading. One of an older format is migrated first."""
+    """Open the library for reading. One of an older format is migrated first.
+
+    If views were dropped or replaced, the connection gets the right ones for itself.
+    """
     db, stored = _open(path)
     if stored < FORMAT:
         db.close()
         db, _ = _open(upgraded(path))
     try:
-        yield db
+        with closing(db), _explaining_damage(path, db):
+            if lost := catalog.lost_views(db):
+                create_views(db, temporary=True)
+                _warn_of_views(path, drafts.version_of(path), ", ".join(lost))
+            yield db
     except duckdb.IOException as error:
-        raise LibraryError(f"{path}: is damaged ({first_line(error)}). Restore a copy.") from None
-    finally:
-        db.close()
+        raise LibraryError(f"{path}: could not be read: {cause_of(error)}.") from None
+
+
+@lru_cache(maxsize=16)
+def _warn_of_views(path: Path, version: drafts.Version, views: str) -> None:
+    """Warn once for each version of a file, however often a command opens it."""
+    message = "%s: these views were dropped or replaced: %s. `speclib build` restores them."
+    _LOG.warning(message, path, views)
+
+
+@contextmanager
+def _explaining_damage(path: Path, db: DuckDBPyConnection) -> Iterator[None]:
+    """Say so where an error comes from a bad block or a lost table. Other errors pass."""
+    try:
+        yield
+    except duckdb.Error as error:
+        if damage := connections.damage(path, error):
+            raise damage from None
+        if isinstance(error, _UNKNOWN_NAMES):
+            with suppress(duckdb.Error):
+                db.rollback()  # a failed transaction answers no question
+            _require_tables(path, db)
+        raise
+
+
+def _require_tables(path: Path, db: DuckDBPyConnection) -> None:
+    """Refuse a library from which a stored table or column was dropped."""
+    if lost := catalog.lost_tables(db):
+        message = f"{path}: is damaged, for it lacks {', '.join(lost)}. Restore a copy."
+        raise LibraryError(message) from None
 
 
 def upgraded(path: Path) -> Path:
@@ -64,12 +106,11 @@ def upgraded(path: Path) -> Path:
         if stored == FORMAT:
             return path
         real = path.resolve()
-        status = real.stat()
-        version = (status.st_ino, status.st_mtime_ns, status.st_size, FORMAT)
+        version = (drafts.version_of(real), FORMAT)
         if real not in _COPIES or _COPIES[real].version != version:
             if _is_writable(real) and _is_writable(real.parent):
                 with suppress(LibraryError):
-                    with writing(path):
+                    with writing(path, keep_refused=False):
                         pass
                     return path
             _COPIES[real] = _Copy(version, _migrated_copy(path))
@@ -83,189 +124,149 @@ def _is_writable(path: Path) -> bool:
 
 def _migrated_copy(path: Path) -> TemporaryDirectory[str]:
     try:
-        folder = TemporaryDirectory(prefix="speclib-")
+        # Windows refuses to delete the copy while a reader has it open.
+        folder = TemporaryDirectory(prefix="speclib-", ignore_cleanup_errors=True)
         copy = Path(folder.name, _COPY_NAME)
         shutil.copyfile(path, copy)
         with suppress(FileNotFoundError):
-            shutil.copyfile(f"{path.resolve()}.wal", f"{copy}.wal")
-        _migrate(copy)
-    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
-        cause = getattr(error, "strerror", None) or first_line(error)
-        raise LibraryError(
+            shutil.copyfile(drafts.log_of(path.resolve()), drafts.log_of(copy))
+        with closing(attach(copy, read_only=False)) as db:
+            _migrate(path, db, new=False)
+    except (OSError, duckdb.Error) as error:
+        raise connections.damage(path, error) or LibraryError(
             f"{path}: is of an older format, and neither it nor a temporary copy "
-            f"could be migrated: {cause}."
+            f"could be migrated: {cause_of(error)}."
         ) from None
     return folder
 
 
-def _migrate(file: Path) -> None:
+def _migrate(path: Path, db: DuckDBPyConnection, new: bool) -> list[str]:
+    """Give a draft today's tables and views. Return the warnings for the user."""
     from speclib.schema.migrations import migrate  # slow to import, and rarely needed
 
-    migrate(file)
-    with closing(_attach(file, read_only=False)) as db:
-        create_views(db)
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Keep other writers out. The system frees the lock of a process that dies."""
-    if not path.parent.is_dir():
-        raise LibraryError(f"{path}: there is no folder {path.parent}. Make it first.")
-    lock = _lock_of(_beside(path, "lock"), os.getpid())
     try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise LibraryError(f"{path}: another command is writing it. Wait for that one.") from None
-    except OSError as error:
-        raise _not_written(path, error) from None
-    try:
-        yield
-    finally:
-        lock.release()
+        migrate(db, new)
+        return catalog.restore_views(db)
+    except _UNKNOWN_NAMES as error:  # a table was dropped, or a user's has the name of a new one
+        message = f"{path}: is of an older format, and cannot be migrated: {cause_of(error)}."
+        raise LibraryError(message) from None
 
 
 class Unchanged(Exception):
     """Raised inside `writing` to leave the library as it is, without an error."""
 
 
+class _Original(NamedTuple):
+    """The state of the library from which a draft was made."""
+
+    version: drafts.Version = None
+    format: int = 0  # 0 if there was no library
+    is_portable: bool = True
+    lost_views: Sequence[str] = ()
+
+
 @contextmanager
-def writing(path: Path) -> Iterator[DuckDBPyConnection]:
-    """Open a copy of the library, or a new one. It takes the library's place if no error occurs."""
-    draft = _beside(path, "draft")
+def writing(path: Path, keep_refused: bool = True) -> Iterator[DuckDBPyConnection]:
+    """Open a copy of the library, or a new one. It takes the library's place if no error occurs.
+
+    Where that is refused, it is saved beside the library, unless `keep_refused` is false.
+    """
     with locked(path):
         try:
-            _discard(draft)
-            outdated = _copy(path, draft)
-            if outdated:
-                _migrate(draft)
-            with closing(_attach(draft, read_only=False)) as db:
+            with _drafting(path, keep_refused) as (db, original):
                 yield db
-                db.execute("CHECKPOINT")
-            _publish(draft, path)
         except Unchanged:
-            pass
-        except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
-            raise _not_written(path, error) from None
-        finally:
-            _discard(draft)
+            if original.lost_views or not original.is_portable:
+                with _drafting(path, keep_refused):
+                    pass  # the repair is saved by itself
+
+
+@contextmanager
+def _drafting(path: Path, keep_refused: bool) -> Iterator[tuple[DuckDBPyConnection, _Original]]:
+    """Open a draft that has today's tables and views, and publish it afterwards."""
+    draft, kept = drafts.free_name(path), False
+    try:
+        original = _copy(path, draft) if path.exists() else _Original()
+        with closing(attach(draft, read_only=False)) as db, _explaining_damage(path, db):
+            if original.format < FORMAT:
+                warnings = _migrate(path, db, new=not original.format)
+            else:
+                warnings = catalog.restore_views(db) if original.lost_views else []
+            yield db, original
+            db.execute("CHECKPOINT")
+        drafts.publish(draft, path, original.version)
+    except drafts.NotReplaced as refusal:
+        if kept := keep_refused:
+            raise drafts.keep(draft, path, refusal) from None
+        raise connections.not_written(path, refusal) from None
+    except (OSError, *_FAILURES) as error:
+        raise connections.not_written(path, error) from None
+    finally:
+        if not kept:
+            drafts.discard(draft)
+    for warning in warnings:
+        _LOG.warning("%s", warning)
+    if original.lost_views:
+        _LOG.info("Restored these views of %s: %s.", path, ", ".join(original.lost_views))
 
 
 def is_library(path: Path) -> bool:
     try:
-        _check_header(path)
+        connections.check_header(path)
     except LibraryError:
         return False
     return True
 
 
-def first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0]
-
-
-@cache
-def _lock_of(path: Path, process: int) -> FileLock:
-    """Return the same lock for a file and process, so that its holder can take it again."""
-    return FileLock(path)
-
-
-def _beside(path: Path, role: str) -> Path:
-    """Return the path of a hidden file beside the library, such as its lock."""
-    real = path.resolve()
-    return real.with_name(f".{real.name}.{role}")
-
-
-def _attach(path: Path, read_only: bool) -> DuckDBPyConnection:
-    # A plain connect would share one instance for each path, and go on showing a replaced file.
-    db = duckdb.connect(config={"autoinstall_known_extensions": False})
-    try:
-        db.execute("SET enable_progress_bar = false")
-        options = "TYPE duckdb, READ_ONLY" if read_only else "TYPE duckdb"
-        db.execute(f"ATTACH {quoted(str(path.resolve()))} AS library ({options}); USE library")
-    except duckdb.Error:
-        db.close()
-        raise
-    return db
-
-
 def _open(path: Path) -> tuple[DuckDBPyConnection, int]:
     """Return a connection for reading, and the number of the stored format."""
-    _check_header(path)
+    connections.check_header(path)
     try:
-        db = _attach(path, read_only=True)
+        db = attach(path, read_only=True)
+        try:
+            return db, _format(path, db)
+        except BaseException:
+            db.close()
+            raise
     except duckdb.Error as error:
-        if "lock" in first_line(error).lower().split() or "another process" in str(error):
-            cause = "another program has it open for writing. Close that, or make it read-only"
-        else:
-            cause = f"is damaged or cut short ({first_line(error)}). Restore a copy"
-        raise LibraryError(f"{path}: {cause}.") from None
-    stored = _format(db)
-    if stored is None or stored > FORMAT:
-        db.close()
-        if stored is None:
-            raise LibraryError(f"{path}: is a DuckDB file, but not a speclib library.")
-        raise LibraryError(f"{path}: is from a newer release (format {stored}). Upgrade speclib.")
-    return db, stored
+        raise connections.not_opened(path, error) from None
 
 
-def _check_header(path: Path) -> None:
-    try:
-        if path.is_fifo():  # opening one would wait for ever
-            raise OSError(0, "it is a pipe")
-        with path.open("rb") as file:
-            header = file.read(12)
-    except FileNotFoundError:
-        raise LibraryError(f"{path}: no such library. Make one with `speclib build`.") from None
-    except OSError as error:
-        raise LibraryError(f"{path}: cannot be opened as a library: {error.strerror}.") from None
-    if header[8:] != b"DUCK":
-        raise LibraryError(f"{path}: is not a speclib library. The library's name comes first.")
-
-
-def _format(db: DuckDBPyConnection) -> int | None:
-    """Return the number of the stored format, or None if speclib did not make the file."""
-    try:
+def _format(path: Path, db: DuckDBPyConnection) -> int:
+    """Return the number of the stored format, and refuse a file that this release cannot read."""
+    revision = None
+    with suppress(*_UNKNOWN_NAMES):
         revision = db.execute("SELECT version_num FROM alembic_version").fetchone()
-    except duckdb.Error:
-        return None
     ours = re.fullmatch(r"speclib_(\d+)", str(revision and revision[0]))
-    return int(ours[1]) if ours else None
+    if not ours:
+        raise LibraryError(f"{path}: is a DuckDB file, but not a speclib library.")
+    if int(ours[1]) > FORMAT:
+        raise LibraryError(f"{path}: is from a newer release (format {ours[1]}). Upgrade speclib.")
+    return int(ours[1])
 
 
-def _copy(path: Path, draft: Path) -> bool:
-    """Copy the library, if there is one. Return whether the draft must be migrated."""
-    if not path.exists():
-        return True
+def _copy(path: Path, draft: Path) -> _Original:
+    """Copy the library, with its permissions, to a file that DuckDB 1.5 can open too."""
+    version = drafts.version_of(path)
     db, stored = _open(path)
     with closing(db):
-        if Path(f"{path.resolve()}.wal").exists():
+        if drafts.log_of(path.resolve()).exists():
             raise LibraryError(
                 f"{path}: another program left unsaved changes in {path.name}.wal. "
                 "Open the library once with DuckDB to save them."
             )
         if not os.access(path, os.W_OK):
             raise LibraryError(f"{path}: is read-only. Work on a copy.")
-        shutil.copy(path, draft)
-    return stored < FORMAT
-
-
-def _publish(draft: Path, path: Path) -> None:
-    with draft.open("r+b") as file:
-        os.fsync(file.fileno())
-    try:
-        draft.replace(path.resolve())
-    except PermissionError:  # Windows, while a reader has the file open
-        kept = draft.replace(path.with_name(f"{path.stem}.new{path.suffix}"))
-        raise LibraryError(
-            f"{path}: is open in another program, so the result was saved as {kept}. "
-            f"Close that program, then rename the result to {path.name}."
-        ) from None
-
-
-def _discard(draft: Path) -> None:
-    draft.unlink(missing_ok=True)
-    Path(f"{draft}.wal").unlink(missing_ok=True)
-
-
-def _not_written(path: Path, error: Exception) -> LibraryError:
-    cause = getattr(error, "strerror", None) or first_line(error)
-    return LibraryError(f"{path}: could not be written, and is as it was: {cause}.")
+        lost_views = catalog.lost_views(db) if stored == FORMAT else []
+        is_portable = connections.is_portable(db)
+        if not is_portable:
+            try:
+                connections.copy_as_portable(db, draft)
+            except duckdb.Error as error:
+                raise connections.damage(path, error) or connections.not_written(
+                    path, error
+                ) from None
+    if is_portable:
+        shutil.copyfile(path, draft)  # only now, since Windows may refuse to copy an open file
+    drafts.copy_permissions(path, draft)
+    return _Original(version, stored, is_portable, lost_views)

@@ -1,4 +1,7 @@
-"""The SQL views that users query. They are a promise, and need nothing but DuckDB."""
+"""The SQL views that users query. They are a promise, and need nothing but DuckDB.
+
+Write CASE, never `if()`: DuckDB 2.0 stores that as a function which 1.5 lacks.
+"""
 
 from typing import NamedTuple
 
@@ -151,7 +154,7 @@ VIEWS = {
             "cluster_id": _CLUSTER_ID,
             "mz": "The mean calibrated m/z.",
             "mz_sd": (
-                "if(spectra > 1, sd, NULL)",
+                "CASE WHEN spectra > 1 THEN sd END",
                 "Its standard deviation; null from one spectrum.",
             ),
             "intensity": "Its mean height where it occurs, in percent of the tallest peak.",
@@ -354,7 +357,9 @@ for _name, (_about, _columns) in RESULTS.items():
     )
 
 
-def create_views(db: DuckDBPyConnection) -> None:
+def create_views(db: DuckDBPyConnection, temporary: bool = False) -> None:
+    """Make all of our views afresh. Temporary ones hide the stored ones from this connection."""
+    kind, place = ("TEMPORARY VIEW", "temp.main.") if temporary else ("VIEW", "")
     db.begin()
     for name, view in VIEWS.items():
         columns = {
@@ -362,10 +367,10 @@ def create_views(db: DuckDBPyConnection) -> None:
             for column, about in view.columns.items()
         }
         select = ", ".join(f'{sql} AS "{column}"' for column, (sql, _) in columns.items())
-        db.execute(f"CREATE OR REPLACE VIEW {name} AS SELECT {select} FROM {view.source}")
-        db.execute(f"COMMENT ON VIEW {name} IS {quoted(view.about)}")
+        db.execute(f"CREATE OR REPLACE {kind} {name} AS SELECT {select} FROM {view.source}")
+        db.execute(f"COMMENT ON VIEW {place}{name} IS {quoted(view.about)}")
         for column, (_, comment) in columns.items():
-            db.execute(f'COMMENT ON COLUMN {name}."{column}" IS {quoted(comment)}')
+            db.execute(f'COMMENT ON COLUMN {place}{name}."{column}" IS {quoted(comment)}')
     db.commit()
 
 

@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+from speclib.caches import place_kernels as _place_kernels
+
 # In a checkout, schema/, ingest/ and search/ lie beside this folder instead of inside it.
 if not (Path(__file__).parent / "schema").is_dir():
     __path__.append(str(Path(__file__).parent.parent))
+_place_kernels()  # before any kernel is defined
 
 from speclib import analyses
 from speclib.errors import InputError, SpeclibError

@@ -16,9 +16,18 @@ from speclib.rows import Rows
 @options.prints_rows()
 def check(library: Path) -> Rows:
     """Read a whole library, and check that its parts agree."""
+    from speclib.schema.checks import VIEWS_RULE  # slow to import
+
     rows = Library(library).check()
-    broken = [f"{row['rule']} ({row['faults']} rows do not)" for row in rows if row["faults"]]
-    if broken:
-        raise LibraryError(f"{library}: breaks these rules: {'; '.join(broken)}. Restore a copy.")
+    faults = {row["rule"]: row["faults"] for row in rows if row["faults"]}
+    lost_views = faults.pop(VIEWS_RULE, 0)
+    if faults:
+        broken = "; ".join(f"{rule} ({count} rows do not)" for rule, count in faults.items())
+        raise LibraryError(f"{library}: breaks these rules: {broken}. Restore a copy.")
+    if lost_views:
+        raise LibraryError(
+            f"{library}: its data are whole, but it has lost {lost_views} of its views. "
+            "Run `speclib build` on it."
+        )
     say(f"{library} is sound.")
     return rows

@@ -8,6 +8,7 @@ from speclib.ingest.export import text
 from speclib.schema import store
 from speclib.settings import Settings
 from speclib.simulation.proteome import random_proteins
+from tests.schema.builders import refuse
 
 PROTEINS = random_proteins(20, np.random.default_rng(0))
 ENTRY = cache.Entry({"a": np.arange(6.0).reshape(2, 3), "none": np.empty(0, np.uint8)}, ["fact"])
@@ -59,6 +60,17 @@ def test_the_files_used_longest_ago_make_room_and_others_files_stay(folder, monk
     cache.save(paths[3], cache.Entry({"a": np.zeros(120)}))
     assert len(cache.save(paths[4], cache.Entry({"a": np.zeros(500)})).arrays["a"]) == 500
     assert set(folder.iterdir()) == {paths[0], paths[2], paths[3], folder / "notes.txt"}
+
+
+def test_a_mapped_file_that_windows_guards_stops_nothing(folder, monkeypatch):
+    monkeypatch.setattr(cache, "MOST_FILES", 1)
+    mapped, other = cache.path_of("test", 1), cache.path_of("test", 2)
+    cache.save(mapped, ENTRY)
+    refuse(monkeypatch, "unlink", mapped)
+    refusals = refuse(monkeypatch, "replace", mapped)
+    assert cache.save(mapped, ENTRY).arrays["a"].base is not None and not refusals
+    cache.save(other, ENTRY)
+    assert set(folder.iterdir()) == {mapped, other} and cache.load(other).facts == ["fact"]
 
 
 def test_a_cache_that_cannot_be_written_does_not_stop_a_search(fasta, folder):

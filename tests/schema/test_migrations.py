@@ -1,6 +1,5 @@
 """Libraries of format 1, as its release wrote them."""
 
-import lzma
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -14,15 +13,10 @@ from speclib.ingest.jobs import growth
 from speclib.schema import history, store
 from speclib.search.server import sandbox
 from speclib.taxa.wells import sample_of_well
+from tests.schema.builders import released
 
 RELEASED = Path(__file__).parents[1] / "formats/1"
 COUNT = "SELECT count(*) AS spectra, count(sample) AS sampled FROM spectra"
-
-
-def released(name, folder):
-    path = folder / f"{name}.duckdb"
-    path.write_bytes(lzma.decompress((RELEASED / f"{name}.duckdb.xz").read_bytes()))
-    return Library(path)
 
 
 @pytest.fixture
@@ -86,3 +80,10 @@ def test_threads_open_it_at_once(old):
     with ThreadPoolExecutor(4) as threads:
         first, *others = threads.map(lambda _: Library(old.path).sql(COUNT), range(4))
     assert first[0]["spectra"] and others == [first] * 3
+
+
+def test_a_users_view_with_the_name_of_a_new_one_is_kept(old, caplog):
+    with duckdb.connect(old.path) as db:
+        db.execute("CREATE VIEW samples AS SELECT 7 AS mine")
+    assert old.sql("FROM samples_own") == [{"mine": 7}] and "samples_own" in caplog.text
+    assert "poor_spectra" in old.sql("FROM samples").columns

@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import duckdb
 import pytest
@@ -65,23 +64,6 @@ def test_a_second_writer_is_refused(library):
     with store.locked(library.path):
         second = subprocess.run(command, capture_output=True, text=True)
     assert (second.returncode, "another command is writing" in second.stderr) == (1, True)
-
-
-def test_work_is_kept_where_the_rename_is_refused(library, monkeypatch):
-    replace = Path.replace
-
-    def as_on_windows(path, target):
-        if target == library.path:
-            raise PermissionError
-        return replace(path, target)
-
-    monkeypatch.setattr(Path, "replace", as_on_windows)
-    with (
-        pytest.raises(LibraryError, match=r"library\.new\.duckdb"),
-        store.writing(library.path) as db,
-    ):
-        db.execute("TRUNCATE stored_spectra")
-    assert Library(library.path.with_name("library.new.duckdb")).info()["spectra"] == 0
 
 
 @pytest.mark.parametrize("cause", ["not a speclib library", "DuckDB file, but not", "damaged"])

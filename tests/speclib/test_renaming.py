@@ -1,8 +1,7 @@
-from pathlib import Path
-
 import pytest
 
 from speclib import renaming
+from tests.schema.builders import refuse
 
 
 @pytest.fixture
@@ -12,25 +11,14 @@ def files(tmp_path):
     return tmp_path / "draft", tmp_path / "target"
 
 
-def refuse(monkeypatch, times):
-    replace, refusals = Path.replace, iter(range(times))
-
-    def as_on_windows(path, target):
-        if next(refusals, None) is not None:
-            raise PermissionError(13, "Access is denied")
-        return replace(path, target)
-
-    monkeypatch.setattr(Path, "replace", as_on_windows)
-
-
 def test_a_refused_rename_is_tried_again(files, monkeypatch):
-    refuse(monkeypatch, 4)
+    refuse(monkeypatch, "replace", files[1], times=4)
     renaming.rename_over(*files)
     assert (files[0].exists(), files[1].read_text()) == (False, "new")
 
 
 def test_a_lasting_refusal_leaves_both_files(files, monkeypatch):
-    refuse(monkeypatch, 1000)
+    refuse(monkeypatch, "replace", files[1])
     monkeypatch.setattr(renaming, "PATIENCE", 0.05)
     with pytest.raises(PermissionError):
         renaming.rename_over(*files)

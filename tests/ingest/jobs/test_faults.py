@@ -1,6 +1,5 @@
 """Real processes, killed and starved."""
 
-import multiprocessing
 import os
 import random
 import shutil
@@ -11,12 +10,13 @@ import time
 
 import pytest
 
+from benchmarks import kills
 from speclib import Library
-from tests.builders import add_migration, write_mgf
+from speclib.ingest.jobs.schedule import NEEDS
+from speclib.schema import store
+from tests.builders import write_mgf
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
-
-CONTENT = "SELECT name, accession FROM spectra LEFT JOIN clusters USING (cluster_id) ORDER BY ALL"
 
 
 @pytest.fixture
@@ -31,40 +31,32 @@ def command(*arguments, before=""):
     )
 
 
-def killed(work, after):
-    """Forked, so that the moment falls in the work and not in the imports."""
-    child = multiprocessing.get_context("fork").Process(target=work)
-    child.start()
-    child.join(after)
-    child.kill()
-    child.join()
-    assert child.exitcode in (0, -signal.SIGKILL)
-    return child.exitcode == -signal.SIGKILL
+@pytest.fixture(scope="module")
+def writes(tmp_path_factory):
+    return {write.name: write for write in kills.prepare(tmp_path_factory.mktemp("writes"))}
+
+
+def test_the_kills_reach_every_job(writes):
+    assert {*NEEDS, "ingest", "label", "proteins", "spots", "remove", "model"} <= set(writes)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*")
-@pytest.mark.parametrize(("kind", "moments"), [("ingest", 22), ("build", 16), ("migration", 12)])
-def test_kill_9_at_random_moments(library, built, plate, monkeypatch, tmp_path, kind, moments):
-    earlier = built.sql(
-        "SELECT name, mz_as_read FROM spectra JOIN peaks USING (spectrum_id) ORDER BY ALL"
-    )
-    if kind == "migration":
-        add_migration(monkeypatch, tmp_path / "scripts")
-    work = library.info if kind == "migration" else lambda: getattr(library, kind)(plate)
-    start = time.perf_counter()
-    work()
-    seconds, finished = time.perf_counter() - start, library.sql(CONTENT)
-    jobs, rng, kills = library.sql("SELECT job FROM jobs"), random.Random(0), 0
-    while kills < moments:
-        shutil.copy(built.path, library.path)
-        kills += killed(work, rng.uniform(0, seconds))
-        assert not any(row["faults"] for row in library.check())
-        kept = (
-            "SELECT name, mz_as_read FROM spectra JOIN peaks USING (spectrum_id) WHERE job_id = 1"
-        )
-        assert library.sql(f"{kept} ORDER BY ALL") == earlier
-        work()
-        assert (library.sql(CONTENT), library.sql("SELECT job FROM jobs")) == (finished, jobs)
+def test_kill_9_in_each_job_and_the_migration(writes):
+    rng = random.Random(0)
+    outcomes = {name: kills.kill_and_resume(write, rng) for name, write in writes.items()}
+    assert [name for name, outcome in outcomes.items() if outcome.is_faulty] == []
+    assert any(outcome.left_draft for outcome in outcomes.values())
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*")
+def test_the_kills_find_a_write_that_is_not_whole(writes):
+    def in_two_steps(library):
+        with store.writing(library.path) as db:
+            db.execute("TRUNCATE stored_members")
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    careless = writes["remove"]._replace(work=in_two_steps, seconds=1e6)
+    assert kills.kill_and_resume(careless, random.Random(0)).state == "broken"
 
 
 def test_ctrl_c_and_a_second_writer_get_a_message(library, archive, tmp_path, cli):
