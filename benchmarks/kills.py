@@ -4,6 +4,7 @@ After each kill, the library must be byte for byte as it was, or hold all of the
 Run again among the leftovers, the write must give what it gives undisturbed. Needs Linux or macOS.
 """
 
+import logging
 import lzma
 import multiprocessing
 import random
@@ -16,19 +17,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
-import duckdb
 
 from benchmarks.measuring import show, timed
 from speclib import Library
 from speclib.ingest.export import text
 from speclib.ingest.jobs import schedule
 from speclib.ingest.jobs.build import Delivery, run_job, take_in
-from speclib.schema import drafts, history, store
+from speclib.schema import bulk, drafts, history, store
 from speclib.schema.connections import attach
 from speclib.search.kinds import kind_of
 from speclib.simulation.archive import Lab
 from speclib.simulation.gels import simulate_gels
-from speclib.simulation.microbes import simulate_collection, simulate_species
+from speclib.simulation.organisms import simulate_collection, simulate_species
 
 _FORMAT_1 = Path(__file__).parents[1] / "tests/formats/1/organisms.duckdb.xz"
 Work = Callable[[Library], Any]
@@ -58,16 +58,11 @@ class Outcome(NamedTuple):
 def content(path: Path) -> list:
     """Return a count and a hash of each table's rows, but for the times of jobs."""
     row = "row(*COLUMNS(lambda name: name NOT IN ('started', 'seconds')))"
-    try:
-        with closing(attach(path, read_only=True)) as db:
-            tables = [
-                name for (name,) in db.execute("SELECT table_name FROM duckdb_tables()").fetchall()
-            ]
-            parts = [f"SELECT '{name}', count(*), sum(hash({row})) FROM {name}" for name in tables]
-            parts.append("SELECT 'views', count(*), 0 FROM duckdb_views() WHERE NOT internal")
-            return sorted(db.execute(" UNION ALL ".join(parts)).fetchall())
-    except duckdb.IOException as error:
-        return [str(error)]
+    with closing(attach(path, read_only=True)) as db:
+        tables = bulk.values(db, "SELECT table_name FROM duckdb_tables()")
+        parts = [f"SELECT '{name}', count(*), sum(hash({row})) FROM {name}" for name in tables]
+        parts.append("SELECT 'views', count(*), 0 FROM duckdb_views() WHERE NOT internal")
+        return sorted(db.execute(" UNION ALL ".join(parts)).fetchall())
 
 
 def _bytes(path: Path) -> bytes | None:
@@ -157,7 +152,7 @@ def _is_killed(write: Write, seconds: float) -> bool:
 
 
 def kill_and_resume(write: Write, rng: random.Random) -> Outcome:
-    """Kill a write once. The moments reach past its usual end, so that the rename is hit too."""
+    """Kill a write once. The moments reach past its usual end, so that none is spared."""
     while not _is_killed(write, rng.uniform(0, 1.3 * write.seconds)):
         pass
     left_draft = bool(drafts.existing(write.path))
@@ -173,6 +168,7 @@ def kill_and_resume(write: Write, rng: random.Random) -> Outcome:
 @click.option("--kills", default=200, show_default=True)
 @click.option("--seed", default=0, show_default=True)
 def main(kills: int, seed: int) -> None:
+    logging.getLogger("speclib").setLevel(logging.ERROR)  # each job would repeat its warnings
     rng = random.Random(seed)
     with tempfile.TemporaryDirectory() as folder:
         writes = prepare(Path(folder))

@@ -41,7 +41,7 @@ def clear(db: DuckDBPyConnection, *tables: str) -> None:
 
 
 def select(db: DuckDBPyConnection, query: str) -> pa.Table:
-    return db.execute(query).to_arrow_table()
+    return db.sql(query).to_arrow_table()
 
 
 def gather(
@@ -54,7 +54,7 @@ def gather(
     """
     by_id = np.argsort(ids)
     sorted_ids = ids[by_id]
-    for batch in db.execute(query).to_arrow_reader(_BATCH):
+    for batch in db.sql(query).to_arrow_reader(_BATCH):
         key, *columns = batch.columns
         first = starts[by_id[np.searchsorted(sorted_ids, key.to_numpy())]]
         for column, values in zip(columns, into, strict=True):

@@ -53,10 +53,13 @@ def is_portable(db: DuckDBPyConnection) -> bool:
     return tuple(map(int, re.findall(r"\d+", version or "")[:2])) <= _NEWEST_PORTABLE
 
 
-def copy_as_portable(db: DuckDBPyConnection, copy: Path) -> None:
+def copy_as_portable(db: DuckDBPyConnection, path: Path, copy: Path) -> None:
     """Write all that the library holds to a new file, since no file's version can be lowered."""
-    db.execute(_attachment(copy, "portable", read_only=False))
-    db.execute("COPY FROM DATABASE library TO portable; CHECKPOINT portable; DETACH portable")
+    try:
+        db.execute(_attachment(copy, "portable", read_only=False))
+        db.execute("COPY FROM DATABASE library TO portable; CHECKPOINT portable; DETACH portable")
+    except duckdb.Error as error:
+        raise damage(path, error) or not_written(path, error) from None
 
 
 def check_header(path: Path) -> None:

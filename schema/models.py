@@ -19,6 +19,6 @@ def save_model(db: DuckDBPyConnection, model: str, arrays: Mapping[str, np.ndarr
 
 def load_model(db: DuckDBPyConnection, model: str) -> dict[str, np.ndarray]:
     query = "SELECT name, shape, numbers FROM stored_models WHERE model = ?"
-    table = db.execute(query, [model]).to_arrow_table()
+    table = db.sql(query, params=[model]).to_arrow_table()
     rows = zip(table["name"].to_pylist(), table["shape"].to_pylist(), table["numbers"], strict=True)
     return {name: np.array(numbers.values).reshape(shape) for name, shape, numbers in rows}

@@ -260,12 +260,7 @@ def _copy(path: Path, draft: Path) -> _Original:
         lost_views = catalog.lost_views(db) if stored == FORMAT else []
         is_portable = connections.is_portable(db)
         if not is_portable:
-            try:
-                connections.copy_as_portable(db, draft)
-            except duckdb.Error as error:
-                raise connections.damage(path, error) or connections.not_written(
-                    path, error
-                ) from None
+            connections.copy_as_portable(db, path, draft)
     if is_portable:
         shutil.copyfile(path, draft)  # only now, since Windows may refuse to copy an open file
     drafts.copy_permissions(path, draft)

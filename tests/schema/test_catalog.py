@@ -28,7 +28,8 @@ def as_a_client(library, sql):
 def test_a_lost_view_is_found_and_restored(library, cli, view, slip):
     query = f"SELECT count(*), sum(hash(v))::TEXT FROM {view} v"
     info, rows, jobs = library.info(), as_a_client(library, query), library.sql("FROM jobs")
-    change(library, f'CREATE TABLE "stored notes" AS SELECT 7; CREATE VIEW own AS SELECT 8;{slip}')
+    change(library, 'CREATE TABLE "stored notes" AS SELECT 7; CREATE VIEW own AS SELECT 8')
+    change(library, slip)
     found = cli("check", library.path, status=1).output
     assert view in found and "speclib build" in found and "Restore a copy" not in found
     assert library.info() == info
