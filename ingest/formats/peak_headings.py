@@ -14,6 +14,8 @@ _MASS = re.compile(
     r"(?i)(x|m[/._]?z[ _.:=]*|mass[ _.:=]*|peak[ _.]*)?"
     r"([0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]+)?)([ _.]?(?:da|m[/.]?z))?"
 )
+# A thousands separator, where it is a space or where decimals follow.
+_GROUPED = re.compile(r"^([0-9]{1,3})(?:[ '](?=[0-9]{3}\b)|[.,](?=[0-9]{3}[.,][0-9]))")
 _LEAST_MEDIAN_MASS = 50  # smaller numbers count samples, days or doses
 _NO_HEADING = re.compile(r"(?i)|x|#|index|row[ ._]?names?|unnamed: \d+|\.\.\.1|__index_level_0__")
 _WORD = re.compile(r"(?i)m[/.]z(?![a-z])|s/n(?![a-z])|[^\W\d_]+")
@@ -91,7 +93,7 @@ def is_unnamed(heading: str) -> bool:
 
 def masses_in(cells: Sequence[str]) -> np.ndarray:
     """Return the mass that each heading or row name gives, or NaN where it gives none."""
-    found = map(_MASS.fullmatch, cells)
+    found = (_MASS.fullmatch(_GROUPED.sub(r"\1", cell)) for cell in cells)
     return np.array([float(one[2].replace(",", ".")) if one else np.nan for one in found])
 
 

@@ -27,7 +27,7 @@ def read_row_matrix(table: Table, title: str) -> Iterator[Spectrum | InputError]
     """Yield each row's spectrum, with its label and sample if columns give them."""
     masses = masses_in(table.header)
     positions = np.flatnonzero(~np.isnan(masses)).tolist()
-    texts = {int(i): table.cells(i).to_pylist() for i in np.flatnonzero(np.isnan(masses))}
+    texts = {i: table.cells(i).to_pylist() for i in np.flatnonzero(np.isnan(masses)).tolist()}
     name = _name_column(table, texts)
     label = next(iter(LABEL.find(table.header)), None)
     sample = next((i for i in SAMPLE.find(table.header) if i != name), None)

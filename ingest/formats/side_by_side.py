@@ -38,12 +38,12 @@ def lists_side_by_side(table: Table, separator: str, title: str) -> list[tuple[s
     masses = next((group for group in _groups(table, MZ) if len(group) > 1), {})
     if not masses:
         return []
-    intensities = _one_each(table, INTENSITY, len(masses))
+    intensities = _one_each(table, INTENSITY, masses)
     if None in intensities and (pairs := _named_pairs(table, list(masses))):
         return pairs
     if None in intensities and not _are_bare_masses(table, masses):
         return []
-    ratios = _one_each(table, SIGNAL_TO_NOISE, len(masses))
+    ratios = _one_each(table, SIGNAL_TO_NOISE, masses)
     picked = None not in ratios or bool(_groups(table, OF_PICKED_PEAKS))
     if named := SPECTRUM.find(table.header):
         cause = f"lists stand side by side, yet {quote(table.header[named[0]])} may name spectra"
@@ -74,10 +74,15 @@ def _groups(table: Table, column: Column) -> list[dict[int, str]]:
     return [groups[rank] for rank in sorted(groups)]
 
 
-def _one_each(table: Table, column: Column, count: int) -> list[int | None]:
-    """Return the column's position in each of `count` lists, or Nones unless each has it."""
-    fitting = (list(group) for group in _groups(table, column) if len(group) == count)
-    return [*next(fitting, [None] * count)]
+def _one_each(table: Table, column: Column, masses: dict[int, str]) -> list[int | None]:
+    """Return the column's position in each list, by its tag or else in order, if all have it."""
+    for group in _groups(table, column):
+        by_tag = {tag: position for position, tag in group.items()}
+        if len(by_tag) == len(masses) and by_tag.keys() == set(masses.values()):
+            return [by_tag[tag] for tag in masses.values()]
+        if len(group) == len(masses):
+            return [*group]
+    return [None] * len(masses)
 
 
 def _named_pairs(table: Table, masses: list[int]) -> list[tuple[str, PeakColumns]]:

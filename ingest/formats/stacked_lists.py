@@ -10,6 +10,7 @@ import numpy as np
 from speclib.ingest.files import text
 from speclib.ingest.files.text import warn
 from speclib.ingest.formats.peak_headings import rises
+from speclib.ingest.tables.layout import is_comment
 from speclib.ingest.tables.parameter_lines import parameter_of
 from speclib.ingest.tables.table import ParquetTable, Table
 from speclib.picking.sampling import MIN_GRID, is_long_grid
@@ -155,6 +156,12 @@ def _is_title(cells: list[str]) -> bool:
 
 
 def _names(captions: list[list[str]]) -> list[str]:
+    """Return the lists' names, from their comments if those will do, or else nothing."""
+    comments = [[line for line in lines if is_comment(line)] for lines in captions]
+    return _distinct(comments) or _distinct(captions)
+
+
+def _distinct(captions: list[list[str]]) -> list[str]:
     """Return the first of the lines above the lists that tells them all apart, if any does."""
     for back in range(min(map(len, captions)), 0, -1):
         found = (_CAPTION.match(lines[-back]) for lines in captions)
