@@ -90,6 +90,11 @@ def load_places(db: DuckDBPyConnection, ids: np.ndarray) -> np.ndarray:
     return places[ids]
 
 
+def load_spot_links(db: DuckDBPyConnection) -> dict[int, str]:
+    """Return the name under which each spectrum is on a spot, by the spectrum's id."""
+    return dict(db.execute("SELECT spectrum_id, spectrum FROM stored_spot_spectra").fetchall())
+
+
 def save_spot_links(db: DuckDBPyConnection, names: Mapping[int, str]) -> None:
     """Replace the links between spectra and spots. `names` gives the spot table's name for ids."""
     bulk.clear(db, "spot_spectra")

@@ -43,6 +43,7 @@ TABLES_OF_A_SPECTRUM = (
     "imported",
     "spot_spectra",
 )
+PEAKS_DIGEST = 12  # the bytes at the start of a checksum that stand for the peaks
 _IS_CLEANED = "spectrum_id IN (SELECT spectrum_id FROM stored_cleaning)"
 _IS_OWN_AND_GOOD = f"poor IS NULL AND NOT {IS_IMPORTED}"
 
@@ -60,6 +61,15 @@ class SpectrumName(NamedTuple):
     sample: str | None  # as its file gives it
 
 
+class Version(NamedTuple):
+    """What tells a stored spectrum from another that was read from the same file."""
+
+    spectrum_id: int
+    name: str
+    source: str
+    checksum: bytes
+
+
 def checksum(spectrum: Spectrum) -> bytes:
     """Return a digest of the peaks and the name.
 
@@ -68,12 +78,23 @@ def checksum(spectrum: Spectrum) -> bytes:
     peaks = hashlib.sha256(spectrum.mz.astype("<f8").tobytes())
     if spectrum.intensity is not None:
         peaks.update(spectrum.intensity.astype("<f8").tobytes())
-    return peaks.digest()[:12] + hashlib.sha256(spectrum.name.encode()).digest()[:8]
+    return peaks.digest()[:PEAKS_DIGEST] + hashlib.sha256(spectrum.name.encode()).digest()[:8]
 
 
 def stored_checksums(db: DuckDBPyConnection) -> dict[bytes, int]:
     """Return the id of the spectrum for each checksum."""
     return dict(db.execute("SELECT checksum, spectrum_id FROM stored_spectra").fetchall())
+
+
+def stored_bruker_spots(db: DuckDBPyConnection) -> dict[tuple[str, bytes], int]:
+    """Return the id of each Bruker spectrum by its file and the digest of its peaks.
+
+    Its name cannot tell it, as that starts at whichever folder was given as the input.
+    """
+    query = r"""SELECT source, checksum, spectrum_id FROM stored_spectra
+                WHERE regexp_matches(source, '[\\/](fid|peaklist\.xml)$', 'i')"""
+    rows = db.execute(query).fetchall()
+    return {(source, key[:PEAKS_DIGEST]): number for source, key, number in rows}
 
 
 def add_spectra(db: DuckDBPyConnection, job_id: int, new: Sequence[NewSpectrum]) -> None:
@@ -92,6 +113,26 @@ def delete_spectra(db: DuckDBPyConnection, ids: np.ndarray) -> None:
         bulk.delete(db, table, "spectrum_id", ids)
 
 
+def hand_on(db: DuckDBPyConnection, heirs: Mapping[int, int]) -> None:
+    """Copy labels, samples, attributes and links to spots from old ids to their `heirs`.
+
+    An heir keeps what it has. Of several old spectra, the one that was stored last gives.
+    """
+    db.register("heirs", pa.table({"spectrum_id": list(heirs), "heir": list(heirs.values())}))
+    for table in ("labels", "samples", "attributes", "spot_spectra"):
+        also = ", attribute" if table == "attributes" else ""
+        db.execute(
+            f"""INSERT INTO stored_{table} BY NAME
+                SELECT * EXCLUDE (heir) REPLACE (heir AS spectrum_id) FROM (
+                    FROM stored_{table} JOIN heirs USING (spectrum_id)
+                    ANTI JOIN (SELECT spectrum_id AS heir{also} FROM stored_{table})
+                        USING (heir{also})
+                    QUALIFY row_number() OVER (PARTITION BY heir{also}
+                        ORDER BY spectrum_id DESC) = 1)"""
+        )
+    db.unregister("heirs")
+
+
 def count_spectra(db: DuckDBPyConnection) -> int:
     return bulk.scalar(db, "SELECT count(*) FROM stored_spectra")
 
@@ -104,6 +145,11 @@ def count_picked(db: DuckDBPyConnection) -> int:
 def load_names(db: DuckDBPyConnection) -> list[SpectrumName]:
     rows = db.execute("SELECT spectrum_id, name, source, sample FROM stored_spectra").fetchall()
     return [SpectrumName(*row) for row in rows]
+
+
+def load_versions(db: DuckDBPyConnection) -> list[Version]:
+    query = f"SELECT {', '.join(Version._fields)} FROM stored_spectra ORDER BY spectrum_id"
+    return [Version(*row) for row in db.execute(query).fetchall()]
 
 
 def load_sources(db: DuckDBPyConnection) -> list[str]:

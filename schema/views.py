@@ -292,7 +292,7 @@ VIEWS = {
         """stored_spots LEFT JOIN stored_spot_spectra USING (spectrum)
         LEFT JOIN stored_spot_map USING (gel_set, gel, spot)""",
         {
-            "spectrum": "As the spot table names it, or null.",
+            "spectrum": "As the spot table names it, after its plate if the name repeats; or null.",
             "gel_set": "The replicate gels of one sample.",
             "gel": "Its name within the set.",
             "spot": "Its name on the gel.",

@@ -30,6 +30,13 @@ class Report:
     added: int  # the rest were in the library already
     skipped: list[InputError]
     jobs: list[str]  # that were out of date, and ran
+    changed: int = 0  # stored spectra that their files no longer hold as they were
+    replaced: int = 0  # those of them that were taken out, with `replace`
+    labels_set: int = 0  # on spectra that had none
+    labels_replaced: int = 0
+    labels_removed: int = 0
+    labels_missing: int = 0  # spectra without one, of the inputs or else of the library
+    labels_unmatched: int = 0  # rows of the table that name no spectrum
 
 
 class Library:
@@ -53,6 +60,8 @@ class Library:
         labels: File | None = None,
         lineages: File | None = None,
         spots: Files = (),
+        unlabel: Files = (),
+        replace: bool = False,
         scheduler: str | None = None,
         **settings: Any,
     ) -> Report:
@@ -65,6 +74,8 @@ class Library:
             labels=None if labels is None else Path(labels),
             lineages=None if lineages is None else Path(lineages),
             spots=paths(spots),
+            unlabel=_names(unlabel),
+            replace=replace,
             settings=settings,
         )
         return self._write(given, scheduler, run_jobs=False)
@@ -78,6 +89,8 @@ class Library:
         lineages: File | None = None,
         spots: Files = (),
         fasta: Files = (),
+        unlabel: Files = (),
+        replace: bool = False,
         scheduler: str | None = None,
         rebuild: bool = False,
         **settings: Any,
@@ -92,6 +105,8 @@ class Library:
             lineages=None if lineages is None else Path(lineages),
             spots=paths(spots),
             fasta=paths(fasta),
+            unlabel=_names(unlabel),
+            replace=replace,
             settings=settings,
         )
         return self._write(given, scheduler, run_jobs=True, rebuild=rebuild)
@@ -289,10 +304,22 @@ class Library:
         from speclib.schema import store
 
         with store.locked(self.path), on_cluster(scheduler):
-            intake = take_in(self.path, given, kind_of)
+            intake, labelled, changes, early_jobs = take_in(self.path, given, kind_of)
             # Another library's entries may have brought their settings, so the jobs ask again.
             jobs = run_due_jobs(self.path, kind_of, rebuild) if run_jobs else []
-        return Report(len(intake.ids), intake.added, intake.skipped, jobs)
+        return Report(
+            read=len(intake.ids),
+            added=intake.added,
+            skipped=intake.skipped,
+            jobs=list(dict.fromkeys(early_jobs + jobs)),
+            changed=len(changes.old),
+            replaced=len(changes.old) if given.replace else 0,
+            labels_set=labelled.new,
+            labels_replaced=labelled.replaced,
+            labels_removed=labelled.removed,
+            labels_missing=labelled.missing,
+            labels_unmatched=labelled.unmatched,
+        )
 
 
 def read(inputs: Files, *, on_error: OnError | None = None) -> list[Spectrum]:

@@ -1,6 +1,7 @@
 """Spectra for tests."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 
@@ -50,6 +51,26 @@ def write_mgf(path, spectra):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(text.mgf(spectra)), encoding="utf-8")
     return path
+
+
+def write_plate(folder, seeds, layout="files"):
+    """A fingerprint for each well and seed: as a file each, as one MGF, or as Bruker's folders."""
+    folder = Path(folder)
+    spectra = [fingerprint(seed, name=well) for well, seed in seeds.items()]
+    if layout == "mgf":
+        return write_mgf(folder.with_suffix(".mgf"), spectra)
+    for spectrum in spectra:
+        peaks = zip(spectrum.mz, spectrum.intensity, strict=True)
+        if layout == "bruker":
+            file = folder / spectrum.name / "1/1SRef/pdata/1/peaklist.xml"
+            rows = "".join(f"<pk><absi>{y}</absi><mass>{x}</mass></pk>" for x, y in peaks)
+            content = f"<pklist>{rows}</pklist>"
+        else:
+            file = folder / f"{spectrum.name}.csv"
+            content = "".join(f"{x},{y}\n" for x, y in peaks)
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(content)
+    return folder
 
 
 def every_command(command, name="speclib"):

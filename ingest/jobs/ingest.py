@@ -20,11 +20,13 @@ from speclib.picking.pick import as_peak_list
 from speclib.schema import history
 from speclib.schema.imported import add_imported
 from speclib.schema.spectra import (
+    PEAKS_DIGEST,
     NewSpectrum,
     add_spectra,
     checksum,
     count_spectra,
     load_names,
+    stored_bruker_spots,
     stored_checksums,
 )
 from speclib.settings import Settings
@@ -43,11 +45,13 @@ class Intake:
     """What the ingest job read."""
 
     ids: list[int] = field(default_factory=list)  # of all that was read, new or not
+    sources: list[str] = field(default_factory=list)  # the file of each of those
     added: int = 0
     skipped: list[InputError] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)  # that the files give to new spectra
     lineages: dict[str, Lineage] = field(default_factory=dict)  # of exported entries' labels
     samples: dict[int, str] = field(default_factory=dict)  # that the files now name for old spectra
+    partly_read: set[str] = field(default_factory=set)  # files with a skipped or refused record
     others: Collection[str] = ()  # tables and FASTA files, which may lie among the spectra
 
     def skip(self, error: InputError) -> None:
@@ -55,6 +59,7 @@ class Intake:
         if os.path.realpath(error.file) not in self.others:
             log.warning("Skipped %s", error)
             self.skipped.append(error)
+            self.partly_read.add(error.file)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +85,12 @@ def ingest_spectra(
     was_empty = not count_spectra(db)
     with history.recorded(db, "ingest", list(map(str, paths)), settings.of_job("ingest")) as counts:
         prepare = partial(_pick_peaks, settings=settings, accepts=kind.accepts)
-        spectra = track(_accepted(read(paths, intake.skip, prepare), kind), "Reading spectra")
+        accepted = _accepted(read(paths, intake.skip, prepare), kind, intake)
+        spectra = track(accepted, "Reading spectra")
         first_id = int(history.new_ids(db, "spectrum", 1)[0])
         if not settings.min_peaks:  # otherwise a spectrum without peaks is stored, as poor
             spectra = _with_peaks(spectra, intake)
-        new = _new_spectra(spectra, stored_checksums(db), first_id, intake)
+        new = _new_spectra(spectra, stored_checksums(db), stored_bruker_spots(db), first_id, intake)
         libraries = _store(db, new, settings)
         for i, (description, source) in enumerate(libraries.items()):
             adopt_library(db, description, source, take_settings=was_empty and i == 0)
@@ -107,7 +113,7 @@ def _pick_peaks(
     return peaks if peaks is spectrum else _Picked(**vars(peaks), checksum=checksum(spectrum))
 
 
-def _accepted(spectra: Iterable[Spectrum], kind: BuildKind) -> Iterator[Spectrum]:
+def _accepted(spectra: Iterable[Spectrum], kind: BuildKind, intake: Intake) -> Iterator[Spectrum]:
     """Yield the spectra that belong in this kind of library, and count the rest in a warning."""
     refused = 0
     for spectrum in spectra:
@@ -115,6 +121,7 @@ def _accepted(spectra: Iterable[Spectrum], kind: BuildKind) -> Iterator[Spectrum
             yield spectrum
         else:
             refused += 1
+            intake.partly_read.add(spectrum.source)
     if refused:
         log.warning("%s: %d", kind.refusal, refused)
 
@@ -129,11 +136,17 @@ def _with_peaks(spectra: Iterable[Spectrum], intake: Intake) -> Iterator[Spectru
 
 
 def _new_spectra(
-    spectra: Iterable[Spectrum], known: dict[bytes, int], first_id: int, intake: Intake
+    spectra: Iterable[Spectrum],
+    known: dict[bytes, int],
+    bruker_spots: dict[tuple[str, bytes], int],
+    first_id: int,
+    intake: Intake,
 ) -> Iterator[NewSpectrum]:
     """Yield the spectra whose checksums are not `known`, and note every spectrum in `intake`."""
     for spectrum in spectra:
         key = spectrum.checksum if isinstance(spectrum, _Picked) else checksum(spectrum)
+        if same_spot := bruker_spots.get((spectrum.source, key[:PEAKS_DIGEST])):
+            known.setdefault(key, same_spot)
         if key not in known:
             known[key] = first_id + intake.added
             intake.added += 1
@@ -145,6 +158,7 @@ def _new_spectra(
         elif spectrum.sample and spectrum.sample != sample_of_well(spectrum.source):
             intake.samples[known[key]] = spectrum.sample
         intake.ids.append(known[key])
+        intake.sources.append(spectrum.source)
 
 
 def _newly_named(db: DuckDBPyConnection, samples: dict[int, str]) -> dict[int, str]:

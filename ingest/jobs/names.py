@@ -1,15 +1,32 @@
 """Which stored spectra the names in a user's table mean."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from os import PathLike
 
-from duckdb import DuckDBPyConnection
+from speclib.ingest.sheets.names import TableNames
+from speclib.ingest.sheets.places import Match
+from speclib.schema.spectra import SpectrumName
 
-from speclib.ingest.sheets.names import match_names
-from speclib.schema.spectra import load_names
 
+class StoredNames(TableNames):
+    """The names of one table, with each spectrum known by its id and not by its position."""
 
-def named_spectra(db: DuckDBPyConnection, names: Iterable[str]) -> dict[int, str]:
-    """Return the id of each spectrum that any of these names means, with the most exact of them."""
-    spectra = load_names(db)
-    matches = zip(spectra, match_names(spectra, names), strict=True)
-    return {spectrum.spectrum_id: name for spectrum, name in matches if name}
+    def __init__(
+        self,
+        table: str | PathLike[str],
+        names: Iterable[str],
+        spectra: Sequence[SpectrumName],
+        input_ids: Iterable[int],
+        overwrites: Callable[[int, str], bool] = lambda spectrum_id, name: False,
+    ) -> None:
+        self._ids = [spectrum.spectrum_id for spectrum in spectra]
+        read = set(input_ids)
+        inputs = [i for i, number in enumerate(self._ids) if number in read]
+        super().__init__(
+            table, names, spectra, inputs, lambda i, name: overwrites(self._ids[i], name)
+        )
+
+    def by_id(self, names: Collection[str]) -> dict[int, Match]:
+        """Return the id of each spectrum that any of these names means, with the most exact."""
+        matches = zip(self._ids, self.best(names), strict=True)
+        return {number: match for number, match in matches if match}

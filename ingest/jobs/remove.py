@@ -9,8 +9,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError, SettingError
-from speclib.ingest.jobs import schedule
-from speclib.ingest.jobs.build import run_job
+from speclib.ingest.jobs.build import update_after_removal
 from speclib.ingest.jobs.kind import KindOf
 from speclib.schema import history, store
 from speclib.schema.gels import drop_unused_links, load_spots, save_spots
@@ -37,10 +36,7 @@ def remove(
             delete_spectra(db, ids)
             update_lineages(db, {})
             counts.update(removed=len(ids), spots=_remove_spots(db, gel_sets))
-        if "cluster" in history.last_records(db):
-            kind = kind_of(history.load_settings(db))
-            for job in schedule.due(db, kind.extra_jobs):
-                run_job(db, job, kind)
+        update_after_removal(db, kind_of)
     return len(ids)
 
 

@@ -11,7 +11,8 @@ from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.identities import of_table
 from speclib.ingest.sheets import ranks
 from speclib.ingest.sheets.cells import filled_cells
-from speclib.ingest.sheets.names import Named, match_names
+from speclib.ingest.sheets.names import match_names
+from speclib.ingest.sheets.places import Named
 from speclib.ingest.tables.label_columns import (
     COLUMNS,
     LABEL,

@@ -7,7 +7,7 @@ from pathlib import Path
 from speclib.ingest.files.source import Source
 from speclib.ingest.sheets.cells import warn_of_spellings
 from speclib.ingest.sheets.labels import read_label_sheet
-from speclib.ingest.sheets.names import check_matches, match_names
+from speclib.ingest.sheets.names import TableNames, check_matches
 from speclib.spectra.spectrum import Spectrum
 
 
@@ -18,15 +18,17 @@ def samples_of(queries: Sequence[Spectrum], table: Path | Source) -> list[str | 
     """
     sheet = read_label_sheet(table, with_labels=False).fitting(queries)
     samples = {name: name for name in sheet.names} if sheet.named_by_sample else sheet.samples
-    names = match_names(queries, samples)
-    used = {*names, *match_names(queries, sheet.names)}
+    names = TableNames(sheet.path, sheet.names, queries)
+    matches = names.best(samples)
+    used = {match.name for match in (*matches, *names.best(sheet.names)) if match}
     example = f", such as {queries[0].name!r}" if queries else ""
-    check_matches(sheet.path, sheet.names, set(filter(None, used)), f"the queries{example}")
+    check_matches(sheet.path, sheet.names, used | names.left_out, f"the queries{example}")
     if not samples and not all(query.sample for query in queries):
         logging.getLogger("speclib").warning(
             "%s: it gives no samples; add a column 'sample'", sheet.path
         )
     warn_of_spellings("Samples", sheet.samples.values(), set(sheet.samples.values()))
     return [
-        samples[name] if name else query.sample for query, name in zip(queries, names, strict=True)
+        samples[match.name] if match else query.sample
+        for query, match in zip(queries, matches, strict=True)
     ]

@@ -19,8 +19,10 @@ from speclib.search.latest import Latest
 @options.files("inputs", "INPUT", required=False)
 @options.label
 @options.labels
+@options.unlabel
 @options.lineages
 @options.spots
+@options.replace
 @options.scheduler
 @options.fasta(required=False)
 @click.option("--rebuild", is_flag=True, help="Run every job again, on the whole library.")
@@ -32,7 +34,9 @@ def build(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
     """
     report = Library(library).build(inputs, **arguments)
     info = Library(library).info()
-    print_summary(intake_summary(report) | _library_summary(info, Latest(library).kind()))
+    print_summary(
+        intake_summary(report, arguments) | _library_summary(info, Latest(library).kind())
+    )
     if not report.jobs:
         say(f"{library} was up to date.")
     if info["spectra"] > info["poor"] and not info["clusters"]:

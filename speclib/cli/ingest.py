@@ -16,8 +16,10 @@ from speclib.library import Library
 @options.files("inputs", "INPUT", required=False)
 @options.label
 @options.labels
+@options.unlabel
 @options.lineages
 @options.spots
+@options.replace
 @options.scheduler
 @options.settings()
 def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
@@ -25,10 +27,10 @@ def ingest(library: Path, inputs: tuple[Path, ...], **arguments: Any) -> None:
 
     An INPUT is a file, a folder or an archive. Spectra that are stored already are passed over.
     """
-    if not (inputs or arguments["spots"] or arguments["labels"] or arguments["lineages"]):
-        raise click.UsageError("Give an INPUT, --spots, --labels or --lineages.")
+    if not (inputs or any(arguments[name] for name in ("spots", "labels", "unlabel", "lineages"))):
+        raise click.UsageError("Give an INPUT, --spots, --labels, --unlabel or --lineages.")
     report = Library(library).ingest(inputs, **arguments)
-    print_summary(intake_summary(report))
-    if report.added:
+    print_summary(intake_summary(report, arguments))
+    if report.added and not report.jobs:
         say(f"Next: speclib build {library}")
     finish(report.skipped)

@@ -35,6 +35,19 @@ labels = click.option(
     help="A table with the columns spectrum (a name, a file or a folder) and label, "
     "and perhaps sample and lineage.",
 )
+unlabel = click.option(
+    "--unlabel",
+    multiple=True,
+    metavar="NAME",
+    help="Take the label off a spectrum, a file or a folder, or off all spectra that have this "
+    "label. May be given several times.",
+)
+replace = click.option(
+    "--replace",
+    is_flag=True,
+    help="If a file has changed, take out its stored spectra. The new ones keep their labels, "
+    "samples and spots.",
+)
 lineages = click.option(
     "--lineages",
     type=PATH,

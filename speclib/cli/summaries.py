@@ -1,5 +1,8 @@
 """The closing summaries that several commands print."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import click
 
 from speclib.cli.terminal import say
@@ -7,12 +10,32 @@ from speclib.library import Report
 from speclib.rows import Rows
 
 
-def intake_summary(report: Report) -> dict[str, str]:
-    """Return the lines about what was read and skipped, by their headings."""
+def intake_summary(report: Report, arguments: Mapping[str, Any]) -> dict[str, str]:
+    """Return the lines about what was read, skipped, replaced and labelled, by their headings."""
     read = f"{report.read:,} spectra"
     if report.read > report.added:
         read += f", {report.read - report.added:,} of them stored already"
-    return {"read": read, "skipped": f"{len(report.skipped):,} files or records"}
+    summary = {"read": read, "skipped": f"{len(report.skipped):,} files or records"}
+    if arguments["replace"]:
+        summary["replaced"] = f"{report.replaced:,} spectra whose files have changed"
+    elif report.changed:
+        summary["changed"] = f"{report.changed:,} spectra, kept as they were; see --replace"
+    is_asked = any(arguments[name] for name in ("label", "labels", "unlabel"))
+    if is_asked or report.labels_set or report.labels_missing:
+        summary["labels"] = _labels_line(report)
+    return summary
+
+
+def _labels_line(report: Report) -> str:
+    line = (
+        f"{report.labels_set:,} set, {report.labels_replaced:,} replaced, "
+        f"{report.labels_missing:,} missing"
+    )
+    if report.labels_removed:
+        line += f", {report.labels_removed:,} taken off"
+    if report.labels_unmatched:
+        line += f"; rows that name no spectrum: {report.labels_unmatched:,}"
+    return line
 
 
 def print_summary(summary: dict[str, str]) -> None:
