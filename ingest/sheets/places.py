@@ -88,10 +88,10 @@ def _ways_to_name(
     for path in (file + name, stem + name):
         yield from ((called, own, False) for called in endings(path, len(name) + 1))
     if plate == file[:-1]:
-        yield from ((called, own, False) for called in endings(file, 2))
+        yield from ((called, file, False) for called in endings(file, 2))
     yield from ((called, own, False) for called in endings(own, len(name)))
     if shorter := "/".join(name).rpartition(".")[0]:
-        yield shorter, plate + parts_of(shorter), False
+        yield shorter, stem if shorter == stem[-1] else plate + parts_of(shorter), False
     # A name may itself be a path, and then its folders name the spectrum too.
     # Its sample is less exact than the nearest two, which are a Bruker acquisition and spot.
     above = [

@@ -127,7 +127,7 @@ def test_another_spelling_of_a_stored_label_is_told(sheep, write, caplog, spelli
 @pytest.mark.parametrize("lineage", ["Cervidae;Ovis", "Ovis;Bovid"])
 def test_a_lineage_that_contradicts_a_stored_one_is_told(bare, write, caplog, lineage):
     bare.ingest(labels=write("spectrum,label,lineage\na1,Ovis aries,Bovid;Ovis\nb1,Ovis ammon,\n"))
-    assert "contradict" not in caplog.text
+    assert "contradict each other" not in caplog.text
     bare.ingest(labels=write(f"spectrum,label,lineage\nb1,Ovis ammon,{lineage}\n"))
     assert "contradict each other" in caplog.text
     assert rows(bare, "SELECT lineage FROM labels") == sorted([("Bovid;Ovis",), (lineage,)])

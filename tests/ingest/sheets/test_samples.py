@@ -31,3 +31,9 @@ def test_rows_that_name_nothing(write, caplog):
     assert "name no spectrum: 1, such as 'C7'" in caplog.text
     with pytest.raises(InputError, match=r"none of its rows .* such as 'A1'"):
         samples_of(QUERIES, write("spectrum,sample\nC7,x\n"))
+
+
+@pytest.mark.parametrize("name", ["x1", "runs/x1.mgf"])
+def test_a_file_that_shares_its_name_with_its_spectra_is_not_ambiguous(write, name):
+    queries = [Spectrum([1], name=title, source="/runs/x1.mgf") for title in ("x1", "x1.2", "y")]
+    assert samples_of(queries, write(f"spectrum,sample\n{name},s\n")) == ["s"] * 3
