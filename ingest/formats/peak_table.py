@@ -16,7 +16,7 @@ from speclib.ingest.formats.column_matrix import read_column_matrix
 from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
 from speclib.ingest.formats.mascot import Parameters, add_parameter, of_peak_list
 from speclib.ingest.formats.matrix import is_summary
-from speclib.ingest.formats.peak_columns import MZ, PeakColumns, peak_columns
+from speclib.ingest.formats.peak_columns import INTENSITY, MZ, PeakColumns, peak_columns
 from speclib.ingest.formats.peak_headings import TaggedColumn, could_be_masses, masses_in
 from speclib.ingest.formats.peak_layout import find_peak_layout
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, before_zero, whole_intensities
@@ -27,7 +27,7 @@ from speclib.ingest.tables.layout import SPACE, head_lines
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
 from speclib.ingest.tables.parameter_lines import COMMENT_MARKS, parameter_of
 from speclib.ingest.tables.table import ParquetTable, Table, binary_kind, load_table, read_table
-from speclib.ingest.tables.workbook import read_sheets, sheet_error
+from speclib.ingest.tables.workbook import holds_notes, read_sheets, sheet_error
 from speclib.spectra.spectrum import Spectrum
 
 _UNNAMED_SHEET = re.compile(r"(?i)(sheet|tabelle|feuille|feuil|hoja|foglio|blad|planilha) ?\d*")
@@ -36,6 +36,10 @@ _UNNAMED_SHEET = re.compile(r"(?i)(sheet|tabelle|feuille|feuil|hoja|foglio|blad|
 def read_workbook(source: Source) -> Iterator[Spectrum | InputError]:
     """Read each sheet as a table of its own, so that a bad sheet does not lose the others."""
     sheets = read_sheets(source)
+    notes = [sheet.title for sheet in sheets if holds_notes(sheet, (MZ, INTENSITY))]
+    if 0 < len(notes) < len(sheets):
+        warn(source, f"sheets without peaks are left out: {', '.join(map(quote, notes[:20]))}")
+        sheets = [sheet for sheet in sheets if sheet.title not in notes]
     for title, sheet in sheets:
         name = f"{source.stem}:{title}" if _UNNAMED_SHEET.fullmatch(title) else title
         try:

@@ -97,6 +97,7 @@ def marker_columns(table: Table) -> dict[int, str]:
         elif example := _example(name, cells):
             heading = quote(name) if name else f"column {position + 1}"
             left_out.append(f"{heading} (as {quote(example)})")
+            table.taken.add(position)  # It is named here, so the general warning need not.
     if left_out:
         cause = f"these hold no marker's masses, and are left out: {', '.join(left_out[:20])}"
         if len(left_out) > 20:

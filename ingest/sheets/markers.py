@@ -15,17 +15,27 @@ from speclib.ingest.sheets.marker_columns import (
     NUMBER,
     PTM,
     SEQUENCE,
+    TAXON,
     is_long,
     marker_columns,
     marker_name,
 )
 from speclib.ingest.sheets.marker_layouts import read_marker_sheet
 from speclib.ingest.sheets.marker_taxa import read_taxa
+from speclib.ingest.tables.accounting import warn_of_unused, without_summaries
+from speclib.ingest.tables.layout import Column
+from speclib.ingest.tables.summary_rows import named_summaries
 from speclib.ingest.tables.table import Table
 from speclib.taxa.lineages import Lineage, folded
 from speclib.taxa.markers.panel import DEAMIDATION, OXYGEN, Form, Peptide
 
 _LEAST_MARKERS = 2
+# What PAMPA's tables and labs' sheets say beside the markers, and no search needs.
+_REMARKS = Column(
+    "comment",
+    "comments note notes remarks reference references source commonname rank gene hel length"
+    " seqid begin end status digestion",
+)
 
 
 class Listed(NamedTuple):
@@ -49,6 +59,8 @@ class _Entry(NamedTuple):
 def read_marker_table(source: Source) -> list[Listed]:
     """Return the taxa of a table in either layout. The rows of one taxon are joined."""
     table = read_marker_sheet(source)
+    if len(table) and (key := table.position(TAXON)) is not None:
+        table = without_summaries(table, named_summaries(table, key))
     entries = [one for one in (_long if is_long(table) else _wide)(table) if one.masses]
     if len({entry.marker for entry in entries}) < _LEAST_MARKERS:
         cause = "it has fewer than two markers; give each a column of masses"
@@ -73,6 +85,8 @@ def read_marker_table(source: Source) -> list[Listed]:
         )
     if bare := sorted({name for name in names if name and folded(name) not in taxa}):
         warn(source, f"rows without any mass are left out: {len(bare)}, such as {quote(bare[0])}")
+    table.pass_over(_REMARKS)
+    warn_of_unused(table)
     return list(taxa.values())
 
 
@@ -115,7 +129,7 @@ def _mass_of(table: Table, row: int, sequence: str, ptm: str) -> Typed:
 def _wide(table: Table) -> Iterator[_Entry]:
     """Yield the cells of each column that holds a marker."""
     for position, marker in marker_columns(table).items():
-        for row, cell in enumerate(table.cells(position).to_pylist()):
+        for row, cell in enumerate(table.text_at(position)):
             yield _Entry(row, marker, _masses(table, row, cell, table.header[position] or marker))
 
 

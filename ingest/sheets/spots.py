@@ -13,8 +13,11 @@ from speclib.ingest.files import text
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.sheets.images import read_image
+from speclib.ingest.tables.accounting import lacking, reading
+from speclib.ingest.tables.data_columns import GELS, data_columns
 from speclib.ingest.tables.layout import Column, head_lines, split
-from speclib.ingest.tables.table import Table, binary_kind, read_table
+from speclib.ingest.tables.table import Table, binary_kind
+from speclib.ingest.tables.units import amounts, logarithm_base, without_unit
 
 SPECTRUM = Column(
     "spectrum", "spectra spectrumname spectrumid file filename well title", required=False
@@ -37,10 +40,12 @@ VOLUME = Column(
 )
 IMAGE = Column("image", "gelimage", required=False)
 IMAGE_WIDTH = Column("image_width", required=False)
-_NOT_A_GEL = Column(
+# An export may have no other heading by which to find its header.
+_OF_AN_EXPORT = Column(
     "fold", "foldchange anova anovap p pvalue q qvalue power pi mw notes tags", required=False
 )
-_COLUMNS = (SPECTRUM, GEL_SET, GEL, SPOT, X, Y, VOLUME, IMAGE, IMAGE_WIDTH, _NOT_A_GEL)
+_READ = (SPECTRUM, GEL_SET, GEL, SPOT, X, Y, VOLUME, IMAGE, IMAGE_WIDTH)
+_MOST_LOGARITHM = 30  # of a volume
 _ONLY = "1"  # the name of a set or gel that the table does not name
 
 
@@ -53,22 +58,27 @@ class SpotTable:
 
 def read_spots(path: Path) -> SpotTable:
     """Read a long table of spots, a wide table of volumes, or a table of each gel's set."""
-    table = read_table(Source.from_file(path), _COLUMNS)
+    with reading(Source.from_file(path), (*_READ, _OF_AN_EXPORT), [SPOT]) as table:
+        return _spot_table(table, path.parent)
+
+
+def _spot_table(table: Table, folder: Path) -> SpotTable:
     if not len(table):
         raise InputError(table.source.path, "the table has a header but no spots")
     table.refuse_overfull()
-    has = {column for column in _COLUMNS if column.find(table.header)}
+    has = {column for column in _READ if column.find(table.header)}
     if has >= {GEL, GEL_SET} and not has & {SPECTRUM, SPOT, X, VOLUME}:
         gels, sets = (_names(table, column) for column in (GEL, GEL_SET))
         return SpotTable(sets=dict(zip(gels, sets, strict=True)))
     if len(has & {X, Y}) == 1:
-        raise InputError(table.source.path, "a spot's position needs both columns, 'x' and 'y'")
+        raise lacking(table, "a spot's position needs both columns, 'x' and 'y'")
     if not has & {GEL, GEL_SET, VOLUME, SPECTRUM} and (gel_columns := _gel_columns(table)):
         return SpotTable(_wide(table, gel_columns))
     if not has & {X, VOLUME}:
-        raise InputError(table.source.path, "a spot table needs 'x' and 'y', or volumes")
+        raise lacking(table, "a spot table needs 'x' and 'y', or volumes")
+    table.matter.extend((SPECTRUM, GEL_SET, GEL, SPOT, VOLUME))
     spots = _long(table)
-    return SpotTable(spots, _images(table, spots, path.parent))
+    return SpotTable(spots, _images(table, spots, folder))
 
 
 def _names(table: Table, column: Column) -> list[str]:
@@ -80,7 +90,10 @@ def _names(table: Table, column: Column) -> list[str]:
 
 
 def _numbers(table: Table, column: Column) -> list[float | None]:
-    return [None if math.isnan(value) else value for value in table.values(column).tolist()]
+    position = table.position(column)
+    if position is None:
+        return [None] * len(table)
+    return [None if math.isnan(value) else value for value in amounts(table, position)[0].tolist()]
 
 
 def _long(table: Table) -> list[Spot]:
@@ -151,7 +164,7 @@ def _images(table: Table, spots: list[Spot], folder: Path) -> list[Image]:
 
 def _gel_columns(table: Table) -> dict[int, str]:
     """Return the position of each column of volumes, with the set that its gel belongs to."""
-    taken = {position for column in _COLUMNS for position in column.find(table.header)}
+    taken = {position for column in _READ for position in column.find(table.header)}
     others = [i for i, name in enumerate(table.header) if i not in taken and name not in ("", "#")]
     if above := _samespots_rows(table):
         kinds, sets = above
@@ -159,11 +172,16 @@ def _gel_columns(table: Table) -> dict[int, str]:
         normalised = [i for i in others if kinds[i].lower().startswith("normali")]
         if normalised:
             warn(table.source, "the volumes are normalised; compare them with `--no-normalise`")
+            table.taken.update(i for i in others if "volume" in kinds[i].lower())
             return {i: sets[i] for i in normalised}
         return {i: sets[i] for i in others if "volume" in kinds[i].lower()}
+    names = {i: without_unit(table.header[i]) for i in others}
+    gels = data_columns(table, names, GELS)
+    gels = [i for i in gels if not np.isnan(table.numbers(i)[0].values).all()]
+    if len(gels) == 1:
+        warn(table.source, f"the column {quote(names[gels[0]])} is read as the volumes of one gel")
     # Otherwise a gel's set is its heading without the number at the end.
-    numeric = (i for i in others if not np.isnan(table.numbers(i)[0].values).all())
-    return {i: re.sub(r"(?<=.)[\W_]*\d+$", "", table.header[i]) for i in numeric}
+    return {i: re.sub(r"(?<=.)[\W_]*\d+$", "", names[i]) for i in gels}
 
 
 def _samespots_rows(table: Table) -> list[list[str]]:
@@ -186,14 +204,15 @@ def _samespots_rows(table: Table) -> list[list[str]]:
 
 def _wide(table: Table, gels: dict[int, str]) -> list[Spot]:
     """Read a table with a row for each spot and a column of volumes for each gel."""
-    numbered = table.cells(0).to_pylist() if table.header[0] in ("", "#") else None
-    names = table.text(SPOT) or numbered or [str(row + 1) for row in range(len(table))]
+    names = table.text(SPOT)
+    if not names and table.header[0] in ("", "#"):
+        names = table.text_at(0)
+    if not names:
+        table.matter.append(SPOT)
+        names = [str(row + 1) for row in range(len(table))]
     table.require_distinct(names, "spot")
     table.require_distinct([table.header[i] for i in gels], "gel", in_header=True)
-    volumes = table.checked(*gels)
-    if (volumes < 0).any():
-        warn(table.source, "some volumes are negative, so all are taken as logarithms to base 10")
-        volumes = 10 ** np.minimum(volumes, 300)
+    volumes = _volumes(table, list(gels))
     places = list(zip(names, _numbers(table, X), _numbers(table, Y), strict=True))
     return [
         Spot(None, gel_set, table.header[position], *place, volume)
@@ -201,3 +220,16 @@ def _wide(table: Table, gels: dict[int, str]) -> list[Spot]:
         for place, volume in zip(places, column, strict=True)
         if not math.isnan(volume)
     ]
+
+
+def _volumes(table: Table, positions: list[int]) -> np.ndarray:
+    """Return each gel's volumes. Negative numbers show logarithms, if all can be such."""
+    volumes = amounts(table, *positions)
+    if not (volumes < 0).any():
+        return volumes
+    if np.nanmax(volumes) > _MOST_LOGARITHM or any(logarithm_base(table, i) for i in positions):
+        gel, row = np.argwhere(volumes < 0)[0]
+        cause = f"the volume under {quote(table.header[positions[gel]])} is negative"
+        raise table.error(row, f"{cause}; correct it, or remove the column if it is no gel")
+    warn(table.source, "some volumes are negative, so all are taken as logarithms to base 10")
+    return 10**volumes

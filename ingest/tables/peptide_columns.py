@@ -3,5 +3,7 @@
 from speclib.ingest.tables.layout import Column
 
 PEPTIDE = Column(
-    "peptide", "sequence peptidesequence modifiedsequence proforma native light analyte"
+    "peptide",
+    "sequence peptidesequence modifiedsequence proforma native light analyte"
+    " nativepeptide lightpeptide lightsequence",
 )

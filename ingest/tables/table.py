@@ -36,6 +36,11 @@ class Table:
     widths: np.ndarray  # of each row, up to its last filled cell
     decimal_mark: str = ""  # what to assume where the numbers do not show it
     title: str = ""  # the first line left out above a table without a header
+    layout: Layout | None = None  # of a text
+    units: list[str] = field(default_factory=list)  # from a row below the header
+    taken: set[int] = field(default_factory=set)  # the columns that the reader has used
+    matter: list[Column] = field(default_factory=list)  # optional, but their absence has effects
+    left_out: dict[int, str] = field(default_factory=dict)  # why some others hold no data
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,6 +55,21 @@ class Table:
                 cause = f"the columns {both} could each be the {column.name}; rename or remove one"
                 raise InputError(self.source.path, cause)
         return headings[0] if headings else None
+
+    def pass_over(self, *columns: Column) -> None:
+        """Note that the reader knows these columns and has no use for them, so none is named."""
+        self.taken.update(position for column in columns for position in column.find(self.header))
+
+    def without(self, rows: Sequence[int] | np.ndarray) -> "Table":
+        """Return the table without these rows. The others keep their line numbers."""
+        if not len(rows):
+            return self
+        keep = np.ones(len(self), bool)
+        keep[rows] = False
+        return replace(self._filtered(keep), lines=self.lines[keep], widths=self.widths[keep])
+
+    def _filtered(self, keep: np.ndarray) -> "Table":
+        return replace(self, batches=pa.chunked_array(self.batches).filter(keep).chunks)
 
     def cells(self, position: int) -> pa.ChunkedArray:
         """One column as text, with "" where a row is too short."""
@@ -71,7 +91,11 @@ class Table:
     def text(self, column: Column) -> list[str]:
         """Return the column's cells, or an empty list if the table lacks the column."""
         position = self.position(column)
-        return [] if position is None else self.cells(position).to_pylist()
+        return [] if position is None else self.text_at(position)
+
+    def text_at(self, position: int) -> list[str]:
+        self.taken.add(position)
+        return self.cells(position).to_pylist()
 
     def values(self, column: Column) -> np.ndarray:
         """Return the column's numbers. An empty cell is NaN, and so is all of a missing column."""
@@ -80,6 +104,7 @@ class Table:
 
     def checked(self, *positions: int) -> np.ndarray:
         """Return an array with a row of numbers for each column. A bad cell is an error."""
+        self.taken.update(positions)
         columns = self.numbers(*positions)
         for position, column in zip(positions, columns, strict=True):
             if column.bad.any():
@@ -126,6 +151,9 @@ class ParquetTable(Table):
         first, last = rows.min(), rows.max()
         columns = [column[first : last + 1].take(rows - first) for column in self.columns]
         return replace(self, lines=self.lines[rows], widths=self.widths[rows], columns=columns)
+
+    def _filtered(self, keep: np.ndarray) -> Table:
+        return replace(self, columns=[column.filter(keep) for column in self.columns])
 
     def cells(self, position: int) -> pa.ChunkedArray:
         return self.columns[position].cast(pa.string()).fill_null("")
@@ -247,6 +275,7 @@ def load_table(source: Source, layout: Layout) -> Table:
         widths=np.hstack([np.zeros(0, np.int32), *(batch.widths for batch in batches)]),
         decimal_mark="," if layout.separator == ";" else "",
         title=layout.title,
+        layout=layout,
     )
     _check_end(table)
     return table

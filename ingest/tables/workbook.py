@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import IO, Any, NamedTuple
@@ -12,10 +12,14 @@ from xml.parsers import expat
 
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import head
+from speclib.ingest.tables.layout import Column, find_header, head_lines
+from speclib.ingest.tables.numerals import is_number
 
 MAX_WORKBOOK_BYTES = 512 << 20  # packed, unpacked, and as text
 MAX_CELLS = 20_000_000  # with the empty rows and cells before the last filled ones
 _DECIMAL_COMMA = re.compile(r"\s*[0-9.]+,[0-9]+\s*")
+_LIKE_A_MASS = re.compile(r"(^|[\t;,])\d{3,}[.,]\d+($|[\t;,])")
 
 
 class Sheet(NamedTuple):
@@ -39,6 +43,19 @@ def read_sheets(source: Source) -> list[Sheet]:
     if not found:
         raise InputError(source.path, "the workbook is empty")
     return found
+
+
+def holds_notes(sheet: Sheet, columns: Sequence[Column]) -> bool:
+    """Return whether a sheet has neither a header with all these columns, nor rows of numbers."""
+    lines = head_lines(head(sheet.text))
+    if find_header(lines, [column._replace(required=True) for column in columns]):
+        return False
+    numeric = [
+        line
+        for _, line in lines
+        if _LIKE_A_MASS.search(line) or all(map(is_number, filter(None, line.split("\t"))))
+    ]
+    return len(numeric) < max(1, len(lines) / 4)
 
 
 def read_merged(source: Source, sheet_path: str) -> list[Merged]:

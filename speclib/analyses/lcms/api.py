@@ -56,12 +56,13 @@ def select(
     on_error: OnError | None = None,
 ) -> Rows:
     """The features that differ between labelled samples: in one matrix, or in runs to align."""
-    from speclib.analyses.lcms import matrices, selection
+    from speclib.analyses.lcms import matrices, runs, selection
 
     if method not in selection.METHODS or replicates < 1:
         raise SettingError("the method is welch or forest, and replicates are at least 1")
     files = paths(inputs)
     Tolerance.parse(tolerance)  # A bad tolerance is refused even where nothing is aligned.
+    file_of = {}
     if len(files) == 1 and not files[0].is_dir():
         matrix = matrices.read_matrix(files[0])
     elif labels is None:
@@ -75,8 +76,10 @@ def select(
             [member["run"] for member in members],
             [member["intensity"] for member in members],
         )
+        found = runs.named_sources(files, lambda error: None)  # `align` reported the errors
+        file_of = {name: source.path for name, source in found}
     if labels is not None:
-        matrix = matrices.labelled(matrix, Path(labels))
+        matrix = matrices.labelled(matrix, Path(labels), file_of)
     comparison = selection.Comparison(method, classes, replicates, permutations, seed)
     return selection.select(matrix, Path(labels or files[0]), comparison)
 

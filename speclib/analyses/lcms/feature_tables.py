@@ -9,14 +9,20 @@ from speclib.errors import InputError
 from speclib.ingest.files import text
 from speclib.ingest.files.markup import elements
 from speclib.ingest.files.source import Source
-from speclib.ingest.formats.peak_columns import INTENSITY, MZ
+from speclib.ingest.formats.peak_columns import INTENSITY as PEAK_INTENSITY
+from speclib.ingest.formats.peak_columns import MZ
 from speclib.ingest.formats.records import parse_number
+from speclib.ingest.tables.accounting import reading, required_amounts
 from speclib.ingest.tables.layout import Column, find_header, head_lines
 from speclib.ingest.tables.retention_times import RT, seconds
-from speclib.ingest.tables.table import Table, binary_kind, read_table
+from speclib.ingest.tables.table import Table, binary_kind
 
 CHARGE = Column("charge", "z", required=False)
 RUN = Column("run", "file sample", required=False)
+# XCMS calls a feature's area `into`, and its height `maxo`.
+INTENSITY = PEAK_INTENSITY._replace(synonyms=f"{PEAK_INTENSITY.synonyms} into volume maxo")
+# What `lcms features` and `lcms align` write beside the columns that are read.
+OWN_COLUMNS = Column("mass", "firstrt lastrt quality noisethreshold row alignedrt")
 
 
 def is_feature_table(source: Source) -> bool:
@@ -39,20 +45,26 @@ def read_features(source: Source, name: str = "") -> dict[str, Features]:
     """Return the features of each run. The file is one run, `name`, unless a column names runs."""
     if not binary_kind(source) and text.head(source).lstrip().startswith("<"):
         return {name: _feature_xml(source)}
-    table = read_table(source, (MZ, RT, CHARGE, INTENSITY, RUN), bare_numbers=True)
-    if not len(table) or (not table.header and table.widths.min() != 4):
-        raise InputError(source.path, "a feature table has rows of mz, charge, intensity and rt")
-    found = _checked_features(table)
-    runs = np.array(table.text(RUN) or [name] * len(table))
+    columns = (MZ, RT, CHARGE, INTENSITY, RUN)
+    with reading(source, columns, [MZ], matter=[CHARGE], bare_numbers=True) as table:
+        if not len(table) or (not table.header and table.widths.min() != 4):
+            cause = "a feature table has rows of mz, charge, intensity and rt"
+            raise InputError(source.path, cause)
+        table.pass_over(OWN_COLUMNS)
+        runs = np.array(table.text(RUN) or [name] * len(table))
+        found = _checked_features(table)
     return {run: found.take(runs == run) for run in dict.fromkeys(runs.tolist())}
 
 
 def _checked_features(table: Table) -> Features:
     if table.header:
-        mz, charge, intensity = map(table.values, (MZ, CHARGE, INTENSITY))
+        mz, charge = map(table.values, (MZ, CHARGE))
         rt = seconds(table)
+        intensity = required_amounts(table, INTENSITY)
     else:
         mz, charge, intensity, rt = table.checked(0, 1, 2, 3)
+        if table.widths.max() > 4:
+            text.warn(table.source, "no header, so only the first four columns are read")
     bad = (
         ~(mz > 0)
         | np.isnan(rt)
@@ -63,6 +75,9 @@ def _checked_features(table: Table) -> Features:
     if bad.any():
         cause = "a feature has an mz, a whole charge, an intensity and an rt"
         raise table.error(int(bad.argmax()), cause)
+    if (unknown := np.isnan(intensity)).any():
+        line = int(table.lines[unknown.argmax()])
+        text.warn(table.source, "some features have no intensity, and count as missed", line)
     return Features(mz, np.nan_to_num(charge).astype(np.int64), rt, np.nan_to_num(intensity))
 
 

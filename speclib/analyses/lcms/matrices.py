@@ -1,25 +1,33 @@
 """Matrices of peaks or features by sample, with the samples' labels."""
 
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from speclib.analyses.lcms.feature_tables import CHARGE, RUN
+from speclib.analyses.lcms.feature_tables import CHARGE, INTENSITY, OWN_COLUMNS, RUN
+from speclib.errors import InputError
 from speclib.ingest.files.source import Source
-from speclib.ingest.files.text import warn
-from speclib.ingest.formats.peak_columns import INTENSITY, MZ
-from speclib.ingest.sheets import labels
+from speclib.ingest.files.text import quote, warn
+from speclib.ingest.formats.peak_columns import MZ
+from speclib.ingest.sheets.names import match_names
+from speclib.ingest.tables.accounting import lacking, reading, required_amounts
+from speclib.ingest.tables.data_columns import FEATURES, SAMPLES, data_columns
+from speclib.ingest.tables.label_columns import SPECTRUM
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.retention_times import RT
-from speclib.ingest.tables.table import Table, read_table
+from speclib.ingest.tables.table import Table
+from speclib.ingest.tables.units import amounts
 
 _GROUP = Column("group", "feature")
 _LABEL = Column("label", "class condition diagnosis group status", required=False)
 _SUBJECT = Column("subject", "patient individual donor animal", required=False)
 _SAMPLE = Column("sample", required=False)
+_NAME = SPECTRUM._replace(synonyms=f"run {SPECTRUM.synonyms}")
 
 
 class Matrix(NamedTuple):
@@ -30,31 +38,60 @@ class Matrix(NamedTuple):
     subjects: list[str]  # replicates share one
 
 
+class _Run(NamedTuple):
+    """A sample of a matrix, in the form in which spectra are matched with a table's names."""
+
+    name: str
+    source: str
+    sample: str | None = None
+
+
 def read_matrix(path: Path) -> Matrix:
     """Read a table with a row for each sample, or the members or matrix of `lcms align`."""
-    columns = (_LABEL, RUN, _SUBJECT, labels.SPECTRUM._replace(required=False))
-    table = read_table(Source.from_file(path), columns)
-    table.refuse_overfull()
-    aligned = all(column.find(table.header) for column in (_GROUP, MZ, RT))
-    return _of_alignment(table) if aligned else _of_samples(table)
+    columns = (_LABEL, RUN, _SUBJECT, SPECTRUM._replace(required=False))
+    with reading(Source.from_file(path), columns, [SPECTRUM, RUN]) as table:
+        table.refuse_overfull()
+        aligned = all(column.find(table.header) for column in (_GROUP, MZ, RT))
+        return _of_alignment(table) if aligned else _of_samples(table)
 
 
-def labelled(matrix: Matrix, path: Path) -> Matrix:
-    """Return the matrix with the labels and subjects that the table at `path` gives."""
-    sample = labels.SPECTRUM._replace(synonyms=f"run {labels.SPECTRUM.synonyms}")
-    table = read_table(Source.from_file(path), (sample, _LABEL._replace(required=True)))
-    table.refuse_overfull()
-    names = table.text(sample)
-    table.require_distinct(names, "sample")
-    label = dict(zip(names, table.text(_LABEL), strict=True))
-    subject = dict(zip(names, _subjects(table), strict=False))
+def labelled(matrix: Matrix, path: Path, file_of: Mapping[str, str]) -> Matrix:
+    """Return the matrix with the labels and subjects that the table at `path` gives.
+
+    `file_of` has the file of each run, where that is known.
+    """
+    columns = (_NAME, _LABEL._replace(required=True))
+    with reading(Source.from_file(path), columns, [_NAME], matter=[_SUBJECT]) as table:
+        table.refuse_overfull()
+        names = table.text(_NAME)
+        table.require_distinct(names, "sample")
+        label = dict(zip(names, table.text(_LABEL), strict=True))
+        subject = dict(zip(names, _subjects(table), strict=False))
+    matched = _matched([_Run(name, file_of.get(name, name)) for name in matrix.samples], names)
+    if matrix.samples and not any(matched):
+        cause = f"none of its rows names a run or sample, such as {quote(matrix.samples[0])}"
+        raise InputError(path, f"{cause}; it has {quote(names[0]) if names else 'no rows'}")
+    if unused := sorted(set(names) - {*matched, ""}):
+        warn(table.source, f"rows that name no run: {len(unused)}, such as {quote(unused[0])}")
     return matrix._replace(
-        labels=[label.get(name, "") for name in matrix.samples],
+        labels=[label[name] if name else "" for name in matched],
         subjects=[
-            subject.get(name) or own
-            for name, own in zip(matrix.samples, matrix.subjects, strict=True)
+            (name and subject.get(name)) or own
+            for name, own in zip(matched, matrix.subjects, strict=True)
         ],
     )
+
+
+def _matched(runs: list[_Run], names: list[str]) -> list[str | None]:
+    """Return the table's name for each run, as `build` finds it for a spectrum.
+
+    A matrix has lost its runs' files, so a name also counts without its folders and endings.
+    """
+    stems = {name: re.sub(r"^.*[/\\]|(\.[A-Za-z]\w*)+$", "", name).casefold() for name in names}
+    uses = Counter(stems.values())
+    by_stem = {stem: name for name, stem in stems.items() if uses[stem] == 1}
+    found = match_names(runs, filter(None, names))
+    return [name or by_stem.get(run.name.casefold()) for run, name in zip(runs, found, strict=True)]
 
 
 def of_members(
@@ -70,12 +107,14 @@ def of_members(
 
 def _of_samples(table: Table) -> Matrix:
     """Read a table with a row for each sample and a column for each feature."""
-    name_columns = [*labels.SPECTRUM.find(table.header), *RUN.find(table.header)]
-    taken = {*name_columns, *_LABEL.find(table.header), *_SUBJECT.find(table.header)}
-    places = [i for i, name in enumerate(table.header) if i not in taken and name]
-    places = _numeric(table, places)
+    name_columns = [*SPECTRUM.find(table.header), *RUN.find(table.header)]
+    if not table.header[0]:  # R and pandas give the rows' names no heading.
+        name_columns.append(0)
+    known = {*name_columns, *_LABEL.find(table.header), *_SUBJECT.find(table.header)}
+    others = {i: name for i, name in enumerate(table.header) if i not in known and name}
+    places = data_columns(table, others, FEATURES)
     if name_columns:
-        samples = table.cells(name_columns[0]).to_pylist()
+        samples = table.text_at(name_columns[0])
     else:
         samples = [f"row {line}" for line in table.lines]
     return Matrix(
@@ -90,35 +129,21 @@ def _of_samples(table: Table) -> Matrix:
 def _subjects(table: Table) -> list[str]:
     """Return the column that replicates share. Beside a column of spectra, that is `sample`."""
     subjects = table.text(_SUBJECT)
-    if subjects or len(labels.SPECTRUM.find(table.header)) < 2:
+    if subjects or len(SPECTRUM.find(table.header)) < 2:
         return subjects
     return table.text(_SAMPLE)
-
-
-def _numeric(table: Table, places: list[int]) -> list[int]:
-    """Return the places without those of columns that hold only text.
-
-    Such a column describes the samples. One that mixes text and numbers has a mistyped cell, so it
-    is kept, and refused when it is read.
-    """
-    text_columns = [
-        place
-        for place, (values, bad) in zip(places, table.numbers(*places), strict=True)
-        if bad.any() and np.isnan(values[~bad]).all()
-    ]
-    if text_columns:
-        first = table.header[text_columns[0]]
-        warn(table.source, f"columns of text are left out: {len(text_columns)}, such as {first!r}")
-    return [place for place in places if place not in text_columns]
 
 
 def _of_alignment(table: Table) -> Matrix:
     """Read a table with a row for each member of a group, or with a column for each run."""
     groups = table.text(_GROUP)
     runs = table.text(RUN)
+    table.pass_over(MZ, RT, CHARGE, OWN_COLUMNS)
     if runs:
-        return of_members(groups, runs, table.values(INTENSITY))
-    taken = {i for column in (_GROUP, MZ, RT, CHARGE) for i in column.find(table.header)[:1]}
-    places = [i for i in range(len(table.header)) if i not in taken]
+        return of_members(groups, runs, required_amounts(table, INTENSITY))
+    others = {i: name for i, name in enumerate(table.header) if i not in table.taken and name}
+    places = data_columns(table, others, SAMPLES)
+    if not places:
+        raise lacking(table, "the table needs a column of intensities for each run")
     runs = [table.header[i] for i in places]
-    return Matrix(runs, groups, np.nan_to_num(table.checked(*places)), [], runs)
+    return Matrix(runs, groups, np.nan_to_num(amounts(table, *places)), [], runs)

@@ -12,6 +12,7 @@ from speclib.errors import InputError, OnError, report
 from speclib.ingest.files.folders import find_sources
 from speclib.ingest.files.source import Source
 from speclib.ingest.reader import read_found
+from speclib.ingest.tables.accounting import merged_warnings
 from speclib.picking.centroids import centroids
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum
@@ -55,6 +56,7 @@ def detect(
     return find_features(peaks.keep(peaks.mz > 0), times, tolerance, charge_method)
 
 
+@merged_warnings()
 def read_runs(
     inputs: Sequence[Path], tolerance: Tolerance, on_error: OnError | None
 ) -> dict[str, Features]:

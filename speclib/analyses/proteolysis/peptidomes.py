@@ -10,19 +10,29 @@ from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import InputError, OnError, report
 from speclib.ingest.files.source import Source
+from speclib.ingest.tables.accounting import lacking, reading, required_amounts, warn_of_unused
+from speclib.ingest.tables.data_columns import SAMPLES, data_columns
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.peptide_columns import PEPTIDE
 from speclib.ingest.tables.retention_times import RT, seconds
 from speclib.ingest.tables.table import Table, read_table
+from speclib.ingest.tables.units import amounts as amounts_at
 
 SAMPLE = Column("sample", "samplename run experiment rawfile file", required=False)
 GROUP = Column("group", "condition class label diagnosis", required=False)
-_INTENSITY = Column("intensity", "area peakarea abundance quantity amount volume", required=False)
-_TIME = Column("time", "timepoint t seconds minutes min hours", required=False)
+_INTENSITY = Column(
+    "intensity",
+    "area peakarea abundance quantity amount volume totalarea totalintensity",
+    required=False,
+)
+_TIME = Column(
+    "time", "timepoint t seconds minutes min hours times timesec timemin timeh", required=False
+)
 _OF_A_SAMPLE = re.compile(r"(?i)(?:intensity|area|abundance)[ :_]+(.+)|(.+)[ _](?:intensity|area)")
 _TERMINUS = Column("terminus", "", required=False)
 _RESIDUE = Column("residue", "", required=False)
 _RATE = Column("rate", "", required=False)
+_BESIDE_RATES = Column("rate_low", "ratehigh informed rhat effectivedraws")  # as `exo` writes them
 
 Rates = dict[str, dict[tuple[str, str], float]]  # by sample, then by terminus and residue
 
@@ -57,13 +67,18 @@ def read_peptidome(source: Source, timed: bool, on_error: OnError | None) -> Pep
 
     A sequence's modified forms are summed. A row that is repeated for several proteins counts once.
     """
-    table = read_table(source, (PEPTIDE, SAMPLE, GROUP, _INTENSITY, _TIME))
-    peptides = _peptides(table, on_error)
-    times = table.values(_TIME) if timed else np.zeros(len(table))
+    columns = (PEPTIDE, SAMPLE, GROUP, _INTENSITY, _TIME)
+    with reading(source, columns, [PEPTIDE], matter=(SAMPLE, GROUP)) as table:
+        peptides = _peptides(table, on_error)
+        groups = groups_of(table)
+        intensities = _intensities(table)
+        if timed and table.position(_TIME) is None:
+            raise lacking(table, "a time course needs a time, of 0 or more", _TIME)
+        times = table.values(_TIME) if timed else np.zeros(len(table))
     if not (times >= 0).all():
         raise table.error(int((times >= 0).argmin()), "a time course needs a time, of 0 or more")
     readings = defaultdict[tuple[str, float], dict[str, float]](lambda: defaultdict(float))
-    for samples, values in _intensities(table):
+    for samples, values in intensities:
         if (values < 0).any() and not timed:  # In a time course, that can be noise.
             raise table.error(int((values < 0).argmax()), "an intensity is below 0")
         rows = zip(samples, times.tolist(), peptides, np.nan_to_num(values).tolist(), strict=True)
@@ -73,12 +88,14 @@ def read_peptidome(source: Source, timed: bool, on_error: OnError | None) -> Pep
             if peptide and value:
                 by_sequence[peptide.residues] += value
     sequences = sorted({peptide.residues for peptide in peptides if peptide})
-    return Peptidome(sequences, dict(sorted(readings.items())), groups_of(table))
+    return Peptidome(sequences, dict(sorted(readings.items())), groups)
 
 
 def groups_of(table: Table) -> dict[str, str]:
     groups: dict[str, str] = {}
-    for row, (sample, group) in enumerate(zip(table.text(SAMPLE), table.text(GROUP), strict=False)):
+    samples = table.text(SAMPLE)
+    named = table.text(GROUP) if samples else []  # Groups mean nothing without samples.
+    for row, (sample, group) in enumerate(zip(samples, named, strict=False)):
         if group and groups.setdefault(sample, group) != group:
             raise table.error(row, f"the sample {sample!r} is in two groups")
     return groups
@@ -86,18 +103,21 @@ def groups_of(table: Table) -> dict[str, str]:
 
 def read_listed(source: Source, on_error: OnError | None) -> list[Listed]:
     """Return the peptides to look for among features."""
-    table = read_table(source, (PEPTIDE, RT._replace(required=False)))
-    found = zip(_peptides(table, on_error, need_masses=True), seconds(table).tolist(), strict=True)
+    with reading(source, (PEPTIDE, RT._replace(required=False)), [PEPTIDE], matter=[RT]) as table:
+        peptides = _peptides(table, on_error, need_masses=True)
+        found = zip(peptides, seconds(table).tolist(), strict=True)
     return [Listed(peptide, time) for peptide, time in found if peptide]
 
 
 def read_amounts(source: Source, on_error: OnError | None) -> dict[str, float]:
     """Return the amounts at the table's first time. A peptide without an intensity counts as 1."""
-    table = read_table(source, (PEPTIDE, _INTENSITY, _TIME))
-    values = np.nan_to_num(table.values(_INTENSITY), nan=1)
-    times = np.nan_to_num(table.values(_TIME))
+    with reading(source, (PEPTIDE, _INTENSITY, _TIME), [PEPTIDE], matter=[_INTENSITY]) as table:
+        peptides = _peptides(table, on_error)
+        position = table.position(_INTENSITY)
+        values = np.ones(len(table)) if position is None else amounts_at(table, position)[0]
+        times = np.nan_to_num(table.values(_TIME))
     amounts: dict[str, float] = defaultdict(float)
-    for peptide, value, time in zip(_peptides(table, on_error), values, times, strict=True):
+    for peptide, value, time in zip(peptides, np.nan_to_num(values, nan=1), times, strict=True):
         if peptide and value > 0 and time == times.min():
             amounts[peptide.residues] += value
     if not amounts:
@@ -139,24 +159,22 @@ def _intensities(table: Table) -> list[tuple[list[str], np.ndarray]]:
     A table has either one such column beside a column of samples, or one for each sample.
     """
     samples = table.text(SAMPLE)
-    sample_columns = _sample_columns(table)
-    if sample_columns and not samples:
-        return [([name] * len(table), table.checked(place)[0]) for place, name in sample_columns]
-    if table.position(_INTENSITY) is None:
-        raise InputError(table.source.path, "the table needs a column 'intensity'")
+    if not samples and (sample_of := _sample_columns(table)):
+        return [([name] * len(table), amounts_at(table, i)[0]) for i, name in sample_of.items()]
+    values = required_amounts(table, _INTENSITY)
     if "" in samples:
         raise table.error(samples.index(""), "this row has no sample")
-    return [(samples or [table.source.stem] * len(table), table.values(_INTENSITY))]
+    return [(samples or [table.source.stem] * len(table), values)]
 
 
-def _sample_columns(table: Table) -> list[tuple[int, str]]:
-    """Return the place and the sample of each heading such as "Intensity A" or "A area"."""
-    found = []
+def _sample_columns(table: Table) -> dict[int, str]:
+    """Return the sample of each column such as "Intensity A" or "A area", but not "Mean area"."""
+    found = {}
     for place, heading in enumerate(table.header):
         match = _OF_A_SAMPLE.fullmatch(heading)
         if match and not _INTENSITY.find([heading]):
-            found.append((place, match[1] or match[2]))
-    return found
+            found[place] = match[1] or match[2]
+    return {place: found[place] for place in data_columns(table, found, SAMPLES)}
 
 
 def read_rates(source: Source) -> tuple[Rates, dict[str, str]]:
@@ -172,4 +190,7 @@ def read_rates(source: Source) -> tuple[Rates, dict[str, str]]:
     cells = (table.text(column) for column in (SAMPLE, _TERMINUS, _RESIDUE))
     for sample, terminus, residue, rate in zip(*cells, table.values(_RATE), strict=False):
         rates[sample][terminus, residue] = rate
-    return rates, groups_of(table)
+    groups = groups_of(table)
+    table.pass_over(_BESIDE_RATES)
+    warn_of_unused(table)
+    return rates, groups

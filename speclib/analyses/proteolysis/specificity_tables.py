@@ -13,8 +13,9 @@ from speclib.chemistry.enzymes import ENZYMES, Enzyme, parse_enzyme
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.errors import InputError, SettingError
 from speclib.ingest.files.source import Source
+from speclib.ingest.tables.accounting import lacking, reading
 from speclib.ingest.tables.layout import Column
-from speclib.ingest.tables.table import Table, read_table
+from speclib.ingest.tables.table import Table
 
 log = logging.getLogger("speclib")
 
@@ -36,8 +37,14 @@ def read_specificities(names: Sequence[str], source: Source | None) -> np.ndarra
     A table without names describes the one peptidase that is asked for. A name that the table
     lacks may be that of a built-in enzyme.
     """
+    if source is None:
+        return _matrices(names, None)
     columns = (_ID, _NAME, _RESIDUE, _SITE, _CLEAVED, _P2)
-    table = None if source is None else read_table(source, columns)
+    with reading(source, columns, (_RESIDUE, _SITE), matter=[_NAME]) as table:
+        return _matrices(names, table)
+
+
+def _matrices(names: Sequence[str], table: Table | None) -> np.ndarray:
     name_columns = []
     if table:
         table.refuse_overfull()
@@ -51,8 +58,10 @@ def read_specificities(names: Sequence[str], source: Source | None) -> np.ndarra
             matrices.append(_matrix(table, np.arange(len(table)), name))
         elif enzyme := _built_in(name):
             matrices.append(specificity.of_rule(enzyme))
-            if source:
-                log.warning("%s has no %r, so the built-in rule stands in.", source.path, name)
+            if table is not None:
+                table.taken.update(range(len(table.header)))  # The warning below says more.
+                message = "%s has no %r, so the built-in rule stands in."
+                log.warning(message, table.source.path, name)
         else:
             known = {str(cell) for cells in name_columns for cell in cells}
             raise SettingError(_unknown(name, known))
@@ -130,13 +139,13 @@ def _values(table: Table, rows: np.ndarray, places: list[int], name: str) -> np.
 def _sites(table: Table, rows: np.ndarray, places: list[int]) -> list[str]:
     """Return the eight letters of each row's cleavage site, with "-" for no residue."""
     if places:
-        columns = (_letters(table.cells(place).to_pylist(), rows) for place in places)
+        columns = (_letters(table.text_at(place), rows) for place in places)
         return list(map("".join, zip(*columns, strict=True)))
     if cells := table.text(_SITE):
         return [_site(table, row, cells[row].upper()) for row in rows]
     if cells := table.text(_CLEAVED):
         return [f"---{letter}----" for letter in _letters(cells, rows)]
-    raise InputError(table.source.path, "the table needs the columns P4 to P4', or a column 'site'")
+    raise lacking(table, "the table needs the columns P4 to P4', or a column 'site'")
 
 
 def _site(table: Table, row: int, written: str) -> str:

@@ -7,12 +7,22 @@ from typing import NamedTuple
 from speclib.chemistry.peptides import Peptide
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
+from speclib.ingest.tables.accounting import reading
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.peptide_columns import PEPTIDE
-from speclib.ingest.tables.table import read_table
 
-_STANDARD = Column("standard", "sis heavy labelled labeled internalstandard", False)
-_AMOUNT = Column("amount", "standardamount concentration conc quantity fmol pmol", False)
+_STANDARD = Column(
+    "standard",
+    "sis heavy labelled labeled internalstandard heavypeptide heavysequence standardpeptide"
+    " labelledpeptide labeledpeptide sispeptide",
+    required=False,
+)
+_AMOUNT = Column(
+    "amount",
+    "standardamount concentration conc quantity spike spiked spikeamount spikedamount amountfmol"
+    " amountpmol fmol pmol",
+    required=False,
+)
 _ADDUCT = Column("adduct", "", False)
 _ADDUCTS = {"": (), "h": (), "na": ("Cation:Na",), "k": ("Cation:K",)}
 MAX_TARGETS = 500
@@ -30,13 +40,15 @@ class Target(NamedTuple):
 
 
 def read_targets(source: Source) -> list[Target]:
-    table = read_table(source, (PEPTIDE, _STANDARD, _AMOUNT, _ADDUCT))
-    if not 0 < len(table) <= MAX_TARGETS:
-        raise InputError(source.path, f"the table must list from 1 to {MAX_TARGETS} peptides")
-    table.refuse_overfull()
-    columns = (table.text(column) or [""] * len(table) for column in (PEPTIDE, _STANDARD, _ADDUCT))
+    columns = (PEPTIDE, _STANDARD, _AMOUNT, _ADDUCT)
+    with reading(source, columns, [PEPTIDE], matter=(_STANDARD, _AMOUNT)) as table:
+        if not 0 < len(table) <= MAX_TARGETS:
+            raise InputError(source.path, f"the table must list from 1 to {MAX_TARGETS} peptides")
+        table.refuse_overfull()
+        texts = [table.text(one) or [""] * len(table) for one in (PEPTIDE, _STANDARD, _ADDUCT)]
+        amounts = table.values(_AMOUNT).tolist()
     targets = []
-    for row, cells in enumerate(zip(*columns, table.values(_AMOUNT).tolist(), strict=True)):
+    for row, cells in enumerate(zip(*texts, amounts, strict=True)):
         try:
             targets.append(_target(*cells))
         except ValueError as error:

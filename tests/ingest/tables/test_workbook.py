@@ -30,3 +30,14 @@ def test_labels_come_from_the_sheet_that_has_them(tmp_path):
     assert read_labels(workbook(tmp_path / "a.xlsx", Notes=[["hi"]], Data=table)) == {"7": "cow"}
     with pytest.raises(InputError, match="keep one"):
         read_labels(workbook(tmp_path / "b.xlsx", Old=table, New=table))
+
+
+def test_a_sheet_of_notes_is_left_out_but_one_of_unknown_numbers_is_an_error(tmp_path, caplog):
+    peaks = [["m/z", "Intensity"], [842.51, 10]]
+    notes = [["Measured on Monday"], ["Shots", 500]]
+    (spectrum,) = read(workbook(tmp_path / "a.xlsx", Peaks=peaks, Notes=notes))
+    assert spectrum.mz.tolist() == [842.51] and "left out: 'Notes'" in caplog.text
+    with pytest.raises(InputError, match="'Other'"):
+        list(read(workbook(tmp_path / "b.xlsx", Peaks=peaks, Other=[["u", "v"], [842.51, 10]])))
+    with pytest.raises(InputError, match="'Notes'"):
+        list(read(workbook(tmp_path / "c.xlsx", Notes=notes)))
