@@ -1,6 +1,5 @@
 """Read spectra from files, folders and archives, whatever their format."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import groupby
@@ -11,8 +10,9 @@ from speclib.errors import InputError, OnError, report
 from speclib.ingest.bundles import Bundle, bundles, digests
 from speclib.ingest.files.bruker_spots import Spot
 from speclib.ingest.files.folders import Found, find_all
+from speclib.ingest.files.remarks import Remark, holding_warnings, warn_together
 from speclib.ingest.files.source import Source
-from speclib.ingest.files.text import held_warnings
+from speclib.ingest.files.text import warn_of
 from speclib.ingest.formats.bruker import read_spot
 from speclib.ingest.formats.flags import with_true_kinds
 from speclib.ingest.formats.mascot import Notices, unapplied
@@ -30,7 +30,7 @@ Prepare = Callable[[Spectrum], Spectrum]
 
 
 class _Reading(NamedTuple):
-    """What a worker found in a bundle of files."""
+    """What a thread or a worker found in some files."""
 
     items: list[Item]
     warnings: list[InputError]
@@ -69,15 +69,24 @@ def read_for_pmf(
 ) -> Iterator[Spectrum]:
     """Read without a warning of Mascot's parameters, for a caller that applies them."""
     reading = _read_on_workers if cluster.get() else _read_here
-    for items in reading(sources, prepare):
-        for item in items:
-            if isinstance(item, Spectrum):
-                yield item
-            else:
-                report(item, on_error)
+    remarks: list[InputError] = []
+    try:
+        for items, warnings in reading(sources, prepare):
+            for warning in warnings:
+                if isinstance(warning, Remark):
+                    remarks.append(warning)
+                else:
+                    warn_of(warning)
+            for item in items:
+                if isinstance(item, Spectrum):
+                    yield item
+                else:
+                    report(item, on_error)
+    finally:
+        warn_together(remarks)
 
 
-def _read_here(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[list[Item]]:
+def _read_here(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[_Reading]:
     """Yield the prepared items in batches, with this machine reading the files."""
     task = partial(_prepared, prepare)
     remote = shipped(task)
@@ -85,7 +94,7 @@ def _read_here(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[li
     return ahead(tasks, shipping=True)
 
 
-def _read_on_workers(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[list[Item]]:
+def _read_on_workers(sources: Iterable[Found], prepare: Prepare | None) -> Iterator[_Reading]:
     """Yield the same items as `_read_here`, which is left only the files that workers decline."""
     remote = shipped(partial(_read_bundle, prepare))
 
@@ -98,10 +107,7 @@ def _read_on_workers(sources: Iterable[Found], prepare: Prepare | None) -> Itera
         if declined:
             yield from _read_here((found for bundle, _ in run for found in bundle), prepare)
             continue
-        for items, warnings in (reading for _, reading in run if reading):
-            for warning in warnings:
-                logging.getLogger("speclib").warning("%s", warning)
-            yield items
+        yield from (reading for _, reading in run if reading)
 
 
 def _read_bundle(prepare: Prepare | None, bundle: Bundle, expected: list[bytes]) -> _Reading | None:
@@ -112,27 +118,25 @@ def _read_bundle(prepare: Prepare | None, bundle: Bundle, expected: list[bytes])
     """
     if digests(bundle) != expected:
         return None
-    reading = _Reading([], [])
-    holding = held_warnings.set(reading.warnings)
-    try:
+    with holding_warnings() as warnings:
+        reading = _Reading([], warnings)
         for found in bundle:
             for batch in map(list, _batches(found)):
                 if _is_large(found) and not reading.items and not any(map(_is_profile, batch)):
                     return None
                 reading.items.extend(_prepared(prepare, batch))
-    finally:
-        held_warnings.reset(holding)
     return reading
 
 
 def _run(
     local: Callable[..., list[Item]], remote: Callable[..., list[Item]], batch: Iterable[Item]
-) -> list[Item]:
+) -> _Reading:
     """Prepare a batch. Only profiles are worth sending to other machines, if there are any."""
-    items = list(batch)
+    with holding_warnings() as warnings:
+        items = list(batch)
     if remote is not local and any(map(_is_profile, items)):
-        return remote(items)
-    return local(items)
+        return _Reading(remote(items), warnings)
+    return _Reading(local(items), warnings)
 
 
 def _is_profile(item: Item) -> bool:

@@ -11,10 +11,9 @@ from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.matrix import (
     bad_cell,
     given,
-    is_summary,
     matrix_spectrum,
     read_block,
-    warn_of_unused,
+    warn_of_left_out,
 )
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, NOT_OF_A_PEAK, SPECTRUM
 from speclib.ingest.formats.peak_headings import (
@@ -27,8 +26,10 @@ from speclib.ingest.formats.peak_headings import (
     tagged,
 )
 from speclib.ingest.formats.peaks import before_zero, is_trace
+from speclib.ingest.tables.headings import OF_ANALYTES, why_not_data
 from speclib.ingest.tables.label_columns import LABEL
 from speclib.ingest.tables.numerals import is_number, why_bad
+from speclib.ingest.tables.summary_rows import is_summary
 from speclib.ingest.tables.table import Table
 from speclib.spectra.spectrum import Spectrum
 
@@ -131,7 +132,7 @@ def read_column_matrix(table: Table, title: str) -> Iterator[Spectrum | InputErr
     if len(matrix.names) == 1 and not has_digit(*matrix.names.values()):
         matrix.names = dict.fromkeys(matrix.names, title)
     unused = (i for i, heading in enumerate(table.header) if not is_unnamed(heading))
-    warn_of_unused(table, [i for i in unused if i != mz and i not in matrix.names])
+    warn_of_left_out(table, [i for i in unused if i != mz and i not in matrix.names])
     return matrix.spectra()
 
 
@@ -172,6 +173,7 @@ def _unknown_columns(table: Table, mz: int, title: str) -> dict[int, str]:
         for position, heading in enumerate(table.header)
         if position != mz
         and not names_property(heading)
+        and not why_not_data(heading, OF_ANALYTES, in_series=False)
         and not (position < mz and (is_unnamed(heading) or _numbers_rows(table, position)))
         and (heading or any(table.cells(position)[:100].to_pylist()))
     }

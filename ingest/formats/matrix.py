@@ -7,20 +7,15 @@ import numpy as np
 import pyarrow as pa
 
 from speclib.errors import InputError
-from speclib.ingest.files.text import quote, warn
+from speclib.ingest.files.text import quote
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS
+from speclib.ingest.tables.accounting import warn_of_unused
 from speclib.ingest.tables.numerals import MISSING, Numbers, parse_numbers, why_bad
 from speclib.ingest.tables.table import ParquetTable, Table
 from speclib.picking.sampling import kind_of
 from speclib.spectra.spectrum import Spectrum
 
-_SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "mean", "average"})
-_MOST_NAMED = 5
 _LEAST_FILLED = 0.001  # of a block's cells; a table with fewer is ragged, and no matrix
-
-
-def is_summary(name: str) -> bool:
-    return name.lower().rstrip(":") in _SUMMARIES
 
 
 def read_block(table: Table, positions: Sequence[int], beside: Sequence[int] = ()) -> Numbers:
@@ -57,11 +52,9 @@ def given(cell: str) -> str | None:
     return None if cell.lower() in MISSING else cell
 
 
-def warn_of_unused(table: Table, positions: Sequence[int]) -> None:
-    if positions:
-        names = ", ".join(quote(table.header[i]) for i in positions[:_MOST_NAMED])
-        more = f" and {len(positions) - _MOST_NAMED} more" * (len(positions) > _MOST_NAMED)
-        warn(table.source, f"these columns of the matrix are left out: {names}{more}")
+def warn_of_left_out(table: Table, positions: Sequence[int]) -> None:
+    table.taken.update(set(range(len(table.header))).difference(positions))
+    warn_of_unused(table)
 
 
 def matrix_spectrum(table: Table, name: str, mz: np.ndarray, values: np.ndarray) -> Spectrum:

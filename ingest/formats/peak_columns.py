@@ -6,8 +6,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
+from speclib.ingest.files.remarks import remark
 from speclib.ingest.files.text import quote, warn
-from speclib.ingest.formats.peak_headings import rises
+from speclib.ingest.formats.peak_headings import is_unnamed, names_property, rises
+from speclib.ingest.tables.accounting import warn_of_unused
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.numerals import is_number
 from speclib.ingest.tables.table import Table
@@ -39,6 +41,7 @@ SIGNAL_TO_NOISE = Column("sn", "snr snratio signaltonoise signaltonoiseratio sig
 OF_PICKED_PEAKS = Column("area", "peakarea res resolution resolvingpower fwhm qualityfac")
 NOT_OF_A_PEAK = Column("rt", "retentiontime rtinseconds pi pepmass precursormz")
 _CHARGE = Column("charge", "z")
+_PEAK_NUMBER = Column("peak", "no nr n number peakno peaknumber")
 _FEW_ROWS = 5  # too few to show a pattern
 _MOST_PROPERTIES = 15  # columns of a peak list without a header
 _FEW_PROPERTIES = 5
@@ -71,8 +74,19 @@ def peak_columns(table: Table) -> PeakColumns:
     numeric = [i for i in others if any(map(is_number, table.cells(i)[:20].to_pylist()))]
     if columns.intensity is None and numeric:
         cause = f"read as masses alone; if {quote(table.header[numeric[0]])} or another column"
-        warn(table.source, f"{cause} holds intensities, name it 'intensity'")
+        remark(table.source, f"{cause} holds intensities, name it 'intensity'")
+    else:
+        unknown = (i for i in others if not _is_usual(table.header[i]))
+        table.taken.update(set(range(len(table.header))).difference(unknown))
+        warn_of_unused(table)
     return columns
+
+
+def _is_usual(heading: str) -> bool:
+    """Whether a heading is one that instruments write beside the peaks, and so needs no mention."""
+    known = (INTENSITY, SPECTRUM, SIGNAL_TO_NOISE, OF_PICKED_PEAKS, _PEAK_NUMBER)
+    is_known = any(column.rank(heading) is not None for column in known)
+    return is_known or names_property(heading) or (bool(heading) and is_unnamed(heading))
 
 
 def _signal_to_noise(table: Table, mz: int) -> int | None:
@@ -97,7 +111,7 @@ def _spectrum_column(table: Table) -> int | None:
     names, counts = pc.value_counts(table.cells(position)).flatten()
     if _VAGUE.rank(heading) is not None and (np.median(counts) < 2 or "" in names.to_pylist()):
         cause = f"{quote(heading)} is taken to describe peaks; if it names spectra"
-        warn(table.source, f"{cause}, call it 'spectrum'")
+        remark(table.source, f"{cause}, call it 'spectrum'")
         return None
     if len(names) == len(table) > _FEW_ROWS:
         cause = f"not a table of peaks: each row has a different {quote(heading)}"
@@ -173,7 +187,7 @@ def _unnamed_columns(table: Table) -> PeakColumns:
         cause = f"no header, so the lines above, from {quote(table.title)}, are taken as a title"
         warn(table.source, cause, int(table.lines[0]))
     if extra is not None:
-        warn(table.source, "no header, so the first two columns are read as m/z and intensity")
+        remark(table.source, "no header, so the first two columns are read as m/z and intensity")
     return PeakColumns(mz, intensity)
 
 

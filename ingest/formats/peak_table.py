@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
+from speclib.ingest.files.remarks import remark
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import head, quote, warn
 from speclib.ingest.formats.column_matrix import read_column_matrix
 from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
 from speclib.ingest.formats.mascot import Parameters, add_parameter, of_peak_list
-from speclib.ingest.formats.matrix import is_summary
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, PeakColumns, peak_columns
 from speclib.ingest.formats.peak_headings import TaggedColumn, could_be_masses, masses_in
 from speclib.ingest.formats.peak_layout import find_peak_layout
@@ -26,6 +26,7 @@ from speclib.ingest.formats.stacked_lists import stacked_lists
 from speclib.ingest.tables.layout import SPACE, head_lines
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
 from speclib.ingest.tables.parameter_lines import COMMENT_MARKS, parameter_of
+from speclib.ingest.tables.summary_rows import is_summary
 from speclib.ingest.tables.table import ParquetTable, Table, binary_kind, load_table, read_table
 from speclib.ingest.tables.workbook import holds_notes, read_sheets, sheet_error
 from speclib.spectra.spectrum import Spectrum
@@ -38,7 +39,7 @@ def read_workbook(source: Source) -> Iterator[Spectrum | InputError]:
     sheets = read_sheets(source)
     notes = [sheet.title for sheet in sheets if holds_notes(sheet, (MZ, INTENSITY))]
     if 0 < len(notes) < len(sheets):
-        warn(source, f"sheets without peaks are left out: {', '.join(map(quote, notes[:20]))}")
+        remark(source, f"sheets without peaks are left out: {', '.join(map(quote, notes[:20]))}")
         sheets = [sheet for sheet in sheets if sheet.title not in notes]
     for title, sheet in sheets:
         name = f"{source.stem}:{title}" if _UNNAMED_SHEET.fullmatch(title) else title

@@ -10,15 +10,15 @@ from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.matrix import (
     bad_cell,
     given,
-    is_summary,
     matrix_spectrum,
     read_block,
-    warn_of_unused,
+    warn_of_left_out,
 )
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, SPECTRUM
 from speclib.ingest.formats.peak_headings import is_unnamed, masses_in, names_property
 from speclib.ingest.tables.label_columns import LABEL, SAMPLE
 from speclib.ingest.tables.numerals import is_number
+from speclib.ingest.tables.summary_rows import is_summary
 from speclib.ingest.tables.table import Table
 from speclib.spectra.spectrum import Spectrum
 
@@ -32,7 +32,7 @@ def read_row_matrix(table: Table, title: str) -> Iterator[Spectrum | InputError]
     label = next(iter(LABEL.find(table.header)), None)
     sample = next((i for i in SAMPLE.find(table.header) if i != name), None)
     unused = [i for i in texts if i not in (name, label, sample)]
-    warn_of_unused(table, [i for i in unused if not is_unnamed(table.header[i])])
+    warn_of_left_out(table, [i for i in unused if not is_unnamed(table.header[i])])
     block = read_block(table, positions)
     overfull = table.overfull
     names = _names(table, texts[name] if name is not None else [""] * len(table), title)

@@ -4,8 +4,6 @@ A `Table` notes each column that is read through `text`, `values` or `checked`. 
 table with `reading`, and the user gets one warning about all the rest.
 """
 
-import logging
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -13,8 +11,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from speclib.errors import InputError
+from speclib.ingest.files.remarks import remark
 from speclib.ingest.files.source import Source
-from speclib.ingest.files.text import held_warnings, quote, warn
+from speclib.ingest.files.text import quote, warn
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.summary_rows import repeated_headers, summaries
 from speclib.ingest.tables.table import Table, read_table
@@ -85,7 +84,7 @@ def warn_of_unused(table: Table) -> None:
         missing = [column for column in table.matter if not column.find(table.header)]
         parts = [f"columns that are not used: {unused}", *map(_looked_for, missing)]
         advice = ". To have one read, rename it" if missing or table.left_out else ""
-        warn(table.source, "; ".join(parts) + advice)
+        remark(table.source, "; ".join(parts) + advice)
 
 
 def _looked_for(column: Column) -> str:
@@ -115,20 +114,3 @@ def _says_nothing(table: Table, position: int) -> bool:
 def _listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
-
-
-@contextmanager
-def merged_warnings() -> Iterator[None]:
-    """Hold back the warnings about files, and then give each once, with its number of files."""
-    held: list[InputError] = []
-    holding = held_warnings.set(held)
-    try:
-        yield
-    finally:
-        held_warnings.reset(holding)
-        by_cause = defaultdict(list)
-        for warning in held:
-            by_cause[warning.cause].append(warning)
-        for first, *others in by_cause.values():
-            also = f" (and so in {len(others)} more of the files)" if others else ""
-            logging.getLogger("speclib").warning("%s%s", first, also)

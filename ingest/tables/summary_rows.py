@@ -21,6 +21,11 @@ _LEAST_SUMMED = 3
 _MOST_COMPARED = 30  # columns
 
 
+def is_summary(name: str) -> bool:
+    """Return whether a name is only a word such as "Total" or "Mean"."""
+    return bool(re.match(_ALONE, name))
+
+
 def named_summaries(table: Table, key: int) -> np.ndarray:
     """Return which rows are called a summary. The column at `key` names the rows."""
     names = table.cells(key)

@@ -10,9 +10,9 @@ from speclib.analyses.lcms.feature_tables import is_feature_table, read_features
 from speclib.analyses.lcms.features import Detection, Features, find_features
 from speclib.errors import InputError, OnError, report
 from speclib.ingest.files.folders import find_sources
+from speclib.ingest.files.remarks import merged_warnings
 from speclib.ingest.files.source import Source
 from speclib.ingest.reader import read_found
-from speclib.ingest.tables.accounting import merged_warnings
 from speclib.picking.centroids import centroids
 from speclib.spectra.peaklists import PeakLists
 from speclib.spectra.spectrum import Spectrum

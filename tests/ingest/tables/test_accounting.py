@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from speclib import InputError, analyses
+from speclib import InputError, analyses, read
 from speclib.analyses.lcms.feature_tables import read_features
 from speclib.analyses.lcms.matrices import labelled, of_members, read_matrix
 from speclib.analyses.lcms.runs import read_runs
@@ -208,8 +208,8 @@ def test_labels_may_name_folders_and_must_name_something(file):
 
 def test_a_peptidome_has_no_sample_called_mean(file, caplog):
     text = "Peptide,A area,B area,Mean area,Replicate\nAMK,2,4,3,1\nTotal,2,4,3,\n"
-    read = read_peptidome(Source.from_file(file(text)), False, None)
-    assert read.readings == {("A", 0): {"AMK": 2}, ("B", 0): {"AMK": 4}}
+    found = read_peptidome(Source.from_file(file(text)), False, None)
+    assert found.readings == {("A", 0): {"AMK": 2}, ("B", 0): {"AMK": 4}}
     assert "'Mean area' (a statistic), 'Replicate'" in caplog.text
 
 
@@ -217,3 +217,13 @@ def test_a_marker_sheet_names_what_it_leaves_out(file, caplog):
     text = "Taxon,Familie,A,B\nOvis aries,Bovidae,1180.6,1427.7\nMean,,1180.6,1427.7\n"
     assert [one.name for one in read_marker_table(Source.from_file(file(text)))] == ["Ovis aries"]
     assert "'Familie'" in caplog.text and "'Mean'" in caplog.text
+
+
+@pytest.mark.parametrize(("extra", "warnings"), [("Rel. Intens.", 0), ("Zuordnung", 1)])
+def test_a_plate_of_peak_lists_gives_at_most_one_warning(file, tmp_path, caplog, extra, warnings):
+    for well in range(384):
+        header = f"m/z,time,Intens.,SN,Quality Fac.,Res.,Area,FWHM,Chi^2,Bk. Peak,{extra}"
+        file(f"{header}\n842.51,4e4,700,12.5,900,8000,31,0.1,4.5,0,1\n", f"{well}.csv")
+    assert len(list(read(tmp_path))) == 384
+    assert len(caplog.messages) == warnings
+    assert all("and 383 more" in text and repr(extra) in text for text in caplog.messages)
