@@ -36,14 +36,14 @@ class Sign(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """A preset that `count` of the `judged` spectra point to."""
+    """A preset that `found` of the `judged` spectra point to."""
 
     preset: str
-    count: int
+    found: int
     judged: int
 
     def __str__(self) -> str:
-        return f"{self.count} of {self.judged} sampled look like {LOOKS[self.preset]}"
+        return f"{self.found} of {self.judged} sampled look like {LOOKS[self.preset]}"
 
 
 def signs_of(spectra: Sequence[Spectrum]) -> list[Sign]:
@@ -78,10 +78,11 @@ def _sign(spectrum: Spectrum, tall: np.ndarray, preset: str | None) -> Sign:
     is_sure = preset == "zooms"
     if preset == "biotyping":
         low, high = _WHOLE_CELLS
-        is_sure = np.mean(tall > _HEAVY) >= 0.25 and tall[1] > low and spectrum.mz[-1] < high
+        is_heavy = np.mean(tall > _HEAVY) >= 0.25
+        is_sure = bool(is_heavy and tall[1] > low and spectrum.mz[-1] < high)
     elif preset is None and 700 < np.median(tall) < 2500:
         preset = "pmf"
-    return Sign(preset, bool(is_sure), bool(spectrum.precursor_mz))
+    return Sign(preset, is_sure, bool(spectrum.precursor_mz))
 
 
 def beyond_doubt(signs: Sequence[Sign]) -> Finding | None:

@@ -101,12 +101,12 @@ def _is_smooth(intensity: np.ndarray) -> bool:
 
 def _is_sparse(mz: np.ndarray, gaps: np.ndarray) -> bool:
     """Tell whether most points lie further apart than any instrument samples."""
-    return 2 * np.count_nonzero(gaps > 0.005 * mz[len(mz) // 2]) > len(gaps)
+    return bool(2 * np.count_nonzero(gaps > 0.005 * mz[len(mz) // 2]) > len(gaps))
 
 
 def _has_many_ties(gaps: np.ndarray) -> bool:
     """Tell whether masses repeat, as where a trace was rounded to more than its step."""
-    return np.count_nonzero(gaps) < 0.95 * len(gaps)
+    return bool(np.count_nonzero(gaps) < 0.95 * len(gaps))
 
 
 def without_ties(mz: np.ndarray, intensity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -121,7 +121,7 @@ def _is_binned(mz: np.ndarray, intensity: np.ndarray) -> bool:
     count = np.count_nonzero(filled)
     if not 0 < 2 * count < len(mz) or np.median(np.diff(mz)) < 0.3:
         return False
-    return 2 * np.count_nonzero(filled[1:] & filled[:-1]) < count
+    return bool(2 * np.count_nonzero(filled[1:] & filled[:-1]) < count)
 
 
 def _is_nominal(mz: np.ndarray) -> bool:
