@@ -14,6 +14,7 @@ import resource
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -81,7 +82,9 @@ def outcomes(files: Files) -> list[Spectrum | InputError]:
         for name, content in files.items()
     }
     errors: list[InputError] = []
-    return [*read_found(find_among(sources), errors.append, None), *errors]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)  # NumPy's would reach the user's screen
+        return [*read_found(find_among(sources), errors.append, None), *errors]
 
 
 def _damage_one(files: Files, chance: random.Random) -> Files:
@@ -127,7 +130,7 @@ def main(count: int = 1000, seed: int = 1) -> int:
                 assert outcomes(files), "neither a spectrum nor an error"
             except Exception:
                 faults += 1
-                print(f"{name}, input {number}: {traceback.format_exc(-2)}")
+                print(f"{name}, input {number}: {traceback.format_exc(-4)}")
             slowest = max(slowest, (time.process_time() - started, number))
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
         took = f"slowest {slowest[0]:.2f} s (input {slowest[1]})"

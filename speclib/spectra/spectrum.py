@@ -88,7 +88,8 @@ class Spectrum:
 
 
 def _finite(values: np.ndarray, what: str) -> np.ndarray:
-    array = np.array(values, dtype=np.float64)
+    with np.errstate(invalid="ignore"):  # damaged bytes may spell a NaN, which is refused below
+        array = np.array(values, dtype=np.float64)
     if array.ndim != 1:
         raise ValueError(f"{what} must be a flat list of numbers")
     if not (np.abs(array) <= _MAX_VALUE).all():
