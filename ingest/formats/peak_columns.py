@@ -151,6 +151,8 @@ def _varies(table: Table, position: int, within: int | None) -> bool:
 
 def _groups_rows(table: Table, position: int, mz: int) -> bool:
     """Whether a column seems to divide the rows into spectra."""
+    if (table.widths <= position).any():  # a quick answer, for a header far wider than its rows
+        return False
     cells = table.cells(position)
     values = pc.unique(cells)
     if not 2 <= len(values) <= len(table) / 2 or "" in values.to_pylist():
