@@ -214,7 +214,7 @@ def _doubt(first: np.ndarray, second: np.ndarray | None, more_columns: bool) -> 
     if not len(first):
         return ""  # the bad cell is reported with its line
     whole = (first % 1 == 0).all()
-    if not 1 < np.median(first) < MAX_MZ:
+    if not 1 < np.median(first.clip(0, MAX_MZ)) < MAX_MZ:  # a sum of huge numbers would overflow
         return "the first column is out of the range of masses"
     # Spectra that follow one another may share their masses, but those rise within each.
     if 2 * len(np.unique(first)) <= len(first) and np.mean(np.diff(first) > 0) < 0.75:
