@@ -113,6 +113,9 @@ def _of_samples(table: Table) -> Matrix:
     known = {*name_columns, *_LABEL.find(table.header), *_SUBJECT.find(table.header)}
     others = {i: name for i, name in enumerate(table.header) if i not in known and name}
     places = data_columns(table, others, FEATURES)
+    # A column without any number would become a feature of zeros.
+    columns = zip(places, table.numbers(*places), strict=True)
+    places = [place for place, numbers in columns if not np.isnan(numbers.values).all()]
     if name_columns:
         samples = table.text_at(name_columns[0])
     else:

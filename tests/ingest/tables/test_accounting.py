@@ -184,6 +184,10 @@ def test_what_describes_samples_is_no_feature(file, caplog, extra):
     assert all(repr(heading) in warning for heading in extra)
 
 
+def test_an_empty_column_is_no_feature_of_zeros(file):
+    assert read_matrix(file("label,f1,f2\na,5,\nb,7,\n")).features == ["f1"]
+
+
 def test_parquet_follows_the_same_rule(tmp_path):
     table = {"sample": ["s1", "s2", "Total"], "label": ["a", "b", None], "f1": [5.0, 7, 12]}
     pq.write_table(pa.table(table | {"age": [30, 40, None]}), tmp_path / "a.parquet")
