@@ -77,6 +77,8 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
             break
         separators = [separator for separator in SEPARATORS if separator in line]
         for separator in (*separators, NO_SEPARATOR):
+            if separator == SPACE and _is_split_evenly(best, number, line, below):
+                continue  # The space in "Sample No" parts no columns.
             header = _headings(line, below, separator)
             named = _count_named(header, columns)
             if not named:
@@ -91,6 +93,13 @@ def find_header(lines: list[Line], columns: Sequence[Column]) -> Layout | None:
                 best = Layout(separator, header, header_end + 1)
                 best_score = score
     return best
+
+
+def _is_split_evenly(best: Layout | None, number: int, line: str, below: str) -> bool:
+    """Whether this line is the best header already, with as many separators as the row below."""
+    if best is None or best.first_line != number + 1:
+        return False
+    return line.count(best.separator) == below.count(best.separator) > 1
 
 
 def _first_uncommented(lines: list[Line]) -> Line:

@@ -188,6 +188,13 @@ def test_an_empty_column_is_no_feature_of_zeros(file):
     assert read_matrix(file("label,f1,f2\na,5,\nb,7,\n")).features == ["f1"]
 
 
+@pytest.mark.parametrize("separator", ",\t")
+def test_spaces_in_a_heading_and_a_cell_part_no_columns(file, separator):
+    text = "Sample No,label,f1\n1,stage 1,5\n2,stage 2,7\n".replace(",", separator)
+    matrix = read_matrix(file(text))
+    assert (matrix.labels, matrix.features) == (["stage 1", "stage 2"], ["f1"])
+
+
 def test_parquet_follows_the_same_rule(tmp_path):
     table = {"sample": ["s1", "s2", "Total"], "label": ["a", "b", None], "f1": [5.0, 7, 12]}
     pq.write_table(pa.table(table | {"age": [30, 40, None]}), tmp_path / "a.parquet")
