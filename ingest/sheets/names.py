@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -83,7 +83,7 @@ class TableNames:
     def _narrowed(self, everywhere: list[list[Match]], scope: set[int]) -> list[list[Match]]:
         """Return the matches without those that reach from the `scope` to another plate."""
         self.left_out = set()
-        if not scope:
+        if len(scope) in (0, len(everywhere)):
             return everywhere
         inside = defaultdict(set)
         for i in scope:
@@ -129,8 +129,10 @@ def ambiguous(matches: Iterable[Match]) -> dict[str, list[Place]]:
 
     A folder whose name has no digit, such as `Sheep`, is no well. It may be in every batch.
     """
+    matches = list(matches)
+    repeated = {name for name, count in Counter(m.name for m in matches).items() if count > 1}
     places: dict[str, dict[str, Place]] = defaultdict(dict)
-    for name, place, is_folder in set(matches):
+    for name, place, is_folder in sorted({match for match in matches if match.name in repeated}):
         is_group = is_folder and not any(map(str.isdigit, name))
         if place and not is_group and not name.startswith(EVERY):
             places[name]["/".join(place).casefold()] = place
@@ -146,7 +148,7 @@ def how_to_be_exact(rivals: dict[str, list[Place]]) -> str:
     while len({place[-size:] for place in places}) < len(places):
         size += 1
     first, second = ("/".join(place[-size:]) for place in places[:2])
-    others = f", and so are {len(rivals) - 1:,} more names" if len(rivals) > 1 else ""
+    others = f" (ambiguous names: {len(rivals):,})" if len(rivals) > 1 else ""
     return (
         f"{name!r} is in {len(places):,} places{others}; write {first!r} or {second!r}, "
         f"or {EVERY + name!r} for all, or give one plate as the input"

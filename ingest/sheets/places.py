@@ -6,6 +6,7 @@ plate and for `/lab/plate2/A1` on the next, and that is how a name is seen to be
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 # Bruker numbers the acquisitions of every spot from 1, so such a number names no spectrum.
@@ -14,6 +15,9 @@ _WELL = re.compile(r"(\d+_)?[^\d/]{0,9}\d+(\.[a-z]+|/\d+(/\d+S(Lin|Ref))?)?", re
 EVERY = "*/"  # before a name, it means that name on every plate
 
 Place = tuple[str, ...]  # the parts of a path; a sample or an id has none
+# A path whose last parts name a spectrum, the fewest parts that do, the place that they stand for,
+# and whether that is a folder.
+_Way = tuple[Place, int, Place, bool]
 
 
 class Named(Protocol):
@@ -57,60 +61,69 @@ def all_matches(spectra: Sequence[Named], names: Iterable[str]) -> list[list[Mat
     most_parts = max((key.count("/") + 1 for key in exact), default=0)
     own_names = {spectrum.name for spectrum in spectra}
 
+    def among_names(ways: Iterable[_Way]) -> list[Match]:
+        return [
+            Match(name, place, is_folder)
+            for path, fewest, place, is_folder in ways
+            for size in range(min(most_parts, len(path)), fewest - 1, -1)
+            if (name := exact.get(key := "/".join(path[-size:])) or any_case.get(key.casefold()))
+        ]
+
+    @lru_cache(maxsize=1)  # the spectra of one file follow each other
+    def of_file(source: str) -> tuple[Place, list[Match]]:
+        return parts_of(source), among_names(_ways_by_file(parts_of(source)))
+
     def matches(spectrum: Named) -> list[Match]:
         # A name that a spectrum has is not also taken for a sample's.
         sample = None if spectrum.sample in own_names else spectrum.sample
+        file, by_file = of_file(spectrum.source)
         found: dict[str, Match] = {}
-        for called, place, is_folder in _ways_to_name(spectrum, sample, most_parts):
-            if name := exact.get(called) or any_case.get(called.casefold()):
-                found.setdefault(name, Match(name, place, is_folder))
+        for match in among_names(_ways_by_name(spectrum, file, sample)) + by_file:
+            found.setdefault(match.name, match)
         return list(found.values())
 
     return [matches(spectrum) if exact else [] for spectrum in spectra]
 
 
-def _ways_to_name(
-    spectrum: Named, sample: str | None, most_parts: int
-) -> Iterator[tuple[str, Place, bool]]:
-    """Yield each name with its place and whether that is a folder, the most exact first."""
-
-    def endings(path: Place, fewest: int = 1) -> Iterator[str]:
-        return ("/".join(path[-n:]) for n in range(min(most_parts, len(path)), fewest - 1, -1))
-
+def _ways_by_name(spectrum: Named, file: Place, sample: str | None) -> Iterator[_Way]:
+    """Yield the ways to call a spectrum by its id, name or sample, the most exact first."""
     name = parts_of(spectrum.name)
-    file = parts_of(spectrum.source)
-    stem = (*file[:-1], file[-1].partition(".")[0])
+    stem = _without_ending(file)
     plate = _plate_of(name, file)
     own = plate + name
     if spectrum_id := getattr(spectrum, "spectrum_id", None):
-        yield f"id:{spectrum_id}", (), False
+        yield (f"id:{spectrum_id}",), 1, (), False
     # The name under its file or its folders, and then alone.
-    for path in (file + name, stem + name):
-        yield from ((called, own, False) for called in endings(path, len(name) + 1))
+    yield file + name, len(name) + 1, own, False
+    yield stem + name, len(name) + 1, own, False
     if plate == file[:-1]:
-        yield from ((called, file, False) for called in endings(file, 2))
-    yield from ((called, own, False) for called in endings(own, len(name)))
+        yield file, 2, file, False
+    yield own, len(name), own, False
     if shorter := "/".join(name).rpartition(".")[0]:
-        yield shorter, stem if shorter == stem[-1] else plate + parts_of(shorter), False
+        parts = parts_of(shorter)
+        yield parts, len(parts), stem if shorter == stem[-1] else plate + parts, False
     # A name may itself be a path, and then its folders name the spectrum too.
     # Its sample is less exact than the nearest two, which are a Bruker acquisition and spot.
-    above = [
-        (called, plate + name[:stop], True)
-        for stop in range(len(name) - 1, 0, -1)
-        for called in endings(plate + name[:stop], stop)
-    ]
-    yield from (way for way in above if len(way[1]) >= len(own) - 2)
+    above = [(plate + name[:n], n, plate + name[:n], True) for n in range(len(name) - 1, 0, -1)]
+    yield from above[:2]
     if sample:
-        yield "/".join(parts_of(sample)), (), False
-    yield from above
-    # The file without and with its ending, and then each folder above it.
-    yield from ((called, stem, False) for called in endings(stem))
-    yield from ((called, file, False) for called in endings(file))
+        yield parts_of(sample), len(parts_of(sample)), (), False
+    yield from above[2:]
+
+
+def _ways_by_file(file: Place) -> Iterator[_Way]:
+    """Yield the file without and with its ending, and then each folder above it."""
+    yield _without_ending(file), 1, _without_ending(file), False
+    yield file, 1, file, False
     found = _BRUKER_NUMBERS.search("/".join(file))
     numbers = found.groups() if found else ()
     for stop in range(len(file) - 1, 0, -1):
         folder = file[:stop]
-        yield from ((called, folder, True) for called in endings(folder) if called not in numbers)
+        yield folder, 2 if folder[-1] in numbers else 1, folder, True
+
+
+def _without_ending(file: Place) -> Place:
+    return (*file[:-1], file[-1].partition(".")[0])
 
 
 def _plate_of(name: Place, file: Place) -> Place:
