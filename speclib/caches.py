@@ -34,7 +34,8 @@ def place_kernels() -> None:
     if folder is None:
         from numba.core.dispatcher import Dispatcher
 
-        Dispatcher.enable_caching = lambda _: None  # numba has no setting for this
+        # numba has no setting for this.
+        setattr(Dispatcher, "enable_caching", lambda _: None)  # noqa: B010 (mypy bars assigning)
         return
     os.environ["NUMBA_CACHE_DIR"] = str(folder.absolute() / "kernels")
     if "numba" in sys.modules:

@@ -47,9 +47,9 @@ def answer(library: str, sql: str, max_rows: int, max_bytes: int, memory: int) -
             db.execute(f"SET {name} = ?", [value])
         try:
             _vet(db, sql)
-            # DuckDB splits a PIVOT into steps, of which only these are needed.
+            # DuckDB 1.5 splits a PIVOT into steps, not all needed. In 2.0 it is one MULTI.
             for step in db.extract_statements(sql):
-                if step.type.name in ("CREATE", "SELECT", "EXPLAIN"):
+                if step.type.name in ("CREATE", "SELECT", "EXPLAIN", "MULTI"):
                     db.execute(step)
             return _fetch(db, max_rows, max_bytes)
         except duckdb.Error as error:

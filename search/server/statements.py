@@ -22,7 +22,9 @@ class _Token(NamedTuple):
 
 def _tokens(sql: str) -> list[_Token]:
     content = sql.encode()
-    found = (_WORD.match(content, start) for start, _ in duckdb.tokenize(sql))
+    # DuckDB 2.0 lists comments too.
+    starts = (start for start, kind in duckdb.tokenize(sql) if kind.name != "comment")
+    found = (_WORD.match(content, start) for start in starts)
     return [_Token(word.start(), word[0].upper().decode()) for word in found if word]
 
 

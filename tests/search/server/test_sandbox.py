@@ -92,7 +92,7 @@ def test_a_pivot_gives_what_duckdb_gives(shown, statement):
 )
 def test_explain_gives_a_plan(shown, statement):
     ((_, plan),) = sql_worker.answer(str(shown.path), statement, 10, 1 << 20, 1 << 28)["rows"]
-    assert "SCAN" in plan
+    assert "SCAN" in plan.upper()
 
 
 def test_the_page_shows_a_plan_in_its_lines(client):
