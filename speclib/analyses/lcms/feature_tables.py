@@ -60,7 +60,7 @@ def _checked_features(table: Table) -> Features:
     if table.header:
         mz, charge = map(table.values, (MZ, CHARGE))
         rt = seconds(table)
-        intensity = required_amounts(table, INTENSITY)
+        intensity = _intensities(table)
     else:
         mz, charge, intensity, rt = table.checked(0, 1, 2, 3)
         if table.widths.max() > 4:
@@ -79,6 +79,17 @@ def _checked_features(table: Table) -> Features:
         line = int(table.lines[unknown.argmax()])
         text.warn(table.source, "some features have no intensity, and count as missed", line)
     return Features(mz, np.nan_to_num(charge).astype(np.int64), rt, np.nan_to_num(intensity))
+
+
+def _intensities(table: Table) -> np.ndarray:
+    """Return the intensities. Without any, features can still be aligned by mass and time."""
+    try:
+        return required_amounts(table, INTENSITY)
+    except InputError as error:
+        if table.position(INTENSITY) is not None and not np.isnan(table.values(INTENSITY)).all():
+            raise
+        text.warn(table.source, f"every intensity is taken as 0: {error.cause}")
+        return np.zeros(len(table))
 
 
 def _feature_xml(source: Source) -> Features:

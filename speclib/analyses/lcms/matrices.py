@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.analyses.lcms.feature_tables import CHARGE, INTENSITY, OWN_COLUMNS, RUN
-from speclib.errors import InputError
+from speclib.errors import InputError, SpeclibError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.peak_columns import MZ
@@ -102,6 +102,8 @@ def of_members(
     features, column = np.unique(groups, return_inverse=True)
     values = np.zeros((len(samples), len(features)))
     np.add.at(values, (row, column), np.nan_to_num(intensity))
+    for run in samples[~values.any(axis=1)].tolist():
+        raise SpeclibError(f"the run {run!r} has no intensity column, or only zeros in it.")
     return Matrix(samples.tolist(), features.tolist(), values, [], samples.tolist())
 
 

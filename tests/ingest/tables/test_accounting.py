@@ -1,5 +1,7 @@
 """No column or row that a reader did not understand is dropped, zeroed or read in silence."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -7,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from speclib import InputError, analyses, read
+from speclib import InputError, SpeclibError, analyses, read
 from speclib.analyses.lcms.feature_tables import read_features
 from speclib.analyses.lcms.matrices import labelled, of_members, read_matrix
 from speclib.analyses.lcms.runs import read_runs
@@ -87,12 +89,19 @@ def test_the_unit_of_time_is_honoured(file, caplog, heading, units, seconds):
     [
         ("mz,rt,Fläche\n500.5,2,7\n", "needs a column 'intensity'.*'Fläche'"),
         ("mz,rt,intensity\n500.5,2,\n", "holds no intensity"),
-        ("mz,rt (s),intensity\n,min,\n500.5,2,7\n", "has the unit 'min' too"),
     ],
 )
-def test_features_are_refused_rather_than_made_up(file, text, cause):
-    with pytest.raises(InputError, match=cause):
-        read_features(Source.from_file(file(text)))
+def test_features_without_intensities_can_be_aligned_but_not_compared(file, caplog, text, cause):
+    features = read_features(Source.from_file(file(text)))[""]
+    assert features.mz.tolist() == [500.5]
+    assert re.search(f"every intensity is taken as 0.*{cause}", caplog.text)
+    with pytest.raises(SpeclibError, match="'a' has no intensity column"):
+        of_members(["1"], ["a"], features.intensity)
+
+
+def test_two_units_of_time_are_refused(file):
+    with pytest.raises(InputError, match="has the unit 'min' too"):
+        read_features(Source.from_file(file("mz,rt (s),intensity\n,min,\n500.5,2,7\n")))
 
 
 def test_many_runs_give_one_warning(file, tmp_path, caplog):
