@@ -43,7 +43,7 @@ def digests(bundle: Bundle) -> list[bytes] | None:
             if file.on_disk is None or Source.from_file(file.on_disk).size != file.size:
                 return None
             with file.open() as stream:
-                hashed.append(hashlib.file_digest(stream, "sha256").digest())  # type: ignore[arg-type]
+                hashed.append(hashlib.file_digest(stream, "sha256").digest())  # type: ignore[call-overload]
         except (InputError, OSError):
             return None
     return hashed

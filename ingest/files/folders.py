@@ -38,7 +38,7 @@ class _Container(NamedTuple):
 
 def find_all(inputs: Iterable[str | os.PathLike[str]]) -> Iterator[Found]:
     """Yield what is in each input. An .ibd file that is given with its imzML is part of that."""
-    paths = list(map(os.fspath, inputs))
+    paths = [os.fspath(path) for path in inputs]
     images = {image_of(path.casefold(), "imzml") for path in paths} - {None}
     for path in paths:
         if image_of(path.casefold(), "ibd") not in images:

@@ -124,7 +124,7 @@ class Ibd:
         for accession, method in _CHECKSUMS.items():
             if stated := _value(self.description, accession):
                 stream.seek(0)
-                return hashlib.file_digest(stream, method).hexdigest() == stated.lower()  # type: ignore[arg-type]
+                return hashlib.file_digest(stream, method).hexdigest() == stated.lower()  # type: ignore[call-overload]
         return True
 
 

@@ -87,6 +87,6 @@ def _is_odd(name: str, others: list[str]) -> bool:
 def repeated_headers(table: Table, key: int) -> np.ndarray:
     """Return which rows repeat the header, as they do in tables that were joined end to end."""
     found = np.array(pc.equal(table.cells(key), table.header[key]).to_numpy())
-    for row in np.flatnonzero(found):
+    for row in np.flatnonzero(found).tolist():
         found[row] = table.row(row)[: len(table.header)] == table.header
     return found
