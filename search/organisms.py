@@ -176,7 +176,9 @@ class OrganismSearcher(Searcher):
             results = self._nearest_spectra(cleaned, findings, top, _by_a_measure(settings))
         floor = evidence_floor(self.references, settings)
         for hits, finding in zip(results, findings, strict=True):
-            by_chance = {self._label_of[hit.entry] for hit in hits if hit.evidence < floor}
+            # A label's first hit speaks for it, or the verdict would depend on how many are shown.
+            first = {self._label_of[hit.entry]: hit for hit in reversed(hits)}
+            by_chance = {label for label, hit in first.items() if hit.evidence < floor}
             holds_all = by_chance.isdisjoint(answer.label for answer in finding.answers)
             answers = finding.answers if holds_all else (finding.alone,)
             del hits[top:]

@@ -137,6 +137,18 @@ def test_a_mixture_comes_out_as_two(organisms, other, amount, against):
     assert not any(row["identified"] for row in alone if row["rank"] == 2)
 
 
+def test_a_mixtures_verdicts_do_not_depend_on_how_many_hits_are_shown(organisms):
+    rng, (first, *others) = np.random.default_rng(3), organisms.known.values()
+    queries = [
+        first.strain(rng).mixed_with(other.strain(rng), amount).measure("m", rng)
+        for other in others
+        for amount in (1, 0.5, 0.3, 0.2)
+    ]
+    few, many = (organisms.library.search(queries, top=n, against="spectra") for n in (2, 500))
+    leading = [(row["entry"], row["verdict"]) for row in many if row["rank"] <= 2]
+    assert leading == [(row["entry"], row["verdict"]) for row in few]
+
+
 def test_a_faint_part_that_the_library_lacks_is_not_named_as_its_sister(organisms):
     rng, known = np.random.default_rng(0), next(iter(organisms.known))
     absent = list(organisms.sisters.values())[1]
