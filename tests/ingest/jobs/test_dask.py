@@ -92,10 +92,10 @@ def write_files(folder, seed=0):
 
 def reading(inputs, caplog, monkeypatch, client=None):
     """All that reading gives and reports, and the files that this process had to read itself."""
-    errors, here, items = [], [], reader._items
+    errors, here, items = [], [], reader.items_of
     caplog.clear()
     with monkeypatch.context() as patched, dask.on_cluster(client and client.scheduler.address):
-        patched.setattr(reader, "_items", lambda found: here.append(found) or items(found))
+        patched.setattr(reader, "items_of", lambda found: here.append(found) or items(found))
         picked = reader.read(inputs, errors.append, partial(as_peak_list, settings=Settings()))
         spectra = [(s.name, s.source, s.sample, s.mz.tolist()) for s in picked]
     warnings = sorted(r.getMessage() for r in caplog.records if r.name == "speclib")
