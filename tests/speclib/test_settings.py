@@ -27,7 +27,7 @@ def test_settings_survive_being_written_down(preset):
         ({"max_expect": "nan"}, "not a number"),
         ({"measure": "euclid"}, "not one of likelihood"),
         ({"variable": "+16"}, "say where"),
-        ({"fixed": "Rust (C)"}, "'Rust' is not a mass"),
+        ({"fixed": "Rust (C)"}, "'Rust' is not known"),
     ],
 )
 def test_bad_settings_name_their_cause(chosen, cause):

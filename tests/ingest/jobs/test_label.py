@@ -109,9 +109,9 @@ def test_lineages_and_samples_travel_with_an_export(sheep, tmp_path, ending):
         (False, "label, lineage FROM labels"),
         (True, "name, sample, labels.lineage FROM spectra JOIN labels USING (label)"),
     ]:
-        sheep.export(tmp_path / f"out.{ending}", spectra=spectra)
+        sheep.export(tmp_path / f"{spectra}.{ending}", spectra=spectra)
         again = Library(tmp_path / f"{spectra}.duckdb")
-        again.ingest(tmp_path / f"out.{ending}")
+        again.ingest(tmp_path / f"{spectra}.{ending}")
         assert rows(again, f"SELECT {query}") == rows(sheep, f"SELECT {query}")
 
 
