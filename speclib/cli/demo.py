@@ -45,7 +45,7 @@ def demo(folder: Path) -> None:
     library = folder / "demo.duckdb"
     if library.exists() and not (folder / "archive.mgf").exists():
         raise _not_ours(library)
-    say("Simulating eight gels. A first run also compiles some code, for up to half a minute.")
+    say("Simulating eight gels. A first run also compiles some code, for about a minute.")
     lab = Lab(expressed=100, database=2000)
     gels = simulate_gels(lab, changed=0.08)
     archive = _write(folder / "archive.mgf", text.mgf(gels.spectra))
