@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.spectra.peaklists import offsets_of, ranges
 
-_BATCH = 8192  # rows
+_BATCH = 32_768  # rows
 
 
 def insert(db: DuckDBPyConnection, table: str, columns: Mapping[str, Any]) -> None:
@@ -45,21 +45,28 @@ def select(db: DuckDBPyConnection, query: str) -> pa.Table:
 
 
 def gather(
-    db: DuckDBPyConnection, query: str, ids: np.ndarray, starts: np.ndarray, *into: np.ndarray
+    db: DuckDBPyConnection, table: str, ids: np.ndarray, starts: np.ndarray, **into: np.ndarray
 ) -> None:
-    """Copy LIST columns into flat arrays, a few rows at a time, so that none is held twice.
+    """Copy the LIST columns that `into` names, of these spectra, into its flat arrays.
 
-    The query gives one of `ids`, and then a column for each array. `starts` says where the lists
-    of each id belong. A null list leaves its places as they are.
+    `starts` says where each spectrum's lists belong. A null list leaves its places as they are.
+    DuckDB holds a query's whole result, so each query asks for only one range of ids.
     """
     by_id = np.argsort(ids)
-    sorted_ids = ids[by_id]
-    for batch in db.sql(query).to_arrow_reader(_BATCH):
-        key, *columns = batch.columns
-        first = starts[by_id[np.searchsorted(sorted_ids, key.to_numpy())]]
-        for column, values in zip(columns, into, strict=True):
-            sizes = column.value_lengths().fill_null(0).to_numpy()
-            values[ranges(first, sizes)] = column.flatten().to_numpy()
+    for start in range(0, len(ids), _BATCH):
+        places = by_id[start : start + _BATCH]
+        wanted = ids[places]
+        db.register("wanted", pa.table({"id": wanted}))
+        query = f"""SELECT spectrum_id, {", ".join(into)} FROM stored_{table}
+                    WHERE spectrum_id BETWEEN {wanted[0]} AND {wanted[-1]}
+                        AND spectrum_id IN (FROM wanted)"""
+        found = select(db, query)
+        db.unregister("wanted")
+        for batch in found.to_batches():
+            first = starts[places[np.searchsorted(wanted, batch["spectrum_id"].to_numpy())]]
+            for name, values in into.items():
+                sizes = batch[name].value_lengths().fill_null(0).to_numpy()
+                values[ranges(first, sizes)] = batch[name].flatten().to_numpy()
 
 
 def scalar(db: DuckDBPyConnection, query: str) -> Any:

@@ -23,12 +23,12 @@ class Quality(NamedTuple):
 def load_quality(db: DuckDBPyConnection, ids: np.ndarray, offsets: np.ndarray) -> Quality:
     """Return the quality of these spectra, in the order of `ids`. `offsets` are their peaks'."""
     db.register("wanted", pa.table({"id": ids}))
-    rows = "FROM stored_spectra WHERE spectrum_id IN (FROM wanted)"
-    query = f"SELECT spectrum_id, name, poor, mz_error IS NOT NULL AS is_picked {rows}"
+    query = """SELECT spectrum_id, name, poor, mz_error IS NOT NULL AS is_picked
+               FROM stored_spectra WHERE spectrum_id IN (FROM wanted)"""
     table = in_order(bulk.select(db, query), ids)
-    ratios = np.zeros(offsets[-1])
-    bulk.gather(db, f"SELECT spectrum_id, signal_to_noise {rows}", ids, offsets, ratios)
     db.unregister("wanted")
+    ratios = np.zeros(offsets[-1])
+    bulk.gather(db, "spectra", ids, offsets, signal_to_noise=ratios)
     return Quality(
         name=table["name"].to_pylist(),
         poor=table["poor"].to_pylist(),

@@ -241,7 +241,7 @@ def _load_peaks(db: DuckDBPyConnection, where: str) -> tuple[np.ndarray, PeakLis
     ids = bulk.array(table["spectrum_id"])
     offsets = offsets_of(bulk.array(table["size"]))
     mz, intensity = np.empty(offsets[-1]), np.ones(offsets[-1])
-    bulk.gather(db, f"SELECT spectrum_id, mz, intensity {rows}", ids, offsets, mz, intensity)
+    bulk.gather(db, "spectra", ids, offsets, mz=mz, intensity=intensity)
     return ids, PeakLists(offsets, mz, intensity)
 
 
@@ -269,11 +269,12 @@ def load_cleaned(db: DuckDBPyConnection, where: str = "true") -> tuple[np.ndarra
     `where` is a condition in SQL, and so is only for the other functions of this package.
     """
     ids, peaks = _load_peaks(db, f"{where} AND {_IS_CLEANED}")
-    table = in_order(bulk.select(db, "FROM stored_cleaning"), ids)
+    table = in_order(bulk.select(db, "SELECT * EXCLUDE (noise) FROM stored_cleaning"), ids)
     calibration = Calibration(
         bulk.array(table["mz_offset"]), bulk.array(table["mz_slope"]), bulk.array(table["anchors"])
     )
-    noise = bulk.flat(table["noise"]).astype(np.uint8)
+    noise = np.zeros(len(peaks.mz), dtype=np.uint8)
+    bulk.gather(db, "cleaning", ids, peaks.offsets, noise=noise)
     return ids, Cleaned(peaks, calibration, noise, load_background(db))
 
 
