@@ -8,6 +8,9 @@ where `chance` is how often spectra show the peptide, `surprise` is how unlikely
 there in a digest of some other protein, and `fit` is a mixture of two Gaussians of the error. A
 line that is a dalton off at one end, on isotopes or deamidated forms, loses to the line that
 explains both ends.
+
+Every first run compiles this file, so it uses plain loops: numba is slow to compile numpy's sorts,
+searches and expressions on whole arrays.
 """
 
 from typing import NamedTuple
@@ -18,6 +21,7 @@ from numba import njit
 from speclib.spectra.peaklists import PeakLists
 
 _MOST_PEAKS = 400
+_MOST_TRIED = 40  # matches, through which lines are drawn
 _NEIGHBOURHOOD = 300.0  # Da: a peak's height is ranked among the peaks in so wide a window
 _OFFSETS = np.linspace(-0.6, 0.6, 25)  # Da: those that are tried
 _OFFSET_SD = 0.2  # Da: most errors are in proportion to mass
@@ -77,19 +81,33 @@ def _fit_all(
         if len(matches.true):
             offset, slope = _best_line(matches) if may_move else (0.0, 1.0)
             odds = np.empty(len(matches.true))
-            in_range = (peptides.mz > mz[span][0] - 1) & (peptides.mz < mz[span][-1] + 1)
-            all_missing = np.log1p(-peptides.chance[in_range]).sum()
-            evidence = all_missing + _score(matches, offset, slope, odds)
-            fits[i] = offset, slope, float((odds > 1).sum()), evidence
+            all_missing = 0.0
+            for k, true in enumerate(peptides.mz):
+                if mz[span][0] - 1 < true < mz[span][-1] + 1:
+                    all_missing += np.log1p(-peptides.chance[k])
+            fits[i, 0], fits[i, 1] = offset, slope
+            fits[i, 3] = all_missing + _score(matches, offset, slope, odds)
+            for value in odds:
+                fits[i, 2] += value > 1
     return fits
+
+
+@njit(cache=True, nogil=True)
+def _count_below(mz: np.ndarray, mass: float) -> int:
+    """Return how many of the sorted masses are below this one."""
+    low, high = 0, len(mz)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if mz[middle] < mass else (low, middle)
+    return low
 
 
 @njit(cache=True, nogil=True)
 def _match(mz: np.ndarray, intensity: np.ndarray, peptides: Peptides, reach: float) -> _Matches:
     """Pair each peptide with every peak of one list that a drift could have moved from it."""
-    first = np.searchsorted(mz, peptides.mz * (1 - reach))
-    last = np.searchsorted(mz, peptides.mz * (1 + reach), side="right")
-    count = (last - first).sum()
+    count = 0
+    for true in peptides.mz:
+        count += _count_below(mz, true * (1 + reach)) - _count_below(mz, true * (1 - reach))
     matches = _Matches(np.empty(count), np.empty(count), np.empty(count), np.empty(count))
     at = 0
     for k, true in enumerate(peptides.mz):
@@ -97,7 +115,9 @@ def _match(mz: np.ndarray, intensity: np.ndarray, peptides: Peptides, reach: flo
         # The masses of all peptides bunch, so a close match is worth only so much more than any.
         closeness = (0.03 + 2.4e-5 * true) / sd
         prior = peptides.chance[k] / (1 - peptides.chance[k])
-        for peak in range(first[k], last[k]):
+        for peak in range(
+            _count_below(mz, true * (1 - reach)), _count_below(mz, true * (1 + reach))
+        ):
             matches.true[at] = true
             matches.seen[at] = mz[peak]
             matches.sd[at] = sd
@@ -112,8 +132,8 @@ def _surprise(mz: np.ndarray, intensity: np.ndarray, peak: int) -> float:
 
     The peptide has rank r among its neighbours, from 0, with a chance of about 1 / (3 (r + 2)).
     """
-    start = np.searchsorted(mz, mz[peak] - _NEIGHBOURHOOD / 2)
-    stop = np.searchsorted(mz, mz[peak] + _NEIGHBOURHOOD / 2)
+    start = _count_below(mz, mz[peak] - _NEIGHBOURHOOD / 2)
+    stop = _count_below(mz, mz[peak] + _NEIGHBOURHOOD / 2)
     rank = -0.5  # a peak of the same height counts half, and this one not at all
     for height in intensity[start:stop]:
         rank += (height > intensity[peak]) + (height == intensity[peak]) / 2
@@ -125,7 +145,9 @@ def _best_line(matches: _Matches) -> tuple[float, float]:
     """Try lines of several offsets through each match. Return the best one's offset and slope."""
     best, best_score = (0.0, 1.0), -np.inf
     odds = np.empty(len(matches.true))
-    for i in np.argsort(-matches.odds, kind="mergesort")[:40]:
+    i = -1
+    for _ in range(min(len(odds), _MOST_TRIED)):
+        i = _next_likeliest(matches.odds, i)
         # A better line must explain a match that this one does not, and is tried through that.
         if best_score > -np.inf and abs(_error(matches, i, best[0], best[1])) < _ON_LINE:
             continue
@@ -137,6 +159,17 @@ def _best_line(matches: _Matches) -> tuple[float, float]:
     for _ in range(5):
         best = _refine(matches, best[0], best[1])
     return best
+
+
+@njit(cache=True, nogil=True)
+def _next_likeliest(odds: np.ndarray, last: int) -> int:
+    """Return the match that follows `last` in order of falling odds, or the first after -1."""
+    found = -1
+    for i, value in enumerate(odds):
+        follows = last < 0 or value < odds[last] or (value == odds[last] and i > last)
+        if follows and (found < 0 or value > odds[found]):
+            found = i
+    return found
 
 
 @njit(cache=True, nogil=True, error_model="numpy", inline="always")
@@ -183,12 +216,13 @@ def _refine(matches: _Matches, offset: float, slope: float) -> tuple[float, floa
     """Return the least-squares line, with each match weighed by its chance under the given line."""
     odds = np.empty(len(matches.true))
     _fill_odds(matches, offset, slope, odds)
-    weight = odds / (1 + odds) / matches.sd**2
-    x, y = matches.seen, matches.true
-    xx = (weight * x * x).sum()
+    total = sum_x = sum_y = xx = xy = 0.0
+    for i, value in enumerate(odds):
+        weight, x, y = value / (1 + value) / matches.sd[i] ** 2, matches.seen[i], matches.true[i]
+        total, sum_x, sum_y = total + weight, sum_x + weight * x, sum_y + weight * y
+        xx, xy = xx + weight * x * x, xy + weight * x * y
     if xx == 0:
         return offset, slope
-    total = weight.sum() + 1 / _OFFSET_SD**2
-    sum_x, sum_y, xy = (weight * x).sum(), (weight * y).sum(), (weight * x * y).sum()
+    total += 1 / _OFFSET_SD**2
     offset = (sum_y * xx - sum_x * xy) / (total * xx - sum_x * sum_x)
     return offset, (xy - offset * sum_x) / xx

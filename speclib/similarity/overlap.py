@@ -75,7 +75,7 @@ def _explain(
             ratios[pair] = height[i] / their_height[j]
             matched[j - low] = True
             left[i] = False
-        visible = clear * height[start:stop].min() / np.median(ratios)
+        visible = clear * height[start:stop].min() / _median(ratios)
         for j in range(low, high):
             inside = position[start] < their_position[j] < position[stop - 1]
             if inside and their_height[j] >= visible and not matched[j - low]:
@@ -83,3 +83,13 @@ def _explain(
         result[query, 0] = seen / (seen + due)
         result[query, 1] = own / seen
     return result
+
+
+@cached
+def _median(values: np.ndarray) -> float:
+    """Sort a few values in place, and return their median. numba's own is slow to compile."""
+    for end in range(1, len(values)):
+        while end and values[end - 1] > values[end]:
+            values[end - 1], values[end] = values[end], values[end - 1]
+            end -= 1
+    return (values[len(values) // 2] + values[(len(values) - 1) // 2]) / 2
