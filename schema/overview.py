@@ -1,10 +1,15 @@
 """The state of a whole library: its cluster sizes, mass errors, noise and jobs."""
 
+from typing import NamedTuple
+
 from duckdb import DuckDBPyConnection
 
 from speclib.rows import Rows
+from speclib.schema import bulk
 from speclib.schema.cookbook import COOKBOOK
+from speclib.schema.gel_reports import names
 from speclib.schema.queries import run_sql
+from speclib.schema.result_rows import count_result_rows
 
 
 def cluster_sizes(db: DuckDBPyConnection) -> list[int]:
@@ -33,3 +38,27 @@ def noise_masses(db: DuckDBPyConnection) -> Rows:
 def latest_jobs(db: DuckDBPyConnection) -> Rows:
     query = "SELECT job, started, seconds, counts FROM jobs ORDER BY job_id DESC LIMIT 50"
     return run_sql(db, query)
+
+
+class Contents(NamedTuple):
+    """How much a library has of each thing that has a page."""
+
+    spectra: int
+    clusters: int
+    proteins: int
+    identifications: int
+    gel_sets: int
+    results: int
+    labels: dict[str, int]  # the cluster of each
+
+
+def contents(db: DuckDBPyConnection) -> Contents:
+    tables = ("spectra", "clusters", "proteins", "identifications")
+    counts = {name: bulk.scalar(db, f"SELECT count(*) FROM stored_{name}") for name in tables}
+    query = "SELECT label, min(cluster_id) FROM stored_clusters WHERE label IS NOT NULL GROUP BY 1"
+    return Contents(
+        gel_sets=len(names(db, "gel_set")),
+        results=len(count_result_rows(db)),
+        labels=dict(db.execute(query).fetchall()),
+        **counts,
+    )

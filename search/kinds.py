@@ -25,7 +25,8 @@ class Kind(BuildKind):
     searcher: Callable[[Path, str], "Searcher"]  # takes the library, and what to search against
     needs_precursor: bool  # whether a query must have one
     identified_summary: str  # a line of build's summary, with names from `Library.info`
-    pages: tuple[str, ...]  # the first part of the path of each page in the navigation
+    pages: tuple[str, ...]  # the paths of its pages, each shown if the library has content for it
+    minor_columns: tuple[str, ...]  # of a search's rows: a table for people leaves them out
 
 
 @dataclass(frozen=True)
@@ -49,21 +50,8 @@ def _has_precursor(spectrum: Spectrum) -> bool:
     return bool(spectrum.precursor_mz)
 
 
-_PAGES = (
-    "",
-    "overview",
-    "clusters",
-    "proteins",
-    "spectra",
-    "statistics",
-    "gels",
-    "compare",
-    "shifts",
-    "quantify",
-    "results",
-    "sql",
-    "api",
-)
+_OF_PROTEINS = ("pmf", "proteins", "statistics", "gels", "compare")
+_LAST_PAGES = ("results", "sql", "api")
 
 PROTEINS = Kind(
     accepts=_any_spectrum,
@@ -77,7 +65,17 @@ PROTEINS = Kind(
     identified_summary=(
         "{identified_clusters:,} of {clusters:,} clusters, as {identified_proteins:,} proteins"
     ),
-    pages=_PAGES,
+    pages=(
+        "",
+        "overview",
+        "clusters",
+        "spectra",
+        *_OF_PROTEINS,
+        "shifts",
+        "quantify",
+        *_LAST_PAGES,
+    ),
+    minor_columns=("identified", "drift_ppm", "sample", "taxon"),
 )
 
 ORGANISMS = replace(
@@ -86,6 +84,12 @@ ORGANISMS = replace(
     grows_in_place=False,
     extra_jobs=(Job("model", ("cluster",), Deferred("speclib.ingest.jobs.model:learn_model")),),
     searcher=Deferred("speclib.search.organisms:OrganismSearcher"),
+    pages=(
+        *("", "markers", "overview", "labels", "clusters", "tree", "validation", "spectra"),
+        *_OF_PROTEINS,
+        *_LAST_PAGES,
+    ),
+    minor_columns=("matched_peaks", "expect", "q_value", "identified", "drift_ppm", "sample"),
 )
 
 TANDEM = Kind(
@@ -99,7 +103,8 @@ TANDEM = Kind(
     searcher=Deferred("speclib.search.tandem:TandemSearcher"),
     needs_precursor=True,
     identified_summary="{annotated_clusters:,} of {clusters:,} clusters have a peptide",
-    pages=_PAGES,
+    pages=("", "overview", "clusters", "spectra", "shifts", *_LAST_PAGES),
+    minor_columns=("expect", "identified", "drift_ppm", "name", "sample", "taxon"),
 )
 
 _KINDS = {"proteins": PROTEINS, "organisms": ORGANISMS, "msms": TANDEM}

@@ -1,6 +1,7 @@
 """Bones named by their collagen markers, as rows."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -80,10 +81,13 @@ class _Calibrated(NamedTuple):
     deamidation: deamidation.Deamidation | None
 
 
-class _Answer(NamedTuple):
+class Bone(NamedTuple):
+    """The answer for one sample."""
+
     row: TaxonRow
     spectra: list[Spectrum]  # those that it rests on
     assignment: Assignment | None
+    agreeing: int = 0  # of those spectra
 
 
 def as_query(spectrum: Spectrum, settings: Settings) -> Query:
@@ -106,13 +110,13 @@ class MarkerSearch:
         settings: Settings,
         samples: Sequence[str | None] | None = None,
     ) -> None:
-        self._panel = panel
+        self.panel = panel
         self._matcher = Matcher(panel)
         self._assigner = Assigner(panel)
         self._whole = (Matcher(panel.whole), Assigner(panel.whole)) if panel.whole else None
         self._merged = {query.peaks for query in queries if query.is_merged}
-        self._has_samples = samples is not None
-        spectra = [query.peaks for query in queries]
+        self.settings, self.sample_names = settings, samples
+        self.spectra = spectra = [query.peaks for query in queries]
         collagen = own_peptides(panel.calibrants())
         self._calibrated = dict(_calibrate(queries, collagen, settings))
         faults = why_each_poor(spectra, settings, collagen)
@@ -124,18 +128,38 @@ class MarkerSearch:
             f"{reason}: {_MERGED}" if reason and query.is_merged else reason
             for query, reason in zip(queries, poor, strict=True)
         ]
-        grouped = by_sample(spectra, samples or [None] * len(spectra), poor)
-        self._answers = [self._answer(sample) for sample in track(grouped, "Matching markers")]
+        self._poor = dict(zip(spectra, poor, strict=True))
+        self._samples = by_sample(spectra, samples or [None] * len(spectra), poor)
+
+    @cached_property
+    def _answers(self) -> list[Bone]:
+        return [self._answer(sample) for sample in track(self._samples, "Matching markers")]
+
+    def bone_of(self, replicates: Sequence[Spectrum]) -> Bone:
+        """Return one answer for some of the queries' peak lists."""
+        poor = [self._poor[spectrum] for spectrum in replicates]
+        (sample,) = by_sample(replicates, [replicates[0].name or "?"] * len(replicates), poor)
+        return self._answer(sample)
+
+    def matched(self, spectrum: Spectrum) -> tuple[Peaks, Matches]:
+        """Return a query's calibrated peaks, and which of them show each marker."""
+        return self._calibrated[spectrum].peaks, self._match(spectrum)
+
+    def found_peptides(self, replicates: Sequence[Matches]) -> np.ndarray:
+        """Return whether these replicates show each peptide of the panel."""
+        return self._matcher.evidence(replicates).ratio >= FOUND
 
     def taxa(self) -> Rows:
         """Return a row for each query or sample. Columns that cannot apply are left out."""
         rows = [answer.row for answer in self._answers]
-        unused = set() if self._has_samples else {"replicates"}
+        unused = {"replicates"} if self.sample_names is None else set()
         if all(row.deamidation is None for row in rows):
             unused |= {"deamidation", "deamidation_sd"}
         columns = [column for column in TaxonRow._fields if column not in unused]
         values = ([getattr(row, column) for column in columns] for row in rows)
-        return Rows(columns, values, self._figure)
+        taxa = Rows(columns, values, self._figure)
+        taxa.minor = ("lineage", "drift_ppm")
+        return taxa
 
     def evidence(self) -> Rows:
         """Return a row for each mass of the candidates' markers, in each spectrum."""
@@ -153,17 +177,19 @@ class MarkerSearch:
     def _assign(self, replicates: Sequence[Matches]) -> Assignment:
         return self._assigner.assign(self._matcher.evidence(replicates))
 
-    def _answer(self, sample: Sample) -> _Answer:
+    def _answer(self, sample: Sample) -> Bone:
         name = sample.name or (sample.good[0] if sample.good else sample.poor[0][0]).name
         row = TaxonRow(name, replicates=len(sample.good) + len(sample.poor))
         if not sample.good:
             reasons = sorted({reason for _, reason in sample.poor})
-            return _Answer(row._replace(note="; ".join(reasons)), [], None)
+            return Bone(row._replace(note="; ".join(reasons)), [], None)
         matches = [self._match(spectrum) for spectrum in sample.good]
         assignment = self._assign(matches)
         notes = [self._explanation(assignment)]
         alone = [self._assign([one]) for one in matches] if len(matches) > 1 else []
+        dissent = sum(bool(_conflict([assignment.lineage, one.lineage])) for one in alone)
         if conflict := _conflict([one.lineage for one in (assignment, *alone)]):
+            dissent = max(dissent, 1)
             said = zip(sample.good, alone, strict=True)
             names = [f"{one.name} is {its.lineage[-1]}" for one, its in said if its.lineage]
             notes = ["replicates disagree: " + _some(names)]
@@ -186,7 +212,8 @@ class MarkerSearch:
             notes.append("left out as poor: " + _some(poor))
         row = self._measured(self._named(row, assignment), sample.good)
         row = row._replace(note="; ".join(filter(None, notes)) or None)
-        return _Answer(row._replace(confidence=None) if conflict else row, sample.good, assignment)
+        row = row._replace(confidence=None) if conflict else row
+        return Bone(row, sample.good, assignment, len(sample.good) - dissent)
 
     def _ruled_out_but_better(self, spectra: Sequence[Spectrum]) -> list[str]:
         """Return the best taxa of the whole panel, if they fit far better than any that is left."""
@@ -195,7 +222,7 @@ class MarkerSearch:
         matcher, assigner = self._whole
         matches = [matcher.match(self._calibrated[spectrum].peaks) for spectrum in spectra]
         merit = assigner.assign(matcher.evidence(matches)).merit
-        left = {taxon.lineage for taxon in self._panel.taxa}
+        left = {taxon.lineage for taxon in self.panel.taxa}
         is_left = np.array([taxon.lineage in left for taxon in assigner.panel.taxa])
         if merit.max() < merit[is_left].max() + _FAR_BETTER:
             return []
@@ -204,14 +231,14 @@ class MarkerSearch:
 
     def _named(self, row: TaxonRow, assignment: Assignment) -> TaxonRow:
         found = int(assignment.found.sum())
-        known = int(self._panel.known[assignment.best].sum())
+        known = int(self.panel.known[assignment.best].sum())
         row = row._replace(markers_found=found, markers_known=known, verdict="chance")
         if found < self._assigner.min_found:
             return row
         names = self._names(assignment.candidates)
         lineage = assignment.lineage
         verdict = "ambiguous" if assignment.is_listed else "related"
-        is_exact = len(lineage) >= len(widest_exact(self._panel.taxa[assignment.best].lineage))
+        is_exact = len(lineage) >= len(widest_exact(self.panel.taxa[assignment.best].lineage))
         if assignment.is_listed and is_exact and len(names) == 1:
             verdict = "identified"
         return row._replace(
@@ -237,7 +264,7 @@ class MarkerSearch:
 
     def _explanation(self, assignment: Assignment) -> str | None:
         """Say why the answer is not simply the common ancestor of the candidates."""
-        panel = self._panel
+        panel = self.panel
         if assignment.found.sum() < self._assigner.min_found:
             return f"fewer than {self._assigner.min_found} markers of any taxon were found"
         lacking = np.flatnonzero(panel.known[assignment.best] & ~assignment.found)
@@ -262,36 +289,36 @@ class MarkerSearch:
 
     def _variants(self, peptides: Sequence[int]) -> str:
         """Return words such as `B at 1453.7, C at 1550.8`."""
-        panel = self._panel
+        panel = self.panel
         return _some(
             [f"{panel.markers[panel.marker_of[one]]} at {self._masses(one)}" for one in peptides]
         )
 
     def _parted_by(self, candidates: list[int]) -> str | None:
         """Return words such as `G: 3017.5/3033.5 Ovis aries, or 3077.5/3093.5 Capra hircus`."""
-        for marker, holders in parting_markers(self._panel, candidates).items():
+        for marker, holders in parting_markers(self.panel, candidates).items():
             sides = [
                 f"{self._masses(peptide)} {_some(self._names(taxa))}"
                 for peptide, taxa in holders.items()
             ]
-            return f"{self._panel.markers[marker]}: {', or '.join(sides)}"
+            return f"{self.panel.markers[marker]}: {', or '.join(sides)}"
         return None
 
     def _names(self, taxa: Iterable[int]) -> list[str]:
-        return sorted({self._panel.taxa[taxon].name for taxon in taxa})
+        return sorted({self.panel.taxa[taxon].name for taxon in taxa})
 
     def _masses(self, peptide: int) -> str:
-        return "/".join(f"{mz:.1f}" for mz in self._panel.peptides[peptide].masses)
+        return "/".join(f"{mz:.1f}" for mz in self.panel.peptides[peptide].masses)
 
-    def _marker_rows(self, answer: _Answer, spectrum: Spectrum) -> Iterator[MarkerRow]:
+    def _marker_rows(self, answer: Bone, spectrum: Spectrum) -> Iterator[MarkerRow]:
         """Yield the usual forms of the candidates' peptides, and any other form that was found."""
         if answer.assignment is None:
             return
-        panel = self._panel
+        panel = self.panel
         peaks = self._calibrated[spectrum].peaks
         matches = self._match(spectrum)
         candidates = np.array(answer.assignment.candidates)
-        is_found = self._matcher.evidence([matches]).ratio >= FOUND
+        is_found = self.found_peptides([matches])
         others = answer.assignment.contrary + answer.assignment.second
         peptides = {*panel.table[candidates].ravel().tolist(), *others}
         for peptide in sorted(peptides - {UNKNOWN}, key=lambda one: (panel.marker_of[one], one)):

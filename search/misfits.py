@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from speclib.cleaning.recognition import LOOKS, SAMPLE, misfit, presets_of_organisms
-from speclib.ingest.jobs.preset import warn_of_library
+from speclib.ingest.jobs.preset import warning_of_library
 from speclib.schema.references import References
 from speclib.search.hits import Hit, Verdict
 from speclib.settings import Settings
@@ -25,18 +25,21 @@ class Misfits:
         self._finding = misfit(sample, settings)
         self._notes: dict[int, str | None] = {}  # of the entries that were hit so far
 
-    def warn(self, queries: Sequence[Spectrum]) -> None:
-        """Warn if the library's preset does not suit its own spectra, or else the queries."""
+    def warning(self, queries: Sequence[Spectrum]) -> str | None:
+        """Say if the library's preset does not suit its own spectra, or else the queries."""
         if self._finding:
-            warn_of_library(self._finding, self._settings)
-        elif finding := misfit(heapq.nsmallest(SAMPLE, queries, key=_lot), self._settings):
-            logging.getLogger("speclib").warning(
-                "Of the queries, %s, which the library's preset, %s, does not suit. "
-                "Search them in a library that was built with `--preset %s`.",
-                finding,
-                self._settings.preset,
-                finding.preset,
+            return warning_of_library(self._finding, self._settings)
+        if finding := misfit(heapq.nsmallest(SAMPLE, queries, key=_lot), self._settings):
+            return (
+                f"Of the queries, {finding}, which the library's preset, {self._settings.preset}, "
+                "does not suit. Search them in a library that was built with "
+                f"`--preset {finding.preset}`."
             )
+        return None
+
+    def warn(self, queries: Sequence[Spectrum]) -> None:
+        if warning := self.warning(queries):
+            logging.getLogger("speclib").warning("%s", warning)
 
     def add_notes(self, results: Sequence[Sequence[Hit]]) -> None:
         """Note each identified hit on an organism in a library of proteins.

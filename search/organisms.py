@@ -79,6 +79,14 @@ class OrganismSearcher(Searcher):
         self._judge_at = lru_cache(maxsize=8)(partial(Judge, stored[0]))
         self._entry_of = np.searchsorted(references.ids, taxa.cluster_ids)
 
+    def leaning(self, peaks: PeakLists, best: Hit, rival: Hit) -> np.ndarray | None:
+        if self._model is None:
+            return None
+        first, second = self._label_of[best.entry], self._label_of[rival.entry]
+        if min(first, second) < 0:
+            return None
+        return self._model.discriminant.leaning(peaks.shifted(np.array([best.ppm])), first, second)
+
     def _hits(self, cleaned: Cleaned, top: int, settings: Settings) -> list[list[Hit]]:
         if self._model is None:
             plain = super()._hits(cleaned, top, _by_a_measure(settings))

@@ -100,6 +100,13 @@ class Findings:
         )
         return Rows(("query", "rank", "accession", *PeakRow._fields), rows, self._figure)
 
+    def peaks(self, query: int, rank: int) -> Rows:
+        """Return a row for each peak of one query, with any peptide of the hit of this rank."""
+        searched = self.queries[query]
+        hit = searched.hits[rank - 1]
+        annotator = Annotator([hit.protein], searched.settings)
+        return Rows(PeakRow._fields, _annotated(annotator, searched, hit))
+
     def _figure(self) -> "Figure":
         """Draw the first few queries, each with the peptides of its best hit."""
         from speclib.figures.identification import Annotated, pmf

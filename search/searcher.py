@@ -25,7 +25,7 @@ from speclib.schema.spectra import load_sample
 from speclib.search import replicates
 from speclib.search.hits import Hit, Verdict, hit_rows, hits_by_query
 from speclib.search.misfits import Misfits
-from speclib.search.replicates import Joined
+from speclib.search.replicates import Joined, Sample
 from speclib.search.verdicts import (
     Components,
     evidence_floor,
@@ -90,16 +90,42 @@ class Searcher:
     ) -> Rows:
         """Return the rows of one answer for each sample. Poor replicates have no say in it."""
         groups = replicates.by_sample(queries, samples, why_each_poor(queries, self.settings))
-        answers = iter(self._join([group.good for group in groups if group.good], top, settings))
-        joined = [
-            next(answers) if group.good else Joined(group.poor[0][0], [], []) for group in groups
-        ]
+        return self._search_samples(groups, top, settings)[1]
+
+    def search_groups(
+        self, groups: Sequence[Sequence[Spectrum]], top: int, settings: Settings
+    ) -> tuple[list[Joined], Rows]:
+        """As `search_samples`, for groups that may overlap. Also return each one's hits."""
+        members = [spectrum for group in groups for spectrum in group]
+        numbers = [str(number) for number, group in enumerate(groups) for _ in group]
+        samples = replicates.by_sample(members, numbers, why_each_poor(members, self.settings))
+        return self._search_samples([x._replace(name=None) for x in samples], top, settings)
+
+    def _search_samples(
+        self, groups: Sequence[Sample], top: int, settings: Settings
+    ) -> tuple[list[Joined], Rows]:
+        # Spectra without a replicate are searched in one batch, which is much faster.
+        lone = [group.good[0] for group in groups if len(group.good) == 1]
+        several = [group.good for group in groups if len(group.good) > 1]
+        hits = iter(self.hits(lone, top, settings) if lone else ())
+        answers = iter(self._join(several, top, settings) if several else ())
+
+        def answer_for(group: Sample) -> Joined:
+            if not group.good:
+                return Joined(group.poor[0][0], [], [])
+            return Joined(group.good[0], next(hits), []) if len(group.good) == 1 else next(answers)
+
+        joined = list(map(answer_for, groups))
         named = [
             replace(answer.spectrum, name=group.name or answer.spectrum.name, sample=group.name)
             for group, answer in zip(groups, joined, strict=True)
         ]
         rows = self.rows(named, [answer.hits for answer in joined])
-        return replicates.with_agreement(rows, groups, joined)
+        return joined, replicates.with_agreement(rows, groups, joined)
+
+    def leaning(self, peaks: PeakLists, best: Hit, rival: Hit) -> np.ndarray | None:
+        """Return what each peak of one query adds to the lead of `best`, if a model can say."""
+        return None
 
     def cleaned(self, queries: Sequence[Spectrum]) -> Cleaned:
         """Clean the queries as the library's own spectra were cleaned."""

@@ -25,6 +25,11 @@ def paths(files: Files) -> list[Path]:
     return [Path(file) for file in several]
 
 
+def listed(queries: Queries) -> list[Spectrum | File]:
+    """Return one query or several as a list."""
+    return [queries] if isinstance(queries, Spectrum | str | PathLike) else list(queries)
+
+
 def spectra(
     queries: Queries,
     on_error: OnError | None,

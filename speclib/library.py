@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from speclib.chemistry.enzymes import parse_enzyme
 from speclib.errors import InputError, OnError, SettingError
-from speclib.inputs import File, Files, Queries, paths, peak_lists
+from speclib.inputs import File, Files, Queries, listed, paths, peak_lists
 from speclib.rows import Rows
 from speclib.search.kinds import kind_of
 from speclib.search.latest import Latest
@@ -19,6 +19,7 @@ from speclib.work import track
 # The layers below are imported where they are used: together they take a second to load.
 if TYPE_CHECKING:
     from speclib.ingest.jobs.build import Delivery
+    from speclib.search.plates.saving import ReportFile
     from speclib.search.reports.tree import Tree
 
 
@@ -155,12 +156,16 @@ class Library:
         rescore: bool = False,
         caution: float | str | None = None,
         samples: File | None = None,
+        report: File | None = None,
         on_error: OnError | None = None,
     ) -> Rows:
         """Each query's best entries. `on_error` is as for `read`.
 
         With `samples`, a table of spectrum and sample, each sample gets one answer instead.
+        `report` names an HTML file for the plate report.
         """
+        from speclib.ingest.sheets.samples import samples_of
+
         _check_top(top)
         given = {
             "measure": measure,
@@ -171,22 +176,32 @@ class Library:
         }
         if samples is not None and rescore:
             raise SettingError("rescoring is for single spectra, so leave out the samples table")
+        if report is not None and rescore:
+            raise SettingError("a report shows the library's own order, so leave out rescoring")
         chosen = parse_settings(given)
+        queries = listed(queries)
+        page = _report_file(report, [self.path, *queries, samples], on_error)
         searcher = self._latest.searcher(against)
         settings = replace(searcher.settings, **chosen)
-        spectra = peak_lists(queries, settings, on_error)
+        spectra = peak_lists(queries, settings, page.on_error if page else on_error)
         searcher.misfits.warn(spectra)
+        named = None
         if samples is not None:
-            from speclib.ingest.sheets.samples import samples_of
-
             named = samples_of(spectra, Path(samples)) if spectra else []
-            return searcher.search_samples(spectra, named, top, settings)
-        if not rescore:
-            return searcher.search(spectra, top, settings)
-        from speclib.analyses.fragments import rows as fragments
+            rows = searcher.search_samples(spectra, named, top, settings)
+        elif rescore:
+            from speclib.analyses.fragments import rows as fragments
 
-        model = fragments.model_of(self.path)
-        return fragments.rescore(model, spectra, searcher.search(spectra, top, settings))
+            model = fragments.model_of(self.path)
+            rows = fragments.rescore(model, spectra, searcher.search(spectra, top, settings))
+        else:
+            rows = searcher.search(spectra, top, settings)
+        if page and spectra:
+            from speclib.search.plates.of_search import report_of_search
+
+            page.save(report_of_search(searcher, spectra, named, settings, self.path.name))
+        rows.minor = kind_of(settings).minor_columns
+        return rows
 
     def tree(
         self, *, of: str | None = None, cut: float | None = None, clusters: int | None = None
@@ -389,12 +404,14 @@ def markers(
     samples: File | None = None,
     among: str | Sequence[str] = (),
     evidence: bool = False,
+    report: File | None = None,
     on_error: OnError | None = None,
     **settings: Any,
 ) -> Rows:
     """Each bone's taxon, by a table of collagen markers or by collagen sequences.
 
     With `evidence`, a row for each marker instead. `among` names the only taxa to consider.
+    `report` names an HTML file for the plate report.
     """
     from speclib.ingest.files.source import Source
     from speclib.ingest.sheets.panels import read_panel
@@ -408,17 +425,32 @@ def markers(
         raise SettingError(
             f"markers are tryptic peptides, so the enzyme cannot be {chosen.enzyme}."
         )
+    queries, sequences = listed(queries), paths(fasta or ())
+    page = _report_file(report, [*queries, table, *sequences, lineages, samples], on_error)
     panel = read_panel(
         table=None if table is None else Source.from_file(table),
-        fasta=[Source.from_file(path) for path in paths(fasta or ())],
+        fasta=[Source.from_file(path) for path in sequences],
         taxonomy=None if lineages is None else open_taxonomy(Path(lineages)),
         among=among,
     )
-    given = track(spectra(queries, on_error), "Reading spectra")
+    given = track(spectra(queries, page.on_error if page else on_error), "Reading spectra")
     bones = [as_query(spectrum, chosen) for spectrum in given]
     names = None if samples is None else samples_of([bone.peaks for bone in bones], Path(samples))
     search = MarkerSearch(panel, bones, chosen, names)
+    if page and bones:
+        from speclib.search.plates.of_markers import report_of_markers
+
+        files = ", ".join(path.name for path in sequences or paths(table or ()))
+        page.save(report_of_markers(search, files))
     return search.evidence() if evidence else search.taxa()
+
+
+def _report_file(
+    path: File | None, inputs: Iterable[object], on_error: OnError | None
+) -> "ReportFile | None":
+    from speclib.search.plates.saving import ReportFile
+
+    return None if path is None else ReportFile(path, inputs, on_error)
 
 
 def _names(given: Iterable[File | int] | File | int) -> list[str]:

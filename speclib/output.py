@@ -4,7 +4,9 @@ import codecs
 import csv
 import json
 import math
+import os
 import re
+import shutil
 import sys
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -17,6 +19,7 @@ from speclib.drafts import plain_name
 from speclib.errors import SettingError
 from speclib.formulas import escaped
 from speclib.rows import Rows
+from speclib.text_table import Column, table_lines
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # These columns are shown to three significant digits, since more would mean nothing.
@@ -63,16 +66,22 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
-def _table(rows: Rows, file: TextIO) -> None:
+def _table(rows: Rows, file: TextIO, width: int | None = None) -> None:
     columns = []
     for name in rows.columns:
         values = [row[name] for row in rows]
-        cells = [printable(name), *(shown(value, name) for value in values)]
-        width = max(map(len, cells))
-        numbers = all(type(value) in (int, float) for value in values if value is not None)
-        cells.insert(1, "-" * width)
-        columns.append([cell.rjust(width) if numbers else cell.ljust(width) for cell in cells])
-    file.writelines("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
+        is_empty = bool(rows.minor and rows) and all(value is None for value in values)
+        if name not in rows.minor and not is_empty:
+            numbers = all(type(value) in (int, float) for value in values if value is not None)
+            columns.append(Column(printable(name), [shown(x, name) for x in values], numbers))
+    file.writelines(line + "\n" for line in table_lines(columns, width))
+
+
+def _terminal_width() -> int | None:
+    """Return the width that a table must fit, or None if it goes to a file or a program."""
+    if sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdecimal():
+        return max(shutil.get_terminal_size().columns, 20)
+    return None
 
 
 def shown(value: Any, column: str) -> str:
@@ -129,7 +138,7 @@ def _newick(rows: Any, file: TextIO) -> None:
     file.write(rows.newick())
 
 
-TEXT_FORMATS = {
+TEXT_FORMATS: dict[str, Callable[[Rows, TextIO], None]] = {
     "table": _table,
     "tsv": _delimited("\t"),
     "csv": _delimited(","),
@@ -175,8 +184,10 @@ def print_rows(rows: Rows, format: str) -> None:
     """Write to standard output. What is meant for a program is UTF-8, whatever the code page."""
     if format in _BINARY_FORMATS:
         write_rows(rows, format, sys.stdout.buffer)
+    elif format == "table":
+        _table(rows, sys.stdout, _terminal_width())
     else:
-        if format != "table" and not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
+        if not sys.stdout.isatty() and hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         TEXT_FORMATS[format](rows, sys.stdout)
     sys.stdout.flush()  # A full disk must fail here, where it gets a message.

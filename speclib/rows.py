@@ -16,6 +16,9 @@ MOST_PANELS = 12  # spectra in one figure
 class Rows(list[dict[str, Any]]):
     """A list of dicts that knows its `columns` even when empty. `pandas.DataFrame` takes it."""
 
+    # The columns that a table for people leaves out. If there are any, empty ones go too.
+    minor: Sequence[str] = ()
+
     def __init__(
         self,
         columns: Sequence[str],

@@ -74,6 +74,11 @@ def find_among(files: Mapping[str, Source]) -> Iterator[Found]:
     return _contents(_Container("upload", "upload"), dict(files))
 
 
+def is_litter(path: str) -> bool:
+    """Return whether a file of an archive or an uploaded folder is one that reading leaves out."""
+    return any(map(_LITTER.fullmatch, path.split("/")))
+
+
 def files_below(given: Path) -> Iterator[Path]:
     """Yield the files on disk that reading this file or folder would look at."""
     found = (file for _, file in _walk(given) if isinstance(file, Source))
@@ -117,8 +122,7 @@ def _opened(source: Source, prefix: str, depth: int, given: Path | None) -> Iter
     elif depth == MAX_NESTING:
         yield InputError(source.path, f"archives are nested past the limit of {MAX_NESTING}")
     else:
-        wanted = (name for name in inside if not any(map(_LITTER.fullmatch, name.split("/"))))
-        files: Files = {name: inside[name] for name in wanted}
+        files: Files = {name: inside[name] for name in inside if not is_litter(name)}
         yield from _contents(_Container(source.path, source.stem, prefix, depth + 1, given), files)
 
 

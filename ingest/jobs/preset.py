@@ -91,7 +91,7 @@ def warn_of_preset(db: DuckDBPyConnection, added: int) -> None:
     """Warn if the preset does not suit the library's spectra, or else those just `added`."""
     settings = history.load_settings(db)
     if finding := misfit(load_sample(db, SAMPLE), settings):
-        warn_of_library(finding, settings)
+        log.warning("%s", warning_of_library(finding, settings))
     elif 0 < added < count_spectra(db) and (
         finding := misfit(load_sample(db, SAMPLE, last=added), settings)
     ):
@@ -104,11 +104,9 @@ def warn_of_preset(db: DuckDBPyConnection, added: int) -> None:
         )
 
 
-def warn_of_library(finding: Finding, settings: Settings) -> None:
-    log.warning(
-        "Of the library's spectra, %s, which its preset, %s, does not suit, so its answers may be "
-        "wrong. For such spectra, build a new library with `--preset %s`.",
-        finding,
-        settings.preset,
-        finding.preset,
+def warning_of_library(finding: Finding, settings: Settings) -> str:
+    return (
+        f"Of the library's spectra, {finding}, which its preset, {settings.preset}, does not suit, "
+        "so its answers may be wrong. For such spectra, build a new library with "
+        f"`--preset {finding.preset}`."
     )

@@ -2,7 +2,9 @@
 
 import logging
 import socket
+import threading
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,9 @@ from speclib.search.server.connections import Server
 from speclib.search.server.errors import handle_errors
 from speclib.search.server.guard import guard, is_loopback
 from speclib.search.server.pages.blueprint import pages
+from speclib.search.server.pages.overview import overview_of
 from speclib.search.server.service import THREADS, Service
-from speclib.search.server.uploads import MAX_UPLOAD
+from speclib.search.server.uploads import MAX_FILES, MAX_UPLOAD
 from speclib.version import VERSION
 
 
@@ -40,6 +43,7 @@ def create_app(library: Path, token: str | None = None, names: Collection[str] =
     app.config.update(
         MAX_CONTENT_LENGTH=MAX_UPLOAD,
         MAX_FORM_MEMORY_SIZE=MAX_UPLOAD,
+        MAX_FORM_PARTS=MAX_FILES + 100,  # the rest are a form's other fields
         HTTP_ERROR_SCHEMA=schemas.Error,
         VALIDATION_ERROR_SCHEMA=schemas.Error,
         AUTO_SERVERS=False,
@@ -68,12 +72,19 @@ def serve(
         names = [*names, host, socket.gethostname()]
     app = create_app(library, token, names)
     app.extensions["speclib"].warm_up()
+    threading.Thread(target=_warm_up_pages, args=[app], daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     listening = _listen(host, port)
     # waitress stores a body before we see it. Its limit lies above ours, whose message is clearer.
     server = Server(app, listening, threads=THREADS, max_request_body_size=4 * MAX_UPLOAD)
     ready(f"http://{_host_in_address(host)}:{listening.getsockname()[1]}/")
     server.run()
+
+
+def _warm_up_pages(app: APIFlask) -> None:
+    """Count the library's totals and load plotly's code, while the first user is on the way."""
+    with suppress(SpeclibError):
+        overview_of(app.extensions["speclib"])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException
 from speclib.errors import InputError, LibraryError, SettingError, SpeclibError
 from speclib.search.server.api.proxi import PROXI_PATHS
 from speclib.search.server.service import served
-from speclib.search.server.uploads import MAX_UPLOAD
+from speclib.search.server.uploads import MAX_FILES, MAX_UPLOAD
 
 _STATUS = {SettingError: 400, InputError: 422, LibraryError: 409}
 _HEADERS = {429: {"Retry-After": "2"}, 401: {"WWW-Authenticate": "Bearer"}}
@@ -32,7 +32,8 @@ def _refusal(error: HTTPException) -> Any:
     """Answer an `abort`, whether it is ours or Flask's."""
     message = error.description
     if error.code == 413 and message == type(error).description:  # Flask's does not name the limit.
-        message = f"An upload may have {MAX_UPLOAD >> 20} MB. Use the command line for more."
+        limits = f"{MAX_UPLOAD >> 20} MB, in {MAX_FILES:,} files"
+        message = f"An upload may have {limits}. Use the command line for more."
     allowed = {name: value for name, value in error.get_headers() if name == "Allow"}
     return _answer(HTTPError(error.code, message, headers=allowed))
 

@@ -63,7 +63,23 @@ class SearchOptions(Precursor):
     max_shift = fields.Float(load_default=None, validate=Range(0, 2000))
 
 
-class PmfOptions(Options):
+def _setting(about: str) -> Text:
+    return Text(load_default=None, validate=Length(max=300), metadata={"description": about})
+
+
+class PmfSettings(Options):
+    """Each is written as on the command line. One that is left out is the library's own."""
+
+    enzyme = _setting("Such as trypsin or lys-c.")
+    missed_cleavages = _setting("From 0 to 4.")
+    fixed = _setting("Modifications, such as Carbamidomethyl (C), or none.")
+    variable = _setting("Modifications, such as Oxidation (M), or none.")
+    tolerance = _setting("With its unit: 50ppm, 0.2Da.")
+    taxonomy = _setting("Taxa, with commas between, or none.")
+    protein_mass = _setting("A range of kDa, such as 30-80, or none.")
+
+
+class PmfOptions(PmfSettings):
     top = fields.Integer(load_default=5, validate=Range(1, 100))
     peptides = fields.Boolean(load_default=False)
 
@@ -173,10 +189,10 @@ class SqlAnswer(Schema):
 class Hits(Schema):
     hits = fields.List(fields.Dict(), metadata={"description": "The rows of the command."})
     skipped = fields.List(fields.String(), metadata={"description": "Bad files or records."})
-
-
-class PmfHits(Hits):
-    warnings = fields.List(fields.String(), metadata={"description": "Ignored Mascot parameters."})
+    warnings = fields.List(
+        fields.String(),
+        metadata={"description": "Such as a preset that does not suit the spectra."},
+    )
 
 
 class Results(Schema):

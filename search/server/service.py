@@ -2,34 +2,42 @@
 
 import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 from duckdb import DuckDBPyConnection
-from flask import abort, current_app, g, has_app_context
+from flask import abort, current_app, g, has_app_context, request
 
 from speclib.errors import LibraryError, SpeclibError
 from speclib.ingest.databases import stored_database
 from speclib.ingest.digests import protein_search
 from speclib.proteins.pmf import ProteinSearch
 from speclib.schema import history, store
+from speclib.schema.overview import Contents, contents
 from speclib.schema.proteins import load_protein_lineages
 from speclib.search.hits import Hit
 from speclib.search.kinds import Kind
-from speclib.search.latest import Latest
+from speclib.search.latest import Latest, version_of
 from speclib.search.reports.matrix import PeakMatrix
 from speclib.search.searcher import Searcher
+from speclib.search.server.background import Background
 from speclib.search.server.batches import Batches, Search
 from speclib.search.server.builds import Builds
 from speclib.search.validation import Validation, validation_of
-from speclib.settings import Settings
+from speclib.settings import Settings, parse_settings
 from speclib.spectra.spectrum import Spectrum
 
 THREADS = 16
 # How many requests of each slow sort may run at once. The other threads stay free for searches.
 _AT_ONCE = {"SQL queries": 3, "uploads, exports and reports": 4}
 _PATIENCE = 2.0  # seconds that a request waits for its turn
+_DIGESTS_KEPT = 2
+
+T = TypeVar("T")
 
 
 class Service:
@@ -40,6 +48,8 @@ class Service:
         self._build()  # A bad file fails now, and a build that starts now finds us ready.
         self._slots = {name: threading.Semaphore(count) for name, count in _AT_ONCE.items()}
         self._batches = Batches()
+        self._background = Background()
+        self._digesting = threading.Lock()
 
     @property
     def built(self) -> Path:
@@ -81,15 +91,51 @@ class Service:
     def peak_matrix(self) -> PeakMatrix:
         return self._build().get("matrix", lambda: PeakMatrix(self.built))
 
-    def protein_search(self) -> ProteinSearch:
-        def load() -> ProteinSearch:
+    def settings(self) -> Settings:
+        def load() -> Settings:
+            with self.reading_built() as db:
+                return history.load_settings(db)
+
+        return self._build().get("settings", load)
+
+    def contents(self) -> Contents:
+        """Return what the library holds. A page asks once for each cell that may have a link."""
+
+        def load() -> Contents:
+            with self.reading() as db:
+                now = contents(db)
+            with self.reading_built() as db:
+                return contents(db)._replace(proteins=now.proteins, results=now.results)
+
+        if "contents" not in g:
+            g.contents = self.current("contents", load)
+        return g.contents
+
+    def current(self, name: str, load: Callable[[], T]) -> T:
+        """Return what `load` gives, which is kept until the library changes."""
+        return self._latest.get(name, load)
+
+    def when_ready(self, name: Hashable, work: Callable[[Latest], T]) -> T | None:
+        """Return what `work` makes of the last build, or None while that is being worked out."""
+        build = self._build()  # Its file lasts as long as the work holds it.
+        key = (build.library, version_of(build.library), name)
+        return self._background.result(key, lambda: work(build), "download" in request.args)
+
+    def protein_search(self, chosen: Mapping[str, Any]) -> ProteinSearch:
+        """Return a search of the library's proteins, with its own settings but for those chosen."""
+
+        def load() -> Callable[..., ProteinSearch]:
             with self.reading() as db:
                 if not (proteins := stored_database(db)):
                     raise LibraryError("this library has no proteins. Build it with `--fasta`.")
-                settings, lineages = history.load_settings(db), load_protein_lineages(db)
-            return protein_search(proteins, settings, lineages=lineages)
+                own, lineages = history.load_settings(db), load_protein_lineages(db)
+            digest = partial(protein_search, proteins, lineages=lineages)
+            remembered = lru_cache(maxsize=_DIGESTS_KEPT)(digest)
+            return lambda **changed: remembered(replace(own, **changed))
 
-        return self._latest.get("proteins", load)
+        changed = parse_settings(chosen)
+        with self._digesting:  # One at a time, since a digest may take gigabytes.
+            return self._latest.get("proteins", load)(**changed)
 
     def hits(
         self, searcher: Searcher, spectra: Sequence[Spectrum], top: int, settings: Settings

@@ -10,15 +10,17 @@ from typing import Any, NamedTuple
 from flask import abort, request
 
 from speclib.errors import InputError
-from speclib.ingest.files.folders import find_among
+from speclib.ingest.files.folders import find_among, is_litter
 from speclib.ingest.files.source import Source
 from speclib.ingest.reader import Prepare, read_found
+from speclib.ingest.sheets.samples import samples_of
 from speclib.picking.pick import as_peak_list
 from speclib.settings import Settings
 from speclib.spectra.spectrum import Spectrum
 
 MAX_UPLOAD = 64 << 20  # bytes
 MAX_UNPACKED = 512 << 20  # bytes, of all files together
+MAX_FILES = 20_000  # a Bruker plate has about twenty for each spot
 MAX_SPECTRA = 5000
 MAX_JSON_POINTS = 1_000_000
 _MAX_MESSAGES = 100
@@ -51,6 +53,13 @@ def from_files(prepare: Prepare | None = None, except_field: str | Sequence[str]
     return Uploaded(spectra, messages(faults))
 
 
+def samples(spectra: Sequence[Spectrum]) -> list[str | None] | None:
+    """Return each spectrum's sample, if the request has a table of `samples`."""
+    if not (table := request.files.get("samples")):
+        return None
+    return samples_of(spectra, as_source("samples", table.read()))
+
+
 def messages(faults: Sequence[Exception]) -> list[str]:
     """Return the messages of the first faults, as many as an answer lists."""
     return [str(fault) for fault in faults[:_MAX_MESSAGES]]
@@ -59,9 +68,10 @@ def messages(faults: Sequence[Exception]) -> list[str]:
 def _contents(except_fields: Sequence[str]) -> list[tuple[str, bytes]]:
     """Return the name and the bytes of each uploaded file, or of the pasted text, or the body."""
     contents = [
-        (file.filename, file.read())
+        (_shown_name(file.filename, field), file.read())
         for field, file in request.files.items(multi=True)
         if file.filename and field not in except_fields
+        if field != "folder" or not is_litter(file.filename)
     ]
     if not contents and request.form.get("peaks", "").strip():
         contents = [("pasted", request.form["peaks"].encode())]
@@ -73,11 +83,16 @@ def _contents(except_fields: Sequence[str]) -> list[tuple[str, bytes]]:
     return contents
 
 
+def _shown_name(path: str, field: str) -> str:
+    """Return a file's name. In an uploaded folder it keeps its path, which names a Bruker spot."""
+    parts = [part for part in path.replace("\\", "/").split("/") if part not in ("", ".", "..")]
+    return "/".join(parts if field == "folder" else parts[-1:]) or "upload"
+
+
 def _sources(contents: list[tuple[str, bytes]]) -> dict[str, Source]:
     """Give each file a key of its own. Its name is only ever shown: nothing is opened by it."""
     sources: dict[str, Source] = {}
-    for number, (path, content) in enumerate(contents):
-        name = path.replace("\\", "/").split("/")[-1] or "upload"
+    for number, (name, content) in enumerate(contents):
         key = f"{number}/{name}" if name in sources else name
         sources[key] = as_source(name, content, among=len(contents))
     return sources

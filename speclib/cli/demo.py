@@ -32,7 +32,8 @@ _QUESTION = (
 def demo(folder: Path) -> None:
     """Build, search and query a library of simulated gels, and compare them.
 
-    The files are left in FOLDER (speclib-demo), with those of the manual's examples.
+    The files are left in FOLDER (speclib-demo), with those of the tutorials on microbes and
+    bones, and of the manual's other examples.
     """
     # Imported here, so that the other commands start without the simulators.
     import numpy as np
@@ -45,7 +46,7 @@ def demo(folder: Path) -> None:
     library = folder / "demo.duckdb"
     if library.exists() and not (folder / "archive.mgf").exists():
         raise _not_ours(library)
-    say("Simulating eight gels. A first run also compiles some code, for about a minute.")
+    say("Simulating eight gels. A first run also compiles some code, for up to a minute.")
     lab = Lab(expressed=100, database=2000)
     gels = simulate_gels(lab, changed=0.08)
     archive = _write(folder / "archive.mgf", text.mgf(gels.spectra))
@@ -73,6 +74,7 @@ def demo(folder: Path) -> None:
         if change
     )
     click.echo(f"\nWhat the simulation changed: {', '.join(changes)}")
+    click.echo(f"\nThe files of the tutorials on microbes and bones are in {folder / 'examples'}.")
     program = ["speclib"] if shutil.which("speclib") else [sys.executable, "-m", "speclib"]
     click.echo(f"\nNow explore it in a browser:\n{_shell_line([*program, 'serve', str(library)])}")
 

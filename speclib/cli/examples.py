@@ -14,7 +14,7 @@ from speclib.ingest.export import text
 from speclib.proteins.protein import Protein
 from speclib.simulation.bones import simulate_bone
 from speclib.simulation.mammals import simulate_mammals
-from speclib.simulation.organisms import simulate_collection, simulate_species
+from speclib.simulation.organisms import Organism, simulate_collection, simulate_species
 from speclib.simulation.proteome import random_residues
 from speclib.simulation.tandem import simulate_fragments
 from speclib.spectra.spectrum import Spectrum
@@ -55,6 +55,25 @@ def _microbes() -> Files:
     plate.append(Spectrum(np.array([2310.4, 2466.1, 3012.9]), np.ones(3), "D1", sample="empty"))
     yield "plate.mgf", text.mgf(plate)
     yield "plate.tsv", _table("spectrum sample", [(x.name, x.sample) for x in plate])
+    day = list(_days_plate(list(known.values()), species[names[2]]))
+    yield "day.mgf", text.mgf(day)
+    yield "day.tsv", _table("spectrum sample", [(x.name, x.sample) for x in day])
+
+
+def _days_plate(known: list[Organism], stranger: Organism) -> Iterator[Spectrum]:
+    """Spot 24 isolates twice, with two strangers, a mixture, a mix-up and an empty spot."""
+    rng = np.random.default_rng(2)
+    wells = (f"{row}{column}" for row in "ABCD" for column in range(1, 13))
+    for number in range(1, 25):
+        isolate = (stranger if number in (3, 17) else known[number % len(known)]).strain(rng)
+        other = known[(number + 4) % len(known)].strain(rng)
+        first = isolate.mixed_with(other) if number == 8 else isolate
+        sample = f"isolate-{number}"
+        yield first.measure(next(wells), rng, sample)
+        if number == 5:
+            yield Spectrum(np.array([2310.4, 2466.1]), np.ones(2), next(wells), sample=sample)
+        else:
+            yield (other if number == 10 else first).measure(next(wells), rng, sample)
 
 
 def _marked_bones() -> Files:

@@ -48,6 +48,7 @@ from speclib.rows import Rows
 )
 @click.option("--evidence", is_flag=True, help="List each marker's mass, error and height.")
 @options.settings("max_drift", "mass_range", "min_snr", "min_peaks")
+@options.report
 @options.prints_rows("Draw each spectrum with its markers.")
 def markers(queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Name bones by their collagen markers (ZooMS), without a library.

@@ -62,6 +62,12 @@ spots = click.option(
     metavar="TABLE",
     help="Gel spots: spectrum, gel_set, gel, spot, x, y, volume. May be given several times.",
 )
+report = click.option(
+    "--report",
+    type=PATH,
+    metavar="FILE.html",
+    help="Also write the plate report: a map of the wells and a row for each sample, in one file.",
+)
 _store = click.option("--store", type=PATH, metavar="LIBRARY", help="Keep the rows in it.")
 _name = click.option("--name", help="With --store: what to call them.")
 _output = click.option("--output", type=PATH, metavar="FILE", help="Write the rows to a file.")

@@ -37,7 +37,7 @@ def run_and_deliver(
     skipped = Skips()
     if "on_error" in signature(command).parameters:
         arguments["on_error"] = skipped
-    with _noting_files(bool(output or plot)):
+    with _noting_files(bool(output or plot or arguments.get("report"))):
         rows = command(**arguments)
         if skipped and not rows:
             raise SpeclibError("nothing could be read.")

@@ -34,6 +34,7 @@ from speclib.rows import Rows
 @click.option(
     "--rescore", is_flag=True, help="Order the hits by the library's fragmentation model."
 )
+@options.report
 @options.prints_rows()
 def search(library: Path, queries: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Identify spectra against a library.

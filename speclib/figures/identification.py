@@ -1,4 +1,4 @@
-"""A PMF result: the annotated spectrum, the mass errors and the sequence coverage."""
+"""A PMF result: the scores, the annotated spectrum, the mass errors and the coverage."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from speclib.figures.style import BLUE, GREY, one_legend, panels, sticks, text
+from speclib.figures.style import BLUE, GREY, mass_labels, one_legend, panels, sticks, text
 
 Peaks = Sequence[dict[str, Any]]
 
@@ -15,6 +15,29 @@ class Annotated(NamedTuple):
     title: str
     residues: int  # in the protein
     peaks: list[dict[str, Any]]  # with `mz` and `intensity`, and the columns of any peptide
+
+
+def scores(hits: Peaks, threshold: float) -> go.Figure:
+    """Draw each protein's score. The shaded part of the axis is where chance explains it."""
+    figure = go.Figure(
+        go.Bar(
+            x=[hit["score"] for hit in hits],
+            y=[text(f"{hit['rank']}. {hit['accession'][:30]}") for hit in hits],
+            text=[f"{hit['score']:.0f}" + " ✓" * hit["identified"] for hit in hits],
+            textposition="outside",
+            cliponaxis=False,
+            orientation="h",
+            marker_color=[BLUE if hit["identified"] else GREY for hit in hits],
+            hovertext=[text(hit["description"] or "") for hit in hits],
+        )
+    )
+    figure.add_vrect(0, threshold, fillcolor=GREY, opacity=0.2, line_width=0, layer="below")
+    label = {"annotation_text": f"needed: {threshold:.0f}", "annotation_position": "top"}
+    figure.add_vline(threshold, line={"dash": "dash", "width": 1}, opacity=1, **label)
+    top = 1.12 * max(threshold, *(hit["score"] for hit in hits))
+    figure.update_layout(template="simple_white", height=130 + 22 * len(hits), showlegend=False)
+    figure.update_yaxes(type="category", autorange="reversed")
+    return figure.update_xaxes(title="score: -10 log₁₀ of the p-value", range=[0, top])
 
 
 def pmf(results: Sequence[Annotated]) -> go.Figure:
@@ -34,7 +57,8 @@ def _add_result(figure: go.Figure, result: Annotated, row: int) -> None:
     rest = [peak for peak in result.peaks if not peak["sequence"]]
     figure.add_trace(_sticks(rest, "unmatched", GREY), row, 1)
     figure.add_trace(_sticks(matched, "matched", BLUE), row, 1)
-    figure.add_trace(_labelled_tips(matched), row, 1)
+    figure.add_trace(_dots(matched, y=[peak["intensity"] for peak in matched]), row, 1)
+    figure.add_trace(_labels(result.peaks), row, 1)
     figure.add_trace(_dots(matched, y=[peak["error_ppm"] for peak in matched]), row + 1, 1)
     figure.add_trace(_coverage(matched), row + 2, 1)
     axes = (("m/z", "intensity"), ("m/z", "ppm"), ("residue", "peptide"))
@@ -62,16 +86,13 @@ def _dots(matched: Peaks, y: list[float] | np.ndarray) -> go.Scatter:
     )
 
 
-def _labelled_tips(matched: Peaks) -> go.Scatter:
-    """Return a dot on each matched peak. The tallest are labelled with their residue numbers."""
-    height = np.array([peak["intensity"] for peak in matched])
-    tall = sorted(height)[-8:]  # more labels would overlap
-    labels = [
-        f"{peak['first_residue']}-{peak['last_residue']}" if peak["intensity"] in tall else ""
-        for peak in matched
+def _labels(peaks: Peaks) -> go.Scatter:
+    """Return the masses of the tallest peaks, with the residue numbers of any peptide."""
+    names = [
+        peak["sequence"] and f"{peak['first_residue']}-{peak['last_residue']}" for peak in peaks
     ]
-    dots = _dots(matched, height)
-    return dots.update(mode="markers+text", text=labels, textposition="top center", textfont_size=9)
+    mz, height = (np.array([peak[column] for peak in peaks]) for column in ("mz", "intensity"))
+    return mass_labels(mz, height, names)
 
 
 def _coverage(peptides: Peaks) -> go.Bar:

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from speclib.cleaning.background import NO_BACKGROUND
 from speclib.cleaning.clean import clean
 from speclib.cleaning.noise import Noise
-from speclib.figures.style import BLUE, GREY, ORANGE, RED, one_legend, panels, sticks
+from speclib.figures.style import BLUE, GREY, ORANGE, RED, mass_labels, one_legend, panels, sticks
 from speclib.picking.pick import pick
 from speclib.picking.sampling import kind_of
 from speclib.settings import Settings
@@ -51,7 +51,7 @@ def _markers(peaks: PeakLists, tips: np.ndarray, settings: Settings) -> list[go.
         ("picked", noise == Noise.NONE, {"color": BLUE, "size": 5}),
         ("removed", noise != Noise.NONE, {"color": RED, "size": 6, "symbol": "x"}),
     )
-    return [
+    markers = [
         go.Scatter(
             x=peaks.mz[chosen],
             y=tips[chosen],
@@ -63,3 +63,4 @@ def _markers(peaks: PeakLists, tips: np.ndarray, settings: Settings) -> list[go.
         )
         for name, chosen, marker in kinds
     ]
+    return [*markers, mass_labels(peaks.mz, tips)]

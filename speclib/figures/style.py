@@ -13,6 +13,7 @@ from plotly.subplots import make_subplots
 BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#8c8c8c"
 PALETTE = (BLUE, ORANGE, GREEN, RED, "#cc79a7", "#56b4e9", "#f0e442")
 SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x")
+_MOST_LABELS = 10  # on one spectrum
 
 
 def text(words: object) -> str:
@@ -41,6 +42,37 @@ def sticks(mz: np.ndarray, top: np.ndarray, colour: str, **trace: Any) -> go.Sca
     y = np.column_stack([np.zeros(len(mz)), top, gap])
     return go.Scatter(
         x=x.ravel(), y=y.ravel(), mode="lines", line={"color": colour, "width": 1.2}, **trace
+    )
+
+
+def spaced(mz: np.ndarray, height: np.ndarray, first: np.ndarray | None = None) -> list[int]:
+    """Return the tallest peaks whose labels do not overlap. Those marked `first` come before."""
+    chosen: list[int] = []
+    if len(mz):
+        near, level = np.ptp(mz) / 21, 0.1 * height.max()
+        order = np.lexsort((-height, np.zeros(len(mz)) if first is None else ~first))
+        places, heights = mz.tolist(), height.tolist()
+        for i in order[: 4 * _MOST_LABELS].tolist():
+            neighbours = (j for j in chosen if abs(places[i] - places[j]) < near)
+            if all(abs(heights[i] - heights[j]) > level for j in neighbours):
+                chosen.append(i)
+    return chosen[:_MOST_LABELS]
+
+
+def mass_labels(mz: np.ndarray, height: np.ndarray, names: Sequence[str] = ()) -> go.Scatter:
+    """Write the masses of the tallest peaks above them, each below its name if it has one."""
+    chosen = spaced(mz, height)
+    above = [f"{text(names[i])}<br>" if len(names) and names[i] else "" for i in chosen]
+    return go.Scatter(
+        x=mz[chosen],
+        y=height[chosen],
+        text=[f"{name}{mass:.1f}" for name, mass in zip(above, mz[chosen], strict=True)],
+        mode="text",
+        textposition="top center",
+        textfont_size=10,
+        showlegend=False,
+        hoverinfo="skip",
+        cliponaxis=False,
     )
 
 

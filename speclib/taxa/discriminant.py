@@ -23,6 +23,7 @@ from speclib.taxa.vectors import (
     as_drifted_vectors,
     as_vectors,
     best_drift,
+    nearest_peaks,
     occupied_bins,
     trial_drifts,
 )
@@ -88,6 +89,18 @@ class Discriminant:
         damped = found[..., labels:]
         lost = np.einsum("ijk,ijk->ij", damped, damped)[..., None]
         return best_drift(found[..., :labels] / np.sqrt(np.maximum(1 - lost, 1e-6)), drifts)
+
+    def leaning(self, peaks: PeakLists, first: int, second: int) -> np.ndarray:
+        """Return what each peak of one list adds to the first label's lead over the second.
+
+        A score is a sum over bins, and each bin goes to the peak that is nearest to it.
+        """
+        vector = self.axis.vectors(peaks)
+        pull = vector.data * (
+            self._table[vector.indices, first] - self._table[vector.indices, second]
+        )
+        owners = nearest_peaks(peaks, self.axis.tolerance, self.axis.bins[vector.indices])
+        return np.bincount(owners, pull, len(peaks.mz))
 
     @cached_property
     def between_labels(self) -> np.ndarray:

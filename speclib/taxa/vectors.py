@@ -33,6 +33,12 @@ def occupied_bins(peaks: PeakLists, tolerance: Tolerance) -> np.ndarray:
     return np.unique(centres[:, None] + np.arange(-2, 4))
 
 
+def nearest_peaks(peaks: PeakLists, tolerance: Tolerance, bins: np.ndarray) -> np.ndarray:
+    """The peak of one list that is nearest to each of these bins."""
+    positions = _positions(peaks, tolerance)
+    return np.searchsorted((positions[1:] + positions[:-1]) / 2, bins)
+
+
 def as_vectors(
     peaks: PeakLists, tolerance: Tolerance, bins: np.ndarray, emphasis: Emphasis | None = None
 ) -> csr_array:

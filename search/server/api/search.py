@@ -4,7 +4,6 @@ from functools import partial
 
 from flask import Response, request
 
-from speclib.ingest.sheets.samples import samples_of
 from speclib.search.server import schemas, uploads
 from speclib.search.server.api.blueprint import (
     V1,
@@ -24,12 +23,14 @@ def search() -> Response:
     searcher = served().searcher(options["against"])
     settings = uploads.settings_for(searcher.settings, options)
     prepare = partial(uploads.as_query, settings, options)
-    if not request.is_json and (table := request.files.get("samples")):
+    if not request.is_json and request.files.get("samples"):
         with served().turn():
             spectra, skipped = uploads.from_files(prepare, except_field="samples")
-            samples = samples_of(spectra, uploads.as_source("samples", table.read()))
+            samples = uploads.samples(spectra) or []
             rows = searcher.search_samples(spectra, samples, options["top"], settings)
-        return answer({"hits": rows, "skipped": skipped})
-    spectra, skipped = request_spectra(options, prepare)
-    hits = served().hits(searcher, spectra, options["top"], settings)
-    return answer({"hits": searcher.rows(spectra, hits), "skipped": skipped})
+    else:
+        spectra, skipped = request_spectra(options, prepare)
+        rows = searcher.rows(spectra, served().hits(searcher, spectra, options["top"], settings))
+    # Judging what a query is takes longer than its search, so peaks in JSON are spared that.
+    warning = searcher.misfits.warning([] if request.is_json else spectra)
+    return answer({"hits": rows, "skipped": skipped} | ({"warnings": [warning]} if warning else {}))

@@ -7,31 +7,27 @@ from urllib.parse import urlencode
 
 import plotly
 from apiflask import APIBlueprint, Schema
-from flask import Response, render_template, request, send_file, url_for
+from flask import Response, render_template, request, send_file
 from plotly.graph_objects import Figure
 
 from speclib.errors import SpeclibError
 from speclib.figures import CONFIG
 from speclib.output import shown
 from speclib.rows import Rows
-from speclib.search.kinds import PROTEINS
+from speclib.search.headings import cell, heading
+from speclib.search.plates.page import embedded
+from speclib.search.sentences import VERDICTS, entry_name
 from speclib.search.server import records, schemas
+from speclib.search.server.pages import tables
+from speclib.search.server.pages.navigation import navigation
 from speclib.search.server.service import served
+from speclib.search.server.uploads import MAX_FILES, MAX_UPLOAD
 
 pages = APIBlueprint("pages", __name__, enable_openapi=False)
 
-# For each column whose values lead to a page: that page, and the name of its argument.
-_LINKS = {
-    "cluster_id": ("cluster", "cluster_id"),
-    "entry_a": ("cluster", "cluster_id"),
-    "entry_b": ("cluster", "cluster_id"),
-    "spectrum_id": ("spectrum", "spectrum_id"),
-    "accession": ("protein", "accession"),
-}
-# A page's name in the navigation, where that is not its path with a capital letter.
-_PAGE_NAMES = {"": "Search", "statistics": "Peptides", "sql": "SQL", "api": "API"}
 # The result of an upload has no address, and so it has no second page.
 _ONE_PAGE = {"page": 1, "per_page": 1000}
+_NOT_OF_THE_REPORT = ("page", "per_page", "download", "as")
 
 
 def form_options(schema: type[Schema], fields: Mapping[str, str]) -> dict[str, Any]:
@@ -43,20 +39,38 @@ def _filled(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value}
 
 
-def report_page(template: str, make_rows: Callable[[], Rows] | None, **context: Any) -> str:
+def report_page(
+    template: str, make_rows: Callable[[], Rows] | None, keep: bool = False, **context: Any
+) -> str:
     """Render rows with their figure, or the reason that there are none.
 
-    `make_rows` is None while the user has not yet asked for anything.
+    `make_rows` is None while the user has not yet asked for anything. With `keep`, it depends
+    only on the address and the build, and is run once, in the background.
     """
     paging = _ONE_PAGE if request.method == "POST" else form_options(schemas.Paging, request.args)
     try:
-        if make_rows:
-            with served().turn():
-                rows = make_rows()
-                context |= {"page": records.paged(rows, paging), "figure": rows.figure()}
+        made = make_rows and (_kept(make_rows) if keep else _made_now(make_rows))
     except SpeclibError as error:
-        context["lacking"] = served().message(error)
-    return render_template(template, **context)
+        return render_template(template, lacking=served().message(error), **context)
+    if made:
+        rows, figure = made
+        context |= {"page": records.paged(rows, paging) | {"whole": rows}, "figure": figure}
+    return render_template(template, is_waiting=make_rows and not made, **context)
+
+
+def _with_figure(rows: Rows) -> tuple[Rows, Figure | None]:
+    figure = rows.figure()
+    return rows, figure if rows and figure.data else None
+
+
+def _made_now(make_rows: Callable[[], Rows]) -> tuple[Rows, Figure | None]:
+    with served().turn():
+        return _with_figure(make_rows())
+
+
+def _kept(make_rows: Callable[[], Rows]) -> tuple[Rows, Figure | None] | None:
+    asked = sorted(item for item in request.args.items() if item[0] not in _NOT_OF_THE_REPORT)
+    return served().when_ready((request.path, *asked), lambda build: _with_figure(make_rows()))
 
 
 @pages.get("/plotly.js")
@@ -69,31 +83,23 @@ def template_names() -> dict[str, Any]:
     """Return what every template may use."""
     return {
         "library": served().library.name,
-        "navigation": _navigation,
+        "served": served(),
+        "navigation": navigation,
         "shown": shown,
-        "link": _link,
+        "cell": cell,
+        "heading": heading,
+        "verdicts": VERDICTS,
+        "entry_name": entry_name,
+        "link": tables.link,
+        "offer": tables.offer,
+        "file_name": tables.file_name,
+        "filled_columns": tables.filled_columns,
+        "is_numeric": tables.is_numeric,
+        "embedded": embedded,
+        "limits": {"bytes": MAX_UPLOAD, "files": MAX_FILES},
         "here": _here,
         "as_json": _as_json,
     }
-
-
-def _navigation() -> list[tuple[str, str]]:
-    """Return the path and the name of each page that this kind of library has."""
-    try:
-        kind = served().kind()
-    except SpeclibError:  # The page that reports a broken library must still render.
-        kind = PROTEINS
-    return [(path, _PAGE_NAMES.get(path, path.capitalize())) for path in kind.pages]
-
-
-def _link(column: str, value: Any) -> str | None:
-    """Return the address of the page that a table's cell leads to, if there is one."""
-    if column not in _LINKS or not value:
-        return None
-    if column != "accession" and type(value) is not int:  # Users' SQL can put anything there.
-        return None
-    page, argument = _LINKS[column]
-    return url_for(f"pages.{page}", **{argument: value})
 
 
 def _here(**changed: Any) -> str:
@@ -101,9 +107,10 @@ def _here(**changed: Any) -> str:
     return "?" + urlencode(_filled(request.args.to_dict() | changed))
 
 
-def _as_json(figure: Figure) -> str:
-    figure.update_layout(
-        margin={"t": 45, "l": 50, "r": 10},
-        legend={"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"},
-    )
-    return plotly.io.json.to_json_plotly(figure.to_plotly_json() | {"config": CONFIG})
+def _as_json(figure: Figure | dict[str, Any]) -> str:
+    content = figure if isinstance(figure, dict) else figure.to_plotly_json()
+    if not isinstance(figure, dict):
+        legend = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
+        content["layout"]["margin"] = {"t": 45, "l": 50, "r": 10}
+        content["layout"]["legend"] = content["layout"].get("legend", {}) | legend
+    return plotly.io.json.to_json_plotly(content | {"config": CONFIG})

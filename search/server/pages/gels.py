@@ -21,7 +21,7 @@ def gel_map() -> str:
     make_rows = partial(
         gels.gel_map, served().built, chosen["gel_set"], chosen["gel"], chosen["protein"]
     )
-    return report_page("gels.html", make_rows, gels=known, chosen=chosen)
+    return report_page("gels.html", make_rows, keep=True, gels=known, chosen=chosen)
 
 
 @pages.get("/compare")
@@ -34,4 +34,4 @@ def compare() -> str:
     set_a = request.args.get("set_a", sets[0])
     set_b = request.args.get("set_b", sets[1])
     make_rows = partial(gels.compare, served().built, set_a, set_b, "moderated", normalise=True)
-    return report_page("compare.html", make_rows, sets=sets, set_a=set_a, set_b=set_b)
+    return report_page("compare.html", make_rows, keep=True, sets=sets, set_a=set_a, set_b=set_b)

@@ -13,4 +13,4 @@ from speclib.search.server.service import served
 def stats() -> str:
     name = request.args.get("report", "missed-cleavages")
     make_rows = partial(report, served().built, name)
-    return report_page("statistics.html", make_rows, name=name, reports=REPORTS)
+    return report_page("statistics.html", make_rows, keep=True, name=name, reports=REPORTS)

@@ -24,7 +24,10 @@ def sql() -> str | Response:
             result = run_in_sandbox(statement)
             if request.args.get("format") == "csv":
                 return as_csv(result)
-            context = result | {"shown_rows": Rows(result["columns"], result["rows"][:_MAX_SHOWN])}
+            context = result | {
+                "shown_rows": Rows(result["columns"], result["rows"][:_MAX_SHOWN]),
+                "all_rows": Rows(result["columns"], result["rows"]),
+            }
     except SpeclibError as error:
         context["fault"] = str(error)
     return render_template(

@@ -1,35 +1,42 @@
-// Draws the figures, and lets files be dropped and queries be run from the keyboard.
+// Draws the figures, reloads a page that waits for its report, and runs a query on Ctrl-Enter.
 
-function draw(place) {
-  const figure = JSON.parse(place.dataset.figure);
+const plotlyAddress = document.currentScript.dataset.plotly;
+let plotlyLoaded = window.Plotly ? Promise.resolve() : null;
+
+// plotly is large, so only a page that has a figure loads it.
+function loadPlotly() {
+  plotlyLoaded ??= new Promise((resolve) => {
+    const script = document.createElement("script");
+    script.src = plotlyAddress;
+    script.onload = resolve;
+    document.head.append(script);
+  });
+  return plotlyLoaded;
+}
+
+async function draw(place, figure) {
+  await loadPlotly();
   if (place.clientWidth < 600) {
-    // Names on peaks would overlap. They still show at a touch.
-    for (const trace of figure.data) if (trace.mode === "markers+text") trace.mode = "markers";
-    if (!figure.layout.yaxis2) figure.layout.height = Math.min(figure.layout.height, 440);
+    // Labels on peaks would overlap. Their values still show at a touch.
+    for (const trace of figure.data) {
+      if (trace.mode === "markers+text") trace.mode = "markers";
+      if (trace.mode === "text") trace.text = trace.text.map((words, i) => (i < 3 ? words : ""));
+    }
   }
-  Plotly.newPlot(place, figure);
+  await Plotly.newPlot(place, figure);
 }
 
-const figures = document.querySelectorAll("[data-figure]");
-if (figures.length) {
-  const script = document.createElement("script");
-  script.src = document.currentScript.dataset.plotly;
-  script.onload = () => figures.forEach(draw);
-  document.head.append(script);
+function drawFigures() {
+  for (const place of document.querySelectorAll("[data-figure]")) {
+    draw(place, JSON.parse(place.dataset.figure));
+  }
 }
 
-for (const form of document.querySelectorAll("form[data-drop]")) {
-  document.addEventListener("dragover", (event) => event.preventDefault());
-  document.addEventListener("drop", (event) => {
-    if (!event.dataTransfer.files.length) return;
-    event.preventDefault();
-    form.elements.file.files = event.dataTransfer.files;
-    form.requestSubmit();
-  });
-}
+drawFigures();
+if (document.querySelector("[data-reload]")) setTimeout(() => location.reload(), 1000);
 
-for (const area of document.querySelectorAll("textarea")) {
-  area.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) area.form.requestSubmit();
-  });
-}
+document.addEventListener("keydown", (event) => {
+  if (event.target.matches("textarea") && event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
+    event.target.form.requestSubmit();
+  }
+});

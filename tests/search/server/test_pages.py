@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -6,6 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 import speclib
 from benchmarks.measuring import serving
 from speclib import Library
+from speclib.search.server import background
 from speclib.search.server.app import create_app
 from tests.builders import HOSTILE, fingerprint, write_mgf
 
@@ -30,6 +32,12 @@ PAGES = [
     "/shifts?spectrum_id=1",
     "/quantify",
     "/results",
+    "/pmf",
+    "/example?page=pmf",
+    "/labels",
+    "/tree",
+    "/validation",
+    "/markers",
 ]
 
 
@@ -50,7 +58,7 @@ def page(browser):
     page.on("dialog", lambda dialog: faults.append(dialog.message))
     page.on(
         "request",
-        lambda r: r.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(r.url),
+        lambda r: r.url.startswith(("http://127.0.0.1:", "data:", "file:")) or faults.append(r.url),
     )
     yield page
     page.close()
@@ -82,21 +90,93 @@ def test_every_page_fits_a_phone_and_keeps_names_as_text(address, page):
     page.set_viewport_size({"width": 380, "height": 700})
     for path in PAGES:
         page.goto(address + path)
+        page.wait_for_selector("[data-reload]", state="detached", timeout=120_000)
+        page.wait_for_load_state()
         expect(page.locator(".js-plotly-plot")).to_have_count(page.locator(".figure").count())
         assert page.locator("main img").count() == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= 380, path
     page.goto(address + "/gels")
-    expect(page.locator(".annotation-text")).to_contain_text(HOSTILE)
+    expect(page.locator(".annotation-text")).to_contain_text(HOSTILE, timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def plate(shown, tmp_path_factory):
+    """A folder with twelve of the library's spectra in rows A and B, and a stranger in C1."""
+    folder = tmp_path_factory.mktemp("plate")
+    stored = speclib.read(shown.path.parent / "a.mgf")
+    wells = [f"{row}{column}" for row in "AB" for column in range(1, 7)]
+    strongest = sorted(stored, key=len)[-12:]
+    for well, spectrum in zip([*wells, "C1"], [*strongest, fingerprint(99)], strict=True):
+        write_mgf(folder / f"{well}.mgf", [replace(spectrum, name=well)])
+    return folder
+
+
+def use_the_report(page):
+    """Open a well from the keyboard, and then sort, filter, download and print the table."""
+    expect(page.locator(".map button")).to_have_count(13, timeout=60_000)
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    page.locator(".map button[tabindex='0']").focus()
+    for key in ("ArrowRight", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("dialog")).to_contain_text("Well B2")
+    page.wait_for_selector("dialog .textpoint")
+    page.keyboard.press("Escape")
+    assert page.evaluate("document.activeElement.ariaLabel").startswith("B2")
+    rows = page.locator("#samples tbody tr:visible")
+    page.get_by_role("button", name="Score").click()
+    cells = page.locator("#samples tbody td:nth-child(6)").all_inner_texts()
+    scores = [float(score) for score in cells if score]
+    assert scores == sorted(scores) and len(set(scores)) > 5
+    page.get_by_label("Filter").fill("c1")
+    expect(rows).to_have_count(1)
+    page.get_by_label("Verdict").select_option("identified")
+    expect(rows).to_have_count(0)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV").click()
+    assert len(download.value.path().read_text("utf-8-sig").splitlines()) == 14
+    page.emulate_media(media="print")
+    expect(page.get_by_label("Filter")).to_be_hidden()
+    expect(page.locator(".map")).to_be_visible()
+
+
+def test_a_folder_becomes_a_plate_report_on_a_tablet(address, plate, page):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(address)
+    page.get_by_label("or a folder").set_input_files(plate)
+    page.get_by_role("button", name="Search").click()
+    use_the_report(page)
+
+
+def test_dropped_files_show_progress_and_become_a_report(address, plate, page):
+    page.goto(address)
+    progress = page.evaluate(
+        """async (files) => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+            return document.querySelector("[data-progress]").innerText;
+        }""",
+        [(file.name, file.read_text()) for file in plate.iterdir()],
+    )
+    assert "13 files" in progress
+    expect(page.locator(".map button")).to_have_count(13, timeout=60_000)
+
+
+def test_the_saved_report_works_without_a_server(shown, plate, tmp_path, page):
+    shown.search(plate, report=tmp_path / "report.html")
+    page.goto((tmp_path / "report.html").as_uri())
+    use_the_report(page)
 
 
 def test_an_uploaded_plate_lists_each_spectrum(client, shown):
     with (shown.path.parent / "a.mgf").open("rb") as file:
         text = client.post("/", data={"file": file}).text
-    assert "✓ identified" in text and HOSTILE not in text
+    assert "are identified" in text and HOSTILE not in text
 
 
 @pytest.mark.parametrize("built", [False, True])
-def test_pages_of_a_bare_library_say_what_to_do(tmp_path, built):
+def test_pages_of_a_bare_library_say_what_to_do(tmp_path, built, monkeypatch):
+    monkeypatch.setattr(background, "_PATIENCE", 300)
     library = Library(tmp_path / "new.duckdb")
     (library.build if built else library.ingest)(write_mgf(tmp_path / "a.mgf", [fingerprint(1)]))
     client = create_app(library.path).test_client()
