@@ -81,6 +81,41 @@ def _with_atom(pattern: Pattern, element: str) -> Pattern:
     return Pattern(merged, np.bincount(peak, (abundance * shift)[seen]) / merged)
 
 
+def with_impure_labels(pattern: Pattern, atoms: Mapping[str, int], purity: float) -> Pattern:
+    """Return a molecule's pattern when each labelled atom is heavy only with the chance `purity`.
+
+    `pattern` is `molecule_pattern(atoms)`. An atom that is not heavy is its element's main
+    isotope, so the peaks that are added in front have negative shifts. Their number does not
+    depend on the purity.
+    """
+    abundance, moment = pattern.abundance, pattern.abundance * pattern.shift
+    for isotope, count in labels_of(atoms).items():
+        step = isotope_shift(isotope)
+        light = np.arange(count, -1, -1)
+        chance, lost = np.zeros((2, count * round(step) + 1))
+        chance[:: round(step)] = _binomial(light, count, 1 - purity)
+        lost[:: round(step)] = light * step
+        moment = np.convolve(moment, chance) - np.convolve(abundance, chance * lost)
+        abundance = np.convolve(abundance, chance)
+    nominal = np.arange(len(abundance)) - (len(abundance) - len(pattern.shift))
+    usual = pattern.shift[0] + SPACING * nominal
+    return Pattern(abundance, np.where(abundance > 1e-8, moment / (abundance + 1e-300), usual))
+
+
+def labels_of(atoms: Mapping[str, int]) -> dict[str, int]:
+    """Return the counts of the heavy isotopes, such as 13C, among a molecule's atoms."""
+    named = sorted(name for name, count in atoms.items() if name[0].isdigit() and count > 0)
+    return {name: atoms[name] for name in named if isotope_shift(name) > 0.5}
+
+
+def _binomial(hits: np.ndarray, trials: int, chance: float) -> np.ndarray:
+    from scipy.special import gammaln, xlogy
+
+    ways = gammaln(trials + 1) - gammaln(hits + 1) - gammaln(trials - hits + 1)
+    return np.exp(ways + xlogy(hits, chance) + xlogy(trials - hits, 1 - chance))
+
+
+@cache
 def isotope_shift(isotope: str) -> float:
     """Return how much heavier an isotope such as 15N is than its element's main one."""
     from pyteomics.mass import nist_mass

@@ -18,14 +18,32 @@ from speclib.rows import Rows
     type=options.PATH,
     required=True,
     metavar="TABLE",
-    help="Of peptide, standard and amount.",
+    help="Of peptide, standard, amount and purity.",
+)
+@click.option(
+    "--samples",
+    type=options.PATH,
+    metavar="TABLE",
+    help="Of spectrum, sample and amount: the replicate spots, and the known amounts of a curve.",
+)
+@click.option(
+    "--show",
+    type=click.Choice(["spectra", "samples", "curve"], case_sensitive=False),
+    help="A row for each peptide in each spectrum, or in each sample, or for its curve.  "
+    "[default: samples with --samples, else spectra]",
+)
+@click.option(
+    "--purity",
+    metavar="PERCENT",
+    help="Of the labels for which the table gives none.  [default: fitted]",
 )
 @options.from_function(
     analyses.quantify,
     method="mixture, em, height or riemann.",
     baseline_degree="Of its polynomial.",
+    shape="Of the peaks: tailing or gaussian.",
 )
-@options.prints_rows("Draw each fitted component, and the residual.", storable=True)
+@options.prints_rows("Draw the fitted patterns, the replicate spots, or the curves.", storable=True)
 def quantify(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Quantify peptides against isotope standards, in raw spectra."""
     return analyses.quantify(inputs, on_error=on_error, **arguments)

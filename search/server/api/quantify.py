@@ -4,6 +4,7 @@ from flask import Response, abort, request
 
 from speclib.analyses.standards import rows
 from speclib.analyses.standards.targets import read_targets
+from speclib.ingest.files.source import Source
 from speclib.rows import Rows
 from speclib.search.server import schemas, uploads
 from speclib.search.server.api.blueprint import V1, answer_rows, api, limit_fits
@@ -25,25 +26,27 @@ def quantify_upload(skipped: list[str]) -> Rows:
 
     Bad files and spectra are added to `skipped`, so that a page can show them even after an error.
     """
-    options = schemas.QuantifyOptions().load(request.values)
-    targets = read_targets(uploads.as_source("peptides", _peptide_table()))
-    uploaded = uploads.from_files(except_field="peptides")
+    filled = {name: value for name, value in request.values.items() if value}
+    options = schemas.QuantifyOptions().load(filled)
+    peptides = _table("peptides", "table")
+    if peptides is None:
+        abort(422, "There is no table of peptides. Send it as `peptides`, beside the spectra.")
+    targets = read_targets(peptides, options["purity"])
+    uploaded = uploads.from_files(except_field=("peptides", "samples"))
     skipped += uploaded.skipped
     limit_fits(len(uploaded.spectra), len(targets))
     faults: list[Exception] = []
-    quantities = rows.quantify(
-        uploaded.spectra, targets, options["method"], options["baseline_degree"], faults.append
-    )
+    chosen = rows.Options(*(options[name] for name in rows.Options._fields))
+    samples = _table("samples", "sample_table")
+    quantities = rows.quantify(uploaded.spectra, targets, samples, chosen, faults.append)
     if not quantities:
         raise faults[0]
     skipped += uploads.messages(faults)
     return quantities
 
 
-def _peptide_table() -> bytes:
-    """Return the table that was uploaded, or else the one that was pasted."""
-    file = request.files.get("peptides")
-    table = file.read() if file else request.form.get("table", "").encode()
-    if not table.strip():
-        abort(422, "There is no table of peptides. Send it as `peptides`, beside the spectra.")
-    return table
+def _table(uploaded: str, pasted: str) -> Source | None:
+    """Return the table that was uploaded in one field, or else pasted in the other, if any was."""
+    file = request.files.get(uploaded)
+    table = file.read() if file else request.form.get(pasted, "").encode()
+    return uploads.as_source(uploaded, table) if table.strip() else None

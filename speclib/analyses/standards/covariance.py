@@ -9,24 +9,30 @@ def least_squares(design: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.linalg.lstsq(design.T @ design, design.T @ y, rcond=1e-13)[0]
 
 
-def sandwich(jacobian: np.ndarray, residual: np.ndarray, signal: np.ndarray) -> np.ndarray:
-    """Return the sandwich estimate of the parameters' covariance, under two AR(1) noises.
+def noise_in(jacobian: np.ndarray, residual: np.ndarray, signal: np.ndarray) -> np.ndarray:
+    """Return the covariance of `jacobian.T @ noise`, under two AR(1) noises.
 
     One noise is the baseline's. The other lies on the peaks and grows with the signal: it is
-    counting noise, and the difference between a real peak's shape and a Gaussian.
+    counting noise, and the difference between a real peak's shape and the fitted one.
     """
     parameters = jacobian.shape[1]
-    influence = jacobian @ np.linalg.pinv(jacobian.T @ jacobian, rcond=1e-13, hermitian=True)
     total = np.zeros((parameters, parameters))
     for sd in _noise_levels(residual, np.maximum(signal, 0), parameters):
         scaled = np.divide(residual, sd, out=np.zeros(len(sd)), where=sd > 0)
         lagged = scaled[1:] @ scaled[:-1] + parameters
         rho = float(np.clip(lagged / (scaled @ scaled or 1), 0, 0.95))
-        weighed = influence * sd[:, None]
+        weighed = jacobian * sd[:, None]
         # The filter applies the lower triangle of the correlation matrix, rho ** |i - j|.
         lower = weighed.T @ lfilter([1], [1, -rho], weighed, axis=0)
         total += lower + lower.T - weighed.T @ weighed
     return total
+
+
+def inverse(normal: np.ndarray) -> np.ndarray:
+    """Return the pseudo-inverse of normal equations, whatever the units of their parameters."""
+    size = np.sqrt(np.maximum(np.diag(normal), 1e-100))
+    scale = np.outer(size, size)
+    return np.linalg.pinv(normal / scale, rcond=1e-12, hermitian=True) / scale
 
 
 def _noise_levels(

@@ -1,179 +1,127 @@
-"""Overlapping isotope patterns as a mixture of Gaussians with one shift and one width."""
+"""The fit of overlapping isotope patterns: the simplest model that will do, and its errors."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
-from speclib.analyses.standards.covariance import least_squares, sandwich
-from speclib.chemistry.isotopes import molecule_pattern
-from speclib.chemistry.peptides import Peptide
+from speclib.analyses.standards import estimators
+from speclib.analyses.standards.background import Profile, background_peaks
+from speclib.analyses.standards.covariance import inverse, noise_in
+from speclib.analyses.standards.ions import Ion
+from speclib.analyses.standards.model import Model
+from speclib.analyses.standards.peaks import Shape
 
 METHODS = ("mixture", "em", "height", "riemann")
-MAX_SHIFT = 0.45  # Th. A pattern further off could be mistaken for one that is an isotope away.
-_MARGIN = 2.0  # Th of baseline around a pattern
-
-
-class Ion(NamedTuple):
-    mz: np.ndarray  # of its isotope peaks
-    share: np.ndarray  # of the whole pattern, in each peak
-
-    @classmethod
-    def of(cls, peptide: Peptide, charge: int = 1) -> "Ion":
-        share, shift = molecule_pattern(peptide.composition())
-        tall = np.flatnonzero(share > 3e-4)
-        seen = slice(tall[0], tall[-1] + 1)
-        return cls(peptide.mz(charge) + shift[seen] / charge, share[seen])
-
-    @property
-    def window(self) -> tuple[float, float]:
-        """The range of m/z that is fitted for this ion."""
-        return self.mz[0] - _MARGIN, self.mz[-1] + _MARGIN / 2
+SHAPES = ("tailing", "gaussian")
+_CHANCE = 0.05  # that tails, or a loss, are fitted where there are none, which costs little
+_LOSS_DOUBT = 0.7  # What undoing the loss would change, times this, counts as a standard error.
 
 
 class Fit(NamedTuple):
+    ions: list[Ion]  # at their fitted purities
     area: np.ndarray  # of each ion
     covariance: np.ndarray  # of the areas
-    shift: float  # how far above their masses the peaks lie
-    width: float  # a standard deviation
+    noise: np.ndarray  # their standard errors, if the tails and the loss were known
+    gain: np.ndarray  # the share of each area that the detector seems to have kept
+    shown_purity: np.ndarray  # for each ion, what the spectrum suggests, even if one was given
+    purity_error: np.ndarray  # the standard error of that
+    shape: Shape
     shapes: np.ndarray  # [point, ion], of area 1
     baseline: np.ndarray
     residual: np.ndarray
 
 
-class Window(NamedTuple):
-    """A stretch of one spectrum, with the fit of the peptides in it."""
+class _Errors:
+    """The sandwich covariance of the model's parameters, or of some while the rest are held."""
 
-    spectrum: str
-    peptides: list[str]
-    mz: np.ndarray
-    intensity: np.ndarray
-    fit: Fit
+    def __init__(self, model: Model, tailing: bool, whole: Profile | None) -> None:
+        self.equations = equations = model.equations(tailing)
+        self._bread = equations.inverse([])
+        self.all_free = self._bread @ equations.right
+        residual = model.y - equations.jacobian @ self.all_free
+        self._meat = noise_in(equations.jacobian, residual, model.shapes @ model.area)
+        self._meat += np.diag(equations.prior)
+        anchor = model.ions[0].pure_mz
+        peaks = background_peaks(whole, model.mz, anchor, model.shape) if whole else None
+        if peaks is not None:
+            # Background peaks are all there at once, and each varies by about its own size.
+            effects = equations.jacobian.T @ np.column_stack([peaks, peaks.sum(axis=1)])
+            self._meat += effects @ effects.T
 
+    def covariance(self, held: Sequence[int] = ()) -> np.ndarray:
+        bread = self.equations.inverse(held) if held else self._bread
+        return bread @ self._meat @ bread
 
-class _Model:
-    """The ions' isotope peaks as Gaussians, on a polynomial baseline of this degree."""
-
-    def __init__(self, mz: np.ndarray, ions: Sequence[Ion], degree: int) -> None:
-        self.mz = mz
-        self.spacing = float(np.median(np.diff(mz)))
-        self.centres = np.concatenate([ion.mz for ion in ions])
-        owner = np.repeat(np.arange(len(ions)), [len(ion.mz) for ion in ions])
-        shares = np.concatenate([ion.share for ion in ions])
-        self.shares = (owner[:, None] == np.arange(len(ions))) * shares[:, None]  # [peak, ion]
-        self.powers = np.polynomial.legendre.legvander(2 * (mz - mz[0]) / np.ptp(mz) - 1, degree)
-
-    def peaks(self, shift: float, width: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the distance in widths and the density, each as [point, isotope peak]."""
-        distance = (self.mz[:, None] - (self.centres + shift)) / width
-        near = np.abs(distance) < 6
-        density = np.zeros_like(distance)
-        density[near] = np.exp(-0.5 * distance[near] ** 2) / (width * np.sqrt(2 * np.pi))
-        return distance, density
-
-    def design(self, shift: float, width: float) -> np.ndarray:
-        """Return a column for each ion's pattern, and then one for each term of the baseline."""
-        _, density = self.peaks(shift, width)
-        return np.column_stack([density @ self.shares, self.powers])
-
-    def jacobian(self, shift: float, width: float, area: np.ndarray) -> np.ndarray:
-        """Return the derivatives by the areas, the baseline, the shift and the log of the width."""
-        distance, density = self.peaks(shift, width)
-        peak_areas = self.shares @ area
-        by_shift = (density * distance) @ peak_areas / width
-        by_width = (density * (distance * distance - 1)) @ peak_areas
-        return np.column_stack([density @ self.shares, self.powers, by_shift, by_width])
-
-    def first_guess(self, y: np.ndarray) -> tuple[float, float]:
-        """Return the shift at which the patterns meet most signal, and that signal's width."""
-        shifts = np.arange(-MAX_SHIFT, MAX_SHIFT + 1e-9, min(max(self.spacing, 0.005), 0.05))
-        signal = np.interp(self.centres + shifts[:, None], self.mz, y) @ self.shares.sum(axis=1)
-        signal -= signal.min()
-        fwhm = np.mean(signal > signal.max() / 2) * 2 * MAX_SHIFT
-        return float(shifts[signal.argmax()]), max(fwhm / 2.355, self.spacing)
-
-    def bounded(self, shift: float, width: float) -> tuple[float, float]:
-        """Return the nearest shift and width that are allowed."""
-        shift = float(np.clip(shift, -MAX_SHIFT, MAX_SHIFT))
-        width = float(np.clip(width, self.spacing / 2, 0.6))
-        return shift, width
+    def call_for(self, places: list[int]) -> bool:
+        """Return whether these parameters should change, by Wald's test."""
+        change = self.all_free[places]
+        statistic = change @ inverse(self.covariance()[places][:, places]) @ change
+        return bool(statistic > chdtri(len(places), _CHANCE))
 
 
 def fit(
-    mz: np.ndarray, y: np.ndarray, ions: Sequence[Ion], method: str = "mixture", degree: int = 1
+    mz: np.ndarray,
+    y: np.ndarray,
+    ions: Sequence[Ion],
+    method: str = "mixture",
+    degree: int = 1,
+    tailing: bool = True,
+    whole: Profile | None = None,
 ) -> Fit:
     """Fit the ions' patterns, and a baseline of this degree, to the intensities `y`.
 
-    The mixture is always fitted, since the other methods start from its shift, width and baseline.
+    With `tailing`, the model gains tails and a loss of small peaks, each if the spectrum shows it.
+    `whole` is the spectrum, in which the chemical background is measured. The mixture is always
+    fitted, since the other methods start from its shape and baseline.
     """
-    model = _Model(mz, ions, degree)
-    count = len(ions)
-    shift, width = _gauss_newton(model, y)
-    design = model.design(shift, width)
-    area, baseline_terms = np.split(least_squares(design, y), [count])
-    shapes = design[:, :count]
-    signal = shapes @ area
-    baseline = model.powers @ baseline_terms
-    jacobian = model.jacobian(shift, width, area)
-    covariance = sandwich(jacobian, y - signal - baseline, signal)[:count, :count]
-    if method == "em":
-        area, shift, width = _em(model, y - baseline, shift, width)
-        shapes = model.design(shift, width)[:, :count]
-    elif method == "height":
-        area = np.array([_area_by_height(mz, y - baseline, ion, shift, width) for ion in ions])
-    elif method == "riemann":
-        area = np.array([_area_by_sum(mz, y - baseline, ion, shift) for ion in ions])
-    return Fit(area, covariance, shift, width, shapes, baseline, y - shapes @ area - baseline)
+    model = Model(mz, y, ions, degree)
+    held = [*model.given, *model.tails, *model.losses]
+    model.converge(held)
+    errors = _Errors(model, tailing, whole)
+    noise_held = held
+    for places in (model.tails, model.losses) if tailing else ():
+        if errors.call_for(places):
+            held = [place for place in held if place not in places]
+            model.converge(held)
+            errors = _Errors(model, tailing, whole)
+
+    area, shape, shapes = model.area, model.shape, model.shapes
+    if method != "mixture":
+        area, shape = estimators.estimate(method, model)
+        shapes = shape.draw(mz, *model.peaks)
+    shown_purity = np.array([ion.purity for ion in model.ions])
+    shown_purity[model.labelled] += errors.all_free[model.purities]
+    purity_error = np.zeros(len(ions))
+    purity_error[model.labelled] = _standard_errors(errors.covariance())[model.purities]
+    return Fit(
+        ions=model.ions,
+        area=area,
+        covariance=_covariance_of_areas(model, errors, held),
+        noise=_standard_errors(errors.covariance(noise_held))[: len(ions)],
+        gain=model.gain,
+        shown_purity=shown_purity,
+        purity_error=purity_error,
+        shape=shape,
+        shapes=shapes,
+        baseline=model.baseline,
+        residual=y - shapes @ area - model.baseline,
+    )
 
 
-def _gauss_newton(model: _Model, y: np.ndarray) -> tuple[float, float]:
-    """Return the shift and the width that fit best."""
-    count = model.shares.shape[1]
-    shift, width = model.first_guess(y)
-    area = least_squares(model.design(shift, width), y)[:count]
-    for _ in range(20):
-        solution = least_squares(model.jacobian(shift, width, np.maximum(area, 0)), y)
-        area = solution[:count]
-        moved = np.clip(solution[-2], -width, width)
-        widened = np.clip(solution[-1], -0.5, 0.5)
-        shift, width = model.bounded(shift + moved, width * np.exp(widened))
-        if abs(moved) < 2e-3 * width and abs(widened) < 2e-3:
-            break
-    return shift, width
+def _covariance_of_areas(model: Model, errors: _Errors, held: Sequence[int]) -> np.ndarray:
+    """Return the covariance, with two doubts added to it.
 
-
-def _em(
-    model: _Model, y: np.ndarray, shift: float, width: float
-) -> tuple[np.ndarray, float, float]:
-    """Return the areas, shift and width by expectation-maximisation (Spainhour's chapter 4).
-
-    `y` is the signal above the baseline, which is taken as a histogram of ions.
+    Tails too faint to be sure of may still be there, and a loss may or may not be the detector's.
     """
-    counts = y * np.minimum(np.gradient(model.mz), 2 * model.spacing)
-    area = np.ones(model.shares.shape[1])
-    for _ in range(300):
-        distance, density = model.peaks(shift, width)
-        density *= np.abs(distance) < 3.5  # Further out, there is only noise to count.
-        # Each point's count is shared among the isotope peaks.
-        parts = density * (model.shares @ area)
-        parts *= (counts / np.maximum(parts.sum(axis=1), 1e-300))[:, None]
-        previous = area
-        area = np.maximum(parts.sum(axis=0) @ (model.shares > 0), 1e-12)
-        mean = (parts * distance).sum() / area.sum()
-        variance = np.clip((parts * distance * distance).sum() / area.sum() - mean**2, 0.5, 2)
-        shift, width = model.bounded(shift + width * mean, width * np.sqrt(variance))
-        if np.abs(area - previous).max() < 1e-6 * area.sum():
-            break
-    return area, shift, width
+    count = len(model.ions)
+    held = [place for place in held if place not in model.tails]
+    by_tails = model.solve(errors.equations, held)[:count] - model.area
+    by_loss = _LOSS_DOUBT * model.area * (1 / model.gain - 1)
+    doubts = np.outer(by_tails, by_tails) + np.outer(by_loss, by_loss)
+    return errors.covariance(held)[:count, :count] + doubts
 
 
-def _area_by_height(mz: np.ndarray, y: np.ndarray, ion: Ion, shift: float, width: float) -> float:
-    """Return the whole pattern's area, judged by the height of its first peak."""
-    near = np.abs(mz - ion.mz[0] - shift) <= 2 * width
-    return float(y[near].max(initial=0) * width * np.sqrt(2 * np.pi) / ion.share[0])
-
-
-def _area_by_sum(mz: np.ndarray, y: np.ndarray, ion: Ion, shift: float) -> float:
-    """Return the whole pattern's area, judged by the signal over its first three peaks."""
-    near = (mz > ion.mz[0] + shift - 0.5) & (mz < ion.mz[:3][-1] + shift + 0.5)
-    return float(np.trapezoid(y[near], mz[near]) / ion.share[:3].sum())
+def _standard_errors(covariance: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.diag(covariance).clip(0))

@@ -1,11 +1,11 @@
-"""From fitted areas to ratios with their intervals, and the reasons to doubt one."""
+"""From fitted areas to ratios with their intervals, and the figures of a fit."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from speclib.analyses.standards.mixture import Fit, Ion
+from speclib.analyses.standards.mixture import Fit
 
 # Half a 95% interval is this many standard errors, since the variance is itself an estimate.
 _T = 2.0
@@ -19,6 +19,10 @@ class Estimate(NamedTuple):
     low: float | None
     high: float | None
 
+    @classmethod
+    def not_negative(cls, *parts: float | None) -> "Estimate":
+        return cls(*(None if part is None else max(float(part), 0.0) for part in parts))
+
     def times(self, factor: float) -> "Estimate":
         return Estimate(*(None if part is None else part * factor for part in self))
 
@@ -26,19 +30,9 @@ class Estimate(NamedTuple):
 UNKNOWN = Estimate(None, None, None)
 
 
-def clusters(ions: Sequence[Ion], partner: Sequence[int]) -> list[list[int]]:
-    """Return the groups of ions to fit together. Ions that overlap, or are partners, share one."""
-    label = np.arange(len(ions))
-    low, high = np.reshape([ion.window for ion in ions], (-1, 2)).T
-    for i, other in enumerate(partner):
-        linked = np.append(label[(low < high[i]) & (high > low[i])], label[other])
-        label[np.isin(label, linked)] = linked.min()
-    return [np.flatnonzero(label == number).tolist() for number in np.unique(label)]
-
-
 def area(fit: Fit, i: int) -> Estimate:
     margin = _T * _standard_error(fit, i)
-    return _not_negative(fit.area[i], fit.area[i] - margin, fit.area[i] + margin)
+    return Estimate.not_negative(fit.area[i], fit.area[i] - margin, fit.area[i] + margin)
 
 
 def ratio(fit: Fit, native: int, standard: int) -> Estimate:
@@ -56,37 +50,47 @@ def ratio(fit: Fit, native: int, standard: int) -> Estimate:
     linear = top * bottom - spread[native, standard]
     constant = top * top - spread[native, native]
     root = np.sqrt(max(linear**2 - constant * quadratic, 0))
-    return _not_negative(top / bottom, (linear - root) / quadratic, (linear + root) / quadratic)
+    return Estimate.not_negative(
+        top / bottom, (linear - root) / quadratic, (linear + root) / quadratic
+    )
+
+
+def signed_ratio(fit: Fit, native: int, standard: int) -> tuple[float, float]:
+    """Return the ratio, which noise may make negative, and its standard error."""
+    value = fit.area[native] / fit.area[standard]
+    error = np.hypot(fit.noise[native], value * fit.noise[standard]) / fit.area[standard]
+    return float(value), float(error)
 
 
 def is_absent(fit: Fit, i: int) -> bool:
     """Return whether the ion's area is within the noise, or a mere trace beside the largest."""
-    return bool(fit.area[i] <= max(_DETECTED * _standard_error(fit, i), 1e-4 * fit.area.max()))
+    doubtful = max(_DETECTED * fit.noise[i], 1.1 * _T * _standard_error(fit, i))
+    return bool(fit.area[i] <= max(doubtful, 1e-4 * fit.area.max()))
 
 
-def is_too_close(fit: Fit, i: int) -> bool:
-    """Return whether other ions' patterns can nearly stand in for this one's."""
-    own = fit.shapes[:, i]
-    others = np.delete(fit.shapes, i, axis=1)
-    unexplained = own - others @ np.linalg.lstsq(others.T @ others, others.T @ own, rcond=None)[0]
-    return bool(unexplained @ unexplained < 0.02 * (own @ own))
+def purity_percent(fit: Fit, ions: Sequence[int]) -> float | None:
+    """Return the purity, given or fitted, of the first of these ions that has a label."""
+    for i in ions:
+        if fit.ions[i].labels:
+            is_unknown = fit.ions[i].is_open and is_absent(fit, i)
+            return None if is_unknown else round(100 * fit.ions[i].purity, 10)
+    return None
 
 
-def is_contaminated(fit: Fit, i: int, ion: Ion, mz: np.ndarray) -> bool:
-    """Return whether the fit leaves much signal unexplained at the ion's peaks.
+def r_squared(fit: Fit) -> float:
+    """Return the share of the variance above the baseline that the fit explains."""
+    signal = fit.shapes @ fit.area + fit.residual
+    return 1 - float(fit.residual.var() / (signal.var() or 1))
 
-    The residual is summed over whole daltons, so that a peak's shape alone does not count.
-    """
-    edges = np.searchsorted(mz, ion.mz[0] + fit.shift + np.arange(-1.5, min(len(ion.mz), 4)))
-    steps = np.minimum(np.gradient(mz), 2 * np.median(np.diff(mz)))
-    running = np.append(0, np.cumsum(fit.residual * steps))
-    unexplained = np.abs(np.diff(running[edges])).max()
-    return bool(unexplained > max(0.08 * fit.area[i], 2 * _standard_error(fit, i)))
+
+def residual_percent(fit: Fit, mz: np.ndarray, ions: Sequence[int]) -> float | None:
+    """Return the largest residual around these ions, in percent of the tallest peak there."""
+    near = np.any([(mz >= fit.ions[i].window[0]) & (mz <= fit.ions[i].window[1]) for i in ions], 0)
+    height = (fit.shapes[near] @ fit.area).max()
+    if all(is_absent(fit, i) for i in ions) or height <= 0:
+        return None
+    return 100 * float(np.abs(fit.residual[near]).max() / height)
 
 
 def _standard_error(fit: Fit, i: int) -> float:
     return np.sqrt(max(fit.covariance[i, i], 0))
-
-
-def _not_negative(value: float, low: float, high: float) -> Estimate:
-    return Estimate(*(max(float(part), 0.0) for part in (value, low, high)))

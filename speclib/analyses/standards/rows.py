@@ -1,145 +1,169 @@
 """Peptides against their standards, in raw spectra."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from speclib.analyses.standards import ratios
-from speclib.analyses.standards.mixture import METHODS, Fit, Ion, Window, fit
+from speclib.analyses.standards import flags, ratios
+from speclib.analyses.standards.mixture import METHODS, SHAPES
+from speclib.analyses.standards.samples import SampleTable
+from speclib.analyses.standards.series import Sample, Series, Spot, curve_rows, sample_rows
 from speclib.analyses.standards.targets import Target
-from speclib.chemistry.peptides import Peptide
+from speclib.analyses.standards.windows import Fitted, TargetIons, Window
 from speclib.errors import InputError, OnError, SettingError, report
 from speclib.figures import draw
-from speclib.picking.sampling import kind_of, with_zeros
+from speclib.ingest.files.source import Source
+from speclib.picking.sampling import kind_of
 from speclib.rows import MOST_PANELS, Rows
 from speclib.schema.results import columns_of
 from speclib.spectra.spectrum import Spectrum
 from speclib.work import track
 
-
-class _Fitted(NamedTuple):
-    """An ion in one spectrum."""
-
-    ion: Ion
-    window: Window
-    place: int  # among the ions of the window's fit
+SHOWN = ("spectra", "samples", "curve")
 
 
-class _TargetIons:
-    """The distinct ions of all targets. One standard may serve several peptides."""
+class Options(NamedTuple):
+    method: str
+    baseline_degree: int
+    shape: str
+    show: str | None  # None for samples if there is a table of them, and else spectra
 
-    def __init__(self, targets: Sequence[Target]) -> None:
-        numbers: dict[tuple[Peptide, int], int] = {}
-        # The numbers of each target's two ions. Without a standard, they are the same.
-        self.pairs: list[tuple[int, int]] = []
-        for target in targets:
-            native, standard = (
-                numbers.setdefault((peptide, target.charge), len(numbers))
-                for peptide in (target.peptide, target.standard or target.peptide)
+    def check(self) -> None:
+        if self.method not in METHODS or not 0 <= self.baseline_degree <= 5:
+            raise SettingError(
+                f"the method is one of {', '.join(METHODS)}, and the baseline's degree 0 to 5"
             )
-            self.pairs.append((native, standard))
-        self.names = [str(peptide) for peptide, _ in numbers]
-        self.ions = [Ion.of(peptide, charge) for peptide, charge in numbers]
-        partner = dict(self.pairs)
-        self.groups = ratios.clusters(self.ions, [partner.get(i, i) for i in range(len(numbers))])
+        if self.shape not in SHAPES:
+            raise SettingError(f"the shape is {' or '.join(SHAPES)}")
+        if self.show not in SHOWN:
+            raise SettingError(f"show one of {', '.join(SHOWN)}")
+
+
+class _Measured(NamedTuple):
+    """What is kept of a spectrum. The lists have an item for each target."""
+
+    name: str
+    source: str
+    sample: str | None
+    cells: list[dict[str, Any]]
+    spots: list[Spot]
 
 
 def quantify(
     spectra: Iterable[Spectrum],
     targets: Sequence[Target],
-    method: str,
-    degree: int,
+    samples: Source | None,
+    options: Options,
     on_error: OnError | None,
 ) -> Rows:
-    """Return a row for each target in each spectrum. `degree` is that of the baseline."""
-    if method not in METHODS or not 0 <= degree <= 5:
-        raise SettingError(
-            f"the method is one of {', '.join(METHODS)}, and the baseline's degree 0 to 5"
-        )
-    wanted = _TargetIons(targets)
-    rows = []
+    """Return a row for each target in each spectrum or sample, or for each target's curve."""
+    options = options._replace(show=options.show or ("samples" if samples else "spectra"))
+    options.check()
+    if options.show != "spectra" and not any(target.standard for target in targets):
+        raise SettingError("samples and curves are made of ratios, and no peptide has a standard")
+    if options.show == "curve" and samples is None:
+        raise SettingError("a curve needs a table of samples, with the columns spectrum and amount")
+    table = SampleTable(samples, {target.name for target in targets}) if samples else None
+    measured, drawn = _measure(spectra, targets, options, on_error)
+    if table and measured:
+        named = zip(measured, table.samples_of(measured), strict=True)
+        measured = [one._replace(sample=sample or one.sample) for one, sample in named]
+    if options.show != "spectra":
+        series = _series(measured, targets, table) if measured else []
+        return sample_rows(series) if options.show == "samples" else curve_rows(series)
+
+    columns = columns_of("quantities")
+    rows = (
+        cells | {"spectrum": one.name, "sample": one.sample}
+        for one in measured
+        for cells in one.cells
+    )
+    figure = partial(draw, "analyses.standards.figures.fits", drawn)
+    return Rows(columns, ([row.get(column) for column in columns] for row in rows), figure)
+
+
+def _measure(
+    spectra: Iterable[Spectrum],
+    targets: Sequence[Target],
+    options: Options,
+    on_error: OnError | None,
+) -> tuple[list[_Measured], list[Window]]:
+    """Fit each spectrum. Also return the first windows, for the figure."""
+    wanted = TargetIons(targets)
+    how = options.method, options.baseline_degree, options.shape == "tailing"
+    measured = []
     drawn: list[Window] = []
     for spectrum in track(spectra, "Fitting"):
         if spectrum.intensity is None or kind_of(spectrum) != "profile":
             cause = f"{spectrum.name!r} is a list of centroids, and areas need its raw profile"
             report(InputError(spectrum.source or spectrum.name, cause), on_error)
             continue
-        fitted: dict[int, _Fitted] = {}
-        for group, mz, y in _stretches(spectrum.mz, spectrum.intensity, wanted):
-            found = fit(mz, y, [wanted.ions[i] for i in group], method, degree)
-            window = Window(spectrum.name, [wanted.names[i] for i in group], mz, y, found)
-            fitted |= {i: _Fitted(wanted.ions[i], window, place) for place, i in enumerate(group)}
-            if len(drawn) <= MOST_PANELS:
-                drawn.append(window)
+        fitted = wanted.fit_in(spectrum.name, (spectrum.mz, spectrum.intensity), *how)
+        if len(drawn) <= MOST_PANELS:
+            drawn += [ion.window for ion in fitted.values() if ion.place == 0]
+        one = _Measured(spectrum.name, spectrum.source, spectrum.sample, [], [])
         for target, (native, standard) in zip(targets, wanted.pairs, strict=True):
-            cells = _cells(fitted.get(native), fitted.get(standard), target.amount, method)
-            rows.append((spectrum.name, target.name, target.standard_name, *cells))
-    figure = partial(draw, "analyses.standards.figures.fits", drawn)
-    return Rows(columns_of("quantities"), rows, figure)
-
-
-def _stretches(
-    mz: np.ndarray, intensity: np.ndarray, wanted: _TargetIons
-) -> Iterator[tuple[list[int], np.ndarray, np.ndarray]]:
-    """Yield each group's ions that the spectrum covers, with the points around them."""
-    distinct = np.diff(mz, prepend=-1) > 0
-    if distinct.sum() < 20:
-        return
-    mz, intensity = with_zeros(mz[distinct], intensity[distinct])
-
-    def is_covered(ion: Ion) -> bool:
-        return mz[0] < ion.mz[0] - 0.5 and ion.mz[:3][-1] < mz[-1]
-
-    for group in wanted.groups:
-        covered = [i for i in group if is_covered(wanted.ions[i])]
-        spans = [np.arange(*np.searchsorted(mz, wanted.ions[i].window)) for i in covered]
-        if spans and min(map(len, spans)) >= 12:
-            points = np.unique(np.concatenate(spans))
-            yield covered, mz[points], intensity[points]
+            cells, spot = _cells(target, fitted.get(native), fitted.get(standard), options.method)
+            names = {"peptide": target.name, "standard": target.standard_name}
+            one.cells.append(cells | names | {"flags": ", ".join(spot.flags) or None})
+            one.spots.append(spot)
+        measured.append(one)
+    return measured, drawn
 
 
 def _cells(
-    native: _Fitted | None, standard: _Fitted | None, amount: float | None, method: str
-) -> tuple[Any, ...]:
-    """Return a row's columns from `ratio` to `flags`.
+    target: Target, native: Fitted | None, standard: Fitted | None, method: str
+) -> tuple[dict[str, Any], Spot]:
+    """Return the numbers of a row, and what a sample needs of them.
 
     For a peptide without a standard, `standard` is `native` itself.
     """
     if native is None or standard is None or native.window is not standard.window:
-        return *[None] * 12, "out of range"
-    found = native.window.fit
-    area = ratios.area(found, native.place)
-    ratio = ratios.UNKNOWN
-    standard_area = None
-    flags = [_flag(native)]
+        return {}, Spot(None, 0, ["out of range"])
+    window, top, bottom = native.window, native.place, standard.place
+    found = window.fit
+    area, ratio = ratios.area(found, top), ratios.UNKNOWN
+    spot = Spot(None, 0, flags.of_pair(window, top, bottom))
+    cells: dict[str, Any] = {
+        "mz_shift": found.shape.summit,
+        "r_squared": ratios.r_squared(found),
+        "residual_percent": ratios.residual_percent(found, window.mz, (top, bottom)),
+        "purity_percent": ratios.purity_percent(found, (bottom, top)),
+    }
     if standard is not native:
-        ratio = ratios.ratio(found, native.place, standard.place)
-        standard_area = ratios.area(found, standard.place).value
-        if flag := _flag(standard):
-            flags.append(f"standard {flag}")
+        ratio = ratios.ratio(found, top, bottom)
+        cells["standard_area"] = ratios.area(found, bottom).value
+    if ratio.value is not None:
+        spot = Spot(*ratios.signed_ratio(found, top, bottom), spot.flags)
     if method in ("height", "riemann"):  # The mixture's intervals do not hold for these.
         area = area._replace(low=None, high=None)
         ratio = ratio._replace(low=None, high=None)
-    amounts = ratios.UNKNOWN if amount is None else ratio.times(amount)
-    doubts = ", ".join(filter(None, flags)) or None
-    return *ratio, *amounts, *area, standard_area, found.shift, _r_squared(found), doubts
+    amount = ratios.UNKNOWN if target.amount is None else ratio.times(target.amount)
+    for name, estimate in (("area", area), ("ratio", ratio), ("amount", amount)):
+        cells |= zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True)
+    return cells, spot
 
 
-def _r_squared(found: Fit) -> float:
-    """Return the share of the variance above the baseline that the fit explains."""
-    signal = found.shapes @ found.area + found.residual
-    return 1 - float(found.residual.var() / (signal.var() or 1))
-
-
-def _flag(fitted: _Fitted) -> str | None:
-    """Return the first reason to doubt the ion's area, if there is one."""
-    found = fitted.window.fit
-    if ratios.is_too_close(found, fitted.place):
-        return "too close"
-    if ratios.is_absent(found, fitted.place):
-        return "absent"
-    if ratios.is_contaminated(found, fitted.place, fitted.ion, fitted.window.mz):
-        return "contaminated"
-    return None
+def _series(
+    measured: Sequence[_Measured], targets: Sequence[Target], table: SampleTable | None
+) -> list[Series]:
+    """Gather the spots of each sample. A spectrum without a sample is one of its own."""
+    taken = Counter(one.sample or one.name for one in measured)
+    members = defaultdict(list)
+    for one in measured:
+        own = one.name if taken[one.name] == 1 else f"{one.source}: {one.name}"
+        members[one.sample or own].append(one)
+    all_series = []
+    for place, target in enumerate(targets):
+        if target.standard:
+            samples = [
+                Sample(
+                    name,
+                    table.known(name, target.name) if table else None,
+                    [one.spots[place] for one in spectra],
+                )
+                for name, spectra in members.items()
+            ]
+            all_series.append(Series(target, samples))
+    return all_series

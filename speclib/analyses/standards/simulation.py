@@ -1,16 +1,19 @@
 """Spainhour's simulated spectra (2014, chapter 3), with the true spacing of isotopes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from speclib.analyses.standards.mixture import Ion
+from speclib.analyses.standards.ions import Ion
 from speclib.spectra.spectrum import Spectrum
 
 _BIN = 0.01  # Th
 _IONS = 100_000  # that are drawn for each peptide
+_STANDARD_AREA = 100  # in a typical spot
+_SPOT_CV = 0.05  # of the ratio
 
 
 def simulate_cluster(
@@ -41,3 +44,13 @@ def simulate_cluster(
         signal = np.where((signal == 0) | (signal < noise), noise, signal)
     mz = edges[1:] - _BIN / 2
     return Spectrum(mz, signal + 50 - 2 * (mz - mz[0]), "simulated", kind="profile")
+
+
+def simulate_spots(
+    ions: Sequence[Ion], ratio: float, names: Sequence[str], rng: np.random.Generator
+) -> Iterator[Spectrum]:
+    """Yield replicate spots of a peptide and its standard, which differ in loading and in ratio."""
+    for name in names:
+        areas = _STANDARD_AREA * rng.lognormal(0, 0.3) * np.array([ratio, 1])
+        areas[0] *= rng.lognormal(0, _SPOT_CV)
+        yield replace(simulate_cluster(ions, areas.tolist(), rng, detector=True), name=name)

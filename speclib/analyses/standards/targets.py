@@ -4,9 +4,13 @@ import math
 import re
 from typing import NamedTuple
 
+from speclib.analyses.standards.ions import Ion
+from speclib.analyses.standards.labels import read_purity, with_named_labels
+from speclib.chemistry.isotopes import labels_of
 from speclib.chemistry.peptides import Peptide
-from speclib.errors import InputError
+from speclib.errors import InputError, SettingError
 from speclib.ingest.files.source import Source
+from speclib.ingest.files.text import warn
 from speclib.ingest.tables.accounting import reading
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.peptide_columns import PEPTIDE
@@ -23,6 +27,12 @@ _AMOUNT = Column(
     " amountpmol fmol pmol",
     required=False,
 )
+_PURITY = Column(
+    "purity",
+    "isotopicpurity isotopepurity labelpurity enrichment isotopicenrichment isotopeenrichment"
+    " labelenrichment atom atompercent incorporation standardpurity puritypercent",
+    required=False,
+)
 _ADDUCT = Column("adduct", "", False)
 _ADDUCTS = {"": (), "h": (), "na": ("Cation:Na",), "k": ("Cation:K",)}
 MAX_TARGETS = 500
@@ -37,23 +47,48 @@ class Target(NamedTuple):
     standard: Peptide | None
     charge: int
     amount: float | None  # of the standard
+    purities: dict[Peptide, float]  # of those of the two whose label's purity is given
 
 
-def read_targets(source: Source) -> list[Target]:
-    columns = (PEPTIDE, _STANDARD, _AMOUNT, _ADDUCT)
+def read_targets(source: Source, purity: float | str | None = None) -> list[Target]:
+    """Read the table. `purity` is that of the labels for which it gives none."""
+    try:
+        usual = read_purity(purity)
+    except ValueError as error:
+        raise SettingError(str(error)) from None
+    worded = (PEPTIDE, _STANDARD, _ADDUCT, _PURITY)
+    columns = (*worded, _AMOUNT)
     with reading(source, columns, [PEPTIDE], matter=(_STANDARD, _AMOUNT)) as table:
         if not 0 < len(table) <= MAX_TARGETS:
             raise InputError(source.path, f"the table must list from 1 to {MAX_TARGETS} peptides")
         table.refuse_overfull()
-        texts = [table.text(one) or [""] * len(table) for one in (PEPTIDE, _STANDARD, _ADDUCT)]
+        texts = [table.text(one) or [""] * len(table) for one in worded]
         amounts = table.values(_AMOUNT).tolist()
     targets = []
-    for row, cells in enumerate(zip(*texts, amounts, strict=True)):
+    given: dict[Peptide, float] = {}
+    for row, (name, standard, adduct, written) in enumerate(zip(*texts, strict=True)):
         try:
-            targets.append(_target(*cells))
+            targets.append(_target(name, standard, adduct, amounts[row]))
+            stated = read_purity(written)
         except ValueError as error:
             raise table.error(row, str(error)) from None
+        labelled = _labelled(targets[-1])
+        if stated and labelled and given.setdefault(labelled[0], stated) != stated:
+            raise table.error(row, f"{labelled[0]} has another purity above")
+        if standard and not labelled and (stated or usual or 1) < 1:
+            cause = f"the purity is not used: {standard} has no label whose atoms are known"
+            warn(source, f"{cause}. Name them, as K[Label:13C(6)15N(2)]", int(table.lines[row]))
+    for target in targets:
+        for peptide in _labelled(target):
+            if known := given.get(peptide, usual):
+                target.purities[peptide] = known
     return targets
+
+
+def _labelled(target: Target) -> list[Peptide]:
+    """Return those of the standard and the peptide that have heavy isotopes."""
+    both = filter(None, (target.standard, target.peptide))
+    return [peptide for peptide in both if labels_of(peptide.composition())]
 
 
 def _target(name: str, standard: str, adduct: str, amount: float) -> Target:
@@ -71,6 +106,9 @@ def _target(name: str, standard: str, adduct: str, amount: float) -> Target:
         raise ValueError(
             "the standard has the peptide's mass; give its label, as K[Label:13C(6)15N(2)]"
         )
+    if standard:
+        native, heavy = with_named_labels(native, heavy), with_named_labels(heavy, native)
+    Ion.of(heavy)  # A peptide that is too heavy fails on its row too.
     protons = re.search(r"/([+-]?\d+)$", name)
     charge = native.fixed_charge() + (int(protons[1]) if protons else 0)
     if protons and not 0 < charge < 100:
@@ -82,4 +120,5 @@ def _target(name: str, standard: str, adduct: str, amount: float) -> Target:
         standard=heavy if standard else None,
         charge=max(charge, 1),
         amount=None if math.isnan(amount) else amount,
+        purities={},
     )

@@ -1,0 +1,70 @@
+"""The reasons to doubt a peptide's area, or its ratio to the standard."""
+
+import numpy as np
+
+from speclib.analyses.standards.mixture import Fit
+from speclib.analyses.standards.model import PURITY_SD
+from speclib.analyses.standards.ratios import is_absent
+from speclib.analyses.standards.windows import Window
+
+_WRONG_PURITY = 0.01  # A given purity is questioned if it may put the area off by this share.
+_UNEVEN_GAIN = 0.1  # So is a ratio, if the detector's loss of small peaks does that to it.
+
+
+def of_pair(window: Window, native: int, standard: int) -> list[str]:
+    """Return the flags of two ions of the window. Without a standard, they are the same ion."""
+    found = window.fit
+    flags = [_of_ion(window, native)]
+    if standard != native and (flag := _of_ion(window, standard)):
+        flags.append(f"standard {flag}")
+    present = [i for i in (native, standard) if not is_absent(found, i)]
+    flags += [_of_purity(found, i) for i in present]
+    if len(present) == 2 and abs(found.gain[native] / found.gain[standard] - 1) > _UNEVEN_GAIN:
+        flags.append("not linear")
+    return list(dict.fromkeys(filter(None, flags)))
+
+
+def _of_ion(window: Window, i: int) -> str | None:
+    """Return the first reason to doubt the ion's area, if there is one."""
+    found = window.fit
+    if _is_too_close(found, i):
+        return "too close"
+    if is_absent(found, i):
+        return "absent"
+    if _is_contaminated(found, i, window.mz):
+        return "contaminated"
+    peaks = found.ions[i].mz[found.ions[i].share > 0.05] + found.shape.summit
+    if (np.abs(window.clipped[:, None] - peaks) < 2 * found.shape.width).any():
+        return "clipped"
+    return None
+
+
+def _of_purity(found: Fit, i: int) -> str | None:
+    ion, error = found.ions[i], found.purity_error[i]
+    if ion.is_open:
+        return "purity unknown" if error > 0.7 * PURITY_SD else None
+    gap = abs(min(found.shown_purity[i], 1) - ion.purity)
+    is_wrong = gap > 4 * error and gap * sum(ion.labels.values()) > _WRONG_PURITY
+    return "purity differs" if is_wrong else None
+
+
+def _is_too_close(found: Fit, i: int) -> bool:
+    """Return whether other ions' patterns can nearly stand in for this one's."""
+    own = found.shapes[:, i]
+    others = np.delete(found.shapes, i, axis=1)
+    unexplained = own - others @ np.linalg.lstsq(others.T @ others, others.T @ own, rcond=None)[0]
+    return bool(unexplained @ unexplained < 0.02 * (own @ own))
+
+
+def _is_contaminated(found: Fit, i: int, mz: np.ndarray) -> bool:
+    """Return whether the fit leaves much signal unexplained at the ion's peaks.
+
+    The residual is summed over whole daltons, so that a peak's shape alone does not count.
+    """
+    ion = found.ions[i]
+    first = ion.mz[ion.main][0] + found.shape.summit
+    edges = np.searchsorted(mz, first + np.arange(-1.5, min(len(ion.mz) - ion.main.start, 4)))
+    steps = np.minimum(np.gradient(mz), 2 * np.median(np.diff(mz)))
+    running = np.append(0, np.cumsum(found.residual * steps))
+    unexplained = np.abs(np.diff(running[edges])).max()
+    return bool(unexplained > max(0.08 * found.area[i], 2 * found.noise[i]))
