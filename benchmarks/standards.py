@@ -1,20 +1,24 @@
 """Areas and ratios under the conditions of Spainhour's chapter 3, by every method."""
 
+import tempfile
 from itertools import product
+from pathlib import Path
 
 import click
 import numpy as np
 
-from benchmarks.measuring import show, timed
+from benchmarks.measuring import DATA, show, timed
+from speclib import analyses
 from speclib.analyses.standards import ratios
-from speclib.analyses.standards.mixture import METHODS, Ion, fit
+from speclib.analyses.standards.ions import Ion
+from speclib.analyses.standards.mixture import METHODS, fit
 from speclib.analyses.standards.simulation import simulate_cluster
 from speclib.chemistry.peptides import Peptide
 
 ANGIOTENSIN_II = Ion.of(Peptide.parse("DRVYIHPF"))
-# Angiotensin 2-10 and 1-9 lie 2 Da apart. Each has a standard, 6 Da heavier.
+# Angiotensin 2-10 and 1-9 lie 2 Da apart. Each has a standard of fitted purity, 6 Da heavier.
 FOUR = [
-    Ion.of(Peptide.parse(name))
+    Ion.of(Peptide.parse(name), purity=None)
     for name in (
         "RVYIHPFHL",
         "DRVYIHPFH",
@@ -24,13 +28,31 @@ FOUR = [
 ]
 # The areas of the two peptides. Each standard has 200.
 PAIRS = ((50, 500), (200, 800), (200, 200), (800, 200), (500, 50), (1000, 100))
+PROFILES = {
+    "myoglobin": "pmf-known-proteins/myoglobin_500fmol_profile.csv.gz",
+    "calibrant": "profile-calibrant-openms/peakpicker_tutorial_1.mzML.gz",
+    "collagen": "zooms/bacollite/20150326_SF_YG65_94_I11.txt.xz",
+}
+# The tall peptides of each. One that lies in another's window is listed too, as a user would.
+PEPTIDES = {
+    "myoglobin": "VEADIAGHGQEVLIR LFTGHPETLEK HGTVVLTALGGILK GLSDGEWQQVLNVWGK YLEFISDAIIHVLHSK"
+    " GHHEAELKPLAQSHATK KGHHEAELKPLAQSHATK HPGDFGADAQGAMTK HGTVVLTALGGILKK",
+    "calibrant": "DRVYIHPFHL RPVKVYPNGAEDESAEAFPLEF",
+    "collagen": "GVQGPP[Oxidation]GPAGPR GIP[Oxidation]GEFGLP[Oxidation]GPAGAR"
+    " GLTGPIGPP[Oxidation]GPAGAP[Oxidation]GDKGEAGPSGPAGPTGAR",
+}
+
+
+def pure(ions):
+    """Return the ions with the pure labels that the paper simulates."""
+    return [ion.at(1.0) for ion in ions]
 
 
 def fitted(ions, areas, runs, method="mixture", **conditions):
     """Return the fits of `runs` simulated spectra. The areas and the shift seed the simulation."""
     seed = [int(sum(areas)), int(areas[0]), int(100 * conditions.get("shift", 0) + 50)]
     rng = np.random.default_rng(seed)
-    spectra = [simulate_cluster(ions, areas, rng, **conditions) for _ in range(runs)]
+    spectra = [simulate_cluster(pure(ions), areas, rng, **conditions) for _ in range(runs)]
     return [fit(spectrum.mz, spectrum.intensity, ions, method) for spectrum in spectra]
 
 
@@ -69,8 +91,18 @@ def chain_error(runs: int) -> float:
     return float(100 * np.mean(errors, axis=0).max())
 
 
+def real_residuals(name: str, data: Path = DATA, **options) -> list[float]:
+    """Return the largest residual at each peptide of a real profile, in percent of its height."""
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "peptides.tsv")
+        table.write_text("\n".join(["peptide", *PEPTIDES[name].split(), ""]))
+        rows = analyses.quantify(data / PROFILES[name], table, **options)
+    return [row["residual_percent"] for row in rows]
+
+
 def clusters_per_second(method: str) -> float:
-    spectra = [simulate_cluster(FOUR, [200] * 4, np.random.default_rng(i)) for i in range(100)]
+    ions = pure(FOUR)
+    spectra = [simulate_cluster(ions, [200] * 4, np.random.default_rng(i)) for i in range(100)]
 
     def fit_all() -> list:
         return [fit(spectrum.mz, spectrum.intensity, FOUR, method) for spectrum in spectra]
@@ -97,6 +129,12 @@ def main(runs: int) -> None:
         rows.append((noise, covered))
     show("95% intervals that hold the true ratio", "noise covered", rows)
     show("A chain of 16", "worst_percent_error", [(chain_error(10),)])
+    rows = []
+    for name, shape in product(PROFILES, ("tailing", "gaussian")):
+        if (DATA / PROFILES[name]).exists():
+            left = real_residuals(name, shape=shape)
+            rows.append((name, shape, len(left), float(np.median(left)), max(left)))
+    show("Residuals, in percent of the height", "profile shape peptides median worst", rows)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@ import pytest
 
 from benchmarks import standards
 from speclib import analyses
-from speclib.analyses.standards.mixture import METHODS, Ion
+from speclib.analyses.standards.ions import Ion
+from speclib.analyses.standards.mixture import METHODS
 from speclib.analyses.standards.simulation import simulate_cluster
 from speclib.chemistry.peptides import Peptide
 from speclib.search.server.app import create_app
