@@ -4,6 +4,7 @@ import logging
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.labelled_spectra import PAIRS, SHAPES, Pair, counted, measure, p
 from benchmarks.measuring import DATA
 from benchmarks.standards import PROFILES
 from speclib import analyses
+from speclib.analyses.standards.curve import Level, fit_curve
 from speclib.inputs import spectra
 from speclib.spectra.spectrum import Spectrum
 
@@ -25,7 +27,7 @@ AMOUNTS = (0, 1, 2, 5, 10, 20, 50, 100, 200)
 
 def rows(runs: int, seed: int) -> Iterator[Row]:
     logging.getLogger("speclib").setLevel(logging.ERROR)
-    for place, part in enumerate((_labels, _shapes, _flags, _real, _spots, _curves)):
+    for place, part in enumerate((_labels, _shapes, _flags, _real, _spots, _lines, _curves)):
         yield from part(runs, np.random.default_rng([seed, place]))
 
 
@@ -193,6 +195,28 @@ def _spots(runs: int, rng) -> Iterator[Row]:
     yield coverage(NAME, "simulated: the mean of three spots", held)
 
 
+def _lines(runs: int, rng) -> Iterator[Row]:
+    """Fit curves to ratios that are drawn without spectra, which allows many more of them."""
+
+    def drawn(amount: float, spots: int) -> np.ndarray:
+        varied = amount * rng.normal(1, 0.04) * rng.normal(1, 0.06, spots)
+        return (varied + rng.normal(0, 0.2, spots)) / 100
+
+    for amounts, spots in product((AMOUNTS, (0, 20, 40, 60, 80, 100)), (1, 3)):
+        slopes, unknowns, cut = [], [], []
+        for _ in range(10 * runs):
+            curve = fit_curve([Level(x, drawn(x, spots)) for x in amounts])
+            slopes.append(abs(curve.slope - 0.01) <= curve.t * np.sqrt(curve.covariance[1, 1]))
+            cut.append(curve.top < amounts[-1])
+            for amount in rng.uniform(0, amounts[-1], 3):
+                _, low, high = curve.read(drawn(amount, spots))
+                unknowns.append(low <= amount <= (high or np.inf))
+        data = f"simulated ratios, {len(amounts)} levels x {spots}"
+        yield coverage(NAME, f"{data}: slopes", slopes)
+        yield coverage(NAME, f"{data}: unknowns", unknowns)
+        yield silence(NAME, f"{data}: saturated", cut)
+
+
 def _curves(runs: int, rng) -> Iterator[Row]:
     designs = {
         "three spots": {},
@@ -203,18 +227,20 @@ def _curves(runs: int, rng) -> Iterator[Row]:
         samples, curves = [], []
         for _ in range(runs):
             unknowns = [(f"u{i}", 10 ** rng.uniform(0, 1.6), "") for i in range(4)]
-            wells = [*((f"c{x}", x, x) for x in AMOUNTS), *unknowns, ("none", 0, "")]
-            measured, table = plate(rng, [*wells, ("much", 500, "")], **conditions)
-            found = {row["sample"]: row for row in quantify(measured, USUAL.table(99), table)}
-            samples.append((found, unknowns))
-            curves += quantify(measured, USUAL.table(99), table, show="curve")
+            known, table = plate(rng, [(f"c{x}", x, x) for x in AMOUNTS], **conditions)
+            curves += quantify(known, USUAL.table(99), table, show="curve")
+            rest, more = plate(rng, [*unknowns, ("none", 0, ""), ("much", 500, "")], **conditions)
+            found = quantify(known + rest, USUAL.table(99), table + more.partition("\n")[2])
+            samples.append(({row["sample"]: row for row in found}, unknowns))
         yield from _curve_rows(f"simulated curve, {design}", samples)
         if design == "saturation":
             yield power(NAME, "simulated curve: saturated", _has(curves, "saturated"), 0.9)
             continue
         data = f"simulated curve, {design}"
-        yield coverage(NAME, f"{data}: slopes", (holds(row, "slope", 0.01) for row in curves))
-        yield coverage(NAME, f"{data}: intercepts", (holds(row, "intercept", 0) for row in curves))
+        held = [
+            holds(row, *truth) for row in curves for truth in (("slope", 0.01), ("intercept", 0))
+        ]
+        yield coverage(NAME, f"{data}: slopes and intercepts", held)
         doubted = np.logical_or(_has(curves, "saturated"), _has(curves, "poor fit"))
         yield silence(NAME, f"{data}: saturated or poor fit", doubted)
     flat = []

@@ -46,7 +46,7 @@ def _noise_levels(
 
     # On a peak, the variance is a straight line in the height, with no negative term.
     squares = residual[on_peak] ** 2
-    design = np.column_stack([np.ones(on_peak.sum()), signal[on_peak]])
+    design = np.column_stack([np.ones(on_peak.sum()), signal[on_peak] / (signal.max() or 1)])
     variance = design @ np.maximum(least_squares(design, squares), 0)
     # It is scaled to the residuals, allowing for the degrees of freedom that the fit took.
     inflation = on_peak.sum() / max(on_peak.sum() - parameters, 1)

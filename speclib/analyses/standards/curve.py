@@ -145,6 +145,9 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
 
     spot_variance = of_spots @ terms
     deviance = line.deviance + (spots - 1) @ (np.log(spot_variance) + within / spot_variance)
+    freedom = len(levels) - 2
+    if grows and spots.max() == 1:  # The scatter at each end then rests on half of the levels.
+        freedom = (freedom + 1) // 2
     units = np.array([1, 1 / top])
     curve = Curve(
         *(line.terms * units).tolist(),
@@ -152,7 +155,7 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
         spot=terms[:3] / top ** np.arange(3),
         preparation=float(terms[3] / top**2),
         blank_sd=float(np.sqrt(spot_variance[0] + terms[3] * x[0] ** 2)),
-        freedom=len(levels) - 2,
+        freedom=freedom,
         r_squared=line.r_squared,
         top=top,
     )

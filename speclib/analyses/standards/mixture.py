@@ -15,7 +15,7 @@ from speclib.analyses.standards.peaks import Shape
 
 METHODS = ("mixture", "em", "height", "riemann")
 SHAPES = ("tailing", "gaussian")
-_CHANCE = 0.05  # that tails, or a loss, are fitted where there are none, which costs little
+_CHANCE = 0.05  # that tails, offsets or a loss are fitted where there are none, which costs little
 _LOSS_DOUBT = 0.7  # What undoing the loss would change, times this, counts as a standard error.
 
 
@@ -72,16 +72,17 @@ def fit(
 ) -> Fit:
     """Fit the ions' patterns, and a baseline of this degree, to the intensities `y`.
 
-    With `tailing`, the model gains tails and a loss of small peaks, each if the spectrum shows it.
+    With `tailing`, the model gains tails, offsets and a loss, each if the spectrum shows it.
     `whole` is the spectrum, in which the chemical background is measured. The mixture is always
     fitted, since the other methods start from its shape and baseline.
     """
     model = Model(mz, y, ions, degree)
-    held = [*model.given, *model.tails, *model.losses]
+    held = [*model.given, *model.tails, *model.offsets, *model.losses]
     model.converge(held)
     errors = _Errors(model, tailing, whole)
     noise_held = held
-    for places in (model.tails, model.losses) if tailing else ():
+    offsets = [model.offsets] if len(ions) > 1 else []
+    for places in (model.tails, *offsets, model.losses) if tailing else ():
         if errors.call_for(places):
             held = [place for place in held if place not in places]
             model.converge(held)

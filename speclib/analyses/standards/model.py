@@ -12,7 +12,9 @@ from speclib.analyses.standards.peaks import MAX_SHIFT, TAILS, Shape
 # The standard deviations of weak priors. They matter only where the spectrum says little.
 PURITY_SD = 0.03
 _TAIL_SD = 0.3
+_OFFSET_SD = 0.1  # widths
 _LOSS_SD = 0.3
+_MAX_OFFSET = 0.3  # widths. Signal that lies further off is something else.
 _SMALL = 0.3  # of the tallest peak. The detector's loss falls by the factor e over this range.
 
 
@@ -37,7 +39,9 @@ class Model:
     """The present values of a fit, and the steps of Gauss and Newton that improve them.
 
     In order, the parameters are the areas, the baseline's terms, and the changes in the labelled
-    ions' purities, the shift, the log of the width, the tails and the loss.
+    ions' purities, the shift, the log of the width, the tails, the offsets and the loss.
+
+    Tall and small peaks are recorded a few ppm apart, so each ion has an offset from the shift.
 
     Many detectors record a small peak with less gain than a tall one. `loss` is the share that
     the smallest lose. It changes the form of each pattern, whose area stays the recorded one.
@@ -54,9 +58,11 @@ class Model:
         self.purities = list(range(self._linear, self._shift))
         self.given = [self._linear + k for k, i in enumerate(self.labelled) if not ions[i].is_open]
         self.tails = list(range(self._shift + 2, self._shift + 2 + TAILS))
-        self.losses = [self.tails[-1] + 1]
+        self.offsets = [self.tails[-1] + 1 + i for i in range(len(ions))]
+        self.losses = [self.offsets[-1] + 1]
 
         self.loss = 0.0
+        self.offset = np.zeros(len(ions))  # in widths
         self.area = np.ones(len(ions))
         self._move_to(self._first_guess())
 
@@ -73,6 +79,7 @@ class Model:
         """Take the nearest shape that is allowed, and fit the areas and the baseline with it."""
         self.shape = shape.bounded(self.spacing)
         centres, shares, owners = peaks_of(self.ions)
+        centres = centres + self.shape.width * self.offset[owners]
         self.gain = np.ones(len(self.ions))  # of each pattern as a whole
         if self.loss:
             kept = shares * (1 - self.loss * self._smallness(centres, shares, owners))
@@ -99,6 +106,7 @@ class Model:
         prior_sd[self.purities], to_prior[self.purities] = PURITY_SD, USUAL_PURITY - self._purity()
         if is_whole:
             prior_sd[self.tails], to_prior[self.tails] = _TAIL_SD, -self.shape.tails
+            prior_sd[self.offsets], to_prior[self.offsets] = _OFFSET_SD, -self.offset
             prior_sd[self.losses], to_prior[self.losses] = _LOSS_SD, -self.loss
         variance = max(self.residual.var(), 1e-12 * self.y.var(), 1e-60)
         weight = variance / prior_sd**2
@@ -114,11 +122,13 @@ class Model:
         columns = [self.shapes, self.powers]
         for i in self.labelled:
             centres, slopes = self.ions[i].by_purity()
+            centres = centres + self.shape.width * self.offset[i]
             columns.append(self.shape.draw(self.mz, centres, area[i] * slopes))
         centres, shares, owners = self.peaks
         sizes = shares * area[owners]
         columns.append(self.shape.derivatives(self.mz, centres, sizes, is_whole))
         if is_whole:
+            columns.append(self.shape.by_offsets(self.mz, centres, sizes, owners))
             small = self._smallness(*self.peaks)
             small /= 1 - self.loss * small
             beyond_mean = small - np.bincount(owners, shares * small)[owners]
@@ -142,12 +152,12 @@ class Model:
 
     def converge(self, held: Sequence[int]) -> None:
         """Take steps until they no longer change the fit. One that makes it worse is shortened."""
-        is_whole = not {*self.tails, *self.losses} <= set(held)
+        is_whole = not {*self.tails, *self.offsets, *self.losses} <= set(held)
         for _ in range(25):
             change = np.zeros(self.losses[0] + 1)
             solution = self.solve(self.equations(is_whole), held)
             change[: len(solution)] = solution
-            start = self.shape, self.ions, self.loss
+            start = self.shape, self.ions, self.offset, self.loss
             before = self.residual @ self.residual
             for part in (1, 0.5, 0.2, 0.05):
                 self._advance(*start, part * change)
@@ -157,7 +167,9 @@ class Model:
             if before - after < before / len(self.y):
                 break
 
-    def _advance(self, shape: Shape, ions: list[Ion], loss: float, change: np.ndarray) -> None:
+    def _advance(
+        self, shape: Shape, ions: list[Ion], offset: np.ndarray, loss: float, change: np.ndarray
+    ) -> None:
         # A long step is shortened as a whole, since the shift and the tails offset each other.
         moved, widened = np.abs(change[self._shift : self._shift + 2])
         change = change / max(1, moved / shape.width, 2 * widened, *np.abs(2 * change[self.tails]))
@@ -167,6 +179,7 @@ class Model:
                 limit = min(0.1, 1 / sum(ions[i].labels.values()))  # It moves a pattern by 1 Da.
                 purity = ions[i].purity + min(max(purer, -limit), limit)
                 self.ions[i] = ions[i].at(min(max(purity, LEAST_PURITY), 1.0))
+        self.offset = (offset + change[self.offsets]).clip(-_MAX_OFFSET, _MAX_OFFSET)
         self.loss = min(max(loss + float(change[-1]), -0.8), 0.8)
         moved, widened = change[self._shift : self._shift + 2].tolist()
         tails = shape.tails + change[self.tails]

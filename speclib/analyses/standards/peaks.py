@@ -13,9 +13,11 @@ from scipy.special import log_ndtr
 
 MAX_SHIFT = 0.45  # Th. A pattern further off could be mistaken for one that is an isotope away.
 _MAX_WIDTH = 0.6  # Th
-# Exponentially modified Gaussians decay over so many widths. A negative one is in front.
-_DECAYS = (1.0, 2.5, 6.0, -1.0, -2.5)
-TAILS = len(_DECAYS) + 1  # The last is a Lorentzian, which has wings on both sides.
+# The centres and widths of Gaussians that reshape the top, the flanks and the foot, in widths.
+# They are compact, since long tails that stand in for a shoulder trade area with the baseline.
+_BUMPS = ((0, 0.6), (-1, 0.6), (1, 0.6), (-2.3, 0.9), (2.3, 0.9), (4.2, 1.4), (0, 4))
+_DECAY = 6.0  # widths, of the one long tail: an exponentially modified Gaussian
+TAILS = len(_BUMPS) + 1
 _STEPS = 24  # of the tables, in one width
 _REACH = 40  # widths on each side, for a peak with tails
 _GAUSSIAN_REACH = 6
@@ -54,6 +56,13 @@ class Shape(NamedTuple):
         table = self._trimmed(_density(self)[:, None])
         return _spread(mz, centres + self.shift, areas, owners, self.width, table)
 
+    def by_offsets(
+        self, mz: np.ndarray, centres: np.ndarray, areas: np.ndarray, owners: np.ndarray
+    ) -> np.ndarray:
+        """Return the derivative of each owner's peaks by a shift of its own, in widths."""
+        table = self._trimmed(-np.gradient(_density(self), 1 / _STEPS)[:, None])
+        return _spread(mz, centres + self.shift, areas, owners, self.width, table)
+
     def derivatives(
         self, mz: np.ndarray, centres: np.ndarray, areas: np.ndarray, by_tails: bool
     ) -> np.ndarray:
@@ -79,14 +88,15 @@ def _density(shape: Shape) -> np.ndarray:
 @cache
 def _forms() -> tuple[np.ndarray, np.ndarray]:
     """Return the Gaussian on the grid, and a column for each tail's difference from it."""
-    gaussian = np.exp(-0.5 * _GRID**2) / np.sqrt(2 * np.pi)
-    forms = []
-    for decay in _DECAYS:
-        along, rate = _GRID * np.sign(decay), 1 / abs(decay)
-        forms.append(rate * np.exp(rate * rate / 2 - rate * along + log_ndtr(along - rate)))
-    half = np.sqrt(2 * np.log(2))  # the Gaussian's half width at half height
-    forms.append(half / np.pi / (_GRID**2 + half**2))
+    gaussian = _gaussian(0, 1)
+    rate = 1 / _DECAY
+    tail = rate * np.exp(rate * rate / 2 - rate * _GRID + log_ndtr(_GRID - rate))
+    forms = [*(_gaussian(centre, width) for centre, width in _BUMPS), tail]
     return gaussian, np.column_stack(forms) - gaussian[:, None]
+
+
+def _gaussian(centre: float, width: float) -> np.ndarray:
+    return np.exp(-0.5 * ((_GRID - centre) / width) ** 2) / (width * np.sqrt(2 * np.pi))
 
 
 @njit(cache=True, nogil=True)

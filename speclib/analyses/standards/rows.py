@@ -126,7 +126,7 @@ def _cells(
     area, ratio = ratios.area(found, top), ratios.UNKNOWN
     spot = Spot(None, 0, flags.of_pair(window, top, bottom))
     cells: dict[str, Any] = {
-        "mz_shift": found.shape.summit,
+        "mz_shift": float(found.shape.summit),
         "r_squared": ratios.r_squared(found),
         "residual_percent": ratios.residual_percent(found, window.mz, (top, bottom)),
         "purity_percent": ratios.purity_percent(found, (bottom, top)),

@@ -79,9 +79,13 @@ class Series:
         curve = self.usable
         if not (curve and len(sample.ratios)):
             return False
-        if not curve.quantification_limit <= sample.amount <= curve.top:
+        read = curve.read(sample.ratios)[0]
+        # A control above the range should not be read as one within it.
+        if not (
+            curve.quantification_limit <= sample.amount and min(sample.amount, read) <= curve.top
+        ):
             return False
-        return abs(curve.read(sample.ratios)[0] / sample.amount - 1) > _TOLERATED
+        return abs(read / sample.amount - 1) > _TOLERATED
 
     def faults(self) -> list[str]:
         """Return the reasons to doubt every amount that is read off the curve."""

@@ -7,14 +7,14 @@ from scipy.stats import exponnorm
 from benchmarks import standards
 from benchmarks.calibration.quantify import USUAL, holds, quantify
 from benchmarks.labelled_spectra import PAIRS, SHAPES, measure, pattern
-from speclib.analyses.standards.peaks import Shape
+from speclib.analyses.standards.peaks import TAILS, Shape
 from speclib.spectra.spectrum import Spectrum
 
 
 def test_a_tail_is_scipys_exponentially_modified_gaussian():
     mz = np.arange(998, 1004, 0.003)
-    shape = Shape(0.1, 0.05, np.array([0, 1.0, 0, 0, 0, 0]))
-    expected = 7 * exponnorm.pdf(mz, 2.5, 1000.1, 0.05)
+    shape = Shape(0.1, 0.05, np.eye(TAILS)[-1])
+    expected = 7 * exponnorm.pdf(mz, 6, 1000.1, 0.05)
     drawn = shape.draw(mz, np.array([1000.0]), np.array([7.0]))[:, 0]
     assert drawn == pytest.approx(expected, abs=1e-3 * expected.max())
     assert 1000 + shape.summit == pytest.approx(mz[expected.argmax()], abs=0.003)
@@ -73,8 +73,9 @@ def test_a_background_peak_at_every_dalton_is_no_peptide():
 def test_the_unit_of_intensity_does_not_matter(factor):
     spot = measure(USUAL, [900, 300], np.random.default_rng(0), shape=SHAPES["shouldered"])
     one, other = quantify([spot, replace(spot, intensity=spot.intensity * factor)], USUAL.table())
-    for column in ("ratio", "ratio_low", "purity_percent", "flags"):
+    for column in ("ratio", "ratio_low", "purity_percent"):
         assert other[column] == pytest.approx(one[column], rel=1e-4)
+    assert other["flags"] == one["flags"]
 
 
 @pytest.mark.filterwarnings("error")

@@ -61,7 +61,7 @@ def test_the_table_comes_before_the_option_and_a_wrong_purity_is_flagged():
 
 
 def test_one_standard_has_one_purity():
-    table = USUAL.table(99) + f"LVNELTEFAR\t{USUAL.standard}\t100\t"
+    table = USUAL.table(99) + f"LVNELTEFAQ\t{USUAL.standard}\t100\t"
     assert [row["purity_percent"] for row in quantify(spot(), table + "\n")] == [99, 99]
     with pytest.raises(InputError, match=r"line 3: .* has another purity"):
         quantify(spot(), table + "98\n")
