@@ -117,7 +117,10 @@ def _flags(runs: int, rng) -> Iterator[Row]:
         found = made(areas)
         yield silence(NAME, f"simulated: an ion is found, not {flag}", ~np.array(_has(found, flag)))
     found = made([1000, 500], with_neighbour)
-    yield power(NAME, "simulated: contaminated, by 30%", _has(found, "contaminated"), 0.9)
+    yield power(NAME, "simulated: contaminated, by 30%", _has(found, "contaminated"))
+    yield coverage(
+        NAME, "simulated: ratios, so contaminated", (holds(x, "ratio", 2) for x in found)
+    )
     found = made([3000, 500], lambda one: np.minimum(one.intensity, 0.6 * one.intensity.max()))
     yield power(NAME, "simulated: clipped, at 60% of the top", _has(found, "clipped"), 0.9)
     yield coverage(NAME, "simulated: ratios, so clipped", (holds(x, "ratio", 6) for x in found))

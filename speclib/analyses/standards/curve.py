@@ -126,9 +126,9 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
     within = np.array([level.ratios.var() for level in levels]) * spots / np.maximum(spots - 1, 1)
     least = max(least_sd, 1e-9 * np.abs(means).max(), 1e-30) ** 2
 
-    # The columns are the three terms of the spots' variance, and the preparation's. Without
-    # replicates the last two are one, and it is safer to suppose that more spots would not help.
-    is_used = np.array([True, grows, grows and spots.max() > 1, grows])
+    # The columns are the three terms of the spots' variance, and the preparation's. Single
+    # spots cannot tell the last three apart, so they have the one that gives the widest intervals.
+    is_used = np.array([True, *[grows and spots.max() > 1] * 2, grows])
     of_spots = np.column_stack([x**0, x, x * x, 0 * x]) * is_used
     of_means = (of_spots / spots[:, None] + np.outer(x * x, [0, 0, 0, 1])) * is_used
     design = np.vstack([of_spots, of_means])

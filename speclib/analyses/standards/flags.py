@@ -9,6 +9,8 @@ from speclib.analyses.standards.windows import Window
 
 _WRONG_PURITY = 0.01  # A given purity is questioned if it may put the area off by this share.
 _UNEVEN_GAIN = 0.1  # So is a ratio, if the detector's loss of small peaks does that to it.
+_LOW_PURITY = 0.9  # Labels are sold purer, so a lower fit may be of a neighbour in front.
+_UNEXPLAINED = 0.08  # of an ion's area
 
 
 def of_pair(window: Window, native: int, standard: int) -> list[str]:
@@ -41,8 +43,10 @@ def _of_ion(window: Window, i: int) -> str | None:
 
 def _of_purity(found: Fit, i: int) -> str | None:
     ion, error = found.ions[i], found.purity_error[i]
+    if ion.is_open and error > 0.7 * PURITY_SD:
+        return "purity unknown"
     if ion.is_open:
-        return "purity unknown" if error > 0.7 * PURITY_SD else None
+        return "low purity" if ion.purity < _LOW_PURITY else None
     gap = abs(min(found.shown_purity[i], 1) - ion.purity)
     is_wrong = gap > 4 * error and gap * sum(ion.labels.values()) > _WRONG_PURITY
     return "purity differs" if is_wrong else None
@@ -59,12 +63,20 @@ def _is_too_close(found: Fit, i: int) -> bool:
 def _is_contaminated(found: Fit, i: int, mz: np.ndarray) -> bool:
     """Return whether the fit leaves much signal unexplained at the ion's peaks.
 
-    The residual is summed over whole daltons, so that a peak's shape alone does not count.
+    The residual is summed over whole daltons, and over the breadth of one peak. The second shows
+    a neighbour between the isotopes, for which the fit makes up elsewhere in the same dalton.
     """
     ion = found.ions[i]
     first = ion.mz[ion.main][0] + found.shape.summit
-    edges = np.searchsorted(mz, first + np.arange(-1.5, min(len(ion.mz) - ion.main.start, 4)))
+    last = first + min(len(ion.mz) - ion.main.start - 1, 3)
     steps = np.minimum(np.gradient(mz), 2 * np.median(np.diff(mz)))
-    running = np.append(0, np.cumsum(found.residual * steps))
-    unexplained = np.abs(np.diff(running[edges])).max()
-    return bool(unexplained > max(0.08 * found.area[i], 2 * found.noise[i]))
+    running = np.cumsum(found.residual * steps)
+
+    def is_left(centres: np.ndarray, reach: float, errors: float) -> bool:
+        sums = np.interp(centres + reach, mz, running) - np.interp(centres - reach, mz, running)
+        least = max(_UNEXPLAINED * found.area[i], errors * found.noise[i])
+        return bool(np.abs(sums).max(initial=0) > least)
+
+    points = mz[(mz > first - 1.5) & (mz < last + 0.5)]
+    daltons = np.arange(first - 1, last + 0.5)
+    return is_left(daltons, 0.5, 2) or is_left(points, 0.6 / found.shape.height, 1.25)

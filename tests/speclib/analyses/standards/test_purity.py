@@ -25,12 +25,20 @@ def test_patterns_agree_with_adding_one_atom_at_a_time(pair, purity):
 
 
 @pytest.mark.parametrize("purity", [1.0, 0.99, 0.95, 0.85])
-@pytest.mark.parametrize("pair", [*PAIRS.values(), Pair("LVNELTEFAK", "13C")], ids=[*PAIRS, "all"])
+@pytest.mark.parametrize("pair", PAIRS.values(), ids=PAIRS)
 def test_the_purity_is_fitted(pair, purity):
     (row,) = quantify(spot(pair, purity), pair.table())
-    assert row["ratio"] == pytest.approx(1, abs=0.012) and row["flags"] is None
+    assert row["ratio"] == pytest.approx(1, abs=0.012)
+    assert row["flags"] == ("low purity" if purity < 0.9 else None)
     assert row["purity_percent"] == pytest.approx(100 * purity, abs=0.4)
     assert row["purity_percent"] <= 100
+
+
+def test_a_label_on_every_carbon_needs_its_purity_if_that_is_low():
+    pair = Pair("LVNELTEFAK", "13C")
+    assert quantify(spot(pair, 0.95), pair.table())[0]["ratio"] == pytest.approx(1, abs=0.012)
+    assert quantify(spot(pair, 0.85), pair.table())[0]["flags"] == "standard absent"
+    assert quantify(spot(pair, 0.85), pair.table(85))[0]["ratio"] == pytest.approx(1, abs=0.012)
 
 
 @pytest.mark.parametrize(
