@@ -14,7 +14,6 @@ Profile = tuple[np.ndarray, np.ndarray]  # a spectrum's m/z and intensity
 _REACH = 30  # daltons on each side
 _DALTON = 1.0005  # between the peptides of successive nominal masses
 _LEAST_PEAKS = 10
-_SKEW = 1.5  # The sizes of background peaks are skewed: their root mean square is above the median.
 
 
 def background_peaks(
@@ -37,7 +36,7 @@ def background_peaks(
     across = places[:, None] + shape.width * np.linspace(-1, 1, 5)
     on, before, after = (np.interp(across + by, *whole).mean(axis=1) for by in (0, -0.5, 0.5))
     # The median passes over other peptides. A Gaussian's mean at the five points is 0.8 of its top.
-    area = _SKEW * np.median(on - (before + after) / 2) / (0.8 * shape.height)
+    area = np.median(on - (before + after) / 2) / (0.8 * shape.height)
     if area <= 0:
         return None
     # A standard far from its peptide leaves a gap in the window, which needs no peaks.

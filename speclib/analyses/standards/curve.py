@@ -11,6 +11,8 @@ LEAST_LEVELS = 3
 # The limits of ICH Q2 are so many standard deviations of a blank, divided by the slope.
 _DETECTION, _QUANTIFICATION = 3.3, 10.0
 _GROWTH_SHOWN = 2.7  # the fall in deviance that a one-sided test at 5% asks for
+_WIDE = 10.5  # A series that spans a larger factor is always weighted.
+_LEAST_CV = 0.03  # of single spots in a weighted line. So few cannot show that it is smaller.
 _SHORTFALL = 0.1  # A level at the top is saturated if it lies this share below the line.
 
 
@@ -106,10 +108,13 @@ def _shortfall(curve: Curve, levels: Sequence[Level], amount: float) -> tuple[fl
 
 
 def _fit_line(levels: Sequence[Level], least_sd: float) -> Curve:
-    """Return the ordinary least-squares line, unless the scatter clearly grows with the amount."""
+    """Return a weighted line, or the ordinary one for a narrow series whose scatter is even."""
     levels = sorted(levels, key=lambda level: (level.amount, level.ratios.mean()))
-    even, even_deviance = _fit_with_noise(levels, least_sd, grows=False)
     growing, deviance = _fit_with_noise(levels, least_sd, grows=True)
+    # The top of a wide series pulls the ordinary line through itself, and so hides its scatter.
+    if levels[-1].amount > _WIDE * min(level.amount for level in levels if level.amount):
+        return growing
+    even, even_deviance = _fit_with_noise(levels, least_sd, grows=False)
     return growing if even_deviance - deviance > _GROWTH_SHOWN else even
 
 
@@ -129,6 +134,8 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
     # The columns are the three terms of the spots' variance, and the preparation's. Single
     # spots cannot tell the last three apart, so they have the one that gives the widest intervals.
     is_used = np.array([True, *[grows and spots.max() > 1] * 2, grows])
+    is_single = grows and spots.max() == 1
+    floor = np.array([least, 0, 0, is_single * (_LEAST_CV * means[-1]) ** 2])
     of_spots = np.column_stack([x**0, x, x * x, 0 * x]) * is_used
     of_means = (of_spots / spots[:, None] + np.outer(x * x, [0, 0, 0, 1])) * is_used
     design = np.vstack([of_spots, of_means])
@@ -137,7 +144,7 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
         line = _Line.through(x, means, 1 / (of_means @ terms))
         seen = np.concatenate([within, line.residual**2 / line.freedom])
         scale = np.sqrt(np.concatenate([spots - 1, line.freedom])) / (design @ terms)
-        better = _not_below(design * scale[:, None], seen * scale, least)
+        better = _not_below(design * scale[:, None], seen * scale, floor)
         if np.allclose(design @ better, design @ terms, rtol=1e-5, atol=0):
             break
         # Whole steps can go round in a circle.
@@ -146,7 +153,7 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
     spot_variance = of_spots @ terms
     deviance = line.deviance + (spots - 1) @ (np.log(spot_variance) + within / spot_variance)
     freedom = len(levels) - 2
-    if grows and spots.max() == 1:  # The scatter at each end then rests on half of the levels.
+    if is_single:  # The scatter at each end then rests on half of the levels.
         freedom = (freedom + 1) // 2
     units = np.array([1, 1 / top])
     curve = Curve(
@@ -192,9 +199,7 @@ class _Line(NamedTuple):
         )
 
 
-def _not_below(design: np.ndarray, y: np.ndarray, least: float) -> np.ndarray:
-    """Return least-squares terms of which none is negative, and the first is at least `least`."""
+def _not_below(design: np.ndarray, y: np.ndarray, floor: np.ndarray) -> np.ndarray:
+    """Return least-squares terms of which none is below its floor."""
     size = np.linalg.norm(design, axis=0).clip(1e-300)
-    terms = nnls(design / size, y - least * design[:, 0], maxiter=100)[0] / size
-    terms[0] += least
-    return terms
+    return floor + nnls(design / size, y - design @ floor, maxiter=100)[0] / size

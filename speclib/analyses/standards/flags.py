@@ -72,11 +72,23 @@ def _is_contaminated(found: Fit, i: int, mz: np.ndarray) -> bool:
     steps = np.minimum(np.gradient(mz), 2 * np.median(np.diff(mz)))
     running = np.cumsum(found.residual * steps)
 
-    def is_left(centres: np.ndarray, reach: float, errors: float) -> bool:
-        sums = np.interp(centres + reach, mz, running) - np.interp(centres - reach, mz, running)
-        least = max(_UNEXPLAINED * found.area[i], errors * found.noise[i])
-        return bool(np.abs(sums).max(initial=0) > least)
+    def sums(centres: np.ndarray, reach: float) -> np.ndarray:
+        return np.interp(centres + reach, mz, running) - np.interp(centres - reach, mz, running)
 
-    points = mz[(mz > first - 1.5) & (mz < last + 0.5)]
-    daltons = np.arange(first - 1, last + 0.5)
-    return is_left(daltons, 0.5, 2) or is_left(points, 0.6 / found.shape.height, 1.25)
+    by_dalton = np.abs(sums(np.arange(first - 1, last + 0.5), 0.5)).max()
+    if by_dalton > max(_UNEXPLAINED * found.area[i], 2 * found.noise[i]):
+        return True
+    reach = 0.6 / found.shape.height
+    by_peak = sums(mz, reach)
+    of_baseline = 1.5 * np.median(np.abs(by_peak - np.median(by_peak)))
+    of_peaks = _roughness(found, i) * np.sqrt(2 * reach * np.median(steps))
+    # Without tails, a peak's own shape leaves more.
+    share = _UNEXPLAINED / 2 if found.shape.tails.any() else _UNEXPLAINED
+    left = np.abs(by_peak[(mz > first - 2.5) & (mz < last + 0.5)]).max(initial=0)
+    return bool(left > max(share * found.area[i], 6 * of_baseline, 6 * of_peaks))
+
+
+def _roughness(found: Fit, i: int) -> float:
+    """Return the noise from point to point on the ion's peaks, which a neighbour hardly adds to."""
+    weights = found.shapes[1:-1, i].clip(0)
+    return float(np.sqrt(weights @ np.diff(found.residual, 2) ** 2 / 6 / (weights.sum() or 1)))

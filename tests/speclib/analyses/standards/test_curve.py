@@ -65,6 +65,13 @@ def test_the_limits_follow_the_blank_and_the_intervals_hold():
     assert sum(curve.top < 200 for curve in curves) <= 4
 
 
+def test_a_wide_series_of_single_spots_that_agree_by_chance_is_not_trusted():
+    noise = np.random.default_rng(0).normal(0, 0.005, len(AMOUNTS))
+    levels = [Level(x, np.array([0.01 * x + e])) for x, e in zip(AMOUNTS, noise, strict=True)]
+    _, low, high = fit_curve(levels).read(np.array([1.5]))
+    assert low < 142 and high > 158
+
+
 def test_saturated_levels_are_left_out():
     curve = fit_curve(series(np.random.default_rng(0), response=lambda x: np.minimum(x, 65)))
     assert curve.top == 50 and curve.slope == pytest.approx(0.01, rel=0.05)

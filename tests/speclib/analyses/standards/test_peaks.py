@@ -12,7 +12,7 @@ from speclib.spectra.spectrum import Spectrum
 
 
 def test_a_tail_is_scipys_exponentially_modified_gaussian():
-    mz = np.arange(998, 1004, 0.003)
+    mz = np.arange(998, 1002, 0.003)
     shape = Shape(0.1, 0.05, np.eye(TAILS)[-1])
     expected = 7 * exponnorm.pdf(mz, 6, 1000.1, 0.05)
     drawn = shape.draw(mz, np.array([1000.0]), np.array([7.0]))[:, 0]

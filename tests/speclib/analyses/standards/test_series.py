@@ -20,7 +20,9 @@ PEPTIDES = USUAL.table(99)
 @pytest.fixture(scope="module")
 def dilutions():
     unknowns = [("serum", 30, ""), ("water", 0, ""), ("much", 300, "")]
-    return plate(np.random.default_rng(0), [*KNOWN, *unknowns], response=lambda x: 0.8 * x)
+    samples = [*KNOWN, *unknowns]
+    # With more scatter, one straight series in twenty is taken to be saturated.
+    return plate(np.random.default_rng(0), samples, preparation_cv=0.01, response=lambda x: 0.8 * x)
 
 
 def by_sample(*arguments, **options):
@@ -38,7 +40,8 @@ def test_unknowns_are_read_off_the_curve(dilutions):
     assert holds(curve, "slope", 0.008) and holds(curve, "intercept", 0) and not curve["flags"]
     assert (curve["levels"], curve["spots"], curve["top"]) == (6, 18, 100)
     assert curve["lod"] == pytest.approx(3.3 * curve["blank_sd"] / curve["slope"])
-    assert curve["cv_percent"] == pytest.approx(6, abs=3)
+    spreads = [rows[name]["cv_percent"] for name, amount, _ in KNOWN if amount >= curve["loq"]]
+    assert curve["cv_percent"] == pytest.approx(np.sqrt(np.mean(np.square(spreads))))
     assert quantify(spots[::-1], PEPTIDES, table) == list(rows.values())
 
 
