@@ -67,7 +67,7 @@ class Curve(NamedTuple):
         """
         above = float(ratios.mean()) - self.intercept
         amount = above / self.slope
-        constant, linear, square = self.variance(len(ratios)).coef
+        constant, linear, square = self.variance(len(ratios)).coef.astype(float).tolist()
         if len(ratios) > 1:  # Spots that scatter more than the calibrators' did are believed.
             usual = np.polyval(self.spot[::-1], max(amount, 0))
             constant += max(ratios.var(ddof=1) - usual, 0) / len(ratios)
@@ -157,7 +157,8 @@ def _fit_with_noise(levels: Sequence[Level], least_sd: float, grows: bool) -> tu
         freedom = (freedom + 1) // 2
     units = np.array([1, 1 / top])
     curve = Curve(
-        *(line.terms * units).tolist(),
+        intercept=float(line.terms[0]),
+        slope=float(line.terms[1] / top),
         covariance=line.covariance * np.outer(units, units),
         spot=terms[:3] / top ** np.arange(3),
         preparation=float(terms[3] / top**2),
