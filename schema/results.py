@@ -25,7 +25,10 @@ RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
             "standard_area": (float, "The standard's."),
             "mz_shift": (float, "How far above their masses the peaks lie."),
             "r_squared": (float, "The share of the variance above the baseline that is fitted."),
-            "flags": (str, "absent, contaminated, too close, out of range, or null."),
+            "flags": (str, "The reasons to doubt the row, such as absent, or null."),
+            "purity_percent": (float, "Of the label's atoms, those that are heavy."),
+            "residual_percent": (float, "The largest residual, against the tallest peak."),
+            "sample": (str, "The one of which the spectrum is a spot, or null."),
         },
     ),
     "features": (

@@ -58,6 +58,16 @@ _STATISTICS = {
     "high",
     "value",
     "fragment_score",
+    "purity_percent",
+    "residual_percent",
+    "recovery_percent",
+    "cv_percent",
+    "ratio_sd",
+    "blank_sd",
+    "slope",
+    "intercept",
+    "lod",
+    "loq",
 }
 
 

@@ -72,7 +72,7 @@ SHOWN = {
     "peptide-statistics": ["SIM00001"],
     "proteolysis": [r"trypsin +0\.5 ", r"pepsin +0\.1 "],
     "python": ["SIM00001 True"],
-    "quantify": [r"DRVYIHPF +50 "],
+    "quantify": [r"DRVYIHPF +50\.3 ", r"plasma .* 43\.2 "],
     "shifts": ["residue T", "b5 +M5", "all .* Oxidation"],
     "tutorial": ["SIM00001", "trypsin"],
 }

@@ -7,7 +7,8 @@ from apiflask import Schema, fields
 from apiflask.validators import Length, OneOf, Range
 from marshmallow import EXCLUDE, ValidationError
 
-from speclib.analyses.standards.mixture import METHODS
+from speclib.analyses.standards.mixture import METHODS, SHAPES
+from speclib.analyses.standards.rows import SHOWN
 from speclib.ingest.export import FORMATS
 from speclib.search.reports.gels import TESTS
 from speclib.search.reports.tree import LEAVES
@@ -110,6 +111,9 @@ class RankOptions(Options):
 class QuantifyOptions(Options):
     method = _choice(METHODS, "mixture")
     baseline_degree = fields.Integer(load_default=1, validate=Range(0, 5))
+    purity = fields.String(load_default=None)
+    shape = _choice(SHAPES, "tailing")
+    show = _choice(SHOWN, None)
 
 
 class ShiftsRequest(Peaks, ShiftsOptions):

@@ -7,8 +7,8 @@ import numpy as np
 
 from speclib.analyses.lcms.simulation import simulate_run, simulate_tables
 from speclib.analyses.proteolysis.simulation import simulate_trimming
-from speclib.analyses.standards.mixture import Ion
-from speclib.analyses.standards.simulation import simulate_cluster
+from speclib.analyses.standards.ions import Ion
+from speclib.analyses.standards.simulation import simulate_cluster, simulate_spots
 from speclib.chemistry.peptides import Peptide
 from speclib.ingest.export import text
 from speclib.proteins.protein import Protein
@@ -136,12 +136,23 @@ def _tandem() -> Files:
 
 
 def _standards() -> Files:
-    """Angiotensin II at half of its standard's 100 fmol."""
+    """Angiotensin II at half of its standard's 100 fmol, and a dilution series with unknowns."""
     pair = ("DRVYIHPF", "DRV[Label:13C(5)15N(1)]YIHPF")
-    ions = [Ion.of(Peptide.parse(name)) for name in pair]
+    ions = [Ion.of(Peptide.parse(name), purity=0.99) for name in pair]
     profile = simulate_cluster(ions, [250, 500], np.random.default_rng(0), detector=True)
     yield "profile.mgf", text.mgf([profile])
     yield "standards.tsv", _table("peptide standard amount", [(*pair, 100)])
+    known = {"blank": 0, **{f"cal {amount}": amount for amount in (1, 3, 10, 30, 100, 300)}}
+    held = known | {"plasma": 42, "saliva": 0.1}
+    rng = np.random.default_rng(0)
+    spots: list[Spectrum] = []
+    rows = []
+    for row, (sample, amount) in zip("ABCDEFGHI", held.items(), strict=True):
+        wells = [f"{row}{column}" for column in (1, 2, 3)]
+        spots += simulate_spots(ions, amount / 100, wells, rng)
+        rows += [(well, sample, known.get(sample, "")) for well in wells]
+    yield "dilutions.mgf", text.mgf(spots)
+    yield "dilutions.tsv", _table("spectrum sample amount", rows)
 
 
 def _runs() -> Files:

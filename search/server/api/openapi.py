@@ -57,7 +57,7 @@ def _spectrum_body(schema: Schema) -> Json:
 def _quantify_body() -> Json:
     form = _json_schema(schemas.QuantifyOptions())
     form["required"] = ["file", "peptides"]
-    form["properties"] |= {"file": _FILE, "peptides": _FILE}
+    form["properties"] |= {"file": _FILE, "peptides": _FILE, "samples": _FILE}
     return {"required": True, "content": {"multipart/form-data": {"schema": form}}}
 
 
