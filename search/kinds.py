@@ -52,6 +52,8 @@ def _has_precursor(spectrum: Spectrum) -> bool:
 
 _OF_PROTEINS = ("pmf", "proteins", "statistics", "gels", "compare")
 _LAST_PAGES = ("results", "sql", "api")
+# The verdict and the note say as much as these columns.
+_MINOR = ("identified", "drift_ppm", "sample", "replicates", "agreeing")
 
 PROTEINS = Kind(
     accepts=_any_spectrum,
@@ -75,7 +77,7 @@ PROTEINS = Kind(
         "quantify",
         *_LAST_PAGES,
     ),
-    minor_columns=("identified", "drift_ppm", "sample", "taxon"),
+    minor_columns=(*_MINOR, "taxon"),
 )
 
 ORGANISMS = replace(
@@ -89,7 +91,7 @@ ORGANISMS = replace(
         *_OF_PROTEINS,
         *_LAST_PAGES,
     ),
-    minor_columns=("matched_peaks", "expect", "q_value", "identified", "drift_ppm", "sample"),
+    minor_columns=(*_MINOR, "matched_peaks", "expect", "q_value"),
 )
 
 TANDEM = Kind(
@@ -104,7 +106,7 @@ TANDEM = Kind(
     needs_precursor=True,
     identified_summary="{annotated_clusters:,} of {clusters:,} clusters have a peptide",
     pages=("", "overview", "clusters", "spectra", "shifts", *_LAST_PAGES),
-    minor_columns=("expect", "identified", "drift_ppm", "name", "sample", "taxon"),
+    minor_columns=(*_MINOR, "expect", "name", "taxon"),
 )
 
 _KINDS = {"proteins": PROTEINS, "organisms": ORGANISMS, "msms": TANDEM}

@@ -82,7 +82,11 @@ class Findings:
             for rank, hit in enumerate(hits, 1):
                 row = _protein_row(name, rank, hit, len(intensity))
                 rows.append(row._replace(note=notes.get(hit.group) if hit.group else None))
-        return Rows(ProteinRow._fields, rows, self._figure)
+        proteins = Rows(ProteinRow._fields, rows, self._figure)
+        proteins.minor = ["unmatched_peaks"]
+        if all(row.group in (None, row.accession) for row in rows):
+            proteins.minor.append("group")
+        return proteins
 
     def peptides(self) -> Rows:
         """Return a row for each peak of each identification, with its peptide if it has one."""

@@ -200,7 +200,8 @@ class Library:
             from speclib.search.plates.of_search import report_of_search
 
             page.save(report_of_search(searcher, spectra, named, settings, self.path.name))
-        rows.minor = kind_of(settings).minor_columns
+        is_labelled = against == "consensus" and all(x["label"] for x in rows if x["entry"])
+        rows.minor = kind_of(settings).minor_columns + ("entry",) * is_labelled
         return rows
 
     def tree(

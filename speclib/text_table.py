@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 _GAP = 2
-_PROSE = 20  # characters: a wider column of text may move to lines of its own
+_PROSE = 14  # characters: a wider column of text may move to lines of its own
 
 
 class Column(NamedTuple):
@@ -21,8 +21,8 @@ class Column(NamedTuple):
 def table_lines(columns: Sequence[Column], width: int | None) -> Iterator[str]:
     """Yield the lines of a table that is at most `width` wide.
 
-    The widest text moves below its row, and long names of rows move above it. If that is not
-    enough, the table is cut into blocks of columns, each of which repeats the first.
+    Empty columns go, the widest text moves below its row, and long names of rows move above it.
+    If that is not enough, the table is cut into blocks of columns, each of which repeats the first.
     """
     if not columns:
         return
@@ -30,6 +30,7 @@ def table_lines(columns: Sequence[Column], width: int | None) -> Iterator[str]:
         yield from _lines(columns)
         return
     first, *others = columns
+    others = [column for column in others if any(column.cells) or not column.cells]
     above = first if first.width > width // 3 else None
     if above:
         first = Column("", [""] * len(first.cells), False)

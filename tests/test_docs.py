@@ -74,13 +74,19 @@ SHOWN = {
     "python": ["SIM00001 True"],
     "quantify": [r"DRVYIHPF +50\.3 ", r"plasma .* 43\.2 "],
     "shifts": ["residue T", "b5 +M5", "all .* Oxidation"],
-    "tutorial": ["SIM00001", "trypsin"],
+    "trust": ["Folcoccus celensis"],
+    "tutorial": ["query-000005", "trypsin"],
+    "tutorial-bones": [r"rib +Doridae +identified"],
+    "tutorial-microbes": [r"isolate-10 .* ambiguous", r"isolate-18 .* related +Celcoccus"],
+    "tutorial-proteins": [],
 }
 
 
 @pytest.mark.parametrize("name", SHOWN)
 def test_the_examples_run(name, demo, cli, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(demo, tmp_path / "demo"))
+    if is_tutorial := name.startswith("tutorial-"):
+        monkeypatch.setenv("COLUMNS", "120")
     lines = "".join(examples(name, "sh")).splitlines()
     typed = [shlex.split(line) for line in lines if line.startswith("speclib ")]
     typed = [words[1:] for words in typed if not {"serve", "--scheduler"} & set(words)]
@@ -89,7 +95,10 @@ def test_the_examples_run(name, demo, cli, tmp_path, monkeypatch, capsys):
         exec(code)
     output += capsys.readouterr().out
     assert [fact for fact in SHOWN[name] if not re.search(fact, output)] == []
-    written = [words[k + 1] for words in typed for k, x in enumerate(words) if x == "--plot"]
+    printed = "".join(examples(name, "text")).splitlines() if is_tutorial else []
+    assert [line for line in printed if line not in output.splitlines()] == []
+    pages = ("--plot", "--report")
+    written = [words[k + 1] for words in typed for k, x in enumerate(words) if x in pages]
     assert all(Path(file).stat().st_size for file in written) and (typed or output)
 
 
