@@ -28,7 +28,7 @@ def proteolysis() -> None:
     tolerance="With --features: between a peptide's mass and a feature's.",
     rt_tolerance="With --features: in seconds.",
     show="rates, groups (PCA and a classifier) or differences (rate by rate).",
-    chains="Of the sampler.",
+    chains="Of the sampler of rates.",
     steps="In each chain. Half are its warm-up.",
     seed="Of the random numbers.",
 )
@@ -60,6 +60,9 @@ def exo(on_error: OnError, **arguments: Any) -> Rows:
     type=float,
     multiple=True,
     help="Predict the digest at this time. Give several.",
+)
+@options.from_function(
+    analyses.endopeptidases, show="activities, or differences (their ratios between groups)."
 )
 @options.prints_rows("Draw the time course.", storable=True)
 def endo(on_error: OnError, **arguments: Any) -> Rows:

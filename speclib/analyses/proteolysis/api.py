@@ -24,29 +24,24 @@ def exopeptidases(
     on_error: OnError | None = None,
 ) -> Rows:
     """Each sample's 40 cutting `rates`, or how the `groups` part, or their `differences`."""
-    from speclib.analyses.proteolysis import exo, groups, peptidomes, sampling
+    from speclib.analyses.proteolysis import exo, groups, peptidomes, rate_tables, sampling
     from speclib.ingest.files.source import Source
 
     if show not in ("rates", "groups", "differences") or chains < 2 or steps < 40:
         raise SettingError("show rates, groups or differences, from 2 or more chains of 40 steps")
     path = Path(table)
     source = Source.from_file(table)
-    if show != "rates":
-        rates, group_of = peptidomes.read_rates(source)
-        if rates:
-            return groups.compare(path, rates, group_of, show, seed)
+    if show != "rates" and (earlier := rate_tables.read_rates(source)):
+        return groups.compare(path, earlier.depths, earlier.groups, earlier.measured, show, seed)
     if features is None:
-        peptidome = peptidomes.read_peptidome(source, timed=False, on_error=on_error)
+        peptidome = peptidomes.read_peptidome(source, on_error)
     else:
         listed = peptidomes.read_listed(source, on_error)
         mass_tolerance = Tolerance.parse(tolerance)
         peptidome = exo.among_features(listed, Path(features), mass_tolerance, rt_tolerance)
-    if show != "rates":
-        groups.require_groups(path, peptidome.groups)  # before the slow sampling
-    rows = exo.rates(path, peptidome, sampling.Sampler(chains, steps, seed), on_error)
     if show == "rates":
-        return rows
-    return groups.compare(path, exo.by_sample(rows), peptidome.groups, show, seed)
+        return exo.rates(path, peptidome, sampling.Sampler(chains, steps, seed), on_error)
+    return exo.compare(path, peptidome, show, seed, on_error)
 
 
 @storable
@@ -57,15 +52,18 @@ def endopeptidases(
     specificities: File | None = None,
     times: Sequence[float] = (),
     on_error: OnError | None = None,
+    show: str = "activities",
 ) -> Rows:
-    """The activities and starting amounts that fit a time course.
+    """The activities and starting amounts that fit each time course, or the groups' `differences`.
 
     Given activities (`trypsin=0.5`, or a dict) and `times`, the digest that they would make.
     """
-    from speclib.analyses.proteolysis import endo, peptidomes
+    from speclib.analyses.proteolysis import activity_ratios, courses, endo, peptidomes
     from speclib.analyses.proteolysis.specificity_tables import read_specificities
     from speclib.ingest.files.source import Source
 
+    if show not in ("activities", "differences"):
+        raise SettingError("show activities or differences")
     activity_of = endo.parse_peptidases(peptidases)
     names = list(activity_of)
     activities = list(activity_of.values())
@@ -73,7 +71,13 @@ def endopeptidases(
     specificity_source = None if specificities is None else Source.from_file(specificities)
     matrices = read_specificities(names, specificity_source)
     if len(times) or any(activity is not None for activity in activities):
+        if show == "differences":
+            raise SettingError("differences come from a fit: give no times and no activities")
         amounts = peptidomes.read_amounts(source, on_error)
         return endo.predict(Path(table), amounts, matrices, activities, times)
-    peptidome = peptidomes.read_peptidome(source, timed=True, on_error=on_error)
-    return endo.activities(Path(table), peptidome, names, matrices, on_error)
+    fits = endo.fit_all(
+        Path(table), courses.read_courses(source, on_error), names, matrices, on_error
+    )
+    if show == "differences":
+        return activity_ratios.differences(Path(table), fits)
+    return endo.activities(fits)

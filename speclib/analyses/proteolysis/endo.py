@@ -1,17 +1,20 @@
 """Endopeptidases' activities from a time course, and the digest that given ones would make."""
 
 import logging
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from speclib.analyses.proteolysis import fitting
+from speclib.analyses.proteolysis.courses import Courses, Series
 from speclib.analyses.proteolysis.digestion import Digest
-from speclib.analyses.proteolysis.peptidomes import DrawnCourse, Peptidome, Reading
+from speclib.analyses.proteolysis.intervals import Estimate, estimates
+from speclib.analyses.proteolysis.kinetics import FAINTEST, Course, Model
+from speclib.analyses.proteolysis.misfit import Quality, judge
+from speclib.analyses.proteolysis.peptidomes import DrawnCourse, Reading
 from speclib.errors import InputError, OnError, SettingError, report
 from speclib.figures import draw
 from speclib.rows import Rows
@@ -20,6 +23,16 @@ from speclib.schema.results import columns_of
 log = logging.getLogger("speclib")
 
 _FIGURE = "analyses.proteolysis.figures.courses"
+_WIDEST = 10  # An interval whose ends are further apart than this factor says little.
+
+
+class Fitted(NamedTuple):
+    series: Series
+    activities: dict[str, Estimate]
+    amounts: dict[str, Estimate]
+    quality: Quality
+    digests: int  # the number of replicates
+    drawn: DrawnCourse
 
 
 def parse_peptidases(peptidases: Iterable[str] | Mapping[str, float]) -> dict[str, float | None]:
@@ -75,79 +88,112 @@ def predict(
     return Rows(("peptide", "time", "intensity"), rows, figure)
 
 
-def activities(
-    table: Path,
-    peptidome: Peptidome,
-    names: list[str],
-    matrices: np.ndarray,
-    on_error: OnError | None,
-) -> Rows:
-    """Return the activity of each named peptidase, and the starting amounts, for each course."""
-    rows: list[tuple[Any, ...]] = []
-    drawn = []
-    for sample, readings in _readings_by_course(table, peptidome).items():
+def fit_all(
+    table: Path, courses: Courses, names: list[str], matrices: np.ndarray, on_error: OnError | None
+) -> list[Fitted]:
+    """Fit each series of runs, and warn of what its readings do not bear out."""
+    digest = _digest(table, courses.sequences, matrices)
+    fits = []
+    for series in courses.series:
         try:
-            digest, course = _prepare(table, peptidome.sequences, readings, matrices, names)
-            fit = fitting.fit(digest, course)
+            course, unit = _course(digest, courses, series)
+            for name, affinity in zip(names, digest.affinity, strict=True):
+                if not affinity.any():
+                    raise SettingError(f"{name} has no site in the peptides of {table}")
+            fits.append(_fitted(fitting.fit(digest, course), series, names, unit))
+        except SettingError:
+            raise
         except ValueError as error:
-            report(InputError(table, f"{sample!r}: {error}"), on_error)
+            report(InputError(table, f"{series.name!r}: {error}"), on_error)
             continue
-        for name, (activity, low, high) in zip(names, fit.activities.tolist(), strict=True):
-            rows.append((sample, "activity", name, activity, low, high))
-            if high > 100 * low:
-                log.warning("%s: the readings say little of the activity of %s.", sample, name)
-        peptides = list(digest.nodes)
-        for node, (amount, low, high) in zip(fit.starters, fit.amounts.tolist(), strict=True):
-            rows.append((sample, "amount", peptides[node], amount, low, high))
-        drawn.append(DrawnCourse(sample, _curves(digest, fit, course), readings))
+        _warn(fits[-1])
+    return fits
+
+
+def activities(fits: list[Fitted]) -> Rows:
+    """Return the activity of each named peptidase, and the starting amounts, for each fit."""
+    rows: list[tuple[Any, ...]] = []
+    for fit in fits:
+        about = (fit.series.group or None, fit.quality.r_squared, fit.quality.p_value)
+        for kind, found in (("activity", fit.activities), ("amount", fit.amounts)):
+            for name, estimate in found.items():
+                verdict = _verdict(fit.quality, estimate)
+                rows.append((fit.series.name, kind, name, *estimate[:3], *about, verdict))
+    drawn = [fit.drawn for fit in fits]
     return Rows(columns_of("activities"), rows, partial(draw, _FIGURE, drawn))
 
 
-def _readings_by_course(table: Path, peptidome: Peptidome) -> dict[str, list[Reading]]:
-    """Return the readings of each sample.
-
-    If every sample has just one time, they are the points of one course, named after the table.
-    """
-    samples = {sample for sample, _ in peptidome.readings}
-    one_course = len(samples) == len(peptidome.readings)
-    courses: dict[str, list[Reading]] = defaultdict(list)
-    for (sample, time), amounts in peptidome.readings.items():
-        name = table.name.partition(".")[0] if one_course else sample
-        courses[name] += [Reading(peptide, time, amounts[peptide]) for peptide in sorted(amounts)]
-    return courses
-
-
-def _prepare(
-    table: Path,
-    peptides: list[str],
-    readings: list[Reading],
-    matrices: np.ndarray,
-    names: list[str],
-) -> tuple[Digest, fitting.Course]:
-    """Return the cleavage graph and the readings in the form that `fitting.fit` takes."""
-    times, when = np.unique([reading.time for reading in readings], return_inverse=True)
-    if len(times) < 2:
+def _course(digest: Digest, courses: Courses, series: Series) -> tuple[Course, float]:
+    """Return the readings in the form that `fitting.fit` takes, and the highest of them."""
+    unit = max((abs(y) for run in series.tube_of for _, y in courses.readings[run]), default=0)
+    kept = {
+        run: [(x, y) for x, y in courses.readings[run] if abs(y) >= FAINTEST * unit]
+        for run in series.tube_of
+    }
+    runs = [run for run in kept if kept[run]]
+    times = np.array([run.time for run in runs])
+    if len(set(times)) < 2:
         raise ValueError("its readings are of one time point, and a fit needs two or more")
-    digest = _digest(table, peptides, matrices)
-    for name, affinity in zip(names, digest.affinity, strict=True):
-        if not affinity.any():
-            raise SettingError(f"{name} has no site in the peptides of {table}")
-    node = np.array([digest.nodes[reading.peptide] for reading in readings])
-    amount = np.array([reading.amount for reading in readings])
-    return digest, fitting.Course(node, when, amount, times)
+    tube = np.unique([series.tube_of[run] for run in runs], return_inverse=True)[1]
+    if len(set(times[times > 0])) == (times > 0).sum():  # Nothing is replicated.
+        tube[:] = 0
+    readings = [(digest.nodes[x], i, y / unit) for i, run in enumerate(runs) for x, y in kept[run]]
+    node, run, amount = map(np.array, zip(*readings, strict=True))
+    return Course(node, run, amount, times, tube), unit
 
 
-def _curves(digest: Digest, fit: fitting.Fit, course: fitting.Course) -> list[Reading]:
-    """Return points along the fitted curves of the twelve most abundant peptides that were read."""
-    start = np.zeros(len(digest.nodes))
-    start[fit.starters] = fit.amounts[:, 0]
-    times = np.linspace(0, 1, 40) ** 2 * course.times[-1]
-    amounts = digest.course(fit.activities[:, 0].copy(), start, times)
+def _fitted(model: Model, series: Series, names: list[str], unit: float) -> Fitted:
+    of_peptidases, of_starters = estimates(model)
+    peptides = list(model.digest.nodes)
+    amounts = {
+        peptides[node]: Estimate(value * unit, low * unit, high * unit, df)
+        for node, (value, low, high, df) in zip(model.starters, of_starters, strict=True)
+        if value > 1e-6
+    }
+    quality = judge(model)
+    title = f"{series.name}: R² = {quality.r_squared:.3f}{', poor fit' if quality.faults else ''}"
+    digests = len(set(model.course.tube[model.course.time > 0]))
+    found = dict(zip(names, of_peptidases, strict=True))
+    return Fitted(series, found, amounts, quality, digests, _drawn(model, title, unit))
+
+
+def _verdict(quality: Quality, estimate: Estimate) -> str:
+    if quality.faults:
+        return "poor fit"
+    if estimate.high > _WIDEST * estimate.low:
+        return "undetermined"
+    return "untested" if quality.p_value is None else "good"
+
+
+def _warn(fit: Fitted) -> None:
+    course = fit.series.name
+    if fit.quality.faults:
+        message = (
+            "%s: poor fit (R² %.2f), so do not trust its activities: %s. "
+            "A peptidase may be wrong or missing."
+        )
+        log.warning(message, course, fit.quality.r_squared, "; ".join(fit.quality.faults))
+        return
+    if fit.quality.p_value is None:
+        log.warning("%s: there are too few readings to test whether the model fits.", course)
+    for name, estimate in fit.activities.items():
+        if _verdict(fit.quality, estimate) == "undetermined":
+            log.warning("%s: the readings say little of the activity of %s.", course, name)
+
+
+def _drawn(model: Model, title: str, unit: float) -> DrawnCourse:
+    """Return the curves of the twelve most abundant peptides, and the readings on their scale."""
+    course = model.course
+    times = np.linspace(0, 1, 40) ** 2 * course.time.max()
+    amounts = model.digest.course(np.exp(model.values[model.activities_at]), model.start(), times)
     read = np.unique(course.node)
     shown = read[np.argsort(-amounts[:, read].max(axis=0), kind="stable")[:12]]
-    peptides = list(digest.nodes)
-    return [
-        Reading(peptides[node], time, by_node[node])
+    peptides = list(model.digest.nodes)
+    curves = [
+        Reading(peptides[node], time, unit * by_node[node])
         for time, by_node in zip(times, amounts, strict=True)
         for node in shown
     ]
+    corrected = zip(course.node, course.run, unit * course.amount / model.scale(), strict=True)
+    points = [Reading(peptides[node], course.time[run], value) for node, run, value in corrected]
+    return DrawnCourse(title, curves, points)

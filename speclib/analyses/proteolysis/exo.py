@@ -2,17 +2,17 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from speclib.analyses.proteolysis.peptidomes import Listed, Peptidome, Rates
+from speclib.analyses.proteolysis import contrasts, groups
+from speclib.analyses.proteolysis.peptidomes import Key, Listed, Peptidome, at_time
 from speclib.analyses.proteolysis.posterior import readings
 from speclib.analyses.proteolysis.sampling import Sampler, Summary, estimate
-from speclib.analyses.proteolysis.trimming import RATES, cleavage_graph
+from speclib.analyses.proteolysis.trimming import RATES, Graph, cleavage_graph
 from speclib.chemistry.residues import PROTON
 from speclib.errors import InputError, LibraryError, OnError, report
 from speclib.figures import draw
@@ -44,9 +44,9 @@ def among_features(
     listed = sorted(listed, key=lambda entry: (entry.peptide.mz(), entry.peptide.residues))
     masses = np.array([entry.peptide.mz() - PROTON for entry in listed])
     widths = tolerance.width(np.array([feature.mass for feature in features]))
-    found: dict[tuple[str, float], dict[str, float]] = {}
+    found: dict[Key, dict[str, float]] = {}
     for (run, mass, rt, intensity), width in zip(features, widths, strict=True):
-        by_sequence = found.setdefault((run, 0), defaultdict(float))
+        by_sequence = found.setdefault((run, ""), defaultdict(float))
         low, high = np.searchsorted(masses, [mass - width, mass + width])
         # A peptide without a time has NaN, which is never too far.
         fitting = [i for i in range(low, high) if not abs(listed[i].rt - rt) > reach]
@@ -57,43 +57,60 @@ def among_features(
 
 
 def rates(table: Path, peptidome: Peptidome, sampler: Sampler, on_error: OnError | None) -> Rows:
-    """Return a row for each of the 40 rates of each sample."""
+    """Return a row for each of the 40 rates of each sample, at each of its times."""
+    graph, nodes = _graph(table, peptidome)
+    samples = _usable(table, peptidome, on_error)
     rows: list[tuple[Any, ...]] = []
-    for sample, summary in _estimates(table, peptidome, sampler, on_error):
-        _warn_if_unsure(sample, summary)
+    for (sample, time), intensity_of in track(samples.items(), "Sampling", len(samples)):
+        node = np.array([nodes[peptide] for peptide in intensity_of])
+        summary = estimate(readings(graph, node, np.array([*intensity_of.values()])), sampler)
+        _warn_if_unsure(sample + at_time(time), summary)
         columns = summary._replace(effective=summary.effective.astype(int))
         by_rate = zip(*(column.tolist() for column in columns), strict=True)
+        about = (peptidome.groups.get(sample), time or None, len(node))
         for (terminus, residue), values in zip(RATES, by_rate, strict=True):
-            rows.append((sample, terminus, residue, *values, peptidome.groups.get(sample)))
+            rows.append((sample, terminus, residue, *values, *about))
     result = Rows(columns_of("cutting_rates"), rows)
     return result.drawn_by(partial(draw, "analyses.proteolysis.figures.rates", result))
 
 
-def by_sample(rows: Rows) -> Rates:
-    """Return the rows of `rates` in the form that a comparison of groups takes."""
-    found: Rates = defaultdict(dict)
-    for row in rows:
-        found[row["sample"]][row["terminus"], row["residue"]] = row["rate"]
-    return found
+def compare(
+    table: Path, peptidome: Peptidome, show: str, seed: int, on_error: OnError | None
+) -> Rows:
+    """Return the rows that compare the groups, from a joint fit to their peptides."""
+    graph, nodes = _graph(table, peptidome)
+    samples = _usable(table, peptidome, on_error)
+
+    def measure(keys: list[Key], classes: np.ndarray) -> contrasts.Measured:
+        peptides = sorted({peptide for key in keys for peptide in samples[key]})
+        logs = np.log([[samples[key].get(one, np.nan) for one in peptides] for key in keys])
+        return contrasts.measure(graph, np.array([nodes[one] for one in peptides]), logs, classes)
+
+    depths = {key: len(intensity_of) for key, intensity_of in samples.items()}
+    return groups.compare(table, depths, peptidome.groups, measure, show, seed)
 
 
-def _estimates(
-    table: Path, peptidome: Peptidome, sampler: Sampler, on_error: OnError | None
-) -> Iterator[tuple[str, Summary]]:
+def _graph(table: Path, peptidome: Peptidome) -> tuple[Graph, dict[str, int]]:
     try:
-        graph, nodes = cleavage_graph(peptidome.sequences)
+        return cleavage_graph(peptidome.sequences)
     except ValueError as error:
         raise InputError(table, str(error)) from None
-    samples = peptidome.readings
-    for (sample, _), intensity_of in track(samples.items(), "Sampling", len(samples)):
-        peptides = [sequence for sequence in intensity_of if len(sequence) > 1]
-        if len(peptides) < _FEWEST_READINGS:
-            cause = f"{sample!r} has {len(peptides)} readings, and needs {_FEWEST_READINGS}"
-            report(InputError(table, f"too few peptides: {cause}"), on_error)
-            continue
-        node = np.array([nodes[peptide] for peptide in peptides])
-        intensity = np.array([intensity_of[peptide] for peptide in peptides])
-        yield sample, estimate(readings(graph, node, intensity), sampler)
+
+
+def _usable(
+    table: Path, peptidome: Peptidome, on_error: OnError | None
+) -> dict[Key, dict[str, float]]:
+    """Return the readings of the samples that have enough of them, and report the others."""
+    samples = {}
+    for (sample, time), intensity_of in peptidome.readings.items():
+        kept = {peptide: value for peptide, value in intensity_of.items() if len(peptide) > 1}
+        if len(kept) >= _FEWEST_READINGS:
+            samples[sample, time] = kept
+        else:
+            cause = f"{sample!r}{at_time(time)} has {len(kept)} readings"
+            cause = f"too few peptides: {cause}, and needs {_FEWEST_READINGS}"
+            report(InputError(table, cause), on_error)
+    return samples
 
 
 def _warn_if_unsure(sample: str, summary: Summary) -> None:

@@ -8,38 +8,40 @@ import numpy as np
 
 from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import AMINO_ACIDS
+from speclib.differences import loading
 from speclib.errors import InputError, OnError, report
 from speclib.ingest.files.source import Source
-from speclib.ingest.tables.accounting import lacking, reading, required_amounts, warn_of_unused
+from speclib.ingest.files.text import warn
+from speclib.ingest.tables.accounting import reading, required_amounts
 from speclib.ingest.tables.data_columns import SAMPLES, data_columns
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.peptide_columns import PEPTIDE
 from speclib.ingest.tables.retention_times import RT, seconds
-from speclib.ingest.tables.table import Table, read_table
+from speclib.ingest.tables.table import Table
 from speclib.ingest.tables.units import amounts as amounts_at
 
 SAMPLE = Column("sample", "samplename run experiment rawfile file", required=False)
-GROUP = Column("group", "condition class label diagnosis", required=False)
-_INTENSITY = Column(
+GROUP = Column("group", "condition class label diagnosis treatment", required=False)
+REPLICATE = Column(
+    "replicate", "rep repl bioreplicate biologicalreplicate technicalreplicate", required=False
+)
+INTENSITY = Column(
     "intensity",
     "area peakarea abundance quantity amount volume totalarea totalintensity",
     required=False,
 )
-_TIME = Column(
+TIME = Column(
     "time", "timepoint t seconds minutes min hours times timesec timemin timeh", required=False
 )
 _OF_A_SAMPLE = re.compile(r"(?i)(?:intensity|area|abundance)[ :_]+(.+)|(.+)[ _](?:intensity|area)")
-_TERMINUS = Column("terminus", "", required=False)
-_RESIDUE = Column("residue", "", required=False)
-_RATE = Column("rate", "", required=False)
-_BESIDE_RATES = Column("rate_low", "ratehigh informed rhat effectivedraws")  # as `exo` writes them
+_MOST_TIMES = 12  # More times than this, with few peptides in common, are retention times.
 
-Rates = dict[str, dict[tuple[str, str], float]]  # by sample, then by terminus and residue
+Key = tuple[str, str]  # a sample, and its time or ""
 
 
 class Peptidome(NamedTuple):
     sequences: list[str]  # all that are listed, even without a reading
-    readings: dict[tuple[str, float], dict[str, float]]  # by sample and time, then by sequence
+    readings: dict[Key, dict[str, float]]  # then by sequence
     groups: dict[str, str]  # of each sample
 
 
@@ -62,33 +64,65 @@ class Listed(NamedTuple):
     rt: float  # NaN if it is not given
 
 
-def read_peptidome(source: Source, timed: bool, on_error: OnError | None) -> Peptidome:
-    """Return the intensities of each sample, and of each of its times if the table is `timed`.
+def at_time(time: str) -> str:
+    return f" at time {time}" if time else ""
+
+
+def read_peptidome(source: Source, on_error: OnError | None) -> Peptidome:
+    """Return the intensities of each sample, at each of its times.
 
     A sequence's modified forms are summed. A row that is repeated for several proteins counts once.
+    A sample's replicates are averaged.
     """
-    columns = (PEPTIDE, SAMPLE, GROUP, _INTENSITY, _TIME)
+    columns = (PEPTIDE, SAMPLE, GROUP, INTENSITY, TIME)
     with reading(source, columns, [PEPTIDE], matter=(SAMPLE, GROUP)) as table:
-        peptides = _peptides(table, on_error)
+        peptides = peptides_of(table, on_error)
         groups = groups_of(table)
         intensities = _intensities(table)
-        if timed and table.position(_TIME) is None:
-            raise lacking(table, "a time course needs a time, of 0 or more", _TIME)
-        times = table.values(_TIME) if timed else np.zeros(len(table))
-    if not (times >= 0).all():
-        raise table.error(int((times >= 0).argmin()), "a time course needs a time, of 0 or more")
-    readings = defaultdict[tuple[str, float], dict[str, float]](lambda: defaultdict(float))
+        times = _time_points(table, peptides)
+        replicates = (len(intensities) == 1 and table.text(REPLICATE)) or [""] * len(table)
+    runs: dict[Key, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     for samples, values in intensities:
-        if (values < 0).any() and not timed:  # In a time course, that can be noise.
+        if (values < 0).any():
             raise table.error(int((values < 0).argmax()), "an intensity is below 0")
-        rows = zip(samples, times.tolist(), peptides, np.nan_to_num(values).tolist(), strict=True)
+        cells = (samples, times, replicates, peptides, np.nan_to_num(values).tolist())
         # Summing from the smallest value gives the same total in any order of rows.
-        for sample, time, peptide, value in sorted(set(rows), key=lambda row: row[-1]):
-            by_sequence = readings[sample, time]  # A sample without any reading is listed too.
+        rows = sorted(set(zip(*cells, strict=True)), key=lambda row: row[-1])
+        for sample, time, replicate, peptide, value in rows:
+            found = runs[sample, time][replicate]  # A sample without any reading is listed too.
             if peptide and value:
-                by_sequence[peptide.residues] += value
+                found[peptide.residues] = found.get(peptide.residues, 0) + value
     sequences = sorted({peptide.residues for peptide in peptides if peptide})
-    return Peptidome(sequences, dict(sorted(readings.items())), groups)
+    readings = {key: _averaged([runs[key][x] for x in sorted(runs[key])]) for key in sorted(runs)}
+    return Peptidome(sequences, readings, groups)
+
+
+def _averaged(replicates: list[dict[str, float]]) -> dict[str, float]:
+    """Return each sequence's geometric mean, with the replicates at an even loading."""
+    sequences = sorted(set().union(*replicates))
+    if len(replicates) == 1 or not sequences:
+        return replicates[0]
+    logs = np.log([[run.get(sequence, np.nan) for run in replicates] for sequence in sequences])
+    means = np.exp(np.nanmean(logs - loading(logs), axis=1))
+    return dict(zip(sequences, means.tolist(), strict=True))
+
+
+def times_of(table: Table) -> list[str]:
+    """Return each row's time as a name, in which "4.0" is "4"."""
+    return [re.sub(r"^(\d+)[.,]0+$", r"\1", cell) for cell in table.text(TIME)]
+
+
+def _time_points(table: Table, peptides: list[Peptide | None]) -> list[str]:
+    """Return each row's time point, or "" if the table has none."""
+    times = times_of(table)
+    samples = table.text(SAMPLE) or [""] * len(times)
+    points = len(set(zip(samples, times, strict=True))) / max(len(set(samples)), 1)
+    if points > _MOST_TIMES:
+        rows = set(zip(samples, peptides, times, strict=True))
+        if len(rows) < 1.5 * len({row[:2] for row in rows}):
+            warn(table.source, "the times differ from peptide to peptide, so they are not used")
+            times = []
+    return times or [""] * len(table)
 
 
 def groups_of(table: Table) -> dict[str, str]:
@@ -104,18 +138,18 @@ def groups_of(table: Table) -> dict[str, str]:
 def read_listed(source: Source, on_error: OnError | None) -> list[Listed]:
     """Return the peptides to look for among features."""
     with reading(source, (PEPTIDE, RT._replace(required=False)), [PEPTIDE], matter=[RT]) as table:
-        peptides = _peptides(table, on_error, need_masses=True)
+        peptides = peptides_of(table, on_error, need_masses=True)
         found = zip(peptides, seconds(table).tolist(), strict=True)
     return [Listed(peptide, time) for peptide, time in found if peptide]
 
 
 def read_amounts(source: Source, on_error: OnError | None) -> dict[str, float]:
     """Return the amounts at the table's first time. A peptide without an intensity counts as 1."""
-    with reading(source, (PEPTIDE, _INTENSITY, _TIME), [PEPTIDE], matter=[_INTENSITY]) as table:
-        peptides = _peptides(table, on_error)
-        position = table.position(_INTENSITY)
+    with reading(source, (PEPTIDE, INTENSITY, TIME), [PEPTIDE], matter=[INTENSITY]) as table:
+        peptides = peptides_of(table, on_error)
+        position = table.position(INTENSITY)
         values = np.ones(len(table)) if position is None else amounts_at(table, position)[0]
-        times = np.nan_to_num(table.values(_TIME))
+        times = np.nan_to_num(table.values(TIME))
     amounts: dict[str, float] = defaultdict(float)
     for peptide, value, time in zip(peptides, np.nan_to_num(values, nan=1), times, strict=True):
         if peptide and value > 0 and time == times.min():
@@ -125,7 +159,7 @@ def read_amounts(source: Source, on_error: OnError | None) -> dict[str, float]:
     return amounts
 
 
-def _peptides(
+def peptides_of(
     table: Table, on_error: OnError | None, need_masses: bool = False
 ) -> list[Peptide | None]:
     """Return each row's peptide, or None for one that was reported as unreadable."""
@@ -159,38 +193,21 @@ def _intensities(table: Table) -> list[tuple[list[str], np.ndarray]]:
     A table has either one such column beside a column of samples, or one for each sample.
     """
     samples = table.text(SAMPLE)
-    if not samples and (sample_of := _sample_columns(table)):
+    if not samples and (sample_of := sample_columns(table)):
         return [([name] * len(table), amounts_at(table, i)[0]) for i, name in sample_of.items()]
-    values = required_amounts(table, _INTENSITY)
+    values = required_amounts(table, INTENSITY)
     if "" in samples:
         raise table.error(samples.index(""), "this row has no sample")
     return [(samples or [table.source.stem] * len(table), values)]
 
 
-def _sample_columns(table: Table) -> dict[int, str]:
-    """Return the sample of each column such as "Intensity A" or "A area", but not "Mean area"."""
-    found = {}
-    for place, heading in enumerate(table.header):
-        match = _OF_A_SAMPLE.fullmatch(heading)
-        if match and not _INTENSITY.find([heading]):
-            found[place] = match[1] or match[2]
+def sample_in(heading: str) -> str:
+    """Return "A" for a heading such as "Intensity A" or "A area", and otherwise nothing."""
+    match = _OF_A_SAMPLE.fullmatch(heading)
+    return match[1] or match[2] if match and not INTENSITY.find([heading]) else ""
+
+
+def sample_columns(table: Table) -> dict[int, str]:
+    """Return the sample of each column that names one, but not of "Mean area"."""
+    found = {i: name for i, heading in enumerate(table.header) if (name := sample_in(heading))}
     return {place: found[place] for place in data_columns(table, found, SAMPLES)}
-
-
-def read_rates(source: Source) -> tuple[Rates, dict[str, str]]:
-    """Return rates that were estimated before, and each sample's group.
-
-    Both are empty if the table holds peptides instead.
-    """
-    columns = (PEPTIDE._replace(required=False), SAMPLE, GROUP, _TERMINUS, _RESIDUE, _RATE)
-    table = read_table(source, columns)
-    if table.position(PEPTIDE) is not None or table.position(_RATE) is None:
-        return {}, {}
-    rates: Rates = defaultdict(dict)
-    cells = (table.text(column) for column in (SAMPLE, _TERMINUS, _RESIDUE))
-    for sample, terminus, residue, rate in zip(*cells, table.values(_RATE), strict=False):
-        rates[sample][terminus, residue] = rate
-    groups = groups_of(table)
-    table.pass_over(_BESIDE_RATES)
-    warn_of_unused(table)
-    return rates, groups

@@ -20,7 +20,7 @@ from speclib.work import ahead
 
 _LEAPS = (12, 36)  # The number of leapfrog steps in a proposal is drawn from this range.
 _BLUR = 0.05  # the least SD of a right reading
-_PRIOR_SD = float(np.sqrt(polygamma(1, CONCENTRATION)))  # of a log rate
+PRIOR_SD = float(np.sqrt(polygamma(1, CONCENTRATION)))  # of a log rate
 
 
 class Sampler(NamedTuple):
@@ -60,7 +60,7 @@ def estimate(data: Readings, sampler: Sampler) -> Summary:
     draws = softmax(np.array(list(ahead(tasks))), axis=2)
     logs = np.log(draws)
     low, high = np.quantile(draws.reshape(-1, 40), [0.025, 0.975], axis=0)
-    narrowed = logs.std(axis=(0, 1)) < 0.75 * _PRIOR_SD
+    narrowed = logs.std(axis=(0, 1)) < 0.75 * PRIOR_SD
     in_graph = np.isin(np.arange(40), data.graph.rate)
     r_hat, effective = diagnose(logs)
     return Summary(

@@ -100,3 +100,56 @@ def pull_back(
         by_rate[n] += amount[node] * (first - own)
         by_rate[c] += amount[node] * (second - own)
     return by_rate, by_inflow[graph.precursors]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def sensitivities(
+    graph: Graph, rates: np.ndarray, supply: np.ndarray, read: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the amounts of the `read` nodes, and how their logarithms follow those of the inputs.
+
+    The second array is by [read node, rate]. The third has a row of (read node, precursor, share)
+    for each precursor that makes over 1% of a node. Each precursor is followed alone, as a
+    triangle: the piece at `cut` in a level has lost that many residues from the N-terminus.
+    """
+    child, sink = graph.child, len(graph.child)
+    amount = stationary(graph, rates, supply)[read] + 1e-300
+    place = np.full(sink, -1)
+    place[read] = np.arange(len(read))
+    by_rate = np.zeros((len(read), 40))
+    shares = []
+    nodes = np.empty((2, MAX_LENGTH + 1), np.int64)
+    flows = np.empty((2, MAX_LENGTH + 1, 41))  # the derivatives by the log rates, then the inflow
+    for precursor, top in enumerate(graph.precursors):
+        nodes[0, 0] = top
+        flows[0, 0] = 0
+        flows[0, 0, 40] = supply[precursor]
+        for level in range(MAX_LENGTH - 1):
+            now, below = level % 2, 1 - level % 2
+            nodes[below, : level + 2] = sink
+            flows[below, : level + 2] = 0
+            for cut in range(level + 1):
+                node, own = nodes[now, cut], flows[now, cut]
+                if node == sink:
+                    continue
+                ends = graph.rate[node]
+                decay = rates[ends[0]] + rates[ends[1]]
+                own /= decay
+                for end in ends:
+                    own[end] -= own[40] * rates[end] / decay
+                if (row := place[node]) >= 0:
+                    for rate in range(40):
+                        by_rate[row, rate] += own[rate] / amount[row]
+                    if own[40] > 0.01 * amount[row]:
+                        shares.append((float(row), float(precursor), own[40] / amount[row]))
+                for side in range(2):
+                    nodes[below, cut + 1 - side] = min(
+                        nodes[below, cut + 1 - side], child[node, side]
+                    )
+                    onward, speed = flows[below, cut + 1 - side], rates[ends[side]]
+                    for rate in range(41):
+                        onward[rate] += own[rate] * speed
+                    onward[ends[side]] += own[40] * speed
+            if nodes[below, : level + 2].min() == sink:
+                break
+    return amount, by_rate, np.array(shares)

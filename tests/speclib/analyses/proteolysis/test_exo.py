@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 
+from benchmarks.digests import Study
 from benchmarks.proteolysis import trimming, write
 from speclib import analyses
 from speclib.analyses.proteolysis.simulation import simulate_trimming
@@ -50,3 +52,21 @@ def test_a_sample_that_says_little_warns(tmp_path, cli):
     rows = [(f"{'A' * n}K", 10 * n) for n in range(2, 15)]
     table = write(tmp_path / "a.tsv", "peptide area", rows)
     assert "show the prior" in cli("proteolysis", "exo", table, "--steps", 40).stderr
+
+
+def test_intervals_hold_under_a_detection_limit(tmp_path):
+    read, truth, _ = Study(above_limit=(0.15, 1), sizes=(1, 0), precursors=30).simulate(0)
+    table = write(tmp_path / "a.tsv", "sample group peptide area", read)
+    rows = analyses.exopeptidases(table, chains=2, steps=300)
+    held = [row["rate_low"] < x < row["rate_high"] for row, x in zip(rows, truth, strict=True)]
+    assert np.mean(held) >= 0.9 and rows[0]["readings"] == len(read)
+
+
+def test_each_time_point_has_its_own_rates(tmp_path):
+    points = [simulate_trimming(0, 5, missing)[0] for missing in (0.5, 0.7)]
+    rows = [(time, *row) for time, read in enumerate(points) for row in read.items()]
+    both = analyses.exopeptidases(write(tmp_path / "a.tsv", "time peptide area", rows), steps=40)
+    table = write(tmp_path / "a.tsv", "peptide area", points[1].items())
+    alone = analyses.exopeptidases(table, steps=40)
+    assert [row["rate"] for row in both if row["time"] == "1"] == [row["rate"] for row in alone]
+    assert len(both.figure().layout.annotations) == 2
