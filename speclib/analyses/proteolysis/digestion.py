@@ -31,6 +31,7 @@ class Digest(NamedTuple):
     offsets: np.ndarray  # where each node's cuts begin
     pieces: np.ndarray  # [cut, side]: the two nodes that a cut makes
     affinity: np.ndarray  # [peptidase, cut]
+    after: np.ndarray  # the letter of the residue before each cut
 
     @classmethod
     def of(cls, peptides: Iterable[str], matrices: np.ndarray) -> "Digest":
@@ -65,7 +66,8 @@ class Digest(NamedTuple):
             for bond in bonds
         ]
         pieces = np.array(cuts, np.int64).reshape(-1, 2)
-        return cls(nodes, np.array(offsets), pieces, np.hstack(affinity))
+        after = [peptide[bond - 1] for peptide, bonds in bonds_of.items() for bond in bonds]
+        return cls(nodes, np.array(offsets), pieces, np.hstack(affinity), np.array(after, str))
 
     def course(self, activities: np.ndarray, start: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Return the amounts by [time, node], given each node's amount at the start."""

@@ -1,7 +1,8 @@
 """How well the named peptidases explain a time course.
 
 Noise alone leaves residuals without a pattern, however large they are. A wrong or a missing
-peptidase leaves peptides that drift away from their curves, or that appear from nowhere.
+peptidase leaves peptides that drift away from their curves, sites that are cut too fast or too
+slowly, or peptides that appear from nowhere.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from scipy.special import bdtrc, fdtrc
 from speclib.analyses.proteolysis.kinetics import Model
 
 _LEVEL = 0.01
+_NUDGE = 1e-4
 _LEAST_DRIFT = 0.05  # of the signal. A smaller drift does no harm, however significant.
 _LEAST_SHARE = 0.02  # of the signal, in the peptides that appear from nowhere
 _MOST_SCATTER = 1.0  # of the signal. Readings that far off their curves are more than noise.
@@ -23,29 +25,24 @@ class Quality(NamedTuple):
     faults: list[str]  # what is wrong, if the fit is poor
 
 
+class _Test(NamedTuple):
+    p_value: float
+    matters: bool  # whether the misfit is large enough to do harm
+    fault: str
+
+
 def judge(model: Model) -> Quality:
     expected = model.expected()
-    read = model.evened(model.course.amount)
-    residual = read - model.evened(expected)
-    gain = expected / np.hypot(
-        expected, model.knee
-    )  # A change of 1% moves a reading by this / 100.
+    residual = model.evened(model.course.amount) - model.evened(expected)
+    gain = expected / np.hypot(expected, model.knee)  # how a reading follows its log amount
     signal = np.sqrt(np.mean(gain**2)) + 1e-12
-    names = list(model.digest.nodes)
-    faults = []
-    p_appearing, appearing = _appearing(model)
-    if p_appearing < _LEVEL / 2:
-        listed = _listed([names[node] for node in appearing])
-        faults.append(f"these appear with time, but no named peptidase makes them: {listed}")
-    p_drift, drift, drifting = _drift(model, expected, residual, gain)
-    if p_drift is not None and p_drift < _LEVEL / 2 and drift > _LEAST_DRIFT * signal:
-        listed = _listed([names[node] for node in drifting[:3]])
-        faults.append(f"readings drift away from their curves, most of all those of {listed}")
+    patterns = _patterns(model, expected, residual, gain, signal)
+    tests = [_appearing(model), *patterns]
+    faults = [one.fault for one in tests if one.matters and one.p_value * len(tests) < _LEVEL]
     if not faults and np.sqrt(np.mean(residual**2)) > _MOST_SCATTER * signal:
         faults.append("the readings lie far from their curves")
-    p_value = min(2 * p_appearing, 1 if p_drift is None else 2 * p_drift, 1)
-    tested = p_drift is not None or bool(faults)
-    return Quality(_r_squared(model, residual), p_value if tested else None, faults)
+    p_value = min(min(one.p_value for one in tests) * len(tests), 1.0)
+    return Quality(_r_squared(model, residual), p_value if patterns or faults else None, faults)
 
 
 def _listed(peptides: list[str]) -> str:
@@ -61,8 +58,8 @@ def _r_squared(model: Model, residual: np.ndarray) -> float:
     return float(max(1 - residual @ residual / (change @ change + 1e-300), 0))
 
 
-def _appearing(model: Model) -> tuple[float, np.ndarray]:
-    """Test the precursors that have no reading at the first time. Return p, and their nodes.
+def _appearing(model: Model) -> _Test:
+    """Test the precursors that have no reading at the first time.
 
     Nothing makes a precursor, so it is highest at the start. It may still be missed there by
     chance, about as often as readings are missing between a peptide's first and its last.
@@ -81,46 +78,69 @@ def _appearing(model: Model) -> tuple[float, np.ndarray]:
     strong = strong * first_loading > 3 * np.quantile(np.abs(course.amount), 0.02)
     is_precursor = ~np.isin(nodes, model.digest.pieces) & strong
     late = np.flatnonzero(is_precursor & ~seen[:, 0])
-    if signal[late].sum() <= _LEAST_SHARE * signal.sum():
-        return 1.0, nodes[:0]
-    p_value = bdtrc(len(late) - 1, is_precursor.sum(), gaps)
-    return float(p_value), nodes[late[np.argsort(-signal[late], kind="stable")]]
+    names = list(model.digest.nodes)
+    listed = _listed(
+        [names[node] for node in nodes[late[np.argsort(-signal[late], kind="stable")]]]
+    )
+    return _Test(
+        float(bdtrc(len(late) - 1, is_precursor.sum(), gaps)) if len(late) else 1.0,
+        signal[late].sum() > _LEAST_SHARE * signal.sum(),
+        f"these appear with time, but no named peptidase makes them: {listed}",
+    )
 
 
-def _drift(
-    model: Model, expected: np.ndarray, residual: np.ndarray, gain: np.ndarray
-) -> tuple[float | None, float, np.ndarray]:
-    """Test whether a slope for each peptide improves the fit, by an F test.
+def _patterns(
+    model: Model, expected: np.ndarray, residual: np.ndarray, gain: np.ndarray, signal: float
+) -> list[_Test]:
+    """Test whether a slope for each peptide, or a speed for each kind of site, improves the fit.
 
-    Return p, the size of the drift beyond noise, and the nodes, with the worst first. Replicates
-    are averaged first, because they may share the errors of a preparation.
+    Replicates are averaged first, because they may share the errors of a preparation.
     """
     course = model.course
     times, when = np.unique(course.time[course.run], return_inverse=True)
     cells, cell = np.unique(model.peptide * len(times) + when, return_inverse=True)
     peptide, time = np.divmod(cells, len(times))
-    fitted = model.slopes(expected)[:, : model.loadings_at[0]]
-    fitted /= np.hypot(expected, model.knee)[:, None]
+    letters = np.unique(model.digest.after)
+    by_site = [_with_faster(model, letter).expected() - expected for letter in letters]
+    slopes = np.column_stack([model.slopes(expected)[:, : model.loadings_at[0]], *by_site])
     loadings = gain[:, None] * (when[:, None] == np.arange(len(times)))
-    columns = np.column_stack([gain, residual, fitted, loadings])
-    means = np.zeros((len(cells), columns.shape[1]))
-    np.add.at(means, cell, columns)
+    columns = [gain, residual, loadings, slopes / np.hypot(expected, model.knee)[:, None]]
+    means = np.zeros((len(cells), 2 + len(times) + slopes.shape[1]))
+    np.add.at(means, cell, np.column_stack(columns))
     means /= np.sqrt(np.bincount(cell))[:, None]  # This leaves each mean with the same noise.
-    level, rest = means[:, 0], means[:, 1:]
+    level = means[:, 0]
+    with_sites, levels = _without(peptide, level, means[:, 1:])
+    with_sites[:, -len(letters) :] /= _NUDGE
+    flat = with_sites[:, : -len(letters)]
     slope = _without(peptide, level, (level * time)[:, None])[0][:, 0]
-    flat, levels = _without(peptide, level, rest)
-    sloped, slopes = _without(peptide, slope, flat)
-    before, flat_rank = _left_over(flat)
-    after, sloped_rank = _left_over(sloped)
-    added = slopes + sloped_rank - flat_rank
-    left = len(cells) - levels - slopes - sloped_rank
+    sloped, slope_count = _without(peptide, slope, flat)
+    before, rank = _left_over(flat)
+    names = list(model.digest.nodes)
     worst = np.unique(course.node)[np.argsort(-np.bincount(peptide, before**2), kind="stable")]
-    if added < 1 or left < 2:
-        return None, 0.0, worst
-    explained = max(before @ before - after @ after, 0)
-    noise = after @ after / left + 1e-300
-    size = np.sqrt(max(explained - added * noise, 0) / len(residual))
-    return float(fdtrc(added, left, explained / added / noise)), float(size), worst
+    drifting = _listed([names[node] for node in worst[:3]])
+    fuller = [
+        (sloped, slope_count, f"readings drift away from their curves, most of all {drifting}"),
+        (with_sites, 0, "some kinds of site are cut faster or slower than the specificities say"),
+    ]
+    tests = []
+    for wider, more, fault in fuller:
+        after, wider_rank = _left_over(wider)
+        added, left = more + wider_rank - rank, len(cells) - levels - more - wider_rank
+        if added >= 1 and left >= 2:
+            explained = max(before @ before - after @ after, 0)
+            noise = after @ after / left + 1e-300
+            size = np.sqrt(max(explained - added * noise, 0) / len(residual))
+            p_value = float(fdtrc(added, left, explained / added / noise))
+            tests.append(_Test(p_value, size > _LEAST_DRIFT * signal, fault))
+    return tests
+
+
+def _with_faster(model: Model, letter: str) -> Model:
+    """Return the model with the cuts after this residue nudged."""
+    other = model.copy()
+    affinity = model.digest.affinity * (1 + _NUDGE * (model.digest.after == letter))
+    other.digest = model.digest._replace(affinity=affinity)
+    return other
 
 
 def _without(peptide: np.ndarray, shape: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, int]:
@@ -136,5 +156,5 @@ def _without(peptide: np.ndarray, shape: np.ndarray, columns: np.ndarray) -> tup
 def _left_over(columns: np.ndarray) -> tuple[np.ndarray, int]:
     """Return what the other columns leave of the first, and their rank."""
     left, singular, _ = np.linalg.svd(columns[:, 1:], full_matrices=False)
-    basis = left[:, singular > 1e-6]
+    basis = left[:, singular > 1e-3 * singular[0]]
     return columns[:, 0] - basis @ (basis.T @ columns[:, 0]), basis.shape[1]

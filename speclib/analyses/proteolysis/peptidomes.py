@@ -114,15 +114,15 @@ def times_of(table: Table) -> list[str]:
 
 def _time_points(table: Table, peptides: list[Peptide | None]) -> list[str]:
     """Return each row's time point, or "" if the table has none."""
-    times = times_of(table)
-    samples = table.text(SAMPLE) or [""] * len(times)
+    blank = [""] * len(table)
+    times, samples = times_of(table) or blank, table.text(SAMPLE) or blank
     points = len(set(zip(samples, times, strict=True))) / max(len(set(samples)), 1)
     if points > _MOST_TIMES:
         rows = set(zip(samples, peptides, times, strict=True))
         if len(rows) < 1.5 * len({row[:2] for row in rows}):
             warn(table.source, "the times differ from peptide to peptide, so they are not used")
-            times = []
-    return times or [""] * len(table)
+            return blank
+    return times
 
 
 def groups_of(table: Table) -> dict[str, str]:

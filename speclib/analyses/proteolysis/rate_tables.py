@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.analyses.proteolysis.contrasts import Measured
-from speclib.analyses.proteolysis.peptidomes import GROUP, SAMPLE, TIME, Key, groups_of, times_of
+from speclib.analyses.proteolysis.peptidomes import GROUP, SAMPLE, Key, groups_of, times_of
 from speclib.analyses.proteolysis.sampling import PRIOR_SD
 from speclib.analyses.proteolysis.trimming import RATES
 from speclib.errors import InputError
@@ -38,7 +38,7 @@ def read_rates(source: Source) -> Earlier | None:
     table = read_table(source, columns)
     if table.position(PEPTIDE) is not None or table.position(_RATE) is None:
         return None
-    times = times_of(table) if table.position(TIME) is not None else [""] * len(table)
+    times = times_of(table) or [""] * len(table)
     cells = (table.text(column) for column in (SAMPLE, _TERMINUS, _RESIDUE))
     rows_of: dict[Key, dict[tuple[str, str], int]] = {}
     for row, (time, sample, terminus, residue) in enumerate(zip(times, *cells, strict=False)):

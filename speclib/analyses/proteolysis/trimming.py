@@ -117,7 +117,7 @@ def sensitivities(
     place = np.full(sink, -1)
     place[read] = np.arange(len(read))
     by_rate = np.zeros((len(read), 40))
-    shares = []
+    shares = [(0.0, 0.0, 0.0)]  # This share of nothing tells numba the list's type.
     nodes = np.empty((2, MAX_LENGTH + 1), np.int64)
     flows = np.empty((2, MAX_LENGTH + 1, 41))  # the derivatives by the log rates, then the inflow
     for precursor, top in enumerate(graph.precursors):

@@ -228,8 +228,8 @@ def test_labels_may_name_folders_and_must_name_something(file):
 
 def test_a_peptidome_has_no_sample_called_mean(file, caplog):
     text = "Peptide,A area,B area,Mean area,Replicate\nAMK,2,4,3,1\nTotal,2,4,3,\n"
-    found = read_peptidome(Source.from_file(file(text)), False, None)
-    assert found.readings == {("A", 0): {"AMK": 2}, ("B", 0): {"AMK": 4}}
+    found = read_peptidome(Source.from_file(file(text)), None)
+    assert found.readings == {("A", ""): {"AMK": 2}, ("B", ""): {"AMK": 4}}
     assert "'Mean area' (a statistic), 'Replicate'" in caplog.text
 
 
