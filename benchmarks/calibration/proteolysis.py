@@ -14,6 +14,9 @@ from benchmarks.digests import CUTS, Assay, Study
 from benchmarks.measuring import DATA
 from benchmarks.proteolysis import write
 from speclib import analyses
+from speclib.analyses.proteolysis import exo, groups
+from speclib.analyses.proteolysis.peptidomes import read_peptidome
+from speclib.ingest.files.source import Source
 
 WOUND_FLUID = DATA / "peptidase/human_wound_fluid/peptides.tsv.gz"
 PEPTIDOME = "sample group peptide intensity"
@@ -58,8 +61,9 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
 
 def _calls(table: Path) -> tuple[bool, bool]:
     """Return whether any rate differs, and whether the groups are predicted."""
-    rates, groups = (analyses.exopeptidases(table, show=x) for x in ("differences", "groups"))
-    return rates[0]["q_value"] < 0.05, groups[0]["p_value"] < 0.05
+    fit = exo.compare(table, read_peptidome(Source.from_file(table), None), None)
+    rates, samples = groups.differences(fit), groups.predictions(fit, 0)
+    return rates[0]["q_value"] < 0.05, samples[0]["p_value"] < 0.05
 
 
 def _group_rows(table: Path, seeds: range) -> Iterator[Row]:
@@ -67,7 +71,7 @@ def _group_rows(table: Path, seeds: range) -> Iterator[Row]:
         data = f"simulated: {name}"
         calls = [_calls(write(table, PEPTIDOME, study.simulate(seed)[0])) for seed in seeds]
         yield silence("exo differences", data, (rates for rates, _ in calls))
-        yield silence("exo groups", data, (groups for _, groups in calls))
+        yield silence("exo groups", data, (samples for _, samples in calls))
         found, held = [], []
         for seed in seeds[: max(len(seeds) // 4, 1)]:
             read, _, folds = study._replace(fold=3).simulate(seed)
@@ -96,9 +100,8 @@ def _rate_rows(table: Path, seeds: range) -> Iterator[Row]:
             rates = analyses.exopeptidases(write(table, PEPTIDOME, read), chains=2, steps=200)
             for row, rate in zip(rates, np.tile(truth, 6), strict=True):
                 held.append(row["rate_low"] < rate < row["rate_high"])
-            calls.append(
-                any(_calls(write(table, " ".join(rates.columns), map(dict.values, rates))))
-            )
+            write(table, " ".join(rates.columns), map(dict.values, rates))
+            calls.append(analyses.exopeptidases(table, show="differences")[0]["q_value"] < 0.05)
         yield coverage("exo rates", f"simulated: {name}", held)
         yield silence("exo, from earlier rates", f"simulated: {name}", calls)
 
@@ -131,7 +134,7 @@ def _wound_fluid_rows(table: Path, seeds: range) -> Iterator[Row]:
     calls = [_calls(one) for one in tables]
     data = "real: wound fluid, shuffled; in every other run B has half its depth"
     yield silence("exo differences", data, (rates for rates, _ in calls))
-    yield silence("exo groups", data, (groups for _, groups in calls))
+    yield silence("exo groups", data, (samples for _, samples in calls))
 
 
 def _activity_rows(table: Path, seeds: range) -> Iterator[Row]:

@@ -74,10 +74,8 @@ def rates(table: Path, peptidome: Peptidome, sampler: Sampler, on_error: OnError
     return result.drawn_by(partial(draw, "analyses.proteolysis.figures.rates", result))
 
 
-def compare(
-    table: Path, peptidome: Peptidome, show: str, seed: int, on_error: OnError | None
-) -> Rows:
-    """Return the rows that compare the groups, from a joint fit to their peptides."""
+def compare(table: Path, peptidome: Peptidome, on_error: OnError | None) -> list[groups.Comparison]:
+    """Compare the groups by a joint fit to their peptides."""
     graph, nodes = _graph(table, peptidome)
     samples = _usable(table, peptidome, on_error)
 
@@ -87,7 +85,7 @@ def compare(
         return contrasts.measure(graph, np.array([nodes[one] for one in peptides]), logs, classes)
 
     depths = {key: len(intensity_of) for key, intensity_of in samples.items()}
-    return groups.compare(table, depths, peptidome.groups, measure, show, seed)
+    return groups.compare(table, depths, peptidome.groups, measure)
 
 
 def _graph(table: Path, peptidome: Peptidome) -> tuple[Graph, dict[str, int]]:

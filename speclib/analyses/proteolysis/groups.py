@@ -26,7 +26,7 @@ _DRAWN = 6  # The figure of differences shows this many of the best rates.
 _UNEVEN = 1.25  # Groups whose depths differ by less than this factor count as even.
 
 
-class _Comparison(NamedTuple):
+class Comparison(NamedTuple):
     """The samples of one time point."""
 
     time: str
@@ -44,10 +44,8 @@ def compare(
     depths: Mapping[Key, float],
     group_of: dict[str, str],
     measure: Callable[[list[Key], np.ndarray], Measured],
-    show: str,
-    seed: int,
-) -> Rows:
-    """Return a row for each rate if `show` is `differences`, and otherwise one for each sample.
+) -> list[Comparison]:
+    """Compare the groups at each time.
 
     `measure` takes some samples and their classes, and returns their rates.
     """
@@ -71,8 +69,8 @@ def compare(
             message = "%s only %d of the 40 rates in every group. The others are not compared."
             log.warning(message, f"The data{at_time(time)} inform", len(changes))
         found = (names.tolist(), classes, values, error, changes, confounded)
-        comparisons.append(_Comparison(time, keys, *found))
-    return _differences(comparisons) if show == "differences" else _predictions(comparisons, seed)
+        comparisons.append(Comparison(time, keys, *found))
+    return comparisons
 
 
 def _by_time(table: Path, keys: list[Key], group_of: dict[str, str]) -> dict[str, list[Key]]:
@@ -121,7 +119,8 @@ def _warn_if_confounded(
     return False
 
 
-def _differences(comparisons: list[_Comparison]) -> Rows:
+def differences(comparisons: list[Comparison]) -> Rows:
+    """Return a row for each rate at each time, the surest change first."""
     names = sorted({name for one in comparisons for name in one.names})
     tests = [(one, i) for one in comparisons for i in range(len(RATES))]
     p = np.array([one.changes[i].p_value if i in one.changes else np.nan for one, i in tests])
@@ -141,7 +140,7 @@ def _differences(comparisons: list[_Comparison]) -> Rows:
     return result.drawn_by(partial(draw, "analyses.proteolysis.figures.differences", panels))
 
 
-def _difference(one: _Comparison, rate: int, q_value: float, names: list[str]) -> tuple[Any, ...]:
+def _difference(one: Comparison, rate: int, q_value: float, names: list[str]) -> tuple[Any, ...]:
     plain = np.bincount(one.classes, one.values[:, rate]) / np.bincount(one.classes)
     change = one.changes.get(rate)
     mean_of = dict(zip(one.names, (change.means if change else plain).tolist(), strict=True))
@@ -152,7 +151,8 @@ def _difference(one: _Comparison, rate: int, q_value: float, names: list[str]) -
     return (*start, True, change.p_value, one.names[change.higher], *fold, one.time or None)
 
 
-def _predictions(comparisons: list[_Comparison], seed: int) -> Rows:
+def predictions(comparisons: list[Comparison], seed: int) -> Rows:
+    """Return a row for each sample, with the group that its rates suggest."""
     rows: list[tuple[Any, ...]] = []
     shares = []
     for one in comparisons:
@@ -180,7 +180,7 @@ def _predictions(comparisons: list[_Comparison], seed: int) -> Rows:
     return result.drawn_by(figure)
 
 
-def _features(one: _Comparison) -> np.ndarray:
+def _features(one: Comparison) -> np.ndarray:
     """Return the compared rates' changes, with less weight on those that are poorly known."""
     if not one.changes:
         return np.zeros((len(one.keys), 2))

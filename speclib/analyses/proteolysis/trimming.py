@@ -122,34 +122,46 @@ def sensitivities(
     flows = np.empty((2, MAX_LENGTH + 1, 41))  # the derivatives by the log rates, then the inflow
     for precursor, top in enumerate(graph.precursors):
         nodes[0, 0] = top
-        flows[0, 0] = 0
+        flows[0, 0, :] = 0.0
         flows[0, 0, 40] = supply[precursor]
         for level in range(MAX_LENGTH - 1):
             now, below = level % 2, 1 - level % 2
             nodes[below, : level + 2] = sink
-            flows[below, : level + 2] = 0
+            flows[below, : level + 2, :] = 0.0
             for cut in range(level + 1):
-                node, own = nodes[now, cut], flows[now, cut]
+                node = nodes[now, cut]
                 if node == sink:
                     continue
-                ends = graph.rate[node]
-                decay = rates[ends[0]] + rates[ends[1]]
-                own /= decay
-                for end in ends:
-                    own[end] -= own[40] * rates[end] / decay
-                if (row := place[node]) >= 0:
+                own = flows[now, cut]
+                _pass_on(own, graph.rate[node], rates, flows[below, cut + 1], flows[below, cut])
+                nodes[below, cut + 1] = child[node, 0]
+                nodes[below, cut] = min(nodes[below, cut], child[node, 1])
+                row = place[node]
+                if row >= 0:
                     for rate in range(40):
                         by_rate[row, rate] += own[rate] / amount[row]
                     if own[40] > 0.01 * amount[row]:
                         shares.append((float(row), float(precursor), own[40] / amount[row]))
-                for side in range(2):
-                    nodes[below, cut + 1 - side] = min(
-                        nodes[below, cut + 1 - side], child[node, side]
-                    )
-                    onward, speed = flows[below, cut + 1 - side], rates[ends[side]]
-                    for rate in range(41):
-                        onward[rate] += own[rate] * speed
-                    onward[ends[side]] += own[40] * speed
             if nodes[below, : level + 2].min() == sink:
                 break
     return amount, by_rate, np.array(shares)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _pass_on(
+    own: np.ndarray, ends: np.ndarray, rates: np.ndarray, after_n: np.ndarray, after_c: np.ndarray
+) -> None:
+    """Turn a piece's inflow into its amount, and add what it loses to its children's inflows.
+
+    Each of the three arrays holds 40 derivatives by the log rates, and then the value itself.
+    """
+    n, c = ends[0], ends[1]
+    decay = rates[n] + rates[c]
+    own[n] -= own[40] * rates[n] / decay
+    own[c] -= own[40] * rates[c] / decay
+    for i in range(41):
+        own[i] /= decay
+        after_n[i] += own[i] * rates[n]
+        after_c[i] += own[i] * rates[c]
+    after_n[n] += own[40] * rates[n]
+    after_c[c] += own[40] * rates[c]
