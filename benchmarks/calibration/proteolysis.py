@@ -4,7 +4,8 @@ import csv
 import gzip
 import logging
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,7 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
             yield from _group_rows(table, seeds)
             yield from _rate_rows(table, seeds[: max(runs // 10, 1)])
             if WOUND_FLUID.exists():
-                yield from _wound_fluid_rows(table, seeds[: max(runs // 2, 1)])
+                yield from _wound_fluid_rows(table, seeds)
             yield from _activity_rows(table, seeds)
             yield from _misfit_rows(table, seeds)
             yield from _ratio_rows(table, seeds[: max(runs // 2, 1)])
@@ -59,19 +60,26 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
         logging.disable(logging.NOTSET)
 
 
-def _calls(table: Path) -> tuple[bool, bool]:
-    """Return whether any rate differs, and whether the groups are predicted."""
-    fit = exo.compare(table, read_peptidome(Source.from_file(table), None), None)
-    rates, samples = groups.differences(fit), groups.predictions(fit, 0)
-    return rates[0]["q_value"] < 0.05, samples[0]["p_value"] < 0.05
+def _samples(table: Path) -> exo.Samples:
+    return exo.Samples(table, read_peptidome(Source.from_file(table), None), None)
+
+
+def _silences(data: str, studies: Iterable[exo.Samples]) -> Iterator[Row]:
+    """Count the runs in which any rate differs, and those in which the groups are predicted."""
+    found = [groups.compare(Path(), samples) for samples in studies]
+    yield silence(
+        "exo differences", data, (groups.differences(x)[0]["q_value"] < 0.05 for x in found)
+    )
+    yield silence(
+        "exo groups", data, (groups.predictions(x, 0)[0]["p_value"] < 0.05 for x in found)
+    )
 
 
 def _group_rows(table: Path, seeds: range) -> Iterator[Row]:
     for name, study in STUDIES.items():
         data = f"simulated: {name}"
-        calls = [_calls(write(table, PEPTIDOME, study.simulate(seed)[0])) for seed in seeds]
-        yield silence("exo differences", data, (rates for rates, _ in calls))
-        yield silence("exo groups", data, (samples for _, samples in calls))
+        tables = (write(table, PEPTIDOME, study.simulate(seed)[0]) for seed in seeds)
+        yield from _silences(data, map(_samples, tables))
         found, held = [], []
         for seed in seeds[: max(len(seeds) // 4, 1)]:
             read, _, folds = study._replace(fold=3).simulate(seed)
@@ -127,14 +135,43 @@ def shuffled(samples: dict[str, dict[str, float]], seed: int, depth: float) -> l
     return read
 
 
+def remeasured(areas: dict[str, float], seed: int) -> list[tuple]:
+    """Return eight noisy copies of one real sample. B has a quarter of A's peptides.
+
+    With no biology between the copies, nothing hides an error that the model makes in all of them.
+    """
+    rng = np.random.default_rng(seed)
+    peptides, values = np.array(list(areas)), np.array(list(areas.values()))
+    read = []
+    for number in range(8):
+        noisy = values * rng.lognormal(0, 0.2) * rng.lognormal(0, 0.25, len(values))
+        seen = noisy >= np.quantile(noisy, (0.1, 0.775)[number % 2])
+        rows = zip(peptides[seen], noisy[seen], strict=True)
+        read += [(number, "AB"[number % 2], *row) for row in rows]
+    return read
+
+
+def _relabelled(samples: exo.Samples, labels: str, seeds: range) -> Iterator[exo.Samples]:
+    names = sorted(samples.groups)
+    for seed in seeds:
+        order = np.random.default_rng(seed).permutation(names).tolist()
+        samples.groups = dict(zip(order, labels, strict=True))
+        yield samples
+
+
 def _wound_fluid_rows(table: Path, seeds: range) -> Iterator[Row]:
-    samples = wound_fluid()
-    # Every other run also takes the weaker half of its peptides from one group.
-    tables = (write(table, PEPTIDOME, shuffled(samples, x, 1 / (1 + x % 2))) for x in seeds)
-    calls = [_calls(one) for one in tables]
-    data = "real: wound fluid, shuffled; in every other run B has half its depth"
-    yield silence("exo differences", data, (rates for rates, _ in calls))
-    yield silence("exo groups", data, (samples for _, samples in calls))
+    samples = _samples(WOUND_FLUID)
+    for sizes, labels in (("5, 3 and 3", "AAAAABBBCCC"), ("6 and 5", "AAAAAABBBBB")):
+        data = f"real: wound fluid, shuffled into groups of {sizes}"
+        yield from _silences(data, _relabelled(samples, labels, seeds))
+    areas = wound_fluid()
+    seeds = seeds[: max(len(seeds) // 2, 1)]
+    tables = (write(table, PEPTIDOME, shuffled(areas, seed, 0.25)) for seed in seeds)
+    yield from _silences("real: wound fluid, shuffled; B cut to a quarter", map(_samples, tables))
+    pairs = zip(cycle(areas.values()), seeds)
+    tables = (write(table, PEPTIDOME, remeasured(*pair)) for pair in pairs)
+    data = "real: noisy copies of one wound fluid; B cut to a quarter"
+    yield from _silences(data, map(_samples, tables))
 
 
 def _activity_rows(table: Path, seeds: range) -> Iterator[Row]:

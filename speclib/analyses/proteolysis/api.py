@@ -31,21 +31,19 @@ def exopeptidases(
         raise SettingError("show rates, groups or differences, from 2 or more chains of 40 steps")
     path = Path(table)
     source = Source.from_file(table)
-
-    def shown(found: list[groups.Comparison]) -> Rows:
-        return groups.predictions(found, seed) if show == "groups" else groups.differences(found)
-
-    if show != "rates" and (earlier := rate_tables.read_rates(source)):
-        return shown(groups.compare(path, earlier.depths, earlier.groups, earlier.measured))
-    if features is None:
-        peptidome = peptidomes.read_peptidome(source, on_error)
-    else:
-        listed = peptidomes.read_listed(source, on_error)
-        mass_tolerance = Tolerance.parse(tolerance)
-        peptidome = exo.among_features(listed, Path(features), mass_tolerance, rt_tolerance)
-    if show == "rates":
-        return exo.rates(path, peptidome, sampling.Sampler(chains, steps, seed), on_error)
-    return shown(exo.compare(path, peptidome, on_error))
+    samples: groups.Samples | None = None if show == "rates" else rate_tables.read_rates(source)
+    if samples is None:
+        if features is None:
+            peptidome = peptidomes.read_peptidome(source, on_error)
+        else:
+            listed = peptidomes.read_listed(source, on_error)
+            mass_tolerance = Tolerance.parse(tolerance)
+            peptidome = exo.among_features(listed, Path(features), mass_tolerance, rt_tolerance)
+        if show == "rates":
+            return exo.rates(path, peptidome, sampling.Sampler(chains, steps, seed), on_error)
+        samples = exo.Samples(path, peptidome, on_error)
+    found = groups.compare(path, samples)
+    return groups.predictions(found, seed) if show == "groups" else groups.differences(found)
 
 
 @storable

@@ -113,29 +113,33 @@ class _Sample:
         return np.sqrt(error)
 
 
-def measure(graph: Graph, node: np.ndarray, logs: np.ndarray, classes: np.ndarray) -> Measured:
-    """Return the rates of samples whose log intensities are by [sample, node], with NaN for gaps.
+class JointFit:
+    """The rates of samples whose log intensities are by [sample, node], with NaN for gaps."""
 
-    The classes bear only on the errors: a peptide tells nothing of how a sample differs from other
-    classes, unless they show it too.
-    """
-    shared = (~np.isnan(logs)).sum(axis=0) > 1
-    if not shared.any():
-        return Measured(np.zeros((len(logs), 40)), np.full((len(logs), 40), np.inf), False)
-    graph, node = leading_to(graph, node[shared])
-    logs = logs[:, shared]
-    loadings = loading(logs.T)
-    typical = np.nanmedian(logs - loadings[:, None], axis=0)
-    common = _common(graph, node, typical)
-    samples = [_Sample(graph, node, common, common.values[40] + own) for own in loadings]
-    weight = _fit_together(samples, logs, typical - common.level)
-    errors = []
-    for sample, own, number in zip(samples, weight, classes, strict=True):
-        others = weight[classes != number].sum(axis=0)
-        sample.weigh(own * others / (own + others + 1e-300))
-        errors.append(sample.errors())
-    error = np.where(np.array(errors) < _INFORMED, errors, np.inf)
-    return Measured(np.array([sample.log_rates() for sample in samples]), error, False)
+    def __init__(self, graph: Graph, node: np.ndarray, logs: np.ndarray) -> None:
+        self.samples: list[_Sample] = []
+        shared = (~np.isnan(logs)).sum(axis=0) > 1
+        if not shared.any():
+            return
+        graph, node = leading_to(graph, node[shared])
+        logs = logs[:, shared]
+        loadings = loading(logs.T)
+        typical = np.nanmedian(logs - loadings[:, None], axis=0)
+        common = _common(graph, node, typical)
+        self.samples = [_Sample(graph, node, common, common.values[40] + own) for own in loadings]
+        self.weight = _fit_together(self.samples, logs, typical - common.level)
+
+    def measured(self, classes: np.ndarray) -> Measured:
+        """Return the rates, with their errors in a comparison of these classes of samples.
+
+        A peptide tells nothing of how a sample differs from other classes, unless they show it too.
+        """
+        value, error = np.zeros((len(classes), 40)), np.full((len(classes), 40), np.inf)
+        for i, sample in enumerate(self.samples):
+            own, others = self.weight[i], self.weight[classes != classes[i]].sum(axis=0)
+            sample.weigh(own * others / (own + others + 1e-300))
+            value[i], error[i] = sample.log_rates(), sample.errors()
+        return Measured(value, np.where(error < _INFORMED, error, np.inf), shares_errors=False)
 
 
 def _common(graph: Graph, node: np.ndarray, typical: np.ndarray) -> _Sample:

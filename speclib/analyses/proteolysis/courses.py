@@ -20,7 +20,6 @@ from speclib.ingest.tables.peptide_columns import PEPTIDE
 from speclib.ingest.tables.table import Table
 from speclib.ingest.tables.units import amounts
 
-_CHARGE = Column("charge", "z precursorcharge", required=False)
 _MODIFICATIONS = Column("modifications", "modification mods ptm", required=False)
 _NEEDS_TIME = "a time course needs a time, of 0 or more"
 
@@ -55,7 +54,9 @@ def read_courses(source: Source, on_error: OnError | None) -> Courses:
     runs = set()
     with reading(source, columns, [PEPTIDE], matter=(SAMPLE, GROUP, REPLICATE)) as table:
         peptides = peptidomes.peptides_of(table, on_error)
-        charges = table.text(_CHARGE) or [cell.partition("/")[2] for cell in table.text(PEPTIDE)]
+        charges = table.text(peptidomes.CHARGE) or [
+            cell.partition("/")[2] for cell in table.text(PEPTIDE)
+        ]
         modifications = table.text(_MODIFICATIONS) or [""] * len(table)
         for of_row, values in _columns(table):
             runs.update(of_row)

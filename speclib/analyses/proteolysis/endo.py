@@ -170,7 +170,7 @@ def _warn(fit: Fitted) -> None:
     if fit.quality.faults:
         message = (
             "%s: poor fit (R² %.2f), so do not trust its activities: %s. "
-            "A peptidase may be wrong or missing."
+            "A peptidase may be wrong or missing, or the table may not list the substrate."
         )
         log.warning(message, course, fit.quality.r_squared, "; ".join(fit.quality.faults))
         return

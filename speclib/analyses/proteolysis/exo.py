@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from speclib.analyses.proteolysis import contrasts, groups
+from speclib.analyses.proteolysis.contrasts import JointFit, Measured
 from speclib.analyses.proteolysis.peptidomes import Key, Listed, Peptidome, at_time
 from speclib.analyses.proteolysis.posterior import readings
 from speclib.analyses.proteolysis.sampling import Sampler, Summary, estimate
@@ -74,18 +74,23 @@ def rates(table: Path, peptidome: Peptidome, sampler: Sampler, on_error: OnError
     return result.drawn_by(partial(draw, "analyses.proteolysis.figures.rates", result))
 
 
-def compare(table: Path, peptidome: Peptidome, on_error: OnError | None) -> list[groups.Comparison]:
-    """Compare the groups by a joint fit to their peptides."""
-    graph, nodes = _graph(table, peptidome)
-    samples = _usable(table, peptidome, on_error)
+class Samples:
+    """The samples of a peptidome, as `groups.compare` takes them."""
 
-    def measure(keys: list[Key], classes: np.ndarray) -> contrasts.Measured:
-        peptides = sorted({peptide for key in keys for peptide in samples[key]})
-        logs = np.log([[samples[key].get(one, np.nan) for one in peptides] for key in keys])
-        return contrasts.measure(graph, np.array([nodes[one] for one in peptides]), logs, classes)
+    def __init__(self, table: Path, peptidome: Peptidome, on_error: OnError | None) -> None:
+        self.graph, self.nodes = _graph(table, peptidome)
+        self.readings = _usable(table, peptidome, on_error)
+        self.depths = {key: float(len(own)) for key, own in self.readings.items()}
+        self.groups = peptidome.groups
+        self.fits: dict[tuple[Key, ...], JointFit] = {}
 
-    depths = {key: len(intensity_of) for key, intensity_of in samples.items()}
-    return groups.compare(table, depths, peptidome.groups, measure)
+    def measured(self, keys: list[Key], classes: np.ndarray) -> Measured:
+        if tuple(keys) not in self.fits:
+            peptides = sorted({peptide for key in keys for peptide in self.readings[key]})
+            read = [[self.readings[key].get(one, np.nan) for one in peptides] for key in keys]
+            node = np.array([self.nodes[one] for one in peptides])
+            self.fits = {tuple(keys): JointFit(self.graph, node, np.log(read))}
+        return self.fits[tuple(keys)].measured(classes)
 
 
 def _graph(table: Path, peptidome: Peptidome) -> tuple[Graph, dict[str, int]]:

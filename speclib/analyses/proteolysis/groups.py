@@ -2,11 +2,10 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import combinations
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -39,16 +38,19 @@ class Comparison(NamedTuple):
     confounded: bool
 
 
-def compare(
-    table: Path,
-    depths: Mapping[Key, float],
-    group_of: dict[str, str],
-    measure: Callable[[list[Key], np.ndarray], Measured],
-) -> list[Comparison]:
-    """Compare the groups at each time.
+class Samples(Protocol):
+    """Peptides or earlier rates. Either tells the rates of some samples, given their classes."""
 
-    `measure` takes some samples and their classes, and returns their rates.
-    """
+    @property
+    def depths(self) -> dict[Key, float]: ...
+    @property
+    def groups(self) -> dict[str, str]: ...
+    def measured(self, keys: list[Key], classes: np.ndarray) -> Measured: ...
+
+
+def compare(table: Path, samples: Samples) -> list[Comparison]:
+    """Compare the groups at each time."""
+    depths, group_of = samples.depths, samples.groups
     if group_of and (ungrouped := sorted({sample for sample, _ in depths} - group_of.keys())):
         log.warning("These samples have no group, and are left out: %s.", ", ".join(ungrouped))
     comparisons = []
@@ -57,7 +59,7 @@ def compare(
         names, classes = np.unique([group_of[sample] for sample, _ in keys], return_inverse=True)
         depth = np.array([depths[key] for key in keys])
         confounded = _warn_if_confounded(depth, names.tolist(), classes, time)
-        measured = measure(keys, classes)
+        measured = samples.measured(keys, classes)
         compared = rate_changes.comparable(measured, classes)
         values, error = rate_changes.centred(measured, compared), measured.error
         shared = confounded and measured.shares_errors

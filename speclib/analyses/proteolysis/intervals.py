@@ -61,8 +61,11 @@ def _variances(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     ]
     variance = np.diag(covariance)[:count]
     total = sum(part for part, _ in parts) + 1e-300
-    df = 1 / (sum((part / total) ** 2 / freedom for part, freedom in parts) + 1e-6)
-    return variance, 1 + np.maximum(sandwich - noise, 0) / variance, np.asarray(df)
+    df = 1 / np.sum([(part / total) ** 2 / freedom for part, freedom in parts], axis=0).clip(1e-6)
+    if digests > 1:
+        # Noise can hide the spread between a few digests, which is then fitted as nearly 0.
+        df[model.activities_at] = np.minimum(df[model.activities_at], 2 * (digests - 1))
+    return variance, 1 + np.maximum(sandwich - noise, 0) / variance, df
 
 
 def _reach(model: Model, place: int, step: float, rise: float) -> float:

@@ -25,13 +25,17 @@ GROUP = Column("group", "condition class label diagnosis treatment", required=Fa
 REPLICATE = Column(
     "replicate", "rep repl bioreplicate biologicalreplicate technicalreplicate", required=False
 )
+CHARGE = Column("charge", "z precursorcharge", required=False)
 INTENSITY = Column(
     "intensity",
     "area peakarea abundance quantity amount volume totalarea totalintensity",
     required=False,
 )
 TIME = Column(
-    "time", "timepoint t seconds minutes min hours times timesec timemin timeh", required=False
+    "time",
+    "timepoint t seconds minutes min hours times timesec timemin timeh tp minute hour hr hrs day "
+    "days week weeks month months visit incubation incubationtime digestiontime",
+    required=False,
 )
 _OF_A_SAMPLE = re.compile(r"(?i)(?:intensity|area|abundance)[ :_]+(.+)|(.+)[ _](?:intensity|area)")
 _MOST_TIMES = 12  # More times than this, with few peptides in common, are retention times.
@@ -77,10 +81,12 @@ def read_peptidome(source: Source, on_error: OnError | None) -> Peptidome:
     columns = (PEPTIDE, SAMPLE, GROUP, INTENSITY, TIME)
     with reading(source, columns, [PEPTIDE], matter=(SAMPLE, GROUP)) as table:
         peptides = peptides_of(table, on_error)
-        groups = groups_of(table)
         intensities = _intensities(table)
+        is_long = len(intensities) == 1
+        groups = groups_of(table, intensities[0][0]) if is_long else {}
         times = _time_points(table, peptides)
-        replicates = (len(intensities) == 1 and table.text(REPLICATE)) or [""] * len(table)
+        replicates = (is_long and table.text(REPLICATE)) or [""] * len(table)
+        _warn_of_repeats(table, times, replicates, *intensities[0])
     runs: dict[Key, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
     for samples, values in intensities:
         if (values < 0).any():
@@ -95,6 +101,20 @@ def read_peptidome(source: Source, on_error: OnError | None) -> Peptidome:
     sequences = sorted({peptide.residues for peptide in peptides if peptide})
     readings = {key: _averaged([runs[key][x] for x in sorted(runs[key])]) for key in sorted(runs)}
     return Peptidome(sequences, readings, groups)
+
+
+def _warn_of_repeats(
+    table: Table, times: list[str], replicates: list[str], samples: list[str], values: np.ndarray
+) -> None:
+    """Warn if most peptides have several readings, which hints at a column that we do not know."""
+    charges = table.text(CHARGE) or [""] * len(table)
+    forms = zip(samples, times, replicates, table.text(PEPTIDE), charges, strict=True)
+    distinct = {(form, value) for form, value in zip(forms, values, strict=True) if value > 0}
+    if len(distinct) > 1.5 * len({form for form, _ in distinct}):
+        advice = "If they are time points or replicates, call that column 'time' or 'replicate'"
+        warn(
+            table.source, f"many peptides have several rows in a sample, which are summed. {advice}"
+        )
 
 
 def _averaged(replicates: list[dict[str, float]]) -> dict[str, float]:
@@ -125,11 +145,9 @@ def _time_points(table: Table, peptides: list[Peptide | None]) -> list[str]:
     return times
 
 
-def groups_of(table: Table) -> dict[str, str]:
+def groups_of(table: Table, samples: list[str]) -> dict[str, str]:
     groups: dict[str, str] = {}
-    samples = table.text(SAMPLE)
-    named = table.text(GROUP) if samples else []  # Groups mean nothing without samples.
-    for row, (sample, group) in enumerate(zip(samples, named, strict=False)):
+    for row, (sample, group) in enumerate(zip(samples, table.text(GROUP), strict=False)):
         if group and groups.setdefault(sample, group) != group:
             raise table.error(row, f"the sample {sample!r} is in two groups")
     return groups
@@ -196,6 +214,9 @@ def _intensities(table: Table) -> list[tuple[list[str], np.ndarray]]:
     if not samples and (sample_of := sample_columns(table)):
         return [([name] * len(table), amounts_at(table, i)[0]) for i, name in sample_of.items()]
     values = required_amounts(table, INTENSITY)
+    if not samples and any(groups := table.text(GROUP)):  # Groups are never summed.
+        replicates = table.text(REPLICATE) or [""] * len(table)
+        samples = [" ".join(names).strip() for names in zip(groups, replicates, strict=True)]
     if "" in samples:
         raise table.error(samples.index(""), "this row has no sample")
     return [(samples or [table.source.stem] * len(table), values)]

@@ -27,7 +27,7 @@ class Earlier(NamedTuple):
     depths: dict[Key, float]  # the number of readings, or else a measure of precision
     groups: dict[str, str]
 
-    def measured(self, keys: list[Key], _classes: np.ndarray) -> Measured:
+    def measured(self, keys: list[Key], classes: np.ndarray) -> Measured:
         value, error = np.stack([self.rates[key] for key in keys], axis=1)
         return Measured(value, error, shares_errors=True)
 
@@ -49,7 +49,7 @@ def read_rates(source: Source) -> Earlier | None:
     if not (rate > 0).all() or any(rows.keys() != set(RATES) for rows in rows_of.values()):
         raise InputError(source.path, "each sample needs its 40 rates, all above 0")
     error, readings = _errors(table), table.values(_READINGS)
-    found = Earlier({}, {}, groups_of(table))
+    found = Earlier({}, {}, groups_of(table, table.text(SAMPLE)))
     for key, rows in rows_of.items():
         own = [rows[cut] for cut in RATES]
         found.rates[key] = _without_prior(np.log(rate[own]), error[own])
