@@ -45,17 +45,18 @@ ASSAYS = {
 
 def rows(runs: int, seed: int) -> Iterator[Row]:
     seeds = range(1000 * seed, 1000 * seed + runs)
+    twice = range(seeds.start, seeds.stop + runs)  # A time course is quick to fit.
     logging.disable(logging.WARNING)
     try:
         with tempfile.TemporaryDirectory() as folder:
             table = Path(folder) / "table.tsv"
             yield from _group_rows(table, seeds)
-            yield from _rate_rows(table, seeds[: max(runs // 10, 1)])
             if WOUND_FLUID.exists():
                 yield from _wound_fluid_rows(table, seeds)
-            yield from _activity_rows(table, seeds)
-            yield from _misfit_rows(table, seeds)
-            yield from _ratio_rows(table, seeds[: max(runs // 2, 1)])
+            yield from _activity_rows(table, twice)
+            yield from _misfit_rows(table, twice)
+            yield from _ratio_rows(table, twice)
+            yield from _rate_rows(table, seeds[: max(runs // 10, 1)])
     finally:
         logging.disable(logging.NOTSET)
 
@@ -80,10 +81,12 @@ def _group_rows(table: Path, seeds: range) -> Iterator[Row]:
         data = f"simulated: {name}"
         tables = (write(table, PEPTIDOME, study.simulate(seed)[0]) for seed in seeds)
         yield from _silences(data, map(_samples, tables))
-        found, held = [], []
+        found, held, told = [], [], []
         for seed in seeds[: max(len(seeds) // 4, 1)]:
             read, _, folds = study._replace(fold=3).simulate(seed)
-            for row in analyses.exopeptidases(write(table, PEPTIDOME, read), show="differences"):
+            fit = groups.compare(table, _samples(write(table, PEPTIDOME, read)))
+            told.append(groups.predictions(fit, 0)[0]["p_value"] < 0.05)
+            for row in groups.differences(fit):
                 fold = folds[CUTS.index((row["terminus"], row["residue"]))]
                 if fold != 1:
                     found.append(row["q_value"] < 0.05)
@@ -91,12 +94,8 @@ def _group_rows(table: Path, seeds: range) -> Iterator[Row]:
                     fold = fold if row["highest_in"] == "B" else 1 / fold
                     held.append(row["fold_low"] < fold < row["fold_high"])
         yield power("exo differences", f"{data}; 4 rates change 3-fold", found)
+        yield power("exo groups", f"{data}; 4 rates change 3-fold", told)
         yield coverage("exo fold changes", f"{data}; 4 rates change 3-fold", held)
-    for name, study in list(STUDIES.items())[:2]:
-        changed = (study._replace(fold=3).simulate(seed)[0] for seed in seeds[:5])
-        tables = (write(table, PEPTIDOME, read) for read in changed)
-        found = [analyses.exopeptidases(one, show="groups")[0]["p_value"] < 0.05 for one in tables]
-        yield power("exo groups", f"simulated: {name}; 4 rates change 3-fold", found)
 
 
 def _rate_rows(table: Path, seeds: range) -> Iterator[Row]:
@@ -161,9 +160,10 @@ def _relabelled(samples: exo.Samples, labels: str, seeds: range) -> Iterator[exo
 
 def _wound_fluid_rows(table: Path, seeds: range) -> Iterator[Row]:
     samples = _samples(WOUND_FLUID)
+    shuffles = range(seeds.start, seeds.start + 5 * len(seeds))  # One fit serves them all.
     for sizes, labels in (("5, 3 and 3", "AAAAABBBCCC"), ("6 and 5", "AAAAAABBBBB")):
         data = f"real: wound fluid, shuffled into groups of {sizes}"
-        yield from _silences(data, _relabelled(samples, labels, seeds))
+        yield from _silences(data, _relabelled(samples, labels, shuffles))
     areas = wound_fluid()
     seeds = seeds[: max(len(seeds) // 2, 1)]
     tables = (write(table, PEPTIDOME, shuffled(areas, seed, 0.25)) for seed in seeds)

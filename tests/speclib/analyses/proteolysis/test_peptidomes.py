@@ -27,3 +27,22 @@ def test_retention_times_are_no_time_points(source, caplog):
     text = "peptide,time,area\n" + "".join(f"{'A' * n}K,{n}.5,1\n" for n in range(1, 30))
     assert list(read_peptidome(source(text), None).readings) == [("a", "")]
     assert "differ from peptide to peptide" in caplog.text
+
+
+@pytest.mark.parametrize("heading", ["Time (h)", "Time point", "day", "Visit", "time_min"])
+def test_time_points_are_not_summed_under_any_usual_heading(source, heading):
+    read = read_peptidome(source(f"{heading},peptide,area\n0,AMK,2\n4,AMK,8\n"), None)
+    assert read.readings == {("a", "0"): {"AMK": 2}, ("a", "4"): {"AMK": 8}}
+
+
+@pytest.mark.parametrize(("heading", "warns"), [("stage", True), ("charge", False)])
+def test_rows_that_may_be_time_points_are_not_summed_silently(source, caplog, heading, warns):
+    read = read_peptidome(source(f"{heading},peptide,area\n1,AMK,2\n2,AMK,8\n"), None)
+    assert read.readings == {("a", ""): {"AMK": 10}} and ("are summed" in caplog.text) == warns
+
+
+def test_groups_and_replicates_stand_in_for_samples(source):
+    text = "group,replicate,peptide,area\nx,1,AMK,2\nx,2,AMK,8\ny,1,AMK,5\n"
+    read = read_peptidome(source(text), None)
+    assert read.groups == {"x 1": "x", "x 2": "x", "y 1": "y"}
+    assert [own["AMK"] for own in read.readings.values()] == [2, 8, 5]
