@@ -37,9 +37,10 @@ def differences(table: Path, fits: list[Fitted]) -> Rows:
         log.warning("%s has %s, so its ratios get no interval and no p-value.", name, cause)
     pairs, numbers = [], []
     for first, second in combinations(sorted(groups), 2):
+        digests = np.array([groups[second].digests, groups[first].digests])
         for name, estimate in groups[second].activities.items():
             pairs.append((name, second, first))
-            numbers.append(_ratio(estimate, groups[first].activities[name]))
+            numbers.append(_ratio(estimate, groups[first].activities[name], digests))
             if untested & {first, second}:
                 numbers[-1][1:] = np.nan
     table_of = np.column_stack([numbers, q_values(np.array(numbers)[:, -1])])
@@ -49,7 +50,7 @@ def differences(table: Path, fits: list[Fitted]) -> Rows:
     return rows.drawn_by(partial(draw, "analyses.proteolysis.figures.courses", drawn))
 
 
-def _ratio(top: Estimate, bottom: Estimate) -> np.ndarray:
+def _ratio(top: Estimate, bottom: Estimate, digests: np.ndarray) -> np.ndarray:
     """Return the ratio, the ends of its 95% interval, and the p-value, by Welch's method.
 
     An activity's interval may be lopsided, so each end of the ratio's takes its errors from the
@@ -65,7 +66,8 @@ def _ratio(top: Estimate, bottom: Estimate) -> np.ndarray:
     )
     variances = (margins / stdtrit(freedom, 0.975)) ** 2
     error = np.sqrt(variances.sum(axis=1))
-    df = error**4 / (variances**2 / freedom).sum(axis=1)
+    # The digests are the replicates of a comparison, however many readings each has.
+    df = error**4 / (variances**2 / np.minimum(freedom, (digests - 1).clip(1))).sum(axis=1)
     ends = change + np.array([-1, 1]) * stdtrit(df, 0.975) * error
     side = int(change < 0)
     p_value = 2 * stdtr(df[side], -abs(change) / error[side])

@@ -106,8 +106,8 @@ def _warn_if_confounded(
 ) -> bool:
     """Return whether one group is deeper than another, by more than its samples vary."""
     logs = [np.log(depth[classes == number]) for number in range(len(names))]
-    order = sorted(range(len(names)), key=lambda number: logs[number].mean())
-    for low, high in sorted(combinations(order, 2), key=lambda pair: -order.index(pair[1])):
+    deepest_first = sorted(range(len(names)), key=lambda number: -logs[number].mean())
+    for high, low in combinations(deepest_first, 2):
         gap = logs[high].mean() - logs[low].mean()
         error = np.sqrt(sum(logs[k].var(ddof=1) / len(logs[k]) for k in (low, high)))
         if gap > max(np.log(_UNEVEN), 2 * error):

@@ -2,17 +2,18 @@
 
 Noise alone leaves residuals without a pattern, however large they are. A wrong or a missing
 peptidase leaves peptides that drift away from their curves, sites that are cut too fast or too
-slowly, or peptides that appear from nowhere.
+slowly, peptides that appear from nowhere, or products that never appear.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import bdtrc, fdtrc
+from scipy.stats import hypergeom
 
 from speclib.analyses.proteolysis.kinetics import Model
 
-_LEVEL = 0.01
+_LEVEL = 0.025
 _NUDGE = 1e-4
 _LEAST_DRIFT = 0.05  # of the signal. A smaller drift does no harm, however significant.
 _LEAST_SHARE = 0.02  # of the signal, in the peptides that appear from nowhere
@@ -37,7 +38,7 @@ def judge(model: Model) -> Quality:
     gain = expected / np.hypot(expected, model.knee)  # how a reading follows its log amount
     signal = np.sqrt(np.mean(gain**2)) + 1e-12
     patterns = _patterns(model, expected, residual, gain, signal)
-    tests = [_appearing(model), *patterns]
+    tests = [_appearing(model), _absent(model), *patterns]
     faults = [one.fault for one in tests if one.matters and one.p_value * len(tests) < _LEVEL]
     if not faults and np.sqrt(np.mean(residual**2)) > _MOST_SCATTER * signal:
         faults.append("the readings lie far from their curves")
@@ -87,6 +88,41 @@ def _appearing(model: Model) -> _Test:
         signal[late].sum() > _LEAST_SHARE * signal.sum(),
         f"these appear with time, but no named peptidase makes them: {listed}",
     )
+
+
+def _absent(model: Model) -> _Test:
+    """Test whether the products of one kind of site are never read, while those of others are.
+
+    Only products that the fit makes abundant count, and only of lengths that are read at all.
+    """
+    digest, course = model.digest, model.course
+    activities = np.exp(model.values[model.activities_at])
+    highest = digest.course(activities, model.start(), np.unique(course.time)).max(axis=0)
+    length = np.array([len(peptide) for peptide in digest.nodes])
+    is_read = np.isin(np.arange(len(length)), course.node)
+    is_product = np.isin(np.arange(len(length)), digest.pieces)
+    made = is_read & is_product
+    tests = [_Test(1.0, False, "")]
+    letters = np.unique(digest.after) if made.any() else []
+    for letter in letters:
+        due = is_product & (highest >= np.quantile(highest[made], 0.1))
+        due &= (length >= length[made].min()) & (length <= length[made].max())
+        needs = due & ~_made_without(model, letter)
+        if needs.any() and not is_read[needs].any():
+            chance = hypergeom.pmf(0, due.sum(), is_read[due].sum(), needs.sum()) * len(letters)
+            tests.append(_Test(float(chance), True, f"no product of a cut after {letter} is read"))
+    return min(tests)
+
+
+def _made_without(model: Model, letter: str) -> np.ndarray:
+    """Return which nodes there would be without any cut after this residue."""
+    digest = model.digest
+    made = model.start() > 0
+    for node in range(len(made)):
+        if made[node]:
+            cuts = slice(digest.offsets[node], digest.offsets[node + 1])
+            made[digest.pieces[cuts][digest.after[cuts] != letter]] = True
+    return made
 
 
 def _patterns(

@@ -62,6 +62,11 @@ def test_a_wrong_or_missing_peptidase_is_flagged(tmp_path, caplog, truth, named)
     assert "poor fit" in caplog.text
 
 
+def test_a_site_whose_products_never_appear_is_named(tmp_path, caplog):
+    fitted(tmp_path, Assay(noise=0.4).simulate(0, a={"lys-c": 0.3}))
+    assert "no product of a cut after R is read" in caplog.text
+
+
 def test_a_digest_that_is_over_at_once_has_only_a_lower_bound(tmp_path, caplog):
     row = fitted(tmp_path, Assay(limit=1e-3).simulate(0, a={"trypsin": 30}))[0]
     assert row["verdict"] == "undetermined" and 1 < row["low"] < 30 < 1e6 < row["high"]
