@@ -13,7 +13,8 @@ from scipy.stats import hypergeom
 
 from speclib.analyses.proteolysis.kinetics import Model
 
-_LEVEL = 0.025
+_LEVEL = 0.01
+_ABSENCE_LEVEL = 0.05  # A small digest has too few products to reach the lower level.
 _NUDGE = 1e-4
 _LEAST_DRIFT = 0.05  # of the signal. A smaller drift does no harm, however significant.
 _LEAST_SHARE = 0.02  # of the signal, in the peptides that appear from nowhere
@@ -30,6 +31,7 @@ class _Test(NamedTuple):
     p_value: float
     matters: bool  # whether the misfit is large enough to do harm
     fault: str
+    level: float = _LEVEL
 
 
 def judge(model: Model) -> Quality:
@@ -39,7 +41,7 @@ def judge(model: Model) -> Quality:
     signal = np.sqrt(np.mean(gain**2)) + 1e-12
     patterns = _patterns(model, expected, residual, gain, signal)
     tests = [_appearing(model), _absent(model), *patterns]
-    faults = [one.fault for one in tests if one.matters and one.p_value * len(tests) < _LEVEL]
+    faults = [one.fault for one in tests if one.matters and one.p_value * len(tests) < one.level]
     if not faults and np.sqrt(np.mean(residual**2)) > _MOST_SCATTER * signal:
         faults.append("the readings lie far from their curves")
     p_value = min(min(one.p_value for one in tests) * len(tests), 1.0)
@@ -110,7 +112,8 @@ def _absent(model: Model) -> _Test:
         needs = due & ~_made_without(model, letter)
         if needs.any() and not is_read[needs].any():
             chance = hypergeom.pmf(0, due.sum(), is_read[due].sum(), needs.sum()) * len(letters)
-            tests.append(_Test(float(chance), True, f"no product of a cut after {letter} is read"))
+            fault = f"no product of a cut after {letter} is read"
+            tests.append(_Test(float(chance), True, fault, _ABSENCE_LEVEL))
     return min(tests)
 
 
