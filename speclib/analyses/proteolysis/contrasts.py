@@ -47,7 +47,7 @@ class _Sample:
         self.base_supply = np.zeros(len(graph.precursors)) if base is None else base.supply
         self.values = np.array([*np.zeros(40), level, 0])
         self.precision = np.array([*np.full(40, _RATE_SD**-2), 1e-4, 1])
-        self.supply = np.zeros(len(graph.precursors))
+        self.supply: np.ndarray = np.zeros(len(graph.precursors))
         self.excess = np.zeros(len(node))
         self.evaluate()
 

@@ -112,7 +112,7 @@ def courses(samples: Sequence[DrawnCourse]) -> go.Figure:
             i = style_of.setdefault(peptide, len(style_of))
             style = {
                 "name": peptide if len(peptide) < 26 else f"{peptide[:12]}...{peptide[-10:]}",
-                "line": {"color": PALETTE[i % 6], "dash": ("solid", "dot")[i // 6 % 2]},
+                "line": {"color": PALETTE[i % 6], "dash": ("solid", "dot", "dash")[i // 6 % 3]},
                 "marker": {"color": PALETTE[i % 6], "symbol": SYMBOLS[i % 5]},
             }
             for mode, series in (("lines", lines), ("markers", points)):

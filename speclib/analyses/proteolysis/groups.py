@@ -128,7 +128,7 @@ def differences(comparisons: list[Comparison]) -> Rows:
     p = np.array([one.changes[i].p_value if i in one.changes else np.nan for one, i in tests])
     q = np.nan_to_num(q_values(p), nan=1)
     order = np.argsort(p, kind="stable")
-    rows = (_difference(*tests[k], float(q[k]), names) for k in order)
+    rows = (_difference(tests[k][0], tests[k][1], float(q[k]), names) for k in order)
     more = ("informed", "p_value", "highest_in", "fold_change", "fold_low", "fold_high", "time")
     result = Rows(("terminus", "residue", "score", "q_value", *names, *more), rows)
     panels = []

@@ -30,7 +30,8 @@ def estimates(model: Model) -> tuple[list[Estimate], list[Estimate]]:
             rise = quantile[place] ** 2 * widening[place]
             first = min(margin[place], 1)
             down, up = (_reach(model, place, sign * first, rise) for sign in (-1, 1))
-        found.append(Estimate(*np.exp([value, value - down, value + up]).tolist(), df[place]))
+        best, low, high = np.exp([value, value - down, value + up]).tolist()
+        found.append(Estimate(best, low, high, df[place]))
     count = len(model.activities_at)
     return found[:count], found[count:]
 

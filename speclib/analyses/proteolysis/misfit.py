@@ -105,7 +105,7 @@ def _absent(model: Model) -> _Test:
     is_product = np.isin(np.arange(len(length)), digest.pieces)
     made = is_read & is_product
     tests = [_Test(1.0, False, "")]
-    letters = np.unique(digest.after) if made.any() else []
+    letters: list[str] = np.unique(digest.after).tolist() if made.any() else []
     for letter in letters:
         due = is_product & (highest >= np.quantile(highest[made], 0.1))
         due &= (length >= length[made].min()) & (length <= length[made].max())
