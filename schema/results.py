@@ -72,12 +72,14 @@ RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
             "r_hat": (float, "Near 1 where the chains agree."),
             "effective_draws": (int, "How many independent draws the chains are worth."),
             "group": (str, "The sample's, or null."),
+            "time": (str, "The time point, as the table gives it, or null."),
+            "readings": (int, "How many peptides the sample shows."),
         },
     ),
     "activities": (
         "A row for each activity or starting amount that `proteolysis endo` stored.",
         {
-            "sample": (str, "As the table gives it."),
+            "sample": (str, "The sample, group or table whose runs were fitted together."),
             "kind": (str, "activity or amount."),
             "name": (str, "The peptidase or the peptide."),
             "value": (
@@ -86,6 +88,10 @@ RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
             ),
             "low": (float, _LOW),
             "high": (float, _HIGH),
+            "group": (str, "The group that was fitted, or the sample's, or null."),
+            "r_squared": (float, "The share of the changes over time that the fit explains."),
+            "fit_p_value": (float, "Small where the misfit is more than noise; null if untested."),
+            "verdict": (str, "good, poor fit, undetermined or untested."),
         },
     ),
 }
