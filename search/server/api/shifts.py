@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from flask import Response
 
-from speclib.analyses.shifts import rows
+from speclib.analyses.shifts import maps, reading, rows
 from speclib.rows import Rows
 from speclib.search.server import schemas
 from speclib.search.server.api.blueprint import (
@@ -42,14 +42,15 @@ def shifts_of_library(query_data: Options) -> Response:
 def find_shifts(spectra: Iterable[Spectrum], options: Options) -> Rows:
     """Return the strongest shifts or, if the options name a shift, the peaks that carry it."""
     tolerance = Tolerance.parse(options["tolerance"])
+    max_q = options["max_q"]
     if options["shift"]:
-        return rows.convolution_map(spectra, options["shift"], tolerance, options["peptide"])
+        return maps.convolution_map(spectra, options["shift"], tolerance, options["peptide"], max_q)
     return rows.strongest(
-        spectra, None, tolerance, options["max_shift"], options["top"], options["together"]
+        spectra, None, tolerance, options["max_shift"], options["top"], options["together"], max_q
     )
 
 
 def find_library_shifts(options: Options) -> Rows:
     """Sum the shifts of all stored spectra. `options` is changed to those that were used."""
     options.update(together=True, shift=None)
-    return find_shifts(rows.spectra_in(served().built), options)
+    return find_shifts(reading.spectra_in(served().built), options)

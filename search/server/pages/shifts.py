@@ -15,8 +15,14 @@ def shifts_page() -> str:
     options = form_options(schemas.ShiftsOptions, request.values)
     spectrum_id = request.args.get("spectrum_id", type=int)
     skipped: list[str] = []
+    summary: dict[str, str] = {}
 
     def make_rows() -> Rows:
+        rows = find()
+        summary.update(rows.summary)
+        return rows
+
+    def find() -> Rows:
         if request.method == "POST":
             uploaded = uploads.from_files()
             skipped.extend(uploaded.skipped)
@@ -27,7 +33,11 @@ def shifts_page() -> str:
 
     asked = request.method == "POST" or spectrum_id is not None or "library" in request.args
     return report_page(
-        "shifts.html", make_rows if asked else None, options=options, skipped=skipped
+        "shifts.html",
+        make_rows if asked else None,
+        options=options,
+        skipped=skipped,
+        summary=summary,
     )
 
 

@@ -23,18 +23,22 @@ def shifts(
     peptide: str | None = None,
     chromatogram: bool = False,
     on_error: OnError | None = None,
+    max_q: float = 0.05,
 ) -> Rows:
     """Return the strongest mass shifts of each spectrum, of all `together`, or of a library.
 
     With a `shift`, return the peaks that carry it, or its `chromatogram`. With `series`, return
-    the correlation at every delay.
+    the correlation at every delay. A shift, an ion or a site is named only if its q-value against
+    decoy shifts is at most `max_q`.
     """
-    from speclib.analyses.shifts import rows
+    from speclib.analyses.shifts import maps, reading, rows
 
     if top < 1 or not 2 <= max_shift <= 5000 or (shift is None and (peptide or chromatogram)):
         raise SettingError(
             "top is at least 1, max-shift 2 to 5000, and a peptide or a chromatogram needs a shift"
         )
+    if not 0 < max_q <= 1:
+        raise SettingError(f"max-q must be over 0 and at most 1: {max_q}")
     others, libraries = _split_off_libraries(inputs)
     within = Tolerance.parse(tolerance)
     reference = None if against is None else next(spectra(against, None))
@@ -42,16 +46,16 @@ def shifts(
     def all_spectra() -> Iterator[Spectrum]:
         yield from spectra(others, on_error)
         for library in libraries:
-            yield from rows.spectra_in(library)
+            yield from reading.spectra_in(library)
 
     if shift is not None and chromatogram:
-        return rows.chromatogram(all_spectra(), shift, within)
+        return maps.chromatogram(all_spectra(), shift, within, max_q)
     if shift is not None:
-        return rows.convolution_map(all_spectra(), shift, within, peptide)
+        return maps.convolution_map(all_spectra(), shift, within, peptide, max_q)
     if series:
         return rows.delay_series(all_spectra(), reference, within, max_shift)
     summed = together or bool(libraries)
-    return rows.strongest(all_spectra(), reference, within, max_shift, top, summed)
+    return rows.strongest(all_spectra(), reference, within, max_shift, top, summed, max_q)
 
 
 def _split_off_libraries(inputs: Queries) -> tuple[list[File | Spectrum], list[Path]]:

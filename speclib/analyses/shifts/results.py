@@ -1,8 +1,8 @@
-"""The records that `rows.py` fills, for the tables and the figures."""
+"""The records that `rows.py` and `maps.py` fill, for the tables and the figures."""
 
 from typing import NamedTuple
 
-from speclib.analyses.shifts.pairs import Pairs, Species
+from speclib.analyses.shifts.pairs import Species
 from speclib.analyses.shifts.tally import Shift
 
 
@@ -13,6 +13,8 @@ class ShiftRow(NamedTuple):
     name: str | None
     score: float
     pairs: int
+    p_value: float
+    q_value: float
 
 
 class ShiftPanel(NamedTuple):
@@ -32,12 +34,18 @@ class MapRow(NamedTuple):
     score: float
     ion: str | None
     site: str | None
+    p_value: float
+    q_value: float
+    verdict: str
+    site_p_value: float | None
+    precursor: str | None
+    paired: bool  # False for an ion that is seen only with the shift. Its other m/z is calculated.
 
 
 class MapPanel(NamedTuple):
     """What the figure shows of one spectrum's convolution map."""
 
-    title: str
     species: Species
-    pairs: Pairs
-    ions: list[str | None]
+    rows: list[MapRow]
+    is_significant: bool
+    marks: list[tuple[float, float]]  # for each row, the m/z and the height of its stick

@@ -1,48 +1,156 @@
-"""Where in a peptide a mass shift lies, judged by the ions that carry it."""
+"""Whether a peptide's fragments carry a mass shift, and on which residue."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from speclib.analyses.shifts.pairs import Pairs
+from speclib.analyses.shifts.decoys import p_value, running_p_values
+from speclib.analyses.shifts.evidence import ORDINARY_LOSSES, Ladder, Peaks, ion_scores
+from speclib.analyses.shifts.names import Sought
+from speclib.analyses.shifts.precursor import Precursor, check
 from speclib.chemistry.peptides import Peptide
-from speclib.msms.ions import SERIES, annotate, ions
+from speclib.spectra.spectrum import Spectrum
 from speclib.spectra.tolerance import Tolerance
 
-_PRECURSOR_CHARGES = (1, 2, 3, 4)
+PLACED, UNDECIDED, NO_SITE = "placed", "undecided", "no site"
+NOT_SIGNIFICANT = "not significant"
+WRONG_PRECURSOR, NEEDS_PRECURSOR = "wrong precursor", "needs precursor"
+WRONG_RESIDUE, OTHER_SHIFT = "wrong residue", "other shift"
+
+_SITE_P = 0.02  # A residue is ruled out by evidence this strong.
+_MIXTURE_P = 1e-3  # So is a pure spectrum of the modified form.
+# Two forms are rarely fragmented together, so that claim needs this much more evidence.
+_MIXTURE_PENALTY = 1000.0
+_FEWEST_BONDS = 2
 
 
-def locate(
-    pairs: Pairs, peptide: Peptide, carried: float, tolerance: Tolerance
-) -> tuple[list[str | None], str | None]:
-    """Return the name of each pair's ion, and the residues that most of those ions share.
+class Placement(NamedTuple):
+    p_value: float  # of the ions that carry the shift
+    verdict: str  # which stands if the p-value proves significant
+    precursor: Precursor = Precursor(None, None)
+    residues: tuple[int, int] | None = None  # the first and last that may hold the shift, from 0
+    site_p_value: float | None = None
 
-    `carried` is the mass that the heavier peak of a pair has over the unmodified ion.
+    @property
+    def is_ruled_out(self) -> bool:
+        """Whether the precursor decides, whatever the fragments show."""
+        return self.verdict in (WRONG_PRECURSOR, NEEDS_PRECURSOR)
+
+    @property
+    def penalised_p_value(self) -> float:
+        """The p-value from which the q-value follows, or NaN if the precursor rules it out."""
+        if self.is_ruled_out:
+            return np.nan
+        is_mixture = self.precursor.fits == "unmodified" and self.verdict != NO_SITE
+        return min(self.p_value * (_MIXTURE_PENALTY if is_mixture else 1), 1.0)
+
+
+def ladder_of(peptide: Peptide, charge: int | None, tolerance: Tolerance) -> Ladder:
+    """Return the ions to look for. Few have the precursor's charge, so they need exact masses."""
+    is_exact = tolerance.width(np.array([1000.0]))[0] < 0.1
+    return Ladder.of(peptide, 2 if not charge else max(charge - (not is_exact), 1))
+
+
+def place(
+    spectrum: Spectrum, peaks: Peaks, peptide: Peptide, sought: Sought, tolerance: Tolerance
+) -> Placement:
+    """Test the shift in one spectrum, and find the residues that its fragments allow."""
+    found = check(spectrum, peptide, sought.carried, tolerance)
+    ladder = ladder_of(peptide, found.charge, tolerance)
+    if not sought.carried:
+        return _loss(peaks, ladder, sought, found, tolerance)
+    allowed = sought.residues_in(peptide)
+    moved = ladder.moved(sought.carried)
+    shifted = ion_scores(peaks.without(ladder.mz, ladder.charge, tolerance), moved, tolerance)
+    plain = ion_scores(peaks.without(moved, ladder.charge, tolerance), ladder.mz, tolerance)
+
+    ends = (allowed[0], allowed[-1]) if len(allowed) else (0, len(peptide) - 1)
+    tested = ladder.holding(*ends)
+    p = p_value(shifted[tested])
+    if len(set(ladder.bond[tested & (shifted[:, 0] > 0)])) < _FEWEST_BONDS:
+        p = 1.0
+    if objection := _objection(found, sought, tolerance):
+        return Placement(p, objection, found)
+    totals = shifted[tested].sum(axis=0)
+    if totals[1:].max(initial=0) > totals[0]:
+        return Placement(p, OTHER_SHIFT, found)
+
+    best = _best_residue(ladder, shifted, plain, np.arange(len(peptide)))
+    is_mixture = p_value(plain[ladder.holding(best, best)]) <= _MIXTURE_P
+    if found.fits == "unmodified" and not is_mixture:
+        return Placement(p, WRONG_PRECURSOR, found)
+    if is_mixture:  # The unmodified form then gives every plain ion, wherever the shift is.
+        plain = np.zeros_like(plain)
+    verdict, residues, site_p = _site(ladder, shifted, plain, allowed, len(peptide), p)
+    return Placement(p, verdict, found, residues, site_p)
+
+
+def _objection(found: Precursor, sought: Sought, tolerance: Tolerance) -> str | None:
+    """Return the verdict if the precursor rules the shift out, or is needed to rule it in."""
+    if found.fits == "neither":
+        return WRONG_PRECURSOR
+    width = max(tolerance.width(np.array([1000.0]))[0], 0.01)
+    if np.abs(ORDINARY_LOSSES + sought.carried).min() <= width and found.fits != "modified":
+        return WRONG_PRECURSOR if found.fits == "unmodified" else NEEDS_PRECURSOR
+    return None
+
+
+def _loss(
+    peaks: Peaks, ladder: Ladder, sought: Sought, found: Precursor, tolerance: Tolerance
+) -> Placement:
+    """Test whether the peptide's own ions have partners that are lighter by the shift."""
+    seen = peaks.tallest_near(ladder.mz, tolerance) >= 0
+    p = p_value(ion_scores(peaks, ladder.moved(-sought.difference)[seen], tolerance))
+    p = max(p, p_value(ion_scores(peaks, ladder.mz, tolerance)))  # It must be this peptide.
+    return Placement(p, WRONG_PRECURSOR if found.fits == "neither" else NO_SITE, found)
+
+
+def _best_residue(ladder: Ladder, shifted: np.ndarray, plain: np.ndarray, among: np.ndarray) -> int:
+    """Return the residue whose form of the peptide scores most above chance."""
+    gain = shifted[:, 0] - shifted.mean(axis=1) - plain[:, 0] + plain.mean(axis=1)
+    # Moving the shift past a bond takes it from that bond's b ions, and gives it to its y ions.
+    by_bond = np.bincount(ladder.bond, np.where(ladder.is_y, gain, -gain))
+    return int(among[np.append(0, np.cumsum(by_bond))[among].argmax()])
+
+
+def _rival_p_values(
+    ladder: Ladder, shifted: np.ndarray, plain: np.ndarray, best: int, length: int
+) -> np.ndarray:
+    """Return, for each residue, how weak the evidence is that `best` holds the shift instead.
+
+    Only the ions of the bonds between the two tell them apart. The p-value of those that `best`
+    predicts is divided by that of those that the rival predicts, as in the Ascore.
     """
-    fragments = ions(peptide.masses(), 3)
-    precursors = [peptide.mz(charge) + carried / charge for charge in _PRECURSOR_CHARGES]
-    mz = np.append(fragments.mz + carried / fragments.charge, precursors)
-    charges = np.append(fragments.charge, _PRECURSOR_CHARGES)
-
-    names: list[str | None] = []
-    votes = np.zeros(len(peptide))
-    for heavy, charge, product in zip(pairs.heavy, pairs.charge, pairs.product, strict=True):
-        (ion,) = annotate(np.array([heavy]), np.where(charges == charge, mz, 0), tolerance)
-        if ion < 0:
-            names.append(None)
-        elif ion >= len(fragments.mz):
-            names.append("precursor")
-        else:
-            series = SERIES[fragments.series[ion]]
-            length = fragments.number[ion]
-            names.append(f"{series}{length}")
-            residues = slice(-length, None) if series == "y" else slice(length)
-            votes[residues] += product
-    return names, _site(peptide, votes)
+    holds = ladder.holding(best, best)[:, None]
+    ours, theirs = np.where(holds, shifted, plain), np.where(holds, plain, shifted)
+    split = np.searchsorted(ladder.bond, best)
+    starts = np.searchsorted(ladder.bond, np.arange(length))
+    ratios = np.ones(length)
+    for rows, rivals in [
+        (np.arange(split, len(ours)), np.arange(best, length)),
+        (np.arange(split)[::-1], np.arange(best)),
+    ]:
+        running = running_p_values(ours[rows]) / running_p_values(theirs[rows])
+        ratios[rivals] = running[np.abs(starts[rivals] - split)]
+    return ratios
 
 
-def _site(peptide: Peptide, votes: np.ndarray) -> str | None:
-    """Return the residue with most votes, as `M5`, or the range of those that tie, as `E4-T6`."""
-    if not votes.any():
-        return None
-    best = np.flatnonzero(votes >= votes.max() * (1 - 1e-9))
-    first, last = (f"{peptide.residues[i]}{i + 1}" for i in best[[0, -1]])
-    return first if first == last else f"{first}-{last}"
+def _site(
+    ladder: Ladder,
+    shifted: np.ndarray,
+    plain: np.ndarray,
+    allowed: np.ndarray,
+    length: int,
+    p: float,
+) -> tuple[str, tuple[int, int] | None, float | None]:
+    """Return the verdict, the range of allowed residues that are not ruled out, and its p-value."""
+    if not len(allowed):
+        return WRONG_RESIDUE, None, None
+    best = _best_residue(ladder, shifted, plain, allowed)
+    rivals = _rival_p_values(ladder, shifted, plain, best, length)
+    if np.delete(rivals, allowed).max(initial=0) >= 1 / _SITE_P:
+        return WRONG_RESIDUE, None, None
+    first, last = allowed[rivals[allowed] > _SITE_P][[0, -1]].tolist()
+    outside = allowed[(allowed < first) | (allowed > last)]
+    site_p = float(rivals[outside].max(initial=p))
+    return PLACED if first == last else UNDECIDED, (first, last), site_p
