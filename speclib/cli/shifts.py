@@ -25,6 +25,7 @@ from speclib.rows import Rows
     peptide="With --shift: the sequence without it, to name the ions and the site.",
     chromatogram="With --shift: its correlation in each scan of a run.",
     max_q="Name a shift, an ion or a site only up to this q-value.",
+    ignore_precursor="With --peptide: judge by the fragments alone.",
 )
 @click.option(
     "--against", type=options.PATH, metavar="FILE", help="Cross-correlate with its first spectrum."

@@ -44,7 +44,8 @@ def find_shifts(spectra: Iterable[Spectrum], options: Options) -> Rows:
     tolerance = Tolerance.parse(options["tolerance"])
     max_q = options["max_q"]
     if options["shift"]:
-        return maps.convolution_map(spectra, options["shift"], tolerance, options["peptide"], max_q)
+        shift, peptide, ignored = options["shift"], options["peptide"], options["ignore_precursor"]
+        return maps.convolution_map(spectra, shift, tolerance, peptide, max_q, ignored)
     return rows.strongest(
         spectra, None, tolerance, options["max_shift"], options["top"], options["together"], max_q
     )

@@ -24,12 +24,14 @@ def shifts(
     chromatogram: bool = False,
     on_error: OnError | None = None,
     max_q: float = 0.05,
+    ignore_precursor: bool = False,
 ) -> Rows:
     """Return the strongest mass shifts of each spectrum, of all `together`, or of a library.
 
     With a `shift`, return the peaks that carry it, or its `chromatogram`. With `series`, return
     the correlation at every delay. A shift, an ion or a site is named only if its q-value against
-    decoy shifts is at most `max_q`.
+    decoy shifts is at most `max_q`. A site also needs a precursor that fits the `peptide`, unless
+    there is none or you `ignore_precursor`.
     """
     from speclib.analyses.shifts import maps, reading, rows
 
@@ -51,7 +53,7 @@ def shifts(
     if shift is not None and chromatogram:
         return maps.chromatogram(all_spectra(), shift, within, max_q)
     if shift is not None:
-        return maps.convolution_map(all_spectra(), shift, within, peptide, max_q)
+        return maps.convolution_map(all_spectra(), shift, within, peptide, max_q, ignore_precursor)
     if series:
         return rows.delay_series(all_spectra(), reference, within, max_shift)
     summed = together or bool(libraries)

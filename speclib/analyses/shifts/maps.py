@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -51,29 +52,26 @@ def convolution_map(
     tolerance: Tolerance,
     peptide: str | None,
     max_q: float,
+    ignore_precursor: bool,
 ) -> Rows:
     """Return the pairs of peaks that lie `shift` apart. A peptide names their ions and the site."""
     wanted = sought(shift)
     known = _parse_peptide(peptide) if peptide else None
     tolerance = _beside_isotopes(wanted.difference, tolerance)
+    if ignore_precursor:
+        spectra = (replace(spectrum, precursor_mz=None) for spectrum in spectra)
     maps = [_map(spectrum, wanted, known, tolerance) for spectrum in track(spectra, "Correlating")]
     penalised = np.array([one.placement.penalised_p_value for one in maps], float)
-    rows: list[MapRow] = []
     panels: list[MapPanel] = []
     verdicts: Counter[str] = Counter()
     for one, q in zip(maps, np.nan_to_num(q_values(penalised), nan=1).tolist(), strict=True):
         stands = q <= max_q or one.placement.is_ruled_out
         verdict = one.placement.verdict if stands else sites.NOT_SIGNIFICANT
         verdicts[verdict] += 1
-        panel = _panel(one, q, verdict, known, wanted)
-        rows += panel.rows
-        if (
-            panel.rows
-            and sum(x.is_significant >= panel.is_significant for x in panels) <= MOST_PANELS
-        ):
-            panels.append(panel)
-    panels.sort(key=lambda panel: not panel.is_significant)
-    result = Rows(MapRow._fields, rows, partial(draw, f"{_FIGURES}.maps", panels))
+        panels.append(_panel(one, q, verdict, known, wanted))
+    rows = (row for panel in panels for row in panel.rows)
+    drawn = sorted((panel for panel in panels if panel.rows), key=lambda p: not p.is_significant)
+    result = Rows(MapRow._fields, rows, partial(draw, f"{_FIGURES}.maps", drawn[: MOST_PANELS + 1]))
     # A spectrum without a pair has no row, so only this line tells what became of it.
     result.summary["spectra"] = ", ".join(f"{n:,} {word}" for word, n in verdicts.most_common())
     if known and not set(verdicts) & set(_CALLS):
@@ -112,8 +110,9 @@ def _panel(one: _Map, q: float, verdict: str, peptide: Peptide | None, wanted: S
     is_called = verdict in _CALLS
     named = {ion.pair: ion.name for ion in one.ions if is_called}
     site = _site_name(peptide, placement.residues) if is_called else None
+    stretch = _site_name(peptide, placement.stretch) if is_called else None
     site_p = placement.site_p_value if site else None
-    shared = (site, placement.p_value, q, verdict, site_p, placement.precursor.fits)
+    shared = (site, placement.p_value, q, verdict, site_p, stretch, placement.precursor.fits)
     columns = zip(*(column.tolist() for column in one.pairs), strict=True)
     rows = [
         MapRow(one.name, one.retention_time, *pair, named.get(i), *shared, True)
@@ -139,18 +138,21 @@ def _site_name(peptide: Peptide | None, residues: tuple[int, int] | None) -> str
 
 def _why_not(verdicts: set[str], peptide: Peptide, wanted: Sought) -> str:
     """Return what a user can check when no spectrum has the shift."""
-    if sites.WRONG_RESIDUE in verdicts:
+    if sites.OTHER_RESIDUE in verdicts:
+        usual = " or ".join(dict.fromkeys(wanted.sites))
         return (
-            f"The shift is there, but not on {' or '.join(dict.fromkeys(wanted.sites))}. "
+            f"The shift is there, but fits a residue other than {usual}. "
             "To allow other residues, write them after the shift, as (K) or (any)."
         )
+    if sites.OTHER_SHIFT in verdicts:
+        return "Another shift fits the fragments better. Check the mass and the peptide."
     if sites.NEEDS_PRECURSOR in verdicts:
-        return "Any ion may lose this mass, so only a precursor can show that the peptide has."
+        return "Any ion may lose this mass, so only a precursor can show that the peptide lost it."
     if verdicts == {sites.WRONG_PRECURSOR}:
         mz = ", ".join(f"{peptide.mz(z) + wanted.carried / z:.4f} at {z}+" for z in (1, 2, 3))
         return (
             f"No precursor fits the peptide with this shift ({mz}). "
-            "Write any other modifications into the peptide."
+            "Write any other modifications into the peptide, or ignore the precursor."
         )
     return "No fragments carry this shift more often than they carry decoy shifts."
 

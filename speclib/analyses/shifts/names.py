@@ -83,14 +83,16 @@ SHIFTS = {
 _DIFFERENCES = np.array([masses.difference for masses in SHIFTS.values()])
 
 
-def name_of(shift: float, charge: int, width: float) -> tuple[str | None, int]:
-    """Return the nearest name and its charge. An unknown charge (0) becomes the lowest that fits.
+def naming_width(width: float, charge: int) -> float:
+    """Return how far in m/z a shift may lie from a named one. Higher charges crowd them closer."""
+    return width / 1.5 / charge**0.5
 
-    Masses lie closer in m/z at a higher charge, so the width there is narrower.
-    """
+
+def name_of(shift: float, charge: int, width: float) -> tuple[str | None, int]:
+    """Return the nearest name and its charge. An unknown charge (0) becomes the lowest that fits."""
     for tried in [charge] if charge else (1, 2, 3):
         errors = np.abs(_DIFFERENCES - abs(shift) * tried)
-        if errors.min() <= width * tried**0.5 / 1.5:
+        if errors.min() / tried <= naming_width(width, tried):
             first_nearest = int(np.argmax(errors <= errors.min() + 1e-4))
             return list(SHIFTS)[first_nearest], tried
     return None, charge

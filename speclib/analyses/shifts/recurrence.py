@@ -5,15 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from speclib.analyses.shifts.decoys import STEP, p_value, scored
+from speclib.analyses.shifts.names import naming_width
 from speclib.analyses.shifts.pairs import MIN_SHIFT, Pairs
 
 _DECOYS = 200
+_COLUMNS = _DECOYS + 1
 REACH = STEP * (_DECOYS + 4)  # in m/z. Pairs are needed this far beyond the shifts under test.
 # The pairs whose lighter peaks lie in one stretch of m/z count as one piece of evidence. So a pair
 # counts once, however many scans or replicates repeat it, and however many isotope peaks it has.
 _STRETCH = 7.3
 _STRETCHES = 256  # Higher m/z start again at the first.
 _CHARGES = 8
+_SINGLY_CHARGED = 300  # A peak below this m/z has one charge, unless its isotopes show more.
+_GRAINS = 4  # Shifts are rounded to this many steps in a tolerance.
 _MAX_WAITING = 2_000_000  # pairs that are not yet merged
 
 
@@ -25,13 +29,17 @@ class Recurrence:
         # Each part has the rows shift, stretch, charge and product.
         self._parts = [np.zeros((4, 0))]
         self._waiting = 0
+        # The widest shift that each stretch has room for, before the spectra end.
+        self._room = np.full(_STRETCHES, -np.inf)
 
     def add(self, pairs: Pairs) -> None:
         stretch = pairs.light // _STRETCH % _STRETCHES
+        np.maximum.at(self._room, stretch.astype(int), pairs.heavy.max(initial=0) - pairs.light)
         # Shifts are rounded now, so that the result does not depend on when they are merged.
-        grain = self._width / 2
+        grain = self._width / _GRAINS
         shift = np.rint(pairs.shift / grain) * grain
-        self._parts.append(np.array([shift, stretch, pairs.charge, pairs.product]))
+        charge = np.where((pairs.charge == 0) & (pairs.light < _SINGLY_CHARGED), 1, pairs.charge)
+        self._parts.append(np.array([shift, stretch, charge, pairs.product]))
         self._waiting += len(stretch)
         if self._waiting > max(_MAX_WAITING, self._parts[0].shape[1]):
             self._merge()
@@ -40,7 +48,7 @@ class Recurrence:
         """Sum the pairs that differ in nothing but their product."""
         pairs = np.hstack(self._parts)
         shift, stretch, charge, product = pairs
-        keys = (np.rint(2 * shift / self._width) * _STRETCHES + stretch) * _CHARGES + charge
+        keys = (np.rint(_GRAINS * shift / self._width) * _STRETCHES + stretch) * _CHARGES + charge
         _, first, place = np.unique(keys, return_index=True, return_inverse=True)
         self._parts = [np.vstack([pairs[:3, first], np.bincount(place, product)])]
         self._waiting = 0
@@ -57,16 +65,32 @@ class Recurrence:
         if len(self._parts) > 2:
             self._merge()
         shift, stretch, charge, product = self._parts[-1]
-        heights = np.zeros(_STRETCHES * (_DECOYS + 1))
+        heights = np.zeros(_STRETCHES * _COLUMNS)
+        possible = np.ones((_STRETCHES, _COLUMNS), bool)
         for tried in charges:
             centre = mass / (tried or 1)
-            room = _DECOYS if signed else max(int((centre - MIN_SHIFT) / STEP), 0)
-            below = min(room, _DECOYS // 2)
+            room_below = _DECOYS if signed else max(int((centre - MIN_SHIFT) / STEP), 0)
+            below = min(room_below, _DECOYS // 2)
             steps = np.rint((shift - centre) / STEP)
-            near = np.abs(shift - centre - steps * STEP) <= self._width
+            near = np.abs(shift - centre - steps * STEP) <= naming_width(self._width, tried or 1)
             near &= (steps >= -below) & (steps <= _DECOYS - below)
             near &= (charge == tried) | (charge * tried == 0)
-            cells = stretch[near] * (_DECOYS + 1) + steps[near] % (_DECOYS + 1)
+            cells = stretch[near] * _COLUMNS + steps[near] % _COLUMNS
             heights += np.bincount(cells.astype(int), product[near], len(heights))
-        table = heights.reshape(_STRETCHES, -1)
-        return p_value(scored(table[table.any(axis=1)].astype(np.float32)))
+            shifts = centre + STEP * np.roll(np.arange(_COLUMNS) - below, -below)
+            possible &= shifts <= self._room[:, None] + self._width
+        table = heights.reshape(_STRETCHES, -1).astype(np.float32)
+        kept = table.any(axis=1)
+        return p_value(scored(_filled(table[kept], possible[kept])))
+
+
+def _filled(table: np.ndarray, possible: np.ndarray) -> np.ndarray:
+    """Fill the cells that lie past the end of the spectra with the others of their row, in turn.
+
+    Left empty, they would be decoys that any shift beats.
+    """
+    possible[:, 0] = True
+    possible_first = np.argsort(~possible, axis=1, kind="stable")
+    turn = np.arange(_COLUMNS) % possible.sum(axis=1, keepdims=True)
+    columns = np.take_along_axis(possible_first, turn, axis=1)
+    return np.where(possible, table, np.take_along_axis(table, columns, axis=1))

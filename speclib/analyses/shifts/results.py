@@ -38,6 +38,7 @@ class MapRow(NamedTuple):
     q_value: float
     verdict: str
     site_p_value: float | None
+    stretch: str | None  # where the fragments alone put the shift, whatever the residues
     precursor: str | None
     paired: bool  # False for an ion that is seen only with the shift. Its other m/z is calculated.
 

@@ -49,6 +49,7 @@ class _Correlation:
         else:
             p = self._recurrence.p_value(shift.mz, [0], signed)
             searched = max(self._max_shift / self._width, len(SHIFTS))
+        # The shift was picked as one of the strongest among all that were searched.
         corrected = p * searched * (1 + signed)
         return ShiftRow(title, shift.mz, charge or None, name, *shift[2:], p, corrected)
 
@@ -87,7 +88,10 @@ def strongest(
     found = [[_judged(row, next(q), max_q) for row in rows] for rows in found]
     panels = [ShiftPanel(*panel, rows) for panel, rows in zip(drawn, found, strict=False)]
     figure = partial(draw, f"{_FIGURES}.strongest", panels, max_q)
-    return Rows(ShiftRow._fields, [row for rows in found for row in rows], figure)
+    result = Rows(ShiftRow._fields, [row for rows in found for row in rows], figure)
+    if result and all(row["q_value"] > max_q for row in result):
+        result.summary["note"] = "No shift recurs more than decoy shifts do, so none is named."
+    return result
 
 
 def _judged(row: ShiftRow, q: float, max_q: float) -> ShiftRow:

@@ -8,6 +8,7 @@ from speclib.analyses.shifts.decoys import p_value, running_p_values
 from speclib.analyses.shifts.evidence import ORDINARY_LOSSES, Ladder, Peaks, ion_scores
 from speclib.analyses.shifts.names import Sought
 from speclib.analyses.shifts.precursor import Precursor, check
+from speclib.chemistry.isotopes import SPACING
 from speclib.chemistry.peptides import Peptide
 from speclib.spectra.spectrum import Spectrum
 from speclib.spectra.tolerance import Tolerance
@@ -15,13 +16,16 @@ from speclib.spectra.tolerance import Tolerance
 PLACED, UNDECIDED, NO_SITE = "placed", "undecided", "no site"
 NOT_SIGNIFICANT = "not significant"
 WRONG_PRECURSOR, NEEDS_PRECURSOR = "wrong precursor", "needs precursor"
-WRONG_RESIDUE, OTHER_SHIFT = "wrong residue", "other shift"
+OTHER_RESIDUE, OTHER_SHIFT = "other residue", "other shift"
 
 _SITE_P = 0.02  # A residue is ruled out by evidence this strong.
-_MIXTURE_P = 1e-3  # So is a pure spectrum of the modified form.
+_BETTER_RESIDUE = 5  # No site is named if a residue that is not allowed fits this much better.
+_MIXTURE_P = 1e-3  # Unshifted ions this significant show that the unmodified form is there too.
 # Two forms are rarely fragmented together, so that claim needs this much more evidence.
 _MIXTURE_PENALTY = 1000.0
-_FEWEST_BONDS = 2
+_FEWEST_BONDS = 2  # One stray peak must not pass for a modification.
+# A shift that the precursor supports gives way only to a decoy that scores this much more.
+_PRECURSOR_POINTS = 9
 
 
 class Placement(NamedTuple):
@@ -30,6 +34,7 @@ class Placement(NamedTuple):
     precursor: Precursor = Precursor(None, None)
     residues: tuple[int, int] | None = None  # the first and last that may hold the shift, from 0
     site_p_value: float | None = None
+    stretch: tuple[int, int] | None = None  # as `residues`, if any kind of residue could hold it
 
     @property
     def is_ruled_out(self) -> bool:
@@ -61,7 +66,8 @@ def place(
         return _loss(peaks, ladder, sought, found, tolerance)
     allowed = sought.residues_in(peptide)
     moved = ladder.moved(sought.carried)
-    shifted = ion_scores(peaks.without(ladder.mz, ladder.charge, tolerance), moved, tolerance)
+    unexplained = peaks.without(ladder.mz, ladder.charge, tolerance)
+    shifted = ion_scores(unexplained, moved, tolerance)
     plain = ion_scores(peaks.without(moved, ladder.charge, tolerance), ladder.mz, tolerance)
 
     ends = (allowed[0], allowed[-1]) if len(allowed) else (0, len(peptide) - 1)
@@ -71,8 +77,8 @@ def place(
         p = 1.0
     if objection := _objection(found, sought, tolerance):
         return Placement(p, objection, found)
-    totals = shifted[tested].sum(axis=0)
-    if totals[1:].max(initial=0) > totals[0]:
+    lighter = ion_scores(unexplained, ladder.moved(sought.carried - SPACING), tolerance)
+    if _is_beaten(shifted[tested], lighter[tested], found):
         return Placement(p, OTHER_SHIFT, found)
 
     best = _best_residue(ladder, shifted, plain, np.arange(len(peptide)))
@@ -81,8 +87,14 @@ def place(
         return Placement(p, WRONG_PRECURSOR, found)
     if is_mixture:  # The unmodified form then gives every plain ion, wherever the shift is.
         plain = np.zeros_like(plain)
-    verdict, residues, site_p = _site(ladder, shifted, plain, allowed, len(peptide), p)
-    return Placement(p, verdict, found, residues, site_p)
+    return _located(Placement(p, OTHER_RESIDUE, found), ladder, shifted, plain, allowed)
+
+
+def _is_beaten(shifted: np.ndarray, lighter: np.ndarray, found: Precursor) -> bool:
+    """Tell whether a decoy scores more, or the shift whose isotope peaks these ions would be."""
+    own, *decoys = shifted.sum(axis=0).tolist()
+    lead = _PRECURSOR_POINTS if found.fits == "modified" else 0
+    return bool(max(decoys) > own + lead or lighter[:, 0].sum() > own)
 
 
 def _objection(found: Precursor, sought: Sought, tolerance: Tolerance) -> str | None:
@@ -114,13 +126,14 @@ def _best_residue(ladder: Ladder, shifted: np.ndarray, plain: np.ndarray, among:
 
 
 def _rival_p_values(
-    ladder: Ladder, shifted: np.ndarray, plain: np.ndarray, best: int, length: int
+    ladder: Ladder, shifted: np.ndarray, plain: np.ndarray, best: int
 ) -> np.ndarray:
     """Return, for each residue, how weak the evidence is that `best` holds the shift instead.
 
     Only the ions of the bonds between the two tell them apart. The p-value of those that `best`
     predicts is divided by that of those that the rival predicts, as in the Ascore.
     """
+    length = ladder.bond[-1] + 2
     holds = ladder.holding(best, best)[:, None]
     ours, theirs = np.where(holds, shifted, plain), np.where(holds, plain, shifted)
     split = np.searchsorted(ladder.bond, best)
@@ -135,22 +148,22 @@ def _rival_p_values(
     return ratios
 
 
-def _site(
-    ladder: Ladder,
-    shifted: np.ndarray,
-    plain: np.ndarray,
-    allowed: np.ndarray,
-    length: int,
-    p: float,
-) -> tuple[str, tuple[int, int] | None, float | None]:
-    """Return the verdict, the range of allowed residues that are not ruled out, and its p-value."""
+def _located(
+    unplaced: Placement, ladder: Ladder, shifted: np.ndarray, plain: np.ndarray, allowed: np.ndarray
+) -> Placement:
+    """Add the range of allowed residues that are not ruled out, and its p-value."""
     if not len(allowed):
-        return WRONG_RESIDUE, None, None
+        return unplaced
     best = _best_residue(ladder, shifted, plain, allowed)
-    rivals = _rival_p_values(ladder, shifted, plain, best, length)
-    if np.delete(rivals, allowed).max(initial=0) >= 1 / _SITE_P:
-        return WRONG_RESIDUE, None, None
+    rivals = _rival_p_values(ladder, shifted, plain, best)
+    if np.delete(rivals, allowed).max(initial=0) >= _BETTER_RESIDUE:
+        return unplaced
     first, last = allowed[rivals[allowed] > _SITE_P][[0, -1]].tolist()
     outside = allowed[(allowed < first) | (allowed > last)]
-    site_p = float(rivals[outside].max(initial=p))
-    return PLACED if first == last else UNDECIDED, (first, last), site_p
+    start, end = np.flatnonzero(rivals > _SITE_P)[[0, -1]].tolist()
+    return unplaced._replace(
+        verdict=PLACED if first == last else UNDECIDED,
+        residues=(first, last),
+        site_p_value=float(rivals[outside].max(initial=unplaced.p_value)),
+        stretch=(start, end),
+    )
