@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from csv import DictReader
 from dataclasses import replace
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,10 @@ from speclib.ingest.sheets.labels import read_labels
 
 _TOLERANCES = {"HCD": "0.03Da", "ion-trap consensus": "0.4Da", "ion-trap scans": "0.4Da"}
 _FILES = {
-    "HCD": ["massivekb/massivekb_selected_500.mgf.gz", "casanovo/sample_preprocessed_spectra.mgf.gz"],
+    "HCD": [
+        "massivekb/massivekb_selected_500.mgf.gz",
+        "casanovo/sample_preprocessed_spectra.mgf.gz",
+    ],
     "ion-trap consensus": ["bsa/nist-bsa_consensus.msp.gz"],
     "ion-trap scans": ["bsa/queries.mgf"],
 }
@@ -81,7 +84,9 @@ def modified_forms(known: list[Known]) -> list[Modified]:
 
 def phosphopeptides() -> list[Known]:
     """Return ten spectra with phosphates. Their sites are a search engine's, not verified."""
-    spectra = {one.name.split(":")[-1]: one for one in read(DATA / "msms/phospho/test_spectra.mzML")}
+    spectra = {
+        one.name.split(":")[-1]: one for one in read(DATA / "msms/phospho/test_spectra.mzML")
+    }
     names = dict.fromkeys("STY", "Phospho") | {"M": "Oxidation", "C": "Carbamidomethyl"}
     known = []
     with pepxml.read(str(DATA / "msms/phospho/test_psms.pep.xml"), read_schema=False) as queries:
@@ -144,6 +149,11 @@ def _absent_from_spectra(
     yield silence("shifts --shift", f"{data}, unmodified: a phosphate", map(_has_call, maps))
     moved = (analyses.shifts(_scattered(one, rng), tolerance=tolerance) for one in spectra)
     yield silence("shifts", f"{data}, peaks moved by whole daltons", map(_has_call, moved))
+    crossed = (
+        analyses.shifts(_scattered(one, rng), against=other, tolerance=tolerance)
+        for one, other in pairwise(spectra)
+    )
+    yield silence("shifts --against", f"{data}, another peptide, moved", map(_has_call, crossed))
     found = [analyses.shifts(one, tolerance=tolerance) for one in spectra]
     yield silence("shifts", f"{data}, unlabelled: a label", map(_names_label, found))
     yield power("shifts", f"{data}: any loss or residue", map(_has_call, found))

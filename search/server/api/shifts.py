@@ -1,8 +1,9 @@
 """Mass shifts, in uploaded spectra or across the library."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from flask import Response
+from flask import Response, request
 
 from speclib.analyses.shifts import maps, reading, rows
 from speclib.rows import Rows
@@ -26,6 +27,9 @@ def shifts_of_spectra() -> Response:
     """The strongest mass shifts of peaks or uploaded files, or the peaks that carry one."""
     options = request_options(schemas.ShiftsRequest, schemas.ShiftsOptions)
     spectra, skipped = request_spectra(options, None)
+    if request.is_json:
+        precursor = {"precursor_mz": options["precursor_mz"], "charge": options["charge"]}
+        spectra = [replace(spectra[0], **precursor)]
     with served().turn():
         return answer_rows(find_shifts(spectra, options), skipped)
 

@@ -44,4 +44,6 @@ def shifts_page() -> str:
 def _stored_spectrum(spectrum_id: int) -> Spectrum:
     found = records.spectrum(spectrum_id)
     mz = np.array([peak["mz"] for peak in found["peaks"]])
-    return Spectrum(mz, np.array(records.intensities(found)), found["name"], kind="centroid")
+    heights = np.array(records.intensities(found))
+    precursor = {"precursor_mz": found["precursor_mz"], "charge": found["charge"]}
+    return Spectrum(mz, heights, found["name"], kind="centroid", **precursor)

@@ -66,7 +66,7 @@ class Recurrence:
             self._merge()
         shift, stretch, charge, product = self._parts[-1]
         heights = np.zeros(_STRETCHES * _COLUMNS)
-        possible = np.ones((_STRETCHES, _COLUMNS), bool)
+        widest = np.full(_COLUMNS, -np.inf)  # each column's shift in m/z, at its lowest charge
         for tried in charges:
             centre = mass / (tried or 1)
             room_below = _DECOYS if signed else max(int((centre - MIN_SHIFT) / STEP), 0)
@@ -77,11 +77,12 @@ class Recurrence:
             near &= (charge == tried) | (charge * tried == 0)
             cells = stretch[near] * _COLUMNS + steps[near] % _COLUMNS
             heights += np.bincount(cells.astype(int), product[near], len(heights))
-            shifts = centre + STEP * np.roll(np.arange(_COLUMNS) - below, -below)
-            possible &= shifts <= self._room[:, None] + self._width
-        table = heights.reshape(_STRETCHES, -1).astype(np.float32)
+            tested = np.arange(-below, _COLUMNS - below)
+            widest[tested] = np.maximum(widest[tested], centre + STEP * tested)
+        table = heights.reshape(_STRETCHES, -1)
         kept = table.any(axis=1)
-        return p_value(scored(_filled(table[kept], possible[kept])))
+        possible = widest <= self._room[kept, None] + self._width
+        return p_value(scored(_filled(table[kept].astype(np.float32), possible)))
 
 
 def _filled(table: np.ndarray, possible: np.ndarray) -> np.ndarray:
@@ -90,7 +91,8 @@ def _filled(table: np.ndarray, possible: np.ndarray) -> np.ndarray:
     Left empty, they would be decoys that any shift beats.
     """
     possible[:, 0] = True
-    possible_first = np.argsort(~possible, axis=1, kind="stable")
-    turn = np.arange(_COLUMNS) % possible.sum(axis=1, keepdims=True)
-    columns = np.take_along_axis(possible_first, turn, axis=1)
-    return np.where(possible, table, np.take_along_axis(table, columns, axis=1))
+    counts = possible.sum(axis=1)
+    rows, columns = np.nonzero(~possible)
+    starts = np.cumsum(counts) - counts
+    table[rows, columns] = table[possible][starts[rows] + columns % counts[rows]]
+    return table

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from speclib import Spectrum, analyses
+from speclib import Spectrum, analyses, read
 from speclib.analyses.shifts.names import SHIFTS
 from speclib.analyses.shifts.series import correlation
 from speclib.chemistry.peptides import Peptide
@@ -30,14 +30,36 @@ def test_the_series_is_that_of_the_equations(seed, n):
 )
 def test_labels_are_the_strongest_shifts(data, run, names):
     path = data / f"lcms/multiplex/{run}.mzML.gz"
-    assert [row["name"] for row in analyses.shifts(path, together=True, top=len(names))] == names
+    rows = analyses.shifts(path, together=True, top=len(names), max_q=1)
+    assert [row["name"] for row in rows] == names
     assert analyses.shifts(path, shift=names[0])
     trace = analyses.shifts(path, shift=names[0], chromatogram=True)
     assert max(row["score"] for row in trace) > 0.1 and trace.figure().data
 
 
+def test_a_label_is_significant_in_whole_scans(data):
+    scans = [scan for scan in read(data / "msms/silac/SilacTest.mzML.gz") if scan.ms_level == 1]
+    assert {row["name"] for row in analyses.shifts(scans, together=True)} == {"SILAC Lys+8", None}
+    for label, expected in [("SILAC Lys+8", True), ("Phospho", False)]:
+        trace = analyses.shifts(scans, shift=label, chromatogram=True)
+        assert [row["q_value"] < 0.05 for row in trace] == [expected] * 9
+
+
+def test_decoys_past_the_end_of_a_narrow_scan_make_no_label_significant(data):
+    rows = analyses.shifts(data / "lcms/multiplex/dimethyl_0_4_8.mzML.gz", together=True)
+    assert "SILAC Arg+10" not in [row["name"] for row in rows]
+
+
+def test_random_peaks_get_no_name_unless_any_q_value_is_allowed():
+    rng = np.random.default_rng(0)
+    spectra = [Spectrum(rng.integers(200, 1500, 80) * 1.0005) for _ in range(10)]
+    rows = analyses.shifts(spectra)
+    assert {row["name"] for row in rows} == {None} and "none is named" in rows.summary["note"]
+    assert any(row["name"] for row in analyses.shifts(spectra, max_q=1))
+
+
 def test_phosphoric_acid_and_ppg_are_found_unprompted(data):
-    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"))
+    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"), max_q=1)
     losing = {row["spectrum"] for row in rows if row["name"] == "phosphoric acid loss"}
     assert len(losing) >= 0.8 * len({row["spectrum"] for row in rows})
     rows = analyses.shifts(data / "pmf-pirellula-plate/ppg_calibrant_peaks.csv", top=1)
@@ -45,7 +67,7 @@ def test_phosphoric_acid_and_ppg_are_found_unprompted(data):
 
 
 def test_an_ion_traps_tolerance_invents_no_high_charge(data):
-    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"), tolerance="0.4Da")
+    rows = analyses.shifts((data / "msms/phospho").glob("*.mzML*"), tolerance="0.4Da", max_q=1)
     assert (rows[0]["name"], rows[0]["charge"]) == ("phosphoric acid loss", 3)
     assert max(row["charge"] or 0 for row in rows) == 3
 
