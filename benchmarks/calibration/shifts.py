@@ -57,6 +57,7 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
         yield from _present(modified, f"real {kind}", tolerance)
         yield from _mistaken(modified, f"real {kind}", tolerance)
     yield from _present(modified_forms(phosphopeptides()), "real phosphopeptides", "0.03Da")
+    yield from _deamidation(runs, rng)
     yield from _labels(runs)
 
 
@@ -71,12 +72,12 @@ def identified(kind: str) -> list[Known]:
     return [one for one in known if one.peptide]
 
 
-def modified_forms(known: list[Known]) -> list[Modified]:
+def modified_forms(known: list[Known], names: tuple[str, ...] = _PRESENT) -> list[Modified]:
     """Return a case for each modification of each peptide."""
     cases = []
     for spectrum, peptide in known:
         for mod in peptide.mods:
-            if mod.name in _PRESENT:
+            if mod.name in names:
                 bare = replace(peptide, mods=tuple(other for other in peptide.mods if other != mod))
                 cases.append(Modified(spectrum, bare, mod.name, max(mod.position, 1)))
     return cases
@@ -133,8 +134,6 @@ def _absent_from_peptides(
         ],
         "other shifts on any residue, no precursor": [(*one, rng.choice(_ABSENT)) for one in blind],
     }
-    if tolerance == _TOLERANCES["HCD"]:  # An ion trap cannot tell it from an isotope peak.
-        trials["deamidation"] = [(*one, "Deamidated") for one in plain]
     for what, cases in trials.items():
         called = (_site(*case, tolerance) for case in cases)
         yield silence("shifts --peptide", f"{data}, unmodified: {what}", called)
@@ -213,6 +212,15 @@ def _mistaken(cases: list[Modified], data: str, tolerance: str) -> Iterator[Row]
     for what, called in trials.items():
         row = silence("shifts --peptide", f"{data}, modified: {what}", called)
         yield row._replace(target="", met=None)
+
+
+def _deamidation(runs: int, rng: np.random.Generator) -> Iterator[Row]:
+    """Seek a shift that only exact masses tell from an isotope peak."""
+    known, tolerance = identified("HCD"), "0.006Da"
+    plain = _sample([one for one in known if not one.peptide.mods], runs * _SPECTRA_PER_RUN, rng)
+    called = (_site(*one, "Deamidated", tolerance) for one in plain)
+    yield silence("shifts --peptide", "real HCD, unmodified: deamidation", called)
+    yield from _present(modified_forms(known, ("Deamidated",)), "real HCD, deamidation", tolerance)
 
 
 def _labels(runs: int) -> Iterator[Row]:

@@ -37,7 +37,7 @@ def named_ions(
     if placement.residues is None:
         return []
     found = _paired(pairs, peptide, sought, placement.residues, tolerance)
-    ladder = ladder_of(peptide, placement.precursor.charge, tolerance)
+    ladder = ladder_of(peptide, placement.precursor.charge, sought, tolerance)
     others = peaks.without(ladder.mz, ladder.charge, tolerance)
     matches = others.tallest_near(ladder.moved(sought.carried), tolerance)
     taken = {(ion.name, ion.charge) for ion in found}

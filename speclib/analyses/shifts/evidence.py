@@ -14,12 +14,18 @@ from speclib.spectra.tolerance import Tolerance
 # Any ion may lose water, ammonia or carbon monoxide.
 ORDINARY_LOSSES = np.array([WATER, 17.026549, 27.994915])
 _SATELLITES = np.array([0, SPACING, 2 * SPACING, *-ORDINARY_LOSSES])
+_MAX_PEAKS = 1500
 _DECOYS = 100  # for each ion. More would reach where the spectrum is denser or sparser.
 
 
 class Peaks(NamedTuple):
     mz: np.ndarray  # ascending
     height: np.ndarray
+
+    def tallest(self) -> "Peaks":
+        """Return at most `_MAX_PEAKS` peaks. More would be noise, and slow to match."""
+        kept = np.sort(np.argsort(-self.height, kind="stable")[:_MAX_PEAKS])
+        return Peaks(self.mz[kept], self.height[kept])
 
     def tallest_near(self, mz: np.ndarray, tolerance: Tolerance) -> np.ndarray:
         """Return the place of the tallest peak that matches each m/z, or -1."""

@@ -43,14 +43,28 @@ def maps(spectra: Sequence[MapPanel]) -> go.Figure:
         figure.add_trace(sticks(species.mz, -(species.weight**2), GREY, name="spectrum"), place, 1)
         mz, top = np.array(marks).T
         paired = np.array([row.paired for row in rows])
-        of_pairs = ("carries the shift", BLUE) if is_significant else ("pair, not named", ORANGE)
-        for kept, (name, colour) in [(paired, of_pairs), (~paired, ("seen only shifted", GREEN))]:
+        # Where a site is named, a pair that is no ion of the peptide is chance.
+        called = is_significant & np.array([bool(row.ion or not row.site) for row in rows])
+        for kept, name, colour in [
+            (paired & called, "carries the shift", BLUE),
+            (paired & ~called, "other pair", ORANGE),
+            (~paired, "seen only shifted", GREEN),
+        ]:
             if kept.any():
                 figure.add_trace(sticks(mz[kept], top[kept], colour, name=name), place, 1)
-        labels = [row.ion or "" for row in rows]
+        labels = _spaced([row.ion or "" for row in rows], mz, top, np.ptp(species.mz) / 40)
         figure.add_scatter(x=mz, y=top, text=labels, row=place, col=1, **_LABEL)
     figure.update_xaxes(title="m/z").update_yaxes(title="share of intensity", zeroline=True)
     return one_legend(figure)
+
+
+def _spaced(labels: list[str], mz: np.ndarray, top: np.ndarray, gap: float) -> list[str]:
+    """Return the labels without those that lie within `gap` of a taller stick's."""
+    kept: list[int] = []
+    for i in np.argsort(-top, kind="stable"):
+        if labels[i] and (np.abs(mz[kept] - mz[i]) >= gap).all():
+            kept.append(i)
+    return [label if i in kept else "" for i, label in enumerate(labels)]
 
 
 def _title(row: MapRow) -> str:

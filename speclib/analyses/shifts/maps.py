@@ -17,7 +17,6 @@ from speclib.analyses.shifts.pairs import MIN_SHIFT, Pairs, Species, carriers, p
 from speclib.analyses.shifts.reading import peaks_of, width_of
 from speclib.analyses.shifts.recurrence import REACH, Recurrence
 from speclib.analyses.shifts.results import MapPanel, MapRow
-from speclib.chemistry.isotopes import SPACING
 from speclib.chemistry.peptides import Peptide
 from speclib.errors import SettingError, SpeclibError
 from speclib.figures import draw
@@ -57,7 +56,7 @@ def convolution_map(
     """Return the pairs of peaks that lie `shift` apart. A peptide names their ions and the site."""
     wanted = sought(shift)
     known = _parse_peptide(peptide) if peptide else None
-    tolerance = _beside_isotopes(wanted.difference, tolerance)
+    tolerance = _beside_isotopes(wanted, tolerance)
     if ignore_precursor:
         spectra = (replace(spectrum, precursor_mz=None) for spectrum in spectra)
     maps = [_map(spectrum, wanted, known, tolerance) for spectrum in track(spectra, "Correlating")]
@@ -80,7 +79,7 @@ def convolution_map(
 
 
 def _map(spectrum: Spectrum, wanted: Sought, peptide: Peptide | None, tolerance: Tolerance) -> _Map:
-    peaks = Peaks(*peaks_of(spectrum))
+    peaks = Peaks(*peaks_of(spectrum)).tallest()
     own = species(*peaks, width_of(tolerance))
     every, found = _pairs(own, wanted.difference, tolerance)
     if peptide:
@@ -157,9 +156,9 @@ def _why_not(verdicts: set[str], peptide: Peptide, wanted: Sought) -> str:
     return "No fragments carry this shift more often than they carry decoy shifts."
 
 
-def _beside_isotopes(mass: float, tolerance: Tolerance) -> Tolerance:
+def _beside_isotopes(wanted: Sought, tolerance: Tolerance) -> Tolerance:
     """Return a tolerance that tells a small shift, such as deamidation, from an isotope peak."""
-    gap = abs(mass - round(mass) * SPACING)
+    mass, gap = wanted.difference, wanted.isotope_gap
     needed = gap / 3
     if mass > MIN_SHIFT or width_of(tolerance) <= needed:
         return tolerance
@@ -198,8 +197,9 @@ def chromatogram(
         raise SpeclibError(
             "a chromatogram needs an LC-MS run: several MS1 scans with retention times."
         )
-    mass = sought(shift).difference
-    points = list(_points(chain(first, scans), mass, _beside_isotopes(mass, tolerance)))
+    wanted = sought(shift)
+    tolerance = _beside_isotopes(wanted, tolerance)
+    points = list(_points(chain(first, scans), wanted.difference, tolerance))
     q = q_values(np.array([point[-1] for point in points])).tolist()
     result = Rows(_CHROMATOGRAM, ((*point, q) for point, q in zip(points, q, strict=True)))
     return result.drawn_by(partial(draw, f"{_FIGURES}.chromatograms", result, max_q))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.chemistry.isotopes import SPACING
 from speclib.chemistry.modifications import Modification
 from speclib.chemistry.names import KNOWN, find, suggest
 from speclib.chemistry.peptides import Peptide
@@ -36,6 +37,11 @@ class Sought(NamedTuple):
     carried: float = 0.0  # what the modification adds. 0 for a loss, a residue or a polymer's unit
     sites: tuple[str, ...] = ()  # as Mascot writes them. Without any, all residues are allowed.
     is_label: bool = False  # which may sit on a residue that is modified already
+
+    @property
+    def isotope_gap(self) -> float:
+        """How far the difference lies from that of the nearest isotope peak."""
+        return abs(self.difference - round(self.difference) * SPACING)
 
     def residues_in(self, peptide: Peptide) -> np.ndarray:
         """Return the residues, from 0, that can hold it. A terminus counts as its residue."""
@@ -89,7 +95,7 @@ def naming_width(width: float, charge: int) -> float:
 
 
 def name_of(shift: float, charge: int, width: float) -> tuple[str | None, int]:
-    """Return the nearest name and its charge. An unknown charge (0) becomes the lowest that fits."""
+    """Return the nearest name and its charge. An unknown one (0) becomes the lowest that fits."""
     for tried in [charge] if charge else (1, 2, 3):
         errors = np.abs(_DIFFERENCES - abs(shift) * tried)
         if errors.min() / tried <= naming_width(width, tried):

@@ -7,7 +7,9 @@ import numpy as np
 from speclib.analyses.shifts.decoys import p_value, running_p_values
 from speclib.analyses.shifts.evidence import ORDINARY_LOSSES, Ladder, Peaks, ion_scores
 from speclib.analyses.shifts.names import Sought
+from speclib.analyses.shifts.pairs import MIN_SHIFT
 from speclib.analyses.shifts.precursor import Precursor, check
+from speclib.analyses.shifts.reading import width_of
 from speclib.chemistry.isotopes import SPACING
 from speclib.chemistry.peptides import Peptide
 from speclib.spectra.spectrum import Spectrum
@@ -23,6 +25,7 @@ _BETTER_RESIDUE = 5  # No site is named if a residue that is not allowed fits th
 _MIXTURE_P = 1e-3  # Unshifted ions this significant show that the unmodified form is there too.
 # Two forms are rarely fragmented together, so that claim needs this much more evidence.
 _MIXTURE_PENALTY = 1000.0
+_MAX_ION_CHARGE = 4
 _FEWEST_BONDS = 2  # One stray peak must not pass for a modification.
 # A shift that the precursor supports gives way only to a decoy that scores this much more.
 _PRECURSOR_POINTS = 9
@@ -50,10 +53,14 @@ class Placement(NamedTuple):
         return min(self.p_value * (_MIXTURE_PENALTY if is_mixture else 1), 1.0)
 
 
-def ladder_of(peptide: Peptide, charge: int | None, tolerance: Tolerance) -> Ladder:
+def ladder_of(peptide: Peptide, charge: int | None, sought: Sought, tolerance: Tolerance) -> Ladder:
     """Return the ions to look for. Few have the precursor's charge, so they need exact masses."""
-    is_exact = tolerance.width(np.array([1000.0]))[0] < 0.1
-    return Ladder.of(peptide, 2 if not charge else max(charge - (not is_exact), 1))
+    width = width_of(tolerance)
+    highest = charge - (width >= 0.1) if charge else 2
+    if sought.difference <= MIN_SHIFT:
+        # At higher charges, an isotope peak lies too near in m/z to be told from the shift.
+        highest = min(highest, int(sought.isotope_gap / (2 * width)))
+    return Ladder.of(peptide, min(max(highest, 1), _MAX_ION_CHARGE))
 
 
 def place(
@@ -61,7 +68,7 @@ def place(
 ) -> Placement:
     """Test the shift in one spectrum, and find the residues that its fragments allow."""
     found = check(spectrum, peptide, sought.carried, tolerance)
-    ladder = ladder_of(peptide, found.charge, tolerance)
+    ladder = ladder_of(peptide, found.charge, sought, tolerance)
     if not sought.carried:
         return _loss(peaks, ladder, sought, found, tolerance)
     allowed = sought.residues_in(peptide)
@@ -101,7 +108,7 @@ def _objection(found: Precursor, sought: Sought, tolerance: Tolerance) -> str | 
     """Return the verdict if the precursor rules the shift out, or is needed to rule it in."""
     if found.fits == "neither":
         return WRONG_PRECURSOR
-    width = max(tolerance.width(np.array([1000.0]))[0], 0.01)
+    width = max(width_of(tolerance), 0.01)
     if np.abs(ORDINARY_LOSSES + sought.carried).min() <= width and found.fits != "modified":
         return WRONG_PRECURSOR if found.fits == "unmodified" else NEEDS_PRECURSOR
     return None

@@ -84,11 +84,29 @@ def test_isotope_peaks_do_not_pass_for_a_heavier_shift():
     assert judged(spectrum, "58.0248 (any)") == ("other shift", None)
 
 
+def test_isotope_peaks_of_triply_charged_ions_are_no_deamidation():
+    asked = ("Deamidated", "AGLNDTEVMFK")
+    assert judged(fragments(0.984016, sequence=asked[1]), *asked) == ("placed", "N4")
+    heavy = fragments(1.00335, sequence=asked[1])
+    spectrum = Spectrum((heavy.mz + 2 * 1.007276) / 3 - 0.001, heavy.intensity, charge=4)
+    assert judged(spectrum, *asked) == ("not significant", None)
+
+
 def test_a_lost_mass_is_placed_only_with_a_precursor():
     spectrum = fragments(-17.026549, 1, sequence="QGLSDTEVMFK")
     asked = ("Gln->pyro-Glu", "QGLSDTEVMFK")
     assert judged(spectrum, *asked) == ("placed", "Q1")
     assert judged(spectrum, *asked, ignore_precursor=True) == ("needs precursor", None)
+
+
+def test_a_loss_of_water_names_its_ions_and_no_site():
+    plain = fragments(added=0)
+    ions = plain.mz[plain.intensity > 1]
+    spectrum = Spectrum(np.append(plain.mz, ions - 18.010565))
+    assert judged(plain, "water loss") == ("not significant", None)
+    assert judged(spectrum, "water loss") == ("no site", None)
+    rows = analyses.shifts(spectrum, shift="water loss", peptide=SEQUENCE)
+    assert {"b5", "y5"} <= {row["ion"] for row in rows}
 
 
 @pytest.mark.parametrize("peaks", [[], [500.0], [500.0, 579.966]])
