@@ -111,18 +111,28 @@ def _panel(one: _Map, q: float, verdict: str, peptide: Peptide | None, wanted: S
     site = _site_name(peptide, placement.residues) if is_called else None
     stretch = _site_name(peptide, placement.stretch) if is_called else None
     site_p = placement.site_p_value if site else None
-    shared = (site, placement.p_value, q, verdict, site_p, stretch, placement.precursor.fits)
+    row_of = partial(
+        MapRow,
+        one.name,
+        one.retention_time,
+        site=site,
+        p_value=placement.p_value,
+        q_value=q,
+        verdict=verdict,
+        site_p_value=site_p,
+        stretch=stretch,
+        precursor=placement.precursor.fits,
+    )
     columns = zip(*(column.tolist() for column in one.pairs), strict=True)
     rows = [
-        MapRow(one.name, one.retention_time, *pair, named.get(i), *shared, True)
-        for i, pair in enumerate(columns)
+        row_of(light, heavy, charge, score, named.get(i), paired=True)
+        for i, (light, heavy, charge, score) in enumerate(columns)
     ]
     marks = [(row.heavy_mz, row.score) for row in rows]
     for ion in one.ions:
         if is_called and ion.pair is None:
             light, heavy = sorted([ion.mz, ion.mz - wanted.carried / ion.charge])
-            alone = (light, heavy, ion.charge, 0.0, ion.name)
-            rows.append(MapRow(one.name, one.retention_time, *alone, *shared, False))
+            rows.append(row_of(light, heavy, ion.charge, 0.0, ion.name, paired=False))
             marks.append((ion.mz, ion.share))
     order = sorted(range(len(rows)), key=lambda i: rows[i].light_mz)
     return MapPanel(one.species, [rows[i] for i in order], is_called, [marks[i] for i in order])

@@ -45,7 +45,7 @@ class _Correlation:
         if name:
             mass = np.copysign(SHIFTS[name].difference, shift.mz)
             p = self._recurrence.p_value(mass, [charge], signed)
-            searched = len(SHIFTS) * charge
+            searched = float(len(SHIFTS) * charge)
         else:
             p = self._recurrence.p_value(shift.mz, [0], signed)
             searched = max(self._max_shift / self._width, len(SHIFTS))
