@@ -44,6 +44,7 @@ _STATISTICS = {
     "standard_error",
     "log10_ratio",
     "p_value",
+    "site_p_value",
     "r_squared",
     "quality",
     "r_hat",

@@ -98,6 +98,8 @@ class ShiftsOptions(Options):
     together = fields.Boolean(load_default=False)
     shift = Text(load_default=None, metadata={"description": "A mass or a name."})
     peptide = Text(load_default=None, validate=Length(max=500))
+    max_q = fields.Float(load_default=0.05, validate=Range(0, 1, min_inclusive=False))
+    ignore_precursor = fields.Boolean(load_default=False)
 
 
 class RankOptions(Options):
@@ -116,7 +118,7 @@ class QuantifyOptions(Options):
     show = _choice(SHOWN, None)
 
 
-class ShiftsRequest(Peaks, ShiftsOptions):
+class ShiftsRequest(Peaks, Precursor, ShiftsOptions):
     pass
 
 
