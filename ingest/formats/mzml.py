@@ -14,6 +14,7 @@ from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats import arrays, imzml, mzml_arrays
 from speclib.ingest.formats.mzml_arrays import Terms
+from speclib.ingest.formats.peaks import from_zero
 from speclib.ingest.formats.records import (
     Record,
     parse_charge,
@@ -154,4 +155,4 @@ def _points(element: Element, run: _Run) -> tuple[np.ndarray, np.ndarray | None]
                 found[role] = arrays.counted(values, array.get("arrayLength") or stated)
     if _MZ not in found and (stated.strip("0") or element.first("binaryDataArray").tag):
         raise ValueError("this is no mass spectrum: it has no m/z array")
-    return found.get(_MZ, np.zeros(0)), found.get(_INTENSITY)
+    return from_zero(found.get(_MZ, np.zeros(0)), found.get(_INTENSITY))

@@ -11,6 +11,7 @@ from speclib.ingest.files.markup import Element, elements, unescaped
 from speclib.ingest.files.source import Source
 from speclib.ingest.formats import arrays
 from speclib.ingest.formats.mzml import Scan
+from speclib.ingest.formats.peaks import from_zero
 from speclib.ingest.formats.records import parse_charge, parse_level, parse_number, spectra_of
 from speclib.spectra.spectrum import Spectrum
 
@@ -55,8 +56,7 @@ def _mzxml(scan: Scan) -> Spectrum:
     charge = parse_charge(ion.get("precursorCharge"))
     found = _mzxml_arrays(element)
     return Spectrum(
-        arrays.counted(found["m/z"], element.get("peaksCount")),
-        found.get("intensity"),
+        *from_zero(arrays.counted(found["m/z"], element.get("peaksCount")), found.get("intensity")),
         scan.default_name(unescaped(element.first("maldi").get("spotID")) or element.get("num")),
         source=scan.source.path,
         kind=_KINDS.get(element.get("centroided")),
@@ -106,8 +106,10 @@ def _mzdata(scan: Scan) -> Spectrum:
     precursor = scan.mass(ion.get("masstochargeratio") or ion.get("mz", ""))
     minutes = parse_number(terms.get("timeinminutes", ""))
     return Spectrum(
-        _mzdata_array(element.first("mzArrayBinary")),
-        _mzdata_array(element.first("intenArrayBinary")),
+        *from_zero(
+            _mzdata_array(element.first("mzArrayBinary")),
+            _mzdata_array(element.first("intenArrayBinary")),
+        ),
         scan.default_name(element.get("id")),
         source=scan.source.path,
         kind=_KINDS.get(element.first("acqSpecification").get("spectrumType")),
@@ -149,8 +151,7 @@ def _msd(scan: Scan) -> Spectrum:
         mz = _attribute(peaks, "mz", np.nan)
         intensity = _attribute(peaks, "intensity", 1) - _attribute(peaks, "baseline", 0)
     return Spectrum(
-        arrays.counted(mz, ""),
-        intensity,
+        *from_zero(arrays.counted(mz, ""), intensity),
         scan.element.first("title").text or scan.default_name(),
         source=scan.source.path,
         kind="profile" if is_profile else "centroid",

@@ -8,7 +8,14 @@ import pyarrow.compute as pc
 from speclib.errors import InputError
 from speclib.ingest.files.remarks import remark
 from speclib.ingest.files.text import quote, warn
-from speclib.ingest.formats.peak_headings import is_unnamed, names_property, rises
+from speclib.ingest.formats.naming_columns import naming_columns, varies
+from speclib.ingest.formats.peak_headings import (
+    has_digit,
+    is_unnamed,
+    names_property,
+    rises,
+    tagged,
+)
 from speclib.ingest.tables.accounting import warn_of_unused
 from speclib.ingest.tables.layout import Column
 from speclib.ingest.tables.numerals import is_number
@@ -55,6 +62,7 @@ class PeakColumns(NamedTuple):
     spectrum: int | None = None
     signal_to_noise: int | None = None
     picked: bool = False  # some column holds what only picked peaks have
+    naming: tuple[int, ...] = ()  # `spectrum`, and those such as a plate that add to its names
 
 
 def peak_columns(table: Table) -> PeakColumns:
@@ -67,14 +75,19 @@ def peak_columns(table: Table) -> PeakColumns:
     intensity, spectrum = table.position(INTENSITY), _spectrum_column(table)
     ratios = _signal_to_noise(table, mz)
     picked = ratios is not None or bool(OF_PICKED_PEAKS.find(table.header))
-    columns = PeakColumns(mz, intensity, spectrum, ratios, picked)
     others = [i for i in range(len(table.header)) if i not in (mz, intensity, spectrum)]
+    naming = () if spectrum is None else _naming_columns(table, spectrum, others)
+    columns = PeakColumns(mz, intensity, spectrum, ratios, picked, naming)
+    others = [i for i in others if i not in naming]
     for position in others:
         _check_extra_column(table, columns, position)
-    numeric = [i for i in others if any(map(is_number, table.cells(i)[:20].to_pylist()))]
-    if columns.intensity is None and numeric:
+    numeric = [i for i in others if intensity is None and _may_be_intensity(table, i, mz)]
+    if numeric:
         cause = f"read as masses alone; if {quote(table.header[numeric[0]])} or another column"
-        remark(table.source, f"{cause} holds intensities, name it 'intensity'")
+        advice = "holds intensities, name it 'intensity'"
+        if len(numeric) > 1:
+            advice += "; if each holds a spectrum, head them as in 'intensity A1'"
+        remark(table.source, f"{cause} {advice}")
     else:
         unknown = (i for i in others if not _is_usual(table.header[i]))
         table.taken.update(set(range(len(table.header))).difference(unknown))
@@ -82,8 +95,18 @@ def peak_columns(table: Table) -> PeakColumns:
     return columns
 
 
+def _may_be_intensity(table: Table, position: int, mz: int) -> bool:
+    """Whether a column holds numbers, which are neither masses nor those of the rows."""
+    is_index = position < mz and is_unnamed(table.header[position])
+    if is_index or table.left_out.get(position) == "masses":
+        return False
+    return any(map(is_number, table.cells(position)[:20].to_pylist()))
+
+
 def _is_usual(heading: str) -> bool:
     """Whether a heading is one that instruments write beside the peaks, and so needs no mention."""
+    if (found := tagged(heading, INTENSITY)) and has_digit(found.tag):
+        return False  # "intensity 2" may be another spectrum
     known = (INTENSITY, SPECTRUM, SIGNAL_TO_NOISE, OF_PICKED_PEAKS, _PEAK_NUMBER)
     is_known = any(column.rank(heading) is not None for column in known)
     return is_known or names_property(heading) or (bool(heading) and is_unnamed(heading))
@@ -116,19 +139,31 @@ def _spectrum_column(table: Table) -> int | None:
     if len(names) == len(table) > _FEW_ROWS:
         cause = f"not a table of peaks: each row has a different {quote(heading)}"
         raise InputError(table.source.path, f"{cause}; if it is one spectrum, remove that column")
+    return position
+
+
+def _naming_columns(table: Table, spectrum: int, others: list[int]) -> tuple[int, ...]:
+    """Return the columns that together name each row's spectrum. Refuse rivals to them."""
+    heading = table.header[spectrum]
+    rivals = [i for i in SPECTRUM.find(table.header)[1:] if _VAGUE.rank(table.header[i]) is None]
     if SPECTRUM.rank(heading) == 0:  # a column called "spectrum" has no rivals
-        return position
-    for rival in SPECTRUM.find(table.header)[1:]:
-        if _VAGUE.rank(table.header[rival]) is None and _varies(table, rival, position):
+        rivals = []
+    naming = naming_columns(table, spectrum, [i for i in others if i not in rivals])
+    for rival in rivals:
+        if varies(table, rival, naming):
             cause = f"{quote(heading)} and {quote(table.header[rival])} group the rows differently"
             raise InputError(table.source.path, f"{cause}; call the one to use 'spectrum'")
-    return position
+    if len(naming) > 1:
+        both = ":".join(table.header[i] for i in naming)
+        cause = f"names under {quote(heading)} repeat, so the spectra are named by {quote(both)}"
+        remark(table.source, cause)
+    return naming
 
 
 def _check_extra_column(table: Table, columns: PeakColumns, position: int) -> None:
     """Refuse a column which shows that several spectra, or an LC-MS run, would be read as one."""
     heading = table.header[position]
-    if NOT_OF_A_PEAK.rank(heading) is not None and _varies(table, position, columns.spectrum):
+    if NOT_OF_A_PEAK.rank(heading) is not None and varies(table, position, columns.naming):
         cause = f"not a table of peaks: {quote(heading)} would vary within a spectrum"
         raise InputError(table.source.path, f"{cause}; if these are peaks, remove that column")
     if (
@@ -138,15 +173,6 @@ def _check_extra_column(table: Table, columns: PeakColumns, position: int) -> No
     ):
         cause = f"the column {quote(heading)} seems to divide the rows into spectra"
         raise InputError(table.source.path, f"{cause}; call it 'spectrum', or remove it")
-
-
-def _varies(table: Table, position: int, within: int | None) -> bool:
-    """Whether a column has several values among rows that agree in another, or among all."""
-    if within is None:
-        return len(pc.unique(table.cells(position))) > 1
-    groups = table.cells(within)
-    pairs = pc.binary_join_element_wise(groups, table.cells(position), "\0")
-    return len(pc.unique(pairs)) > len(pc.unique(groups))
 
 
 def _groups_rows(table: Table, position: int, mz: int) -> bool:

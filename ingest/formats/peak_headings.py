@@ -33,8 +33,10 @@ _MAYBE_PROPERTY = re.compile(
     r"|precursor|parent|start|end|left|right|lower|upper|mono\w*|apex|centroid|cluster|isotop\w*"
 )
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_UNIT_OR_ENDING = re.compile(r"(?i)\.raw$|(?<=\d)[ _]?(min|ppm)")
+_UNIT_OR_ENDING = re.compile(r"(?i)\.(raw|mzx?ml|mzdata)$|(?<=\d)[ _]?(min|ppm)")
 _AROUND = " ._-:@$()[]"
+_CHARGE_RATIOS = np.array([1, 1 / 2, 1 / 3, 1 / 4, 1 / 5, 2, 3, 4])
+_LARGEST_ADDUCT = 250  # daltons, which covers a molecule of matrix
 
 
 class Tagged(NamedTuple):
@@ -75,11 +77,31 @@ def tagged(heading: str, column: Column) -> Tagged | None:
 
 def names_property(heading: str) -> bool:
     """Whether a heading speaks of a peak's property or a trace's treatment, and so of no sample."""
-    words = _WORD.findall(_UNIT_OR_ENDING.sub("", heading[:100]).lower())
-    if heading.lower() == "z" or any(map(_PROPERTY.fullmatch, words)):
+    if surely_property(heading) or only_property_words(heading):
         return True
-    doubtful = [bool(_MAYBE_PROPERTY.fullmatch(word)) for word in words]
-    return any(doubtful) and (all(doubtful) or not has_digit(heading))
+    return any(map(_MAYBE_PROPERTY.fullmatch, _words(heading))) and not has_digit(heading)
+
+
+def surely_property(heading: str) -> bool:
+    """Whether a heading has a word such as "S/N" or "area", which only a peak has."""
+    return heading.lower() == "z" or any(map(_PROPERTY.fullmatch, _words(heading)))
+
+
+def only_property_words(heading: str) -> bool:
+    """Whether all of a heading's words may name a property, as in "raw" but not "raw milk"."""
+    words = _words(heading)
+    return bool(words) and all(
+        _PROPERTY.fullmatch(w) or _MAYBE_PROPERTY.fullmatch(w) for w in words
+    )
+
+
+def _words(heading: str) -> list[str]:
+    return _WORD.findall(_UNIT_OR_ENDING.sub("", heading[:100]).lower())
+
+
+def is_repeat(heading: str) -> bool:
+    """Whether a heading ends as "mz.1" does, which is how R and pandas repeat one."""
+    return bool(re.search(r"\.\d+$", heading))
 
 
 def has_digit(heading: str) -> bool:
@@ -110,6 +132,18 @@ def could_be_masses(values: np.ndarray) -> bool:
     counted = values[0] <= 1 and (np.diff(values) == 1).all()
     distinct = len(np.unique(values)) > 0.9 * len(values)
     return bool(distinct and not counted and np.median(values) >= _LEAST_MEDIAN_MASS)
+
+
+def are_same_ions(mz: np.ndarray, values: np.ndarray) -> bool:
+    """Whether a column gives the masses again: as measured elsewhere, as adducts, or charged."""
+    rows = np.flatnonzero((mz > 0) & (values > 0))
+    rows = rows[:: 1 + len(rows) // 50]
+    if len(rows) < 3:
+        return False
+    expected = _CHARGE_RATIOS[:, None] * mz[rows]
+    shifts = values[rows].clip(0, MAX_MZ) - expected
+    is_steady = np.ptp(shifts, axis=1) < 0.05 * np.ptp(expected, axis=1)
+    return bool((is_steady & (np.abs(shifts).max(axis=1) < _LARGEST_ADDUCT)).any())
 
 
 def has_decimals(values: np.ndarray) -> bool:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -12,21 +11,31 @@ import pyarrow.compute as pc
 from speclib.errors import InputError
 from speclib.ingest.files.remarks import remark
 from speclib.ingest.files.source import Source
-from speclib.ingest.files.text import head, quote, warn
+from speclib.ingest.files.text import head, quote
 from speclib.ingest.formats.column_matrix import read_column_matrix
 from speclib.ingest.formats.entry_table import is_entry_table, read_entry_table
+from speclib.ingest.formats.long_table import named_rows, samples_of, warn_of_mixture
 from speclib.ingest.formats.mascot import Parameters, add_parameter, of_peak_list
+from speclib.ingest.formats.numeric_titles import without_numeric_titles
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, PeakColumns, peak_columns
-from speclib.ingest.formats.peak_headings import TaggedColumn, could_be_masses, masses_in
+from speclib.ingest.formats.peak_headings import (
+    TaggedColumn,
+    could_be_masses,
+    has_decimals,
+    is_unnamed,
+    masses_in,
+    rises,
+)
 from speclib.ingest.formats.peak_layout import find_peak_layout
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, before_zero, whole_intensities
 from speclib.ingest.formats.row_matrix import read_row_matrix
 from speclib.ingest.formats.side_by_side import lists_side_by_side, without_tags
 from speclib.ingest.formats.stacked_lists import stacked_lists
+from speclib.ingest.tables.accounting import without_summaries
 from speclib.ingest.tables.layout import SPACE, head_lines
 from speclib.ingest.tables.numerals import SPREADSHEET_ERROR, why_bad
 from speclib.ingest.tables.parameter_lines import COMMENT_MARKS, parameter_of
-from speclib.ingest.tables.summary_rows import is_summary
+from speclib.ingest.tables.summary_rows import summaries
 from speclib.ingest.tables.table import ParquetTable, Table, binary_kind, load_table, read_table
 from speclib.ingest.tables.workbook import holds_notes, read_sheets, sheet_error
 from speclib.spectra.spectrum import Spectrum
@@ -81,8 +90,12 @@ def _table(source: Source) -> tuple[Table, str, bool]:
     """Return the table, its separator if it is text, and whether its headings are masses."""
     if not binary_kind(source):
         layout, has_mass_headings = find_peak_layout(source)
-        return load_table(source, layout), layout.separator, has_mass_headings
-    table = read_table(source, [])
+        return (
+            without_numeric_titles(load_table(source, layout)),
+            layout.separator,
+            has_mass_headings,
+        )
+    table = _with_index_as_mz(read_table(source, []))
     masses = masses_in(table.header)
     if not MZ.find(table.header) and could_be_masses(masses[~np.isnan(masses)]):
         return table, "", True
@@ -90,6 +103,19 @@ def _table(source: Source) -> tuple[Table, str, bool]:
         cause = "the Parquet table needs 'mz', with one value a row and no lists"
         raise InputError(source.path, f"{cause}, or masses for headings")
     return table, "", False
+
+
+def _with_index_as_mz(table: Table) -> Table:
+    """Name the column in which pandas stores an index without a name, if it holds the masses."""
+    index = next((i for i, heading in enumerate(table.header) if is_unnamed(heading)), None)
+    if index is None or TaggedColumn(*MZ).find(table.header):
+        return table
+    values, headings = table.numbers(index)[0].values, masses_in(table.header)
+    has_rival = could_be_masses(headings[~np.isnan(headings)])
+    is_better = has_decimals(values) and not has_decimals(headings)
+    if could_be_masses(values) and (is_better or (rises(values) and not has_rival)):
+        return replace(table, header=[*table.header[:index], MZ.name, *table.header[index + 1 :]])
+    return table
 
 
 def _refuse_gaps(table: Table, separator: str) -> None:
@@ -104,7 +130,12 @@ def _read_lists(table: Table, title: str) -> Iterator[Spectrum | InputError]:
     """Read a table with one column of masses: a list, several in a row, or a long table."""
     columns = peak_columns(table)
     points = _Points(table, columns)
+    if columns.spectrum is None and (sums := np.isnan(points.mz) & (points.intensity > 0)).any():
+        table = without_summaries(table, sums & summaries(table, columns.mz))
+        points = _Points(table, columns)
     pa.default_memory_pool().release_unused()  # Arrow would keep the text of the numbers
+    if not len(table):
+        raise InputError(table.source.path, "the table has a header but no peaks")
     if np.isnan(points.mz).all():
         raise points.fault(0)
     parameters = _parameters(table)
@@ -113,9 +144,14 @@ def _read_lists(table: Table, title: str) -> Iterator[Spectrum | InputError]:
         rows = np.flatnonzero(~_comment_rows(table, columns, COMMENT_MARKS if parameters else "#"))
         lists = stacked_lists(table, rows, points.mz, points.intensity, title)
     else:
-        lists = _named_rows(table, columns, columns.spectrum)
+        lists = list(named_rows(table, columns, columns.spectrum))
+        warn_of_mixture(table, points.mz, points.intensity, lists)
+    samples = samples_of(table, columns)
     for name, rows in lists:
-        yield points.item(name, rows, parameters)
+        item = points.item(name, rows, parameters)
+        if samples is not None and isinstance(item, Spectrum):
+            item = replace(item, sample=samples[int(rows[0])].as_py())
+        yield item
 
 
 def _parameters(table: Table) -> Parameters:
@@ -195,25 +231,6 @@ class _Points:
         return self.table.error(row, f"the {what} {quote(cell)} {why}" if cell else "no m/z")
 
 
-def _named_rows(
-    table: Table, columns: PeakColumns, position: int
-) -> Iterator[tuple[str, np.ndarray]]:
-    """Yield each name in a column with its rows, in order of first appearance."""
-    names = pc.dictionary_encode(table.cells(position)).combine_chunks()
-    codes = names.indices.to_numpy()
-    if (unnamed := names.dictionary.index(pa.scalar("")).as_py()) >= 0:
-        cause = f"no name under {quote(table.header[position])}; give it in every row"
-        raise table.error(int((codes == unnamed).argmax()), cause)
-    order = np.argsort(codes, kind="stable")
-    bounds = pairwise([0, *np.cumsum(np.bincount(codes))])
-    for name, (start, end) in zip(names.dictionary.to_pylist(), bounds, strict=True):
-        rows = order[start:end]
-        if len(rows) == 1 and is_summary(name):
-            warn(table.source, f"the row {quote(name)} is left out", int(table.lines[rows[0]]))
-        elif not (name == table.header[position] and _repeat_header(table, columns, rows)):
-            yield name, rows
-
-
 def _comment_rows(table: Table, columns: PeakColumns, marks: str) -> np.ndarray:
     """Find the rows that start with a mark. They are comments if the masses come first."""
     first = table.cells(0)
@@ -222,8 +239,3 @@ def _comment_rows(table: Table, columns: PeakColumns, marks: str) -> np.ndarray:
     if comments.any():
         comments &= ~pc.match_substring_regex(first, SPREADSHEET_ERROR).to_numpy()
     return comments
-
-
-def _repeat_header(table: Table, columns: PeakColumns, rows: np.ndarray) -> bool:
-    """Whether the rows repeat the header, as they do in tables that were joined end to end."""
-    return set(table.cells(columns.mz).take(rows).to_pylist()) == {table.header[columns.mz]}

@@ -33,6 +33,14 @@ def is_trace(mz: np.ndarray, intensity: np.ndarray) -> bool:
     return is_long_grid(spectrum.mz) or kind_of(spectrum) == "profile"
 
 
+def from_zero(mz: np.ndarray, intensity: np.ndarray | None) -> tuple[np.ndarray, np.ndarray | None]:
+    """Return the points without those that `before_zero` counts."""
+    if intensity is None or len(intensity) != len(mz):
+        return mz, intensity
+    early = before_zero(mz, intensity)
+    return mz[early:], intensity[early:]
+
+
 def before_zero(mz: np.ndarray, intensity: np.ndarray) -> int:
     """Count the points of a trace that were recorded before any ion left, as in SELDI exports.
 

@@ -12,7 +12,7 @@ import numpy as np
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
-from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, whole_intensities
+from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, from_zero, whole_intensities
 from speclib.ingest.tables.numerals import MISSING
 from speclib.spectra.spectrum import Spectrum
 
@@ -83,8 +83,9 @@ class Record:
         try:
             columns = (0, 1) if paired else None
             points = np.loadtxt(self.peaks, usecols=columns, ndmin=2, comments=None)
-            if np.isfinite(points).all() and points[:, 0].min() >= 0:
-                return points[:, 0], points[:, 1] if paired else None
+            mz, intensity = from_zero(points[:, 0], points[:, 1] if paired else None)
+            if np.isfinite(points).all() and mz.min() >= 0:
+                return mz, intensity
         except ValueError:
             pass
         # Reading line by line is slower, but it takes decimal commas and can name a bad line.

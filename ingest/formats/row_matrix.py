@@ -14,11 +14,12 @@ from speclib.ingest.formats.matrix import (
     read_block,
     warn_of_left_out,
 )
+from speclib.ingest.formats.matrix_statistics import warn_of_doubtful, why_left_out
+from speclib.ingest.formats.naming_columns import joined, names_acquisition, varies
 from speclib.ingest.formats.peak_columns import INTENSITY, MZ, SPECTRUM
 from speclib.ingest.formats.peak_headings import is_unnamed, masses_in, names_property
 from speclib.ingest.tables.label_columns import LABEL, SAMPLE
 from speclib.ingest.tables.numerals import is_number
-from speclib.ingest.tables.summary_rows import is_summary
 from speclib.ingest.tables.table import Table
 from speclib.spectra.spectrum import Spectrum
 
@@ -31,11 +32,16 @@ def read_row_matrix(table: Table, title: str) -> Iterator[Spectrum | InputError]
     name = _name_column(table, texts)
     label = next(iter(LABEL.find(table.header)), None)
     sample = next((i for i in SAMPLE.find(table.header) if i != name), None)
-    unused = [i for i in texts if i not in (name, label, sample)]
+    naming = [] if name is None else _naming_columns(table, name, texts)
+    unused = [i for i in texts if i not in (*naming, label, sample)]
     warn_of_left_out(table, [i for i in unused if not is_unnamed(table.header[i])])
     block = read_block(table, positions)
     overfull = table.overfull
-    names = _names(table, texts[name] if name is not None else [""] * len(table), title)
+    cells = [""] * len(table) if name is None else texts[name]
+    names = _names(table, cells, block.values, title)
+    if len(naming) > 1:
+        full_names = joined(table, naming).to_pylist()
+        names = [own and full for own, full in zip(names, full_names, strict=True)]
     for row, row_name in enumerate(names):
         repeats_header = np.array_equal(block.values[row], masses[positions])
         if row_name is None or repeats_header:
@@ -69,18 +75,26 @@ def _name_column(table: Table, texts: dict[int, list[str]]) -> int | None:
     return next((i for i in (*known, *worded) if i not in labels), None)
 
 
-def _names(table: Table, cells: list[str], title: str) -> list[str | None]:
+def _naming_columns(table: Table, name: int, texts: dict[int, list[str]]) -> list[int]:
+    """Return the column of names, with those such as "plate" that tell its repeats apart."""
+    known = (i for i in texts if names_acquisition(table.header[i]))
+    return sorted([name, *(i for i in known if varies(table, i, [name]))])
+
+
+def _names(table: Table, cells: list[str], values: np.ndarray, title: str) -> list[str | None]:
     """Return each row's name, or None for a row that is no spectrum."""
     heights = [row for row, cell in enumerate(cells) if INTENSITY.rank(cell) is not None]
     # A peak list that lies on its side has a row of intensities, and rows such as "S/N".
     if heights and all(map(names_property, cells)):
         best = INTENSITY.find(cells)[0]
         return [title if row == best else None for row in range(len(cells))]
-    names: list[str | None] = []
-    for row, cell in enumerate(cells):
-        if is_summary(cell) and len(cells) > 1:
-            warn(table.source, f"the row {quote(cell)} is left out", int(table.lines[row]))
-            names.append(None)
-        else:
-            names.append(cell or (f"{title}:{row + 1}" if len(cells) > 1 else title))
-    return names
+    reasons = why_left_out(cells, values)
+    for row, why in sorted(reasons.items()):
+        which = f"the row {quote(cells[row])}" if cells[row] else "the row without a name"
+        warn(table.source, f"{which} is left out ({why})", int(table.lines[row]))
+    if len(cells) > 1:
+        warn_of_doubtful(table.source, [cell for i, cell in enumerate(cells) if i not in reasons])
+    return [
+        None if row in reasons else cell or (f"{title}:{row + 1}" if len(cells) > 1 else title)
+        for row, cell in enumerate(cells)
+    ]

@@ -1,6 +1,5 @@
 """Lists that stand side by side, each with its own column of masses."""
 
-import re
 from collections import defaultdict
 from itertools import pairwise
 
@@ -18,15 +17,18 @@ from speclib.ingest.formats.peak_columns import (
     PeakColumns,
 )
 from speclib.ingest.formats.peak_headings import (
+    are_same_ions,
     could_be_masses,
     has_decimals,
     has_digit,
+    is_repeat,
     names_property,
     rises,
     tagged,
 )
 from speclib.ingest.tables.layout import Column, head_lines, split
 from speclib.ingest.tables.table import Table
+from speclib.picking.sampling import is_long_grid
 
 _LEAST_BARE_ROWS = 6  # for a column to show that it is sorted
 
@@ -39,6 +41,8 @@ def lists_side_by_side(table: Table, separator: str, title: str) -> list[tuple[s
     if not masses:
         return []
     intensities = _one_each(table, INTENSITY, masses)
+    if _describe_first(table, masses, has_intensities=None not in intensities):
+        return []
     if None in intensities and (pairs := _named_pairs(table, list(masses))):
         return pairs
     if None in intensities and not _are_bare_masses(table, masses):
@@ -85,6 +89,22 @@ def _one_each(table: Table, column: Column, masses: dict[int, str]) -> list[int 
     return [None] * len(masses)
 
 
+def _describe_first(table: Table, masses: dict[int, str], has_intensities: bool) -> bool:
+    """Whether columns such as "mz2", beside a plain "mz", are no lists of their own.
+
+    They may hold each peak's isotope or other charge, or the intensities of a sample called "MZ2".
+    """
+    first, *others = masses
+    if masses[first] or not all(masses[i] and not is_repeat(table.header[i]) for i in others):
+        return False
+    mz, second = (column.values for column in table.numbers(first, others[0]))
+    if not are_same_ions(mz, second):
+        return not has_intensities and rises(mz) and not rises(second)
+    # Replicates have nearly the same masses, and two traces have axes that run alike.
+    is_shifted = np.nanmin(np.abs(second - mz)) > 0.3 and not is_long_grid(mz)
+    return bool(is_shifted or len(masses) == len(table.header))
+
+
 def _named_pairs(table: Table, masses: list[int]) -> list[tuple[str, PeakColumns]]:
     """Return the lists of a header such as "mass,A1,mass,A2", or nothing for any other."""
     names = table.header[masses[0] + 1 :: 2]
@@ -102,8 +122,8 @@ def _are_bare_masses(table: Table, masses: dict[int, str]) -> bool:
     if not any(heading for i, heading in enumerate(table.header) if i not in masses):
         return True
     second = table.header[list(masses)[1]]
-    if not re.search(r"\.\d+$", second) and MZ.rank(second) is None:
-        return False  # "mz2" may describe a peak, but "mz.1" is how R and pandas repeat a heading
+    if not is_repeat(second) and MZ.rank(second) is None:
+        return False  # "mz2" may describe a peak
     both = " and ".join(quote(table.header[i]) for i in list(masses)[:2])
     cause = f"the columns {both} could each be the mz; if they are lists side by side"
     raise InputError(table.source.path, f"{cause}, give each its 'intensity'; or else rename one")

@@ -9,14 +9,16 @@ import numpy as np
 
 from speclib.ingest.files import text
 from speclib.ingest.files.text import warn
+from speclib.ingest.formats.peak_columns import MZ
 from speclib.ingest.formats.peak_headings import rises
-from speclib.ingest.tables.layout import is_comment
+from speclib.ingest.tables.layout import is_comment, split
 from speclib.ingest.tables.parameter_lines import parameter_of
 from speclib.ingest.tables.table import ParquetTable, Table
 from speclib.picking.sampling import MIN_GRID, is_long_grid
 
 _LEAST_PEAKS = 3  # in a typical list
 _LEAST_RUN = 5  # rising masses, which seldom come by chance in a list that is sorted by height
+_MAIN_SHARE = 0.8  # of the peaks; beside a part with more, the others may be additions to it
 _CAPTION = re.compile(r"(?i)[\s#>;!\"]*(?:(?:name|title|spectrum|sample)\s*[:=,;\t])?(.*)")
 _WORDS = re.compile(r"[>\[]|# |[^\W\d]")
 
@@ -35,17 +37,25 @@ def stacked_lists(
     breaks = np.flatnonzero(np.diff(table.lines[points]) > 1) + 1
     if isinstance(table, ParquetTable) or 2 * len(breaks) >= len(points):
         breaks = breaks[:0]
-    captions = _captions(table, points, breaks) if len(breaks) else {}
-    starts = _starts(mz[points], intensity[points], breaks, captions) or _trace_starts(mz[points])
+    masses, heights = mz[points], intensity[points]
+    captions = _without_header(table, _captions(table, points, breaks)) if len(breaks) else {}
+    starts = _starts(masses, heights, breaks, captions)
+    is_titled = captions.keys() >= {0, *starts}
+    is_unsure = bool(starts) and not (is_titled and _all_alike(captions))
+    is_unsure = is_unsure and _may_be_one(masses, starts)
+    doubtful = None
+    if is_unsure and not is_titled:
+        doubtful, starts = starts[0], []
+    starts = starts or _trace_starts(masses)
     if not starts:
-        if doubtful := _doubtful_start(mz[points], intensity[points], breaks):
+        if doubtful := doubtful or doubtful_start(masses, heights, breaks):
             cause = "the masses start again, but are read as one list; if another list starts here"
             advice = "put a line such as '# spectrum 2' above each"
             warn(table.source, f"{cause}, {advice}", int(table.lines[points[doubtful]]))
         return [(title, rows)]
     names = _names([captions.get(start, []) for start in (0, *starts)])
-    if not names:
-        names = [f"{title}:{index + 1}" for index in range(len(starts) + 1)]
+    if not names or is_unsure:
+        names = names or [f"{title}:{index + 1}" for index in range(len(starts) + 1)]
         cause = f"the masses start again, so the file is read as {len(names)} spectra"
         warn(table.source, cause, int(table.lines[points[starts[0]]]))
     return list(zip(names, _divide(table, rows, points, starts), strict=True))
@@ -69,6 +79,16 @@ def _captions(table: Table, points: np.ndarray, breaks: np.ndarray) -> dict[int,
         if number in owners and line.strip(' \t,;"#-=\n'):
             captions.setdefault(owners[number], []).append(line)
     return captions
+
+
+def _without_header(table: Table, captions: dict[int, list[str]]) -> dict[int, list[str]]:
+    """Drop a header that stands above the first list alone, since it is no title of that list."""
+    separator = table.layout.separator if table.layout else ","
+    later = (line for start, lines in captions.items() if start for line in lines)
+    if not table.header or any(MZ.find(split(line, separator)) for line in later):
+        return captions
+    first = [line for line in captions.get(0, []) if not MZ.find(split(line, separator))]
+    return {start: lines for start, lines in (captions | {0: first}).items() if lines}
 
 
 def _lines(table: Table) -> Iterator[str]:
@@ -116,6 +136,13 @@ def _are_lists(mz: np.ndarray, starts: list[int], least: int = _LEAST_PEAKS) -> 
     return sizes[(len(sizes) - 1) // 2] >= least and not continued
 
 
+def _may_be_one(mz: np.ndarray, starts: list[int]) -> bool:
+    """Whether the parts may be one list: with a few peaks added, or its ranges out of order."""
+    parts = sorted(np.split(mz, starts), key=np.min)
+    are_apart = all(one.max() < other.min() for one, other in pairwise(parts))
+    return are_apart or max(map(len, parts)) > _MAIN_SHARE * len(mz)
+
+
 def _trace_starts(mz: np.ndarray) -> list[int]:
     """Return where traces start again. Unlike peak lists, they need nothing between them."""
     starts = (np.flatnonzero(np.diff(mz) < 0) + 1).tolist()
@@ -123,7 +150,7 @@ def _trace_starts(mz: np.ndarray) -> list[int]:
     return starts if is_long and all(map(is_long_grid, np.split(mz, starts))) else []
 
 
-def _doubtful_start(mz: np.ndarray, intensity: np.ndarray, breaks: np.ndarray) -> int | None:
+def doubtful_start(mz: np.ndarray, intensity: np.ndarray, breaks: np.ndarray) -> int | None:
     """Return where a second list may start. But one list, too, may be sorted in parts."""
     if _by_height(intensity):
         return None

@@ -54,13 +54,14 @@ def _rows(source: Source, layout: Layout) -> Iterator[Rows]:
 
 def _data_lines(source: Source, layout: Layout) -> Iterator[tuple[pa.Array, np.ndarray]]:
     """Yield blocks of the lines below the header, without comments, and their line numbers."""
-    warned = False
+    warned = warned_of_row = False
     for first, block in text.blocks(source):
         lines = pc.split_pattern(pa.array([block.removesuffix("\n")]), "\n").values
+        numbers = np.arange(first, first + len(lines))
         if "#" in block or "```" in block:
+            warned_of_row = warned_of_row or _warn_of_numbered_row(source, layout, lines, numbers)
             bare = pc.replace_substring_regex(lines, _comment_pattern(layout), "")
             lines = pc.if_else(pc.match_substring_regex(lines, SPREADSHEET_ERROR), lines, bare)
-        numbers = np.arange(first, first + len(lines))
         if "(" in block and not layout.header:
             qualified = numbers[pc.match_substring_regex(lines, QUALIFIED).to_numpy(False)]
             if len(qualified) and not warned:
@@ -71,6 +72,21 @@ def _data_lines(source: Source, layout: Layout) -> Iterator[tuple[pa.Array, np.n
         keep = (numbers >= layout.first_line) & (pc.binary_length(lines).to_numpy() > 0)
         if keep.any():
             yield lines.filter(keep), numbers[keep]
+
+
+def _warn_of_numbered_row(
+    source: Source, layout: Layout, lines: pa.Array, numbers: np.ndarray
+) -> bool:
+    """Warn of a comment that may be a row named "# 3", and return whether there is one."""
+    if len(layout.header) < 2 or layout.separator == SPACE:
+        return False
+    pattern = rf"^\s*# +\d+ *\x{ord(layout.separator):02x}"
+    found = numbers[pc.match_substring_regex(lines, pattern).to_numpy(False)]
+    found = found[found >= layout.first_line]
+    if len(found):
+        cause = "lines that start with '# ' are left out as comments; if that is a name, quote it"
+        text.warn(source, cause, int(found[0]))
+    return bool(len(found))
 
 
 def _comment_pattern(layout: Layout) -> str:

@@ -38,6 +38,7 @@ OF_ANALYTES = re.compile(
 def _words(heading: str) -> str:
     """Return "log2 fold change" for "log2FoldChange", without what stands in brackets."""
     bare = re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]", " ", heading[:200]).replace("#", " no ")
+    bare = re.sub(r"(?i)\.(mzx?ml|mzdata)$", "", bare)  # a file's ending is no "m/z"
     parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", bare)
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 

@@ -19,6 +19,7 @@ from speclib.ingest.tables.numerals import is_number
 MAX_WORKBOOK_BYTES = 512 << 20  # packed, unpacked, and as text
 MAX_CELLS = 20_000_000  # with the empty rows and cells before the last filled ones
 _DECIMAL_COMMA = re.compile(r"\s*[0-9.]+,[0-9]+\s*")
+_NUMBERED = re.compile(r"\s*#\s+\d+(?![\d.,])")  # a name such as "# 3"
 _LIKE_A_MASS = re.compile(r"(^|[\t;,])\d{3,}[.,]\d+($|[\t;,])")
 
 
@@ -165,8 +166,13 @@ def _sheets(source: Source, book: Any) -> Iterator[Sheet]:
 def _as_text(rows: list[tuple[Any, ...]]) -> str:
     texts = (value for row in rows for value in row if isinstance(value, str))
     beside_commas = any(map(_DECIMAL_COMMA.fullmatch, texts))
-    lines = ("\t".join(_cell(value, beside_commas) for value in row) for row in rows)
-    return "".join(line.rstrip("\t") + "\n" for line in lines)
+    return "".join(_line([_cell(value, beside_commas) for value in row]) for row in rows)
+
+
+def _line(cells: list[str]) -> str:
+    if any(cells[1:]) and _NUMBERED.match(cells[0]):
+        cells[0] = _quoted(cells[0])  # or else the row would be taken for a comment
+    return "\t".join(cells).rstrip("\t") + "\n"
 
 
 def _cell(value: Any, beside_commas: bool) -> str:
@@ -176,6 +182,8 @@ def _cell(value: Any, beside_commas: bool) -> str:
         has_three_decimals = text[-4:-3] == "."
         return text + "0" if beside_commas and has_three_decimals else text
     text = "" if value is None else re.sub(r"[\t\r\n]+", " ", str(value))
-    if text.lstrip().startswith('"'):
-        return '"' + text.replace('"', '""') + '"'
-    return text
+    return _quoted(text) if text.lstrip().startswith('"') else text
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'

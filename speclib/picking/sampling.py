@@ -12,6 +12,7 @@ from speclib.spectra.spectrum import Spectrum
 _LONG_TRACE = 20_000  # points: so many need no closer look if they start evenly
 _SHORTEST_TRACE = 50  # points: with fewer, a file that says "peaks" is believed
 MIN_GRID = 200  # points: no list of real peaks is both this long and evenly spaced
+_LEAST_REPEAT = 10  # daltons between the peaks of a polymer
 _MAX_ZEROS = 3_000_000  # put back into one spectrum
 
 
@@ -60,7 +61,7 @@ def _is_trace(mz: np.ndarray, intensity: np.ndarray) -> bool:
         return False
     if not is_steady and len(mz) < 1000 and even < 0.3 and not _is_smooth(intensity):
         return False  # most lists end here, at little cost
-    if _is_sparse(mz, gaps) or _is_binned(mz, intensity):
+    if _is_sparse(mz, gaps) or _is_binned(mz, intensity) or _is_ladder(mz, intensity):
         return False
     if is_steady and _is_smooth(intensity):
         return True
@@ -102,6 +103,20 @@ def _is_smooth(intensity: np.ndarray) -> bool:
 def _is_sparse(mz: np.ndarray, gaps: np.ndarray) -> bool:
     """Tell whether most points lie further apart than any instrument samples."""
     return bool(2 * np.count_nonzero(gaps > 0.005 * mz[len(mz) // 2]) > len(gaps))
+
+
+def _is_ladder(mz: np.ndarray, intensity: np.ndarray) -> bool:
+    """Tell whether these are a polymer's peaks: equal, wide steps under one broad envelope.
+
+    A time of flight's steps grow with the mass, and so coarse a trace has few points on a peak.
+    """
+    steps = np.diff(mz[::12]) / 12  # the same too where up to four adducts take turns
+    least, usual = np.quantile(steps, [0.1, 0.5])
+    if usual < _LEAST_REPEAT or least < 0.97 * usual:
+        return False
+    top = int(intensity.argmax())
+    near = intensity[max(top - 10, 0) : top + 11]
+    return bool(np.median(near) > 0.2 * intensity[top])
 
 
 def _has_many_ties(gaps: np.ndarray) -> bool:

@@ -65,3 +65,18 @@ def test_real_files_that_tell_the_truth_are_believed(data, caplog):
     inputs = ["formats/mzml", "formats/mzxml", "formats/mgf", "msms/casanovo", "lcms/small"]
     read = speclib.read([data / name for name in inputs], on_error=lambda error: None)
     assert len(read) > 400 and "is given as" not in caplog.text
+
+
+@pytest.mark.parametrize("repeat", [14.016, 22.013, 44.026, 74.019])
+@pytest.mark.parametrize("scatter", [0, 0.2])
+def test_a_polymer_stays_a_list(repeat, scatter):
+    mz = 9000 + repeat * np.arange(260)
+    height = np.exp(-(((np.arange(260) - 110) / 50) ** 2)) + 0.001
+    height *= np.random.default_rng(0).lognormal(0, scatter, 260)
+    assert true_kind(Spectrum(mz, height, kind="centroid")) == "centroid"
+
+
+def test_a_trace_with_steps_as_wide_as_a_polymers_is_still_one():
+    mz = np.arange(20_000, 80_000, 20.0)
+    height = np.exp(-0.5 * ((mz[:, None] - [33_200, 44_300, 66_400]) / 50) ** 2).sum(axis=1)
+    assert true_kind(Spectrum(mz, height, kind="centroid")) == "profile"

@@ -199,3 +199,13 @@ def test_packed_arrays_count_against_the_limit_on_unpacking(write, monkeypatch):
     zeros = array("MS:1000514", pa.compress(bytes(1 << 20), "zstd", asbytes=True), "MS:1003780")
     with pytest.raises(InputError, match="unpacks to"):
         read(write(mzml(f"<spectrum>{zeros}</spectrum>")))
+
+
+def test_a_trace_that_starts_below_zero_loses_those_points(write):
+    times = np.arange(-20, 300) + 0.5
+    axis = np.sign(times) * times**2 / 100
+    mgf = "BEGIN IONS\n" + "".join(f"{mz} 5\n" for mz in axis) + "END IONS\n"
+    for content in (mzml(spectrum(1, axis, stated=320)), mgf):
+        assert read(write(content))[0].mz.tolist() == axis[20:].tolist()
+    with pytest.raises(InputError, match="negative"):
+        read(write(mzml(spectrum(1, (-900.5, 1000.25)))))
