@@ -108,8 +108,8 @@ def _by_numbers(
     block = values[basis]
     spectra = _Spectra(
         np.array([typical(row) for row in block]),
-        whole=np.mean([_are_whole(row) for row in block]) > 0.5,
-        signed=np.mean((block < 0).any(axis=1)) > 0.5,
+        whole=bool(np.mean([_are_whole(row) for row in block]) > 0.5),
+        signed=bool(np.mean((block < 0).any(axis=1)) > 0.5),
     )
     total = np.nansum(block, axis=0)
     statistics = _statistics(block)

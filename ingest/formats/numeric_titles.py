@@ -28,7 +28,7 @@ def _column_numbers(table: Table) -> np.ndarray:
     if table.header or first != [str(number) for number in range(len(first))]:
         return np.zeros(0, int)
     values = table.numbers(0)[0].values
-    rows = np.flatnonzero((values[:-1] == 0) & (values[1:] >= _LEAST_FIRST_MASS))
+    rows = np.flatnonzero((values[:-1] == 0) & (values[1:] >= _LEAST_FIRST_MASS)).tolist()
     return np.array([row for row in rows if table.row(row)[: table.widths[row]] == first], int)
 
 
