@@ -72,9 +72,12 @@ def of_ions(spectrum: Spectrum, charge: str, parameters: Parameters) -> Spectrum
     """Return an MGF file's spectrum with its parameters.
 
     CHARGE is that of the precursor. Without one, only Mr and 1- are taken to describe the peaks,
-    because converters write a default such as 2+ above any spectrum.
+    because converters write a default such as 2+ above any spectrum. The scan of an LC-MS run has
+    peaks of many charges, so there 1- only gives the polarity.
     """
     stated = charge_of_masses(charge)
+    if stated == -1 and not spectrum.precursor_mz and spectrum.retention_time is not None:
+        return _with_parameters(replace(spectrum, polarity="negative"), parameters)
     if spectrum.precursor_mz and stated == 0 and spectrum.charge is None:
         spectrum = replace(spectrum, precursor_mz=spectrum.precursor_mz + PROTON, charge=1)
     elif not spectrum.precursor_mz and spectrum.ms_level == 1 and stated in (0, -1):

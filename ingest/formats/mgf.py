@@ -19,6 +19,7 @@ from speclib.ingest.formats.records import (
     parse_charge,
     parse_level,
     parse_number,
+    parse_polarity,
     spectra_of,
 )
 from speclib.ingest.tables.numerals import is_number
@@ -29,6 +30,7 @@ NOTE = f"_{MARK.upper()}"
 _DIGITS = frozenset("0123456789")
 _USED = frozenset(
     {"TITLE", "PEPMASS", "CHARGE", "RTINSECONDS", "SCANS", "MSLEVEL", "SEQ", "USER03", NOTE}
+    | {"IONMODE"}  # not Mascot's, but that of GNPS and MZmine
 )
 # The search parameters that Mascot allows inside a spectrum, beside SEQ.
 _LOCAL = frozenset({"TOL", "TOLU", "IT_MODS", "COMP", "TAG", "ETAG"})
@@ -72,8 +74,8 @@ class _Header:
             cause = f"more than the limit of {_MOST_PARAMETERS} parameters stand outside spectra"
             raise InputError(source.path, cause, number)
         parameters = dict(self._held)
-        charge = Field(number, parameters.pop("CHARGE", ""))
-        return _Ions(source, number, {"CHARGE": charge}, parameters=parameters)
+        fields = {key: Field(number, parameters.pop(key, "")) for key in ("CHARGE", "IONMODE")}
+        return _Ions(source, number, fields, parameters=parameters)
 
 
 def is_mgf(head: str) -> bool:
@@ -166,6 +168,7 @@ def _spectrum(record: _Ions, notes: NoteReader) -> Spectrum:
         charge=parse_charge(words[2] if len(words) > 2 else record.get("CHARGE")),
         retention_time=parse_number(time[1]) if time else None,
         peptide=of_mgf(sequence, name, record.get("USER03")),
+        polarity=parse_polarity(record.get("IONMODE")),
     )
     if note:  # our own export, whose masses are already what they should be
         return notes.restore(spectrum, note)

@@ -16,6 +16,7 @@ from speclib.ingest.formats.records import (
     parse_charge,
     parse_level,
     parse_number,
+    parse_polarity,
     spectra_of,
 )
 from speclib.ingest.formats.time_units import in_seconds
@@ -153,6 +154,7 @@ def _spectrum(record: Record, notes: NoteReader) -> Spectrum:
         charge=_charge(record, name if precursor and not note else ""),
         retention_time=_seconds(record),
         peptide=None if note else of_msp(name, record.get(".mods")),
+        polarity=parse_polarity(record.get("ionmode")),
     )
     return notes.restore(spectrum, note)
 

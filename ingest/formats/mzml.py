@@ -32,6 +32,7 @@ _INTENSITY = "MS:1000515"
 _CENTROID = "MS:1000127"
 _PROFILE = "MS:1000128"
 _NEGATIVE = "MS:1000129"
+_POSITIVE = "MS:1000130"
 _LEVEL = "MS:1000511"
 _TITLE = "MS:1000796"
 _TIME = "MS:1000016"
@@ -108,6 +109,7 @@ def _spectrum(scan: Scan, run: _Run) -> Spectrum:
         precursor_mz=precursor,
         charge=-abs(charge) if charge and _NEGATIVE in terms else charge,
         retention_time=_seconds(terms.get(_TIME, _ABSENT), run),
+        polarity="negative" if _NEGATIVE in terms else "positive" if _POSITIVE in terms else None,
     )
 
 

@@ -49,6 +49,7 @@ _UNIT = "UO:0000000"
 _OTHER_NAME = "MS:1003275"
 _OTHER_VALUE = "MS:1003276"
 _NEGATIVE = "MS:1000129"
+_POSITIVE = "MS:1000130"
 _SECTION = re.compile(r"<\s*([A-Za-z]+)([^=>]*)(?:=(.*))?>")
 _ATTRIBUTE = re.compile(r'(?:\[([0-9]+)\])?([^|=]*)(?:\|(?:"[^"]*"|[^=]*))?=(.*)')
 
@@ -184,6 +185,7 @@ def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> S
         record.check_count(len(mz), parse_number(record.get("peaks")))
     precursor = record.mass(record.get("monoisotopic m/z", "selected m/z", "theoretical m/z"))
     charge = parse_charge(record.get("charge"))
+    mode = record.get("polarity")
     return Spectrum(
         mz,
         intensity,
@@ -192,9 +194,10 @@ def _spectrum(record: Record, mz: np.ndarray, intensity: np.ndarray | None) -> S
         kind="centroid",
         ms_level=parse_level(record.get("level"), precursor),
         precursor_mz=precursor,
-        charge=-abs(charge) if charge and _NEGATIVE in record.get("polarity") else charge,
+        charge=-abs(charge) if charge and _NEGATIVE in mode else charge,
         retention_time=in_seconds(parse_number(record.get("time")), record.get("time unit")),
         peptide=proforma(record.get("ion", "peptidoform", "sequence")),
+        polarity="negative" if _NEGATIVE in mode else "positive" if _POSITIVE in mode else None,
     )
 
 

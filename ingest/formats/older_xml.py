@@ -12,7 +12,13 @@ from speclib.ingest.files.source import Source
 from speclib.ingest.formats import arrays
 from speclib.ingest.formats.mzml import Scan
 from speclib.ingest.formats.peaks import from_zero
-from speclib.ingest.formats.records import parse_charge, parse_level, parse_number, spectra_of
+from speclib.ingest.formats.records import (
+    parse_charge,
+    parse_level,
+    parse_number,
+    parse_polarity,
+    spectra_of,
+)
 from speclib.spectra.spectrum import Spectrum
 
 _DURATION = re.compile(r"P?T?(?:([0-9.]+)H)?(?:([0-9.]+)M)?(?:([0-9.eE+-]+)S?)?")
@@ -64,6 +70,7 @@ def _mzxml(scan: Scan) -> Spectrum:
         precursor_mz=precursor,
         charge=-abs(charge) if charge and element.get("polarity") == "-" else charge,
         retention_time=_seconds(element.get("retentionTime")),
+        polarity=parse_polarity(element.get("polarity")),
     )
 
 
@@ -117,6 +124,7 @@ def _mzdata(scan: Scan) -> Spectrum:
         precursor_mz=precursor,
         charge=parse_charge(ion.get("chargestate", "")),
         retention_time=minutes * 60 if minutes else parse_number(terms.get("timeinseconds", "")),
+        polarity=parse_polarity(terms.get("polarity", "")),
     )
 
 
@@ -158,4 +166,5 @@ def _msd(scan: Scan) -> Spectrum:
         ms_level=parse_level(profile.get("msLevel"), precursor),
         precursor_mz=precursor,
         charge=parse_charge(profile.get("precursorCharge")),
+        polarity=parse_polarity(profile.get("polarity")),
     )

@@ -14,7 +14,7 @@ from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.peaks import MAX_POINTS, TOO_MANY_POINTS, from_zero, whole_intensities
 from speclib.ingest.tables.numerals import MISSING
-from speclib.spectra.spectrum import Spectrum
+from speclib.spectra.spectrum import Polarity, Spectrum
 
 _CHARGE = re.compile(r"([+-]?)([0-9]{1,3})(?:[.,]0*)?([+-]?)")
 
@@ -164,6 +164,14 @@ def parse_charge(value: str) -> int | None:
         return None
     sign = -1 if "-" in value else 1
     return sign * int(found[2]) or None
+
+
+def parse_polarity(value: str) -> Polarity | None:
+    """Read a polarity as formats write it: a sign, a word or its start, or mMass's 1 and -1."""
+    word = value.strip().lower()
+    if word in ("+", "1", "+1", "p") or word.startswith("pos"):
+        return "positive"
+    return "negative" if word in ("-", "-1", "n") or word.startswith("neg") else None
 
 
 def parse_level(value: str, precursor: float | None) -> int:

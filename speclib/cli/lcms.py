@@ -7,6 +7,7 @@ import click
 
 from speclib import analyses
 from speclib.cli import options
+from speclib.cli.terminal import say
 from speclib.errors import OnError
 from speclib.rows import Rows
 
@@ -21,7 +22,12 @@ def lcms() -> None:
 @lcms.command()
 @options.files("inputs", "INPUT")
 @options.from_function(
-    analyses.features, tolerance=_TOLERANCE, charge_method="spacing, patterson or fourier."
+    analyses.features,
+    tolerance=_TOLERANCE,
+    charge_method="spacing, patterson or fourier.",
+    intensity="area (over time), or sum (over scans).",
+    min_score="Leave out features that score less. 0 keeps all.",
+    polarity="positive or negative, for scans that state none.",
 )
 @options.prints_rows("Draw each run's features.", storable=True)
 def features(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
@@ -37,11 +43,16 @@ def features(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> R
     rt_tolerance="How many seconds a run may be off.",
     show="members, matrix (features by runs) or corrections.",
     seed="Of the random numbers.",
+    method="assignment, or mixture, which goes by mass and time alone.",
+    min_probability="That a feature belongs to the group that it joins.",
 )
 @options.prints_rows("Draw each run's correction.", storable=True)
 def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Group the features of several runs or feature tables."""
-    return analyses.align(inputs, on_error=on_error, **arguments)
+    rows = analyses.align(inputs, on_error=on_error, **arguments)
+    for heading, text in rows.summary.items():
+        say(f"{heading} {text}")
+    return rows
 
 
 @lcms.command()

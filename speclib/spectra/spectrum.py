@@ -8,6 +8,8 @@ import numpy as np
 MAX_MZ = 1e7
 _MAX_VALUE = 1e30  # far past any detector, and safe to square and to sum
 
+Polarity = Literal["positive", "negative"]
+
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
@@ -48,6 +50,7 @@ class Spectrum:
     sample: str | None = None  # the strain, animal or bone of which it is a replicate
     poor: str | None = None  # why it is too bad to use
     parameters: tuple[tuple[str, str], ...] = ()  # of a Mascot search, as names and values
+    polarity: Polarity | None = None  # None where the file does not say
 
     def __post_init__(self) -> None:
         mz = _finite(self.mz, "m/z")

@@ -1,6 +1,7 @@
-"""Align runs: correct each to the fullest run, then group the features and smooth in turn.
+"""Align runs: start from the fullest, and match each other run to the groups made so far.
 
-Throughout, `reach` is how many seconds a run may be off, and a position is an m/z in tolerances.
+Runs that share ions, directly or through others, form a family. Each family is aligned by itself,
+to the clock of its fullest run, and no group spans two.
 """
 
 from collections.abc import Sequence
@@ -8,71 +9,77 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.analyses.lcms import grouping
 from speclib.analyses.lcms.features import Features
-from speclib.analyses.lcms.grouping import group
-from speclib.analyses.lcms.retention import line_posterior, loess, robust_line, trusted
-from speclib.spectra.peaklists import ranges
-from speclib.spectra.tolerance import Tolerance
+from speclib.analyses.lcms.matching import Match, crowding, links, match
+from speclib.analyses.lcms.overlap import shared_pairs
+from speclib.analyses.lcms.pairs import Ions, Pairs, Window
+from speclib.analyses.lcms.retention import line_draws
 
+METHODS = ("assignment", "mixture")
 _REFINEMENTS = 2
-_FEWEST_PAIRS = 3  # With fewer, two runs have nothing in common.
-_FEWEST_TO_SMOOTH = 25
-_MOST_PAIRS = 2_000_000
 
 
 class Correction(NamedTuple):
-    """The reference's time is offset + slope * the run's time."""
+    """The reference's time is about offset + slope * the run's time."""
 
     offset: np.ndarray  # the median, and the two ends of the 95% interval
     slope: np.ndarray  # likewise
     pairs: int
 
 
+class Run:
+    """A run, and how it is aligned so far. Its features are sorted, so their order is no matter."""
+
+    def __init__(self, features: Features, window: Window) -> None:
+        self.order = np.lexsort(features[::-1])
+        self.features = features.take(self.order)
+        mz, charge, rt, intensity = self.features
+        self.raw = Ions(mz, charge, rt, _log_heights(intensity), np.ones(len(mz)))
+        self.corrected = self.raw
+        self.crowd = crowding(self.raw, window)
+        self.group = np.arange(len(mz))  # within its family
+        self.probability = np.full(len(mz), np.nan)
+        self.match: Match | None = None
+
+
 class Alignment(NamedTuple):
     group: np.ndarray  # of each feature, run after run
     rt: np.ndarray  # of each feature, corrected
-    corrections: list[Correction]  # of each run
+    probability: np.ndarray  # that each feature belongs to its group; NaN if it is alone
+    families: list[list[int]]  # places of runs, the reference first
+    matches: list[Match | None]  # of each run, with the others of its family
 
 
-class Unrelated(ValueError):
-    """Two runs share nothing. The arguments are their places in the list of runs."""
-
-
-class _CorrectedRun(NamedTuple):
-    correction: Correction
-    position: np.ndarray
-    rt: np.ndarray
-    sd: tuple[float, float]  # of the true pairs, in position and in time
-
-
-def align(runs: Sequence[Features], tolerance: Tolerance, reach: float, seed: int = 0) -> Alignment:
-    """Return each feature's group and corrected time. Raises Unrelated if a run does not fit."""
-    if not all(run.charge.all() for run in runs):
-        # Some charges are unknown, so none is compared.
-        runs = [run._replace(charge=np.zeros_like(run.charge)) for run in runs]
-    reference = _fullest(runs)
-    corrected = []
-    for number, run in enumerate(runs):
-        try:
-            corrected.append(_correct(run, runs[reference], tolerance, reach, seed))
-        except Unrelated:
-            raise Unrelated(number, reference) from None
-    position = np.concatenate([run.position for run in corrected])
-    rt = np.concatenate([run.rt for run in corrected])
-    pair_sds = np.delete([run.sd for run in corrected], reference, axis=0)
-    feature_sd = np.median(pair_sds, axis=0) / np.sqrt(2)
-    # Real errors have long tails, so the scale is never far below the tolerance.
-    scale = np.maximum(feature_sd, (0.1, reach / 100))
-    every = Features.joined(runs)
-    owner = owners(runs)
-
-    def grouped(times: np.ndarray) -> np.ndarray:
-        points = np.column_stack([position, times]) / scale
-        return group(points, every.charge, owner, every.intensity)
-
-    for _ in range(_REFINEMENTS):
-        rt = _towards_groups(rt, grouped(rt), owner, scale[1], reach)
-    return Alignment(_numbered(grouped(rt), position), rt, [run.correction for run in corrected])
+def align(runs: Sequence[Features], window: Window, method: str, least: float) -> Alignment:
+    """Group the features. A feature joins a group if the probability is at least `least`."""
+    states = [Run(run, window) for run in runs]
+    # Sums break a tie of sizes, whatever the order of the files.
+    sizes = [(len(run.raw.mz), run.raw.mz.sum(), run.raw.rt.sum()) for run in states]
+    waiting = sorted(range(len(runs)), key=sizes.__getitem__, reverse=True)
+    families = []
+    taken = 0
+    while waiting:
+        families.append(_gather(states, waiting, window, least))
+        waiting = [place for place in waiting if place not in families[-1]]
+        family = [states[place] for place in families[-1]]
+        if len(family) > 2:
+            _refine(family, window, least)
+        if len(family) > 1 and method == "mixture":
+            _group_by_mixtures(family, window)
+        for run in family:
+            run.group = run.group + taken
+        taken = max(run.group.max() for run in family) + 1
+    as_given = [
+        np.array([run.group, run.corrected.mz, run.corrected.rt, run.probability])[
+            :, np.argsort(run.order)
+        ]
+        for run in states
+    ]
+    labels, mz, rt, probability = np.hstack(as_given)
+    group = _numbered(labels, mz)
+    probability[np.bincount(group)[group] == 1] = np.nan
+    return Alignment(group, rt, probability, families, [run.match for run in states])
 
 
 def owners(runs: Sequence[Features]) -> np.ndarray:
@@ -80,96 +87,140 @@ def owners(runs: Sequence[Features]) -> np.ndarray:
     return np.repeat(np.arange(len(runs)), [len(run.mz) for run in runs])
 
 
-def _fullest(runs: Sequence[Features]) -> int:
-    """Return the place of the run with most features. Sums break a tie, whatever the order."""
-    sizes = [(len(run.mz), run.mz.sum(), run.rt.sum()) for run in runs]
-    return sizes.index(max(sizes))
+def corrections(alignment: Alignment, family: list[int], seed: int) -> list[Correction]:
+    """Return the straight part of each correction in a family of two or more runs."""
+    found = [alignment.matches[place] for place in family]
+    reference, *others = (
+        line_draws(one.drift, one.rt, one.residual, one.probability, seed + number)
+        if one
+        else np.zeros((1, 2))
+        for number, one in enumerate(found)
+    )
+    quantiles = [0.5, 0.025, 0.975]
+    lines = [(np.zeros(3), np.ones(3))]
+    for draws in others:
+        # Both lines lead to the clock of the groups, so undo the reference's.
+        offset = (draws[:, 0] - reference[:, 0]) / (1 + reference[:, 1])
+        slope = (1 + draws[:, 1]) / (1 + reference[:, 1])
+        lines.append((np.quantile(offset, quantiles), np.quantile(slope, quantiles)))
+    return [
+        Correction(*line, round(paired.probability.sum()))
+        for line, one in zip(lines, found, strict=True)
+        if (paired := one or found[1])
+    ]
 
 
-def _towards_groups(
-    rt: np.ndarray, labels: np.ndarray, owner: np.ndarray, sd: float, reach: float
-) -> np.ndarray:
-    """Return the times, with each run's moved smoothly towards the means of their groups."""
-    size = np.bincount(labels)[labels]
-    mean = np.bincount(labels, rt)[labels] / size
-    moved = rt.copy()
-    for run in np.unique(owner):
-        own = np.flatnonzero(owner == run)
-        shared = own[size[own] > 1]
-        if len(shared) >= _FEWEST_TO_SMOOTH:
-            gap = mean[shared] - rt[shared]
-            weight, _ = trusted(gap, sd, reach)
-            # Smooth against the groups' times. The run's own would pull its two ends inwards.
-            moved[own] += loess(mean[shared], gap, weight, rt[own])
-    return moved
+def _log_heights(intensity: np.ndarray) -> np.ndarray:
+    """Return log heights about their median. They are unknown where 0, or if all are the same."""
+    heights = np.log(np.where(intensity > 0, intensity, np.nan))
+    known = heights[intensity > 0]
+    if len(np.unique(known)) < 2:
+        return np.full(len(heights), np.nan)
+    return heights - np.median(known)
 
 
-def _numbered(labels: np.ndarray, position: np.ndarray) -> np.ndarray:
+def _gather(runs: list[Run], waiting: list[int], window: Window, least: float) -> list[int]:
+    """Return the first waiting run and those that join it. One that fails may join after others."""
+    family = waiting[:1]
+    tried_with = dict.fromkeys(waiting[1:], 0)
+    while due := [place for place, size in tried_with.items() if size < len(family)]:
+        for place in due:
+            members = [runs[member] for member in family]
+            labels, groups = _groups(members)
+            tried_with[place] = len(family)
+            if start := shared_pairs(runs[place].raw, groups, window):
+                _join(runs[place], members, labels, groups, start, window, least)
+                family.append(place)
+                del tried_with[place]
+    return family
+
+
+def _refine(family: list[Run], window: Window, least: float) -> None:
+    """Match each run anew to the groups of all the others, which early runs did not see."""
+    for run in family * _REFINEMENTS:
+        others = [other for other in family if other is not run]
+        labels, groups = _groups(others)
+        grouped = np.flatnonzero(np.isin(run.group, labels))
+        if len(grouped):
+            start = Pairs(grouped, np.searchsorted(labels, run.group[grouped]))
+            _join(run, others, labels, groups, start, window, least)
+    # The reference has moved with the rest, so return to its clock.
+    moved, first = np.unique(family[0].corrected.rt, return_index=True)
+    back = family[0].raw.rt[first] - moved
+    for run in family:
+        rt = run.corrected.rt
+        run.corrected = run.corrected._replace(rt=rt + np.interp(rt, moved, back))
+    family[0].corrected = family[0].corrected._replace(rt=family[0].raw.rt)
+
+
+def _groups(runs: list[Run]) -> tuple[np.ndarray, Ions]:
+    """Return the labels of the runs' groups, in order, and the mean of each."""
+    labels, place = np.unique(np.concatenate([run.group for run in runs]), return_inverse=True)
+    ions = Ions(*map(np.concatenate, zip(*(run.corrected for run in runs), strict=True)))
+
+    def mean(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return np.bincount(place, np.where(known, values, 0)) / np.bincount(place, known)
+
+    mz, rt, height = (mean(v, np.isfinite(v)) for v in (ions.mz, ions.rt, ions.height))
+    charge = np.nan_to_num(mean(ions.charge, ions.charge != 0))
+    return labels, Ions(mz, charge, rt, height, np.bincount(place))
+
+
+def _join(
+    run: Run,
+    others: list[Run],
+    labels: np.ndarray,
+    groups: Ions,
+    start: Pairs,
+    window: Window,
+    least: float,
+) -> None:
+    """Correct a run, and put each of its features in one of the others' groups or in a new one."""
+    raw = run.raw
+    mz = raw.mz + window.tolerance.width(raw.mz) * (run.match.mass_bias if run.match else 0)
+    found = match(raw._replace(mz=mz), run.crowd, groups, start, window)
+    bias = found.mass_bias + (run.match.mass_bias if run.match else 0)
+    run.match = found._replace(mass_bias=bias)
+    run.corrected = raw._replace(
+        mz=raw.mz + window.tolerance.width(raw.mz) * bias,
+        rt=raw.rt + found.drift.at(raw.rt),
+        height=raw.height + found.loading,
+    )
+    kept = links(found, least)
+    ours, theirs = found.pairs.take(kept)
+    run.group = labels[-1] + 1 + np.arange(len(mz))
+    run.group[ours] = labels[theirs]
+    run.probability = np.full(len(mz), np.nan)
+    run.probability[ours] = found.probability[kept]
+    # A feature that was alone is as surely grouped as the one that joins it.
+    of_group = np.full(len(labels), np.nan)
+    of_group[theirs] = found.probability[kept]
+    for other in others:
+        place = np.searchsorted(labels, other.group)
+        alone = groups.size[place] == 1
+        other.probability[alone] = of_group[place[alone]]
+
+
+def _group_by_mixtures(family: list[Run], window: Window) -> None:
+    """Replace the groups with those of Kluge's method, which goes by mass and time alone."""
+    pair_sds = [(run.match.mass_sd, run.match.drift.scatter) for run in family if run.match]
+    # Real errors have long tails, so the scale is never far below the tolerance.
+    scale = np.maximum(np.median(pair_sds, axis=0) / np.sqrt(2), (0.1, window.reach / 100))
+    mz, rt = np.hstack([(run.corrected.mz, run.corrected.rt) for run in family])
+    features = [run.features for run in family]
+    _, charge, _, intensity = Features.joined(features)
+    owner = owners(features)
+    points = np.column_stack([window.tolerance.scale(mz), rt]) / scale
+    labels = grouping.group(points, charge * charge.all(), owner, intensity)
+    for number, run in enumerate(family):
+        run.group = labels[owner == number]
+        run.probability[:] = np.nan
+
+
+def _numbered(labels: np.ndarray, mz: np.ndarray) -> np.ndarray:
     """Return the groups renumbered from 1, in order of m/z."""
     _, labels = np.unique(labels, return_inverse=True)
-    mean_position = np.bincount(labels, position) / np.bincount(labels)
-    rank = np.argsort(np.argsort(mean_position))
+    mean_mz = np.bincount(labels, mz) / np.bincount(labels)
+    rank = np.argsort(np.argsort(mean_mz, kind="stable"))
     return rank[labels] + 1
-
-
-def _correct(
-    run: Features, reference: Features, tolerance: Tolerance, reach: float, seed: int
-) -> _CorrectedRun:
-    """Correct a run's times by a line and then by loess, and its positions by a constant."""
-    position = tolerance.scale(run.mz)
-    if run is reference:
-        unchanged = Correction(np.zeros(3), np.ones(3), len(position))
-        return _CorrectedRun(unchanged, position, run.rt.copy(), (0, 0))
-    ours, theirs = _candidate_pairs(run, reference, tolerance, reach)
-    middle = float(run.rt.mean())
-    x = run.rt[ours] - middle
-    gap = reference.rt[theirs] - run.rt[ours]
-    line, rt_sd = robust_line(x, gap, reach)
-    stride = 1 + len(x) // 2000
-    draws = line_posterior(x[::stride].copy(), gap[::stride].copy(), line, rt_sd, reach, seed)
-
-    shift = line[0] + line[1] * (run.rt - middle)
-    weight, rt_sd = trusted(gap - shift[ours], rt_sd, reach)
-    if weight.sum() >= _FEWEST_TO_SMOOTH:
-        for _ in range(6):
-            shift += loess(run.rt[ours], gap - shift[ours], weight, run.rt)
-            weight, rt_sd = trusted(gap - shift[ours], rt_sd, reach)
-
-    errors = tolerance.scale(reference.mz)[theirs] - position[ours]
-    bias = np.average(errors, weights=weight)
-    position_sd = np.sqrt(np.average((errors - bias) ** 2, weights=weight))
-    # Chance pairs are spread over the whole reach, and over the whole tolerance.
-    if rt_sd > reach / 3 and position_sd > 0.4:
-        raise Unrelated
-    correction = _summarise(draws, middle, round(weight.sum()))
-    return _CorrectedRun(correction, position + bias, run.rt + shift, (position_sd, rt_sd))
-
-
-def _candidate_pairs(
-    run: Features, reference: Features, tolerance: Tolerance, reach: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the indices, in the run and in the reference, of pairs that may be one peptide."""
-    position = tolerance.scale(run.mz)
-    reference_position = tolerance.scale(reference.mz)
-    order = np.argsort(reference_position)
-    low, high = np.searchsorted(reference_position[order], [position - 1, position + 1])
-    counts = high - low
-    if counts.sum() > _MOST_PAIRS:
-        raise ValueError(
-            f"the tolerance gives more than the limit of {_MOST_PAIRS:,} pairs for one run"
-        )
-    ours = np.repeat(np.arange(len(position)), counts)
-    theirs = order[ranges(low, counts)]
-    same_charge = run.charge[ours] == reference.charge[theirs]
-    kept = same_charge & (np.abs(reference.rt[theirs] - run.rt[ours]) <= reach)
-    if kept.sum() < min(_FEWEST_PAIRS, len(position)):
-        raise Unrelated
-    return ours[kept], theirs[kept]
-
-
-def _summarise(draws: np.ndarray, middle: float, pairs: int) -> Correction:
-    """Turn draws of the gap's line, which is centred on the time `middle`, into a correction."""
-    gap_offset, gap_slope = draws.T
-    quantiles = [0.5, 0.025, 0.975]
-    offset = np.quantile(gap_offset - middle * gap_slope, quantiles)
-    return Correction(offset, np.quantile(1 + gap_slope, quantiles), pairs)

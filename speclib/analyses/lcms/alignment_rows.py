@@ -1,59 +1,93 @@
 """The rows of `lcms align`: the groups' members, their matrix, or the runs' corrections."""
 
+import logging
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from speclib.analyses.lcms.alignment import Alignment, Correction, Unrelated, align, owners
+from speclib.analyses.lcms.alignment import METHODS, Alignment, align, corrections, owners
 from speclib.analyses.lcms.features import Features
+from speclib.analyses.lcms.pairs import Window
 from speclib.analyses.lcms.runs import read_runs
 from speclib.errors import OnError, SettingError, SpeclibError
 from speclib.figures import draw
 from speclib.rows import Rows
 from speclib.schema.results import columns_of
-from speclib.spectra.tolerance import Tolerance
+
+_log = logging.getLogger("speclib")
+
+
+class Options(NamedTuple):
+    window: Window
+    method: str
+    min_probability: float
+    seed: int
+
+    def check(self) -> None:
+        if not 0 < self.window.reach < np.inf:
+            raise SettingError("give a positive rt tolerance, in seconds")
+        if self.method not in METHODS:
+            raise SettingError(f"the method is {' or '.join(METHODS)}")
+        if not 0 <= self.min_probability <= 1:
+            raise SettingError("the least probability is from 0 to 1")
 
 
 def align_files(
-    inputs: Sequence[Path],
-    tolerance: Tolerance,
-    reach: float,
-    show: str,
-    seed: int,
-    on_error: OnError | None,
+    inputs: Sequence[Path], options: Options, show: str, on_error: OnError | None
 ) -> Rows:
-    """Return the rows that `show` names. `reach` is how many seconds a run may be off."""
-    if show not in ("members", "matrix", "corrections") or not reach > 0:
-        raise SettingError("show members, matrix or corrections, and give a positive rt tolerance")
-    runs = read_runs(inputs, tolerance, on_error)
-    alignment = _align_or_explain(runs, tolerance, reach, seed)
-    members = _members(runs, alignment)
-    figure = partial(draw, "analyses.lcms.figures.drifts", members)
-    if show == "corrections":
-        return _corrections(list(runs), alignment.corrections).drawn_by(figure)
-    if show == "matrix":
-        return _matrix(runs, alignment).drawn_by(figure)
-    return members.drawn_by(figure)
-
-
-def _align_or_explain(
-    runs: dict[str, Features], tolerance: Tolerance, reach: float, seed: int
-) -> Alignment:
+    """Return the rows that `show` names."""
+    options.check()
+    if show not in ("members", "matrix", "corrections"):
+        raise SettingError("show members, matrix or corrections")
+    runs = read_runs(inputs, options.window.tolerance, on_error)
     if len(runs) < 2:
         raise SpeclibError(
             f"alignment needs two or more runs, and there is {'one' if runs else 'none'}."
         )
-    try:
-        return align(list(runs.values()), tolerance, reach, seed)
-    except Unrelated as error:
-        one, other = (list(runs)[place] for place in error.args)
-        raise SpeclibError(
-            f"the runs {one} and {other} have nothing in common within {tolerance} and {reach:g} s."
-        ) from None
-    except ValueError as error:
-        raise SettingError(str(error)) from None
+    alignment = align(list(runs.values()), options.window, options.method, options.min_probability)
+    _warn_of_strangers(runs, alignment.families, options.window)
+    members = _members(runs, alignment)
+    rows = members
+    if show == "corrections":
+        rows = _corrections(list(runs), alignment, options.seed)
+    elif show == "matrix":
+        rows = _matrix(runs, alignment)
+    rows.summary = _summary(alignment)
+    return rows.drawn_by(partial(draw, "analyses.lcms.figures.drifts", members))
+
+
+def _warn_of_strangers(
+    runs: dict[str, Features], families: list[list[int]], window: Window
+) -> None:
+    """Name each family of runs but the largest, or every run if no two share anything."""
+    names = list(runs)
+    largest = max(families, key=len)
+    apart = [family for family in families if family is not largest or len(family) == 1]
+    signs = {tuple(np.unique(np.sign(run.charge))) for run in runs.values()}
+    hint = "If that is unexpected, check the unit of time, and widen the tolerances."
+    if {(1,), (-1,)} <= signs:
+        hint = "Some runs have positive charges and some negative, and those never match."
+    lone = sorted(names[family[0]] for family in apart if len(family) == 1)
+    sets = [sorted(names[place] for place in family) for family in apart if len(family) > 1]
+    outcomes = [(lone, "any other run", "Each feature is a group by itself.")] if lone else []
+    outcomes += [(named, "the rest", "They are aligned with each other only.") for named in sets]
+    for named, others, outcome in outcomes:
+        _log.warning(
+            "%s: nothing in common with %s beyond chance, within %s and %g s. %s %s",
+            *(", ".join(named), others, window.tolerance, window.reach, outcome, hint),
+        )
+
+
+def _summary(alignment: Alignment) -> dict[str, str]:
+    """Say how many features are grouped, and how many of those are expected to be misplaced."""
+    grouped = np.bincount(alignment.group)[alignment.group] > 1
+    line = f"{grouped.sum():,} of {len(grouped):,} features"
+    if np.isfinite(alignment.probability).any():
+        line += f", of which about {np.nansum(1 - alignment.probability):,.0f} wrongly"
+    return {"Grouped": line}
 
 
 def _members(runs: dict[str, Features], alignment: Alignment) -> Rows:
@@ -62,7 +96,9 @@ def _members(runs: dict[str, Features], alignment: Alignment) -> Rows:
     owner = owners(list(runs.values()))
     run_name = np.array(list(runs))[owner]
     row_in_run = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    columns = (alignment.group, run_name, row_in_run, mz, rt, intensity, charge, alignment.rt)
+    probability = np.array([None if np.isnan(p) else p for p in alignment.probability.tolist()])
+    as_read = (run_name, row_in_run, mz, rt, intensity, charge)
+    columns = (alignment.group, *as_read, alignment.rt, probability)
     order = np.argsort(alignment.group, kind="stable")
     rows = zip(*(column[order].tolist() for column in columns), strict=True)
     return Rows(columns_of("feature_groups"), rows)
@@ -74,22 +110,28 @@ def _matrix(runs: dict[str, Features], alignment: Alignment) -> Rows:
     place = alignment.group - 1
     intensities = np.full((alignment.group.max(), len(runs)), None)
     intensities[place, owners(list(runs.values()))] = features.intensity
-    mz, charge, rt = (
+    charge = np.zeros(len(intensities), int)
+    known = features.charge != 0
+    charge[place[known]] = features.charge[known]
+    mz, rt = (
         (np.bincount(place, column) / np.bincount(place)).tolist()
-        for column in (features.mz, features.charge, alignment.rt)
+        for column in (features.mz, alignment.rt)
     )
     rows = (
-        (i + 1, mz[i], round(charge[i]), rt[i], *by_run)
+        (i + 1, mz[i], int(charge[i]), rt[i], *by_run)
         for i, by_run in enumerate(intensities.tolist())
     )
     return Rows(("group", "mz", "charge", "rt", *runs), rows)
 
 
-def _corrections(names: list[str], corrections: list[Correction]) -> Rows:
+def _corrections(names: list[str], alignment: Alignment, seed: int) -> Rows:
+    """Return a row for each run. One that shares nothing has no correction and no reference."""
     offset_columns = ("offset", "offset_low", "offset_high")
     slope_columns = ("slope", "slope_low", "slope_high")
-    rows = (
-        (name, *line.offset.tolist(), *line.slope.tolist(), line.pairs)
-        for name, line in zip(names, corrections, strict=True)
-    )
-    return Rows(("run", *offset_columns, *slope_columns, "pairs"), rows)
+    rows: list[tuple[Any, ...]] = [(name, *[None] * 6, 0, None) for name in names]
+    for family in alignment.families:
+        lines = corrections(alignment, family, seed) if len(family) > 1 else []
+        for place, line in zip(family, lines, strict=False):
+            numbers = (*line.offset.tolist(), *line.slope.tolist(), line.pairs)
+            rows[place] = (names[place], *numbers, names[family[0]])
+    return Rows(("run", *offset_columns, *slope_columns, "pairs", "reference"), rows)

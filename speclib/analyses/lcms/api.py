@@ -17,12 +17,17 @@ def features(
     *,
     tolerance: str = "20ppm",
     charge_method: str = "spacing",
+    intensity: str = "area",
+    min_score: float = 0.2,
+    polarity: str | None = None,
     on_error: OnError | None = None,
 ) -> Rows:
-    """The features of LC-MS runs."""
+    """The features of LC-MS runs. `polarity` is for scans that state none."""
     from speclib.analyses.lcms.feature_rows import list_features
+    from speclib.analyses.lcms.runs import Search
 
-    return list_features(paths(inputs), Tolerance.parse(tolerance), charge_method, on_error)
+    search = Search(Tolerance.parse(tolerance), charge_method, min_score, polarity)
+    return list_features(paths(inputs), search, intensity, on_error)
 
 
 @storable
@@ -33,13 +38,17 @@ def align(
     rt_tolerance: float = 300,
     show: str = "members",
     seed: int = 0,
+    method: str = "assignment",
+    min_probability: float = 0.2,
     on_error: OnError | None = None,
 ) -> Rows:
     """Group the features of runs or tables. Show the `members`, a `matrix` or `corrections`."""
-    from speclib.analyses.lcms.alignment_rows import align_files
+    from speclib.analyses.lcms.alignment_rows import Options, align_files
+    from speclib.analyses.lcms.pairs import Window
 
-    files = paths(inputs)
-    return align_files(files, Tolerance.parse(tolerance), rt_tolerance, show, seed, on_error)
+    window = Window(Tolerance.parse(tolerance), rt_tolerance)
+    options = Options(window, method, min_probability, seed)
+    return align_files(paths(inputs), options, show, on_error)
 
 
 def select(

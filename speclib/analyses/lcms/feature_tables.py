@@ -22,7 +22,9 @@ RUN = Column("run", "file sample", required=False)
 # XCMS calls a feature's area `into`, and its height `maxo`.
 INTENSITY = PEAK_INTENSITY._replace(synonyms=f"{PEAK_INTENSITY.synonyms} into volume maxo")
 # What `lcms features` and `lcms align` write beside the columns that are read.
-OWN_COLUMNS = Column("mass", "firstrt lastrt quality noisethreshold row alignedrt")
+OWN_COLUMNS = Column(
+    "mass", "firstrt lastrt quality noisethreshold score row alignedrt probability"
+)
 
 
 def is_feature_table(source: Source) -> bool:

@@ -1,15 +1,18 @@
 """Find a run's features: the isotopic envelopes of peaks that extend in m/z and in time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
+from speclib.analyses.lcms.feature_scores import Scans, coelution, prominence
+from speclib.chemistry.isotopes import SPACING
 from speclib.picking.envelopes import find_envelopes
 from speclib.spectra.peaklists import PeakLists, offsets_of
 from speclib.spectra.tolerance import Tolerance
 
+MIN_SCORE = 0.2  # Below this, features recur in repeated runs hardly more than by chance.
 _GAP = 2  # A trace may skip this many scans.
 _VALLEY = 0.5  # Two summits are two peaks if the valley is below this share of the lower one.
 _LEAST_QUALITY = 0.8
@@ -17,7 +20,7 @@ _LEAST_QUALITY = 0.8
 
 class Features(NamedTuple):
     mz: np.ndarray  # monoisotopic
-    charge: np.ndarray  # 0 if unknown
+    charge: np.ndarray  # negative in negative mode, and 0 if unknown
     rt: np.ndarray
     intensity: np.ndarray
 
@@ -30,11 +33,21 @@ class Features(NamedTuple):
 
 
 class Detection(NamedTuple):
-    features: Features
+    features: Features  # whose intensities are areas
+    summed: np.ndarray  # the heights, summed over isotopes and scans
     first_rt: np.ndarray
     last_rt: np.ndarray
-    quality: np.ndarray
-    threshold: float  # the height of the run's noise
+    quality: np.ndarray  # the cosine with averagine's pattern
+    threshold: np.ndarray  # the height of the noise in each feature's scans
+    score: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Detection":
+        return Detection(self.features.take(rows), *(column[rows] for column in self[1:]))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Detection"]) -> "Detection":
+        features, *others = zip(*parts, strict=True)
+        return cls(Features.joined(features), *map(np.concatenate, others))
 
 
 def noise_threshold(heights: np.ndarray) -> float:
@@ -57,7 +70,8 @@ def find_features(
     peaks = _elution_peaks(scans, tolerance, threshold)
     members = peaks.mz
     member_rt = times[scans.owner[members]]
-    weight = peaks.intensity**2
+    seconds = _seconds(peaks, member_rt)
+    weight = peaks.intensity**2 * seconds
     total_weight = peaks.total(weight)
     mz = peaks.total(scans.mz[members] * weight) / total_weight
     rt = peaks.total(member_rt * weight) / total_weight
@@ -68,13 +82,39 @@ def find_features(
     enough_isotopes = envelopes.isotopes >= np.where(envelopes.charge < 4, 2, 3)
     good = np.flatnonzero(enough_isotopes & (envelopes.quality >= _LEAST_QUALITY))
     seed = envelopes.seed[good]
-    return Detection(
-        features=Features(mz[seed], envelopes.charge[good], rt[seed], envelopes.volume[good]),
-        first_rt=member_rt[peaks.offsets[seed]],
-        last_rt=member_rt[peaks.offsets[seed + 1] - 1],
-        quality=envelopes.quality[good],
-        threshold=threshold,
+    charge, summed, quality = (
+        v[good] for v in (envelopes.charge, envelopes.volume, envelopes.quality)
     )
+    seconds_per_scan = peaks.total(peaks.intensity * seconds) / peaks.total(peaks.intensity)
+    peaks, mz, rt, width = peaks.take(seed), mz[seed], rt[seed], width[seed]
+    scan = scans.owner[peaks.mz]
+    flat = Scans(scans.offsets, scans.mz, scans.intensity, times)
+    score = quality.copy()
+    for k in range(len(seed)):
+        peak = (flat, scan[peaks.span(k)], peaks.intensity[peaks.span(k)])
+        score[k] *= prominence(*peak, mz[k], width[k], threshold)
+        score[k] *= coelution(*peak, mz[k] + SPACING / charge[k], width[k])
+    return Detection(
+        features=Features(mz, charge, rt, summed * seconds_per_scan[seed]),
+        summed=summed,
+        first_rt=times[scan[peaks.offsets[:-1]]],
+        last_rt=times[scan[peaks.offsets[1:] - 1]],
+        quality=quality,
+        threshold=np.full(len(seed), threshold),
+        score=score,
+    )
+
+
+def _seconds(peaks: PeakLists, rt: np.ndarray) -> np.ndarray:
+    """Return the time for which each centroid of each peak stands.
+
+    It reaches halfway to the neighbours, so a skipped scan is bridged. The first and the last
+    reach as far outwards as inwards.
+    """
+    before, after = np.diff(rt, prepend=0), np.diff(rt, append=0)
+    first, last = peaks.offsets[:-1], peaks.offsets[1:] - 1
+    before[first], after[last] = after[first], before[last]
+    return np.maximum((before + after) / 2, 1e-9)
 
 
 def _elution_peaks(scans: PeakLists, tolerance: Tolerance, threshold: float) -> PeakLists:

@@ -16,13 +16,22 @@ def features(rows: Rows) -> go.Figure:
         values = [[row[field] for field in fields] for row in rows if row["run"] == run]
         mz, rt, charge, intensity = np.array(values).T
         size = 3 + 12 * (intensity / intensity.max()) ** 0.3
-        for i, name in enumerate(("1+", "2+", "3+", "4+", "5+ or more")):
-            own = np.minimum(charge, 5) == i + 1
-            marker = {"color": PALETTE[i], "symbol": SYMBOLS[i], "size": size[own], "line_width": 0}
+        for i, name in _charge_names(charge):
+            own = charge.clip(-5, 5) == i
+            # Negative ions have open symbols.
+            symbol = SYMBOLS[abs(i) - 1] + ("-open" if i < 0 else "")
+            marker = {"color": PALETTE[abs(i) - 1], "symbol": symbol, "size": size[own]}
+            marker["line_width"] = int(i < 0)
             figure.add_scatter(
                 x=rt[own], y=mz[own], name=name, mode="markers", marker=marker, row=place, col=1
             )
     return one_legend(figure.update_xaxes(title="seconds").update_yaxes(title="m/z"))
+
+
+def _charge_names(charge: np.ndarray) -> list[tuple[int, str]]:
+    """Return the charges that occur, up to 5 of either sign, each with its name in the legend."""
+    found = sorted(set(charge.clip(-5, 5).astype(int).tolist()), key=lambda z: (z < 0, abs(z)))
+    return [(z, f"{abs(z)}{'+' if z > 0 else '-'}{' or more' * (abs(z) == 5)}") for z in found]
 
 
 def drifts(members: Rows) -> go.Figure:

@@ -1,86 +1,145 @@
-"""Correct the retention times of one run to those of another (Kluge 2011, section 3.1).
+"""The drift of a run's retention times: a smooth curve, and the uncertainty of its straight part.
 
-The evidence is pairs of features with the same m/z. The gap in time of a true pair is normal about
-the correction. That of a chance pair is uniform within `reach`, the seconds that a run may be off.
+The evidence is pairs of features, and the gap between their times. About the curve, the gaps of
+true pairs follow Student's t, since some peptides always move far more than the rest.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
-_SLOPE_SD = 0.05  # The prior of the slope, which matters where there are few pairs.
+_KNOTS = 30
+_BENDS = np.geomspace(1e-4, 0.3, 12)  # SDs of the change of slope at a knot, to choose from
+_SLOPE_SD = 0.1  # The prior of the slope, which matters where there are few pairs.
+_FREEDOMS = (2.0, 3.0, 5.0, 10.0)  # of Student's t, to choose from
 _STEPS = 3000
 _WARM_UP = 500
 
 
-def loess(x: np.ndarray, y: np.ndarray, weight: np.ndarray, at: np.ndarray) -> np.ndarray:
-    """Return the smoothed y at each of the places `at`.
+class Drift(NamedTuple):
+    knots: np.ndarray  # times of the run, evenly spaced
+    shift: np.ndarray  # the seconds to add at each
+    scatter: float  # the scale of the true pairs' gaps about the curve
+    freedom: float = 3.0  # the lower, the longer their tails
 
-    At each of 40 knots, a line is fitted to the nearest tenth of the points, or at least 25.
-    """
-    knots = np.linspace(at.min(), at.max(), 40)
-    dx = x - knots[:, None]
-    trusted_distances = np.abs(dx[:, weight >= weight.max() / 4])
-    span = min(1, max(0.1, 25 / trusted_distances.shape[1]))
-    radius = np.quantile(trusted_distances, span, axis=1)[:, None] + 1e-9
-    tricube = np.maximum(1 - np.abs(dx / radius / 1.001) ** 3, 0) ** 3
-    local_weight = weight * tricube + 1e-12
-    total, sum_x, sum_xx, sum_y, sum_xy = (
-        (local_weight * term).sum(axis=1) for term in (1, dx, dx**2, y, dx * y)
-    )
-    sum_xx += 0.01 * total * radius[:, 0] ** 2  # This keeps a slope from few points in bounds.
-    intercepts = (sum_xx * sum_y - sum_x * sum_xy) / (total * sum_xx - sum_x**2)
-    return np.interp(at, knots, intercepts)
+    def at(self, rt: np.ndarray) -> np.ndarray:
+        return np.interp(rt, self.knots, self.shift)
 
 
-def trusted(residual: np.ndarray, sd: float, reach: float) -> tuple[np.ndarray, float]:
-    """Return the chance that each pair is true, and the true pairs' SD, refined from `sd`."""
-    true_share = 0.5
-    weight = np.ones(len(residual))
-    for _ in range(3):
-        if_true = true_share * np.exp(-0.5 * (residual / sd) ** 2) / (sd * np.sqrt(2 * np.pi))
-        if_chance = (1 - true_share) / (2 * reach)
-        weight = if_true / (if_true + if_chance) + 1e-12
-        true_share = float(np.clip(weight.mean(), 0.02, 0.98))
-        sd = max(float(np.sqrt(np.average(residual**2, weights=weight))), reach / 1000)
-    return weight, sd
-
-
-def robust_line(x: np.ndarray, gap: np.ndarray, reach: float) -> tuple[np.ndarray, float]:
-    """Fit gap = offset + slope * x. Return (offset, slope), and the true pairs' SD about it."""
-    weight = np.ones(len(x))
-    sd = reach / 2
-    line = np.zeros(2)
-    design = np.column_stack([np.ones(len(x)), x])
-    for _ in range(15):
-        prior = np.diag([0, (sd / _SLOPE_SD) ** 2])
-        line = np.linalg.solve((design.T * weight) @ design + prior, design.T @ (weight * gap))
-        weight, sd = trusted(gap - design @ line, sd, reach)
-    return line, sd
+def no_drift(rt: np.ndarray, shift: float, scatter: float) -> Drift:
+    """Return a constant shift over the times of a run, from which a fit can start."""
+    return Drift(np.linspace(rt.min() - 1, rt.max() + 1, _KNOTS), np.full(_KNOTS, shift), scatter)
 
 
 @njit(cache=True, nogil=True)
-def line_posterior(
-    x: np.ndarray, gap: np.ndarray, line: np.ndarray, sd: float, reach: float, seed: int
-) -> np.ndarray:
-    """Return Metropolis-Hastings draws of (offset, slope).
+def gap_density(residual: np.ndarray, scatter: np.ndarray | float, freedom: float) -> np.ndarray:
+    """Return the density of true pairs at these distances from the curve."""
+    power = (freedom + 1) / 2
+    peak = math.gamma(power) / math.gamma(freedom / 2) / math.sqrt(freedom * math.pi)
+    return peak / scatter * (1 + (residual / scatter) ** 2 / freedom) ** -power
 
-    The chain starts from the result of `robust_line`, so it needs few steps. Its state is the
-    offset, the slope, the true pairs' log SD, and the log odds that a pair is true.
+
+def refit(
+    drift: Drift,
+    rt: np.ndarray,
+    gap: np.ndarray,
+    probability: np.ndarray,
+    spread: np.ndarray,
+    usual: float,
+) -> Drift:
+    """Return a better drift, by one step of EM.
+
+    Each pair has a `probability` of being true, and scatters `spread` times as far as a pair of
+    single features. `usual` is the scatter to expect, which counts as much as one pair.
+    """
+    residual = (gap - drift.at(rt)) / spread
+    weight = probability * _pull(residual, drift.scatter, drift.freedom)
+    shift, parameters = _spline(drift.knots, rt, gap, weight / (spread * drift.scatter) ** 2)
+    residual = (gap - np.interp(rt, drift.knots, shift)) / spread
+    fits = []
+    for freedom in _FREEDOMS:
+        scatter = drift.scatter
+        for _ in range(4):
+            weight = probability * _pull(residual, scatter, freedom)
+            squares = weight @ residual**2 + usual**2
+            scatter = math.sqrt(squares / (max(weight.sum() - parameters, 0) + 1))
+        fit = probability @ np.log(gap_density(residual, scatter, freedom))
+        fits.append((fit - freedom / 2, scatter, freedom))  # Short tails need evidence.
+    # What eluted later must stay later.
+    shift = np.maximum.accumulate(drift.knots + shift) - drift.knots
+    return Drift(drift.knots, shift, *max(fits)[1:])
+
+
+def _pull(residual: np.ndarray, scatter: float, freedom: float) -> np.ndarray:
+    """Return the weights with which least squares fits Student's t."""
+    return (freedom + 1) / (freedom + (residual / scatter) ** 2)
+
+
+def _spline(
+    knots: np.ndarray, x: np.ndarray, y: np.ndarray, precision: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Return a penalised linear spline's values at the knots, and its degrees of freedom.
+
+    Its stiffness is the one with the highest marginal likelihood, so few or noisy pairs give a
+    straight line, and many exact ones a curve that follows them.
+    """
+    spacing = knots[1] - knots[0]
+    place = (x.clip(knots[0], knots[-1]) - knots[0]) / spacing
+    basis = np.maximum(1 - np.abs(place[:, None] - np.arange(_KNOTS)), 0)
+    information = (basis.T * precision) @ basis
+    pull = basis.T @ (precision * y)
+    slopes = np.diff(np.eye(_KNOTS), axis=0) / spacing
+    bends = np.diff(slopes, axis=0)
+    mean_slope = slopes.mean(axis=0) / _SLOPE_SD
+    systems = information + np.outer(mean_slope, mean_slope) + 1e-9 * np.eye(_KNOTS)
+    systems = systems + bends.T @ bends / _BENDS[:, None, None] ** 2
+    fits = np.linalg.solve(systems, pull[:, None])[..., 0]
+    evidence = fits @ pull - np.linalg.slogdet(systems)[1] - 2 * len(bends) * np.log(_BENDS)
+    best = evidence.argmax()
+    return fits[best], float(np.linalg.solve(systems[best], information).trace())
+
+
+def line_draws(
+    drift: Drift, rt: np.ndarray, residual: np.ndarray, probability: np.ndarray, seed: int
+) -> np.ndarray:
+    """Return draws of (offset, slope) from the posterior of the line that best fits the drift."""
+    middle = np.average(rt, weights=probability)
+    x = rt - middle
+    slope = (probability * x) @ drift.at(rt) / (probability @ x**2 + 1e-9)
+    line = np.array([np.average(drift.at(rt), weights=probability), slope])
+    shape = (drift.scatter, drift.freedom)
+    odds = probability / (1 - probability + 1e-9) / gap_density(residual, *shape)
+    stride = 1 + len(x) // 1000  # A sample of the pairs will do, with its errors scaled to all.
+    errors = _line_errors(*(v[::stride].copy() for v in (x, residual, odds)), *shape, seed)
+    draws = line + (errors - np.median(errors, axis=0)) / np.sqrt(stride)
+    draws[:, 0] -= middle * draws[:, 1]
+    return draws
+
+
+@njit(cache=True, nogil=True)
+def _line_errors(
+    x: np.ndarray, residual: np.ndarray, odds: np.ndarray, scatter: float, freedom: float, seed: int
+) -> np.ndarray:
+    """Return Metropolis-Hastings draws of a line through the residuals (Kluge 2011, section 3.1).
+
+    `odds` are those of each pair being true, before its gap is seen. The chain starts at the best
+    fit, so it needs few steps. Its state is the offset, the slope and the log of the scatter.
     """
     np.random.seed(seed)  # noqa: NPY002 (numba's own generator, one for each thread)
-    state = np.array([line[0], line[1], np.log(sd), 0.0])
+    state = np.zeros(3)
     current = -np.inf
     draws = np.empty((_STEPS, 2))
-    slope_step = min(sd / (x.std() + 1e-9), _SLOPE_SD)
-    step_sizes = 1.3 / np.sqrt(len(x)) * np.array([sd, slope_step, 0.8, 2.0])
+    fitted = odds * gap_density(residual, scatter, freedom)
+    root = np.sqrt(((fitted / (1 + fitted)) ** 2).sum() + 1)
+    slope_step = min(scatter / (x.std() + 1e-9) / root, _SLOPE_SD)
+    step_sizes = 1.5 * np.array([scatter / root, slope_step, 1 / root])
     for step in range(_STEPS):
-        proposal = state + step_sizes * np.random.standard_normal(4)  # noqa: NPY002
-        offset, slope, log_sd, log_odds = proposal
-        width = max(np.exp(log_sd), reach / 1000)
-        share = 1 / (1 + np.exp(-log_odds))
-        z = (gap - offset - slope * x) / width
-        density = share * np.exp(-0.5 * z * z) / (width * 2.5066) + (1 - share) / (2 * reach)
-        value = np.log(density).sum() - 0.5 * (slope / _SLOPE_SD) ** 2 - 0.5 * (log_odds / 3) ** 2
+        proposal = state + step_sizes * np.random.standard_normal(3)  # noqa: NPY002
+        offset, slope, widening = proposal
+        density = gap_density(residual - offset - slope * x, scatter * np.exp(widening), freedom)
+        value = np.log1p(odds * density).sum() - 0.5 * ((slope / _SLOPE_SD) ** 2 + widening**2)
         if np.log(np.random.random()) < value - current:  # noqa: NPY002
             state = proposal
             current = value
