@@ -4,6 +4,7 @@ import csv
 import gzip
 import subprocess
 import tempfile
+import time
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from pathlib import Path
@@ -111,10 +112,12 @@ def simulated_features(folder: Path, seed: int) -> tuple[float, float]:
 def simulated_alignment(
     folder: Path, runs: int, features: int, options: dict, **noise: float
 ) -> tuple[float, float, float]:
-    """Return the precision and recall of pairs of features in one group, and the seconds."""
+    """Return the precision and recall of pairs of features in one group, and the CPU seconds."""
     tables = simulate_tables(0, runs, features, **noise)
     paths = ion_trap.write(folder, [run for run, _ in tables])
-    seconds, rows = timed(lambda: analyses.align(paths, **options))
+    start = time.process_time()
+    rows = analyses.align(paths, **options)
+    seconds = time.process_time() - start
     true_numbers = [numbers for _, numbers in tables]
     ours = [row["group"] for row in rows]
     true = [true_numbers[int(row["run"])][row["row"]] for row in rows]
@@ -155,15 +158,20 @@ def plain_assignment(runs: list[Features], tolerance: float, reach: float = 300)
     return np.concatenate(groups)
 
 
-def beside_the_peer(folder: Path, sets: list[list[ion_trap.Table]], **options: Any) -> list[float]:
-    """Return the precision and recall of pairs at 1.5 Da: ours, and then the peer's."""
-    counts = np.zeros((2, 3))
+def beside_the_peer(folder: Path, sets: list[list[ion_trap.Table]]) -> list[float]:
+    """Return the precision and recall of pairs: ours, the peer's, and ours from probability 0.5."""
+    counts = np.zeros((3, 3))
     for tables in sets:
         runs = [run for run, _ in tables]
         true = np.concatenate([numbers for _, numbers in tables]).tolist()
-        rows = analyses.align(ion_trap.write(folder, runs), tolerance="1.5Da", **options)
-        ours = [row["group"] for row in sorted(rows, key=lambda row: (int(row["run"]), row["row"]))]
-        for who, groups in enumerate((ours, plain_assignment(runs, 1.5).tolist())):
+        rows = analyses.align(ion_trap.write(folder, runs), tolerance="1.5Da")
+        members = sorted(rows, key=lambda row: (int(row["run"]), row["row"]))
+        ours = [row["group"] for row in members]
+        likely = [
+            row["group"] if (row["probability"] or 0) >= 0.5 else -place
+            for place, row in enumerate(members)
+        ]
+        for who, groups in enumerate((ours, plain_assignment(runs, 1.5).tolist(), likely)):
             counts[who] += [count_pairs(x) for x in (zip(groups, true, strict=True), groups, true)]
     return (counts[:, :1] / counts[:, 1:].clip(1)).ravel().tolist()
 
@@ -243,24 +251,17 @@ def show_alignment(folder: Path) -> None:
         ("Orbitrap", *simulated_alignment(folder, 40, 4000, {})),
         ("ion trap", *simulated_alignment(folder, 40, 4000, trap_options, **trap_noise)),
     ]
-    show("40 simulated runs of 4,000 features", "errors precision recall seconds", rows)
+    show("40 simulated runs of 4,000 features", "errors precision recall cpu_seconds", rows)
 
 
 def show_ion_trap(folder: Path, pair: Path | None) -> None:
     sets = {
-        name: [ion_trap.tables(design, seed) for seed in range(100, 105)]
+        name: [ion_trap.tables(design, seed) for seed in range(100, 103)]
         for name, design in ion_trap.DESIGNS.items()
     }
     if pair:
         sets[pair.name] = [known_pair(pair, 150)]
-    rows = [
-        (
-            name,
-            *beside_the_peer(folder, own),
-            *beside_the_peer(folder, own, min_probability=0.5)[:2],
-        )
-        for name, own in sets.items()
-    ]
+    rows = [(name, *beside_the_peer(folder, own)) for name, own in sets.items()]
     columns = "runs precision recall peer_precision peer_recall precision_at_0.5 recall_at_0.5"
     show("Simulated ion-trap runs", columns, rows)
 

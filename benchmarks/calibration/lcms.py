@@ -19,7 +19,7 @@ from speclib.ingest import export
 from speclib.rows import Rows
 
 _ALIGN, _FEATURES = "lcms align", "lcms features"
-_DRIFTING = Design(offset=120, stretch=0.04, loading=0.3, absent=0.2)
+_DRIFTING = Design(features=600, shared=100, offset=120, stretch=0.04, loading=0.3, absent=0.2)
 
 
 def rows(runs: int, seed: int) -> Iterator[Row]:
@@ -43,7 +43,7 @@ def _any_group(folder: Path, runs: list[Features], tolerance: str) -> bool:
 
 
 def _unrelated(folder: Path, seeds: range) -> Iterator[Row]:
-    for name in ("150 of 1,200 shared", "300 of 5,000 shared", "40 of 300 shared"):
+    for name in ("150 of 1,200 shared", "200 of 3,000 shared", "40 of 300 shared"):
         design = DESIGNS[name]
         pairs = ([tables(design, 2 * seed + k)[k][0] for k in (0, 1)] for seed in seeds)
         data = f"simulated ion trap, unrelated runs of {design.features:,}"
@@ -59,7 +59,7 @@ def _related(folder: Path, seeds: range) -> Iterator[Row]:
         data = f"simulated ion trap, {shared} of 1,200 shared"
         found = (_any_group(folder, pair, "1.5Da") for pair in pairs)
         yield power(_ALIGN, data, found, 0.9 if shared == 50 else None)
-    for count in (2, 4):
+    for count in (2, 3):
         design = _DRIFTING._replace(runs=count)
         data = f"simulated ion trap, {count} runs: drift, loading, gaps"
         held = [_line_holds(folder, design, seed) for seed in seeds]

@@ -1,14 +1,17 @@
 """Whether a feature is an ion that elutes, and not noise or a stretch of the solvent's background.
 
-Both measures run from 0 to 1. Neither counts scans, so they do not depend on the scan rate.
+The measures run from 0 to 1. None counts scans, so they do not depend on the scan rate.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from scipy.spatial import KDTree
 
 _FLANK = 45.0  # The background is measured over this many seconds, or the peak's length if longer.
+_RETURNS = 5  # An ion with this many peaks within _PERIOD seconds of one is probably background.
+_PERIOD = 600.0
 
 
 class Scans(NamedTuple):
@@ -51,6 +54,16 @@ def coelution(
     return float(
         (heights * isotope).sum() ** 2 / ((heights**2).sum() * (isotope**2).sum() + 1e-300)
     )
+
+
+def uniqueness(position: np.ndarray, charge: np.ndarray, rt: np.ndarray) -> np.ndarray:
+    """Return a half for the peaks of an ion that keeps returning, and 1 for the rest.
+
+    `position` is the m/z in tolerances. One ion's peaks agree within half a tolerance.
+    """
+    points = np.column_stack([2 * position, 2 * charge, rt / _PERIOD])
+    peaks = KDTree(points).query_ball_point(points, 1, p=np.inf, return_length=True)
+    return np.where(peaks >= _RETURNS, 0.5, 1)
 
 
 @njit(cache=True, nogil=True)

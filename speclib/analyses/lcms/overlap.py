@@ -17,15 +17,24 @@ from scipy.special import logsumexp
 
 from speclib.analyses.lcms.pairs import DECOYS, Ions, Pairs, Window
 
-_LEAST_EVIDENCE = 1000  # By Markov's inequality, unrelated runs pass at most once in this many.
+_LEAST_EVIDENCE = 50  # By Markov's inequality, unrelated runs pass at most once in this many.
 _MOST_ANCHORS = 5000
 _PERIODS = 12
 _GAPS = 129  # cells, from twice the reach below zero to twice the reach above
 _BANDS = (1, 3, 6, 12)  # how many cells a true pair may lie from the path
 _SHARES = (0.02, 0.06, 0.2, 0.6)  # of the anchors, that have a true partner in the band
-_MASS_ERRORS = (1.0, 0.3)  # in tolerances
 _SLOPES = (0.02, 0.1, 0.3)  # the SD of the path's slope in one period
 _CAUTION = 1.15  # Decoys blur the dense parts of a run, and so count a little too few.
+
+
+class _Likeness(NamedTuple):
+    """How far apart the two features of a true pair may be."""
+
+    mass: float  # in tolerances
+    height: float  # in natural logarithms
+
+
+_LIKENESSES = (_Likeness(1, np.inf), _Likeness(0.3, np.inf), _Likeness(0.7, 1.2))
 
 
 class _Placed(NamedTuple):
@@ -35,18 +44,20 @@ class _Placed(NamedTuple):
     period: np.ndarray
     gap: np.ndarray
     error: np.ndarray
+    height_gap: np.ndarray
 
-    def among(self, tallest: int, error: float) -> np.ndarray:
-        return (np.maximum(*self.pairs) < tallest) & (self.error <= error)
+    def among(self, tallest: int, likeness: _Likeness) -> np.ndarray:
+        alike = (self.error <= likeness.mass) & (self.height_gap <= likeness.height)
+        return alike & (np.maximum(*self.pairs) < tallest)
 
-    def counts(self, tallest: int, error: float) -> np.ndarray:
-        cell = (self.period * _GAPS + self.gap)[self.among(tallest, error)]
+    def counts(self, tallest: int, likeness: _Likeness) -> np.ndarray:
+        cell = (self.period * _GAPS + self.gap)[self.among(tallest, likeness)]
         return np.bincount(cell, minlength=_PERIODS * _GAPS).reshape(_PERIODS, _GAPS).astype(float)
 
 
 class _Guess(NamedTuple):
     tallest: int
-    error: float
+    likeness: _Likeness
     band: int
     log_ratio: np.ndarray  # of the likelihoods, if the path crosses each [period, gap]
 
@@ -61,7 +72,7 @@ def shared_pairs(run: Ions, other: Ions, window: Window) -> Pairs | None:
     wide = window._replace(reach=2 * window.reach)
     real = _place(run, other, period, wide)
     decoys = [_place(decoy, other, period, wide) for decoy in window.decoys(run)]
-    # With few features the decoys meet none, so add the chance of masses that are spread evenly.
+    # With few features the decoys meet none, so evenly spread masses set a floor to chance.
     chance = 2 * float(np.mean(window.tolerance.width(run.mz) / run.mz))
     guesses = list(_guesses(real, decoys, period, len(theirs), chance))
     cells = np.diff(edges[1::2]) * (_GAPS - 1) / (2 * wide.reach)
@@ -74,7 +85,7 @@ def shared_pairs(run: Ions, other: Ions, window: Window) -> Pairs | None:
     guess = guesses[best]
     path = _best_path(guess.log_ratio, walks[walk])
     on_path = np.abs(real.gap - path[real.period]) <= guess.band
-    found = real.pairs.take(on_path & real.among(guess.tallest, guess.error))
+    found = real.pairs.take(on_path & real.among(guess.tallest, guess.likeness))
     return Pairs(ours[found.ours], theirs[found.theirs])
 
 
@@ -94,7 +105,8 @@ def _place(run: Ions, other: Ions, period: np.ndarray, window: Window) -> _Place
     ours, theirs = pairs = window.pairs(run, other)
     gap = np.rint(((other.rt[theirs] - run.rt[ours]) / window.reach + 1) * (_GAPS // 2))
     error = np.abs(window.errors(run.mz[ours], other.mz[theirs]))
-    return _Placed(pairs, period[ours], gap.astype(int), error)
+    height_gap = np.nan_to_num(np.abs(run.height[ours] - other.height[theirs]))
+    return _Placed(pairs, period[ours], gap.astype(int), error, height_gap)
 
 
 def _guesses(
@@ -103,14 +115,15 @@ def _guesses(
     """Yield the likelihood ratios for all anchors, for the tallest third of them, and so on."""
     most = max(len(period), others)
     tiers = [most, *(most // 3**k for k in range(1, 6) if most // 3**k >= 20)]
-    for tallest, error in product(tiers, _MASS_ERRORS):
+    for tallest, likeness in product(tiers, _LIKENESSES):
         anchors = np.bincount(period[:tallest], minlength=_PERIODS)[:, None]
         partners = min(tallest, others)
-        seen = real.counts(tallest, error)
-        by_decoys = sum(decoy.counts(tallest, error) for decoy in decoys) / DECOYS
+        seen = real.counts(tallest, likeness)
+        by_decoys = sum(decoy.counts(tallest, likeness) for decoy in decoys) / DECOYS
         by_decoys = (by_decoys + anchors * by_decoys.sum(axis=0) / anchors.sum()) / 2
         by_chance = _CAUTION * uniform_filter1d(by_decoys, _GAPS // 8, mode="nearest").clip(0)
-        by_chance += (anchors + 1e-9) * partners * chance * error / _GAPS
+        evenly = (anchors + 1e-9) * partners * chance * likeness.mass / _GAPS
+        by_chance = np.maximum(by_chance, evenly / 2)
         for band in _BANDS:
             in_band, expected = (
                 convolve1d(table, np.ones(2 * band + 1), mode="constant")
@@ -118,7 +131,8 @@ def _guesses(
             )
             for share in _SHARES:
                 surplus = share * anchors * min(1, partners / anchors.sum())
-                yield _Guess(tallest, error, band, in_band * np.log1p(surplus / expected) - surplus)
+                log_ratio = in_band * np.log1p(surplus / expected) - surplus
+                yield _Guess(tallest, likeness, band, log_ratio)
 
 
 def _steps(sd: float) -> np.ndarray:

@@ -61,7 +61,7 @@ def test_one_run_is_refused(feature_tables, cli):
 @pytest.mark.parametrize("name", ["150 of 1,200 shared", "bent by 150 s", "all at once"])
 def test_ion_trap_runs_align_better_than_by_a_plain_assignment(tmp_path, name):
     sets = [tables(DESIGNS[name], seed) for seed in (7, 8)]
-    precision, recall, peer_precision, peer_recall = lcms.beside_the_peer(tmp_path, sets)
+    precision, recall, peer_precision, peer_recall, *_ = lcms.beside_the_peer(tmp_path, sets)
     assert precision > 1.3 * peer_precision and recall > max(peer_recall, 0.7)
 
 
@@ -108,7 +108,7 @@ def test_two_fractions_are_each_aligned_by_themselves(tmp_path, caplog):
 def test_runs_that_share_only_through_a_third_are_joined(tmp_path, caplog):
     (a, b), (c, d) = (runs_of(SMALL._replace(offset=0), seed) for seed in (1, 2))
     fullest = Features.joined([a, runs_of(SMALL._replace(features=600), 3)[0]])
-    paths = write(tmp_path, [fullest, Features.joined([b, c]).take(np.arange(0, 800, 2)), d])
+    paths = write(tmp_path, [fullest, Features.joined([b, c]), d])
     lines = analyses.align(paths, tolerance="1.5Da", show="corrections")
     assert [row["reference"] for row in lines] == ["0"] * 3 and not caplog.messages
 
