@@ -22,7 +22,8 @@ def mgf(spectra: Iterable[Spectrum]) -> Iterator[str]:
         lines = ["BEGIN IONS", f"TITLE={one_line(spectrum.name)}"]
         if spectrum.precursor_mz:
             lines.append(f"PEPMASS={float(spectrum.precursor_mz)}")
-        if spectrum.polarity:
+        # Mascot has no IONMODE, so only the survey scans of a run get it: they have no charge.
+        if spectrum.polarity and spectrum.retention_time is not None and not spectrum.precursor_mz:
             lines.append(f"IONMODE={spectrum.polarity}")
         if spectrum.charge:
             lines.append(f"CHARGE={abs(spectrum.charge)}{'+' if spectrum.charge > 0 else '-'}")

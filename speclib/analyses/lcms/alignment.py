@@ -17,7 +17,9 @@ from speclib.analyses.lcms.pairs import Ions, Pairs, Window
 from speclib.analyses.lcms.retention import line_draws
 
 METHODS = ("assignment", "mixture")
-_REFINEMENTS = 2
+# The least probabilities, unless one is given. Among many runs, a wrong member misleads the next.
+_LEAST_OF_TWO = 0.05
+_LEAST_OF_MANY = 0.15
 
 
 class Correction(NamedTuple):
@@ -51,7 +53,7 @@ class Alignment(NamedTuple):
     matches: list[Match | None]  # of each run, with the others of its family
 
 
-def align(runs: Sequence[Features], window: Window, method: str, least: float) -> Alignment:
+def align(runs: Sequence[Features], window: Window, method: str, least: float | None) -> Alignment:
     """Group the features. A feature joins a group if the probability is at least `least`."""
     states = [Run(run, window) for run in runs]
     # Sums break a tie of sizes, whatever the order of the files.
@@ -119,7 +121,7 @@ def _log_heights(intensity: np.ndarray) -> np.ndarray:
     return heights - np.median(known)
 
 
-def _gather(runs: list[Run], waiting: list[int], window: Window, least: float) -> list[int]:
+def _gather(runs: list[Run], waiting: list[int], window: Window, least: float | None) -> list[int]:
     """Return the first waiting run and those that join it. One that fails may join after others."""
     family = waiting[:1]
     tried_with = dict.fromkeys(waiting[1:], 0)
@@ -135,9 +137,9 @@ def _gather(runs: list[Run], waiting: list[int], window: Window, least: float) -
     return family
 
 
-def _refine(family: list[Run], window: Window, least: float) -> None:
+def _refine(family: list[Run], window: Window, least: float | None) -> None:
     """Match each run anew to the groups of all the others, which early runs did not see."""
-    for run in family * _REFINEMENTS:
+    for run in family:
         others = [other for other in family if other is not run]
         labels, groups = _groups(others)
         grouped = np.flatnonzero(np.isin(run.group, labels))
@@ -164,7 +166,10 @@ def _groups(runs: list[Run]) -> tuple[np.ndarray, Ions]:
 
     mz, rt, height = (mean(v, np.isfinite(v)) for v in (ions.mz, ions.rt, ions.height))
     charge = np.nan_to_num(mean(ions.charge, ions.charge != 0))
-    return labels, Ions(mz, charge, rt, height, np.bincount(place))
+    # A doubtful group must not draw further features as a sure one does.
+    probability = np.concatenate([run.probability for run in runs])
+    sureness = np.nan_to_num(mean(probability, np.isfinite(probability)))
+    return labels, Ions(mz, charge, rt, height, 1 + (np.bincount(place) - 1) * sureness)
 
 
 def _join(
@@ -174,7 +179,7 @@ def _join(
     groups: Ions,
     start: Pairs,
     window: Window,
-    least: float,
+    least: float | None,
 ) -> None:
     """Correct a run, and put each of its features in one of the others' groups or in a new one."""
     raw = run.raw
@@ -187,7 +192,8 @@ def _join(
         rt=raw.rt + found.drift.at(raw.rt),
         height=raw.height + found.loading,
     )
-    kept = links(found, least)
+    usual = _LEAST_OF_TWO if len(others) == 1 else _LEAST_OF_MANY
+    kept = links(found, usual if least is None else least)
     ours, theirs = found.pairs.take(kept)
     run.group = labels[-1] + 1 + np.arange(len(mz))
     run.group[ours] = labels[theirs]
@@ -196,9 +202,10 @@ def _join(
     # A feature that was alone is as surely grouped as the one that joins it.
     of_group = np.full(len(labels), np.nan)
     of_group[theirs] = found.probability[kept]
-    for other in others:
-        place = np.searchsorted(labels, other.group)
-        alone = groups.size[place] == 1
+    places = [np.searchsorted(labels, other.group) for other in others]
+    members = np.bincount(np.concatenate(places))
+    for other, place in zip(others, places, strict=True):
+        alone = members[place] == 1
         other.probability[alone] = of_group[place[alone]]
 
 

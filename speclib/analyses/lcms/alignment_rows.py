@@ -23,7 +23,7 @@ _log = logging.getLogger("speclib")
 class Options(NamedTuple):
     window: Window
     method: str
-    min_probability: float
+    min_probability: float | None
     seed: int
 
     def check(self) -> None:
@@ -31,7 +31,7 @@ class Options(NamedTuple):
             raise SettingError("give a positive rt tolerance, in seconds")
         if self.method not in METHODS:
             raise SettingError(f"the method is {' or '.join(METHODS)}")
-        if not 0 <= self.min_probability <= 1:
+        if not 0 <= (self.min_probability or 0) <= 1:
             raise SettingError("the least probability is from 0 to 1")
 
 

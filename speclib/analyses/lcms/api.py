@@ -39,7 +39,7 @@ def align(
     show: str = "members",
     seed: int = 0,
     method: str = "assignment",
-    min_probability: float = 0.05,
+    min_probability: float | None = None,
     on_error: OnError | None = None,
 ) -> Rows:
     """Group the features of runs or tables. Show the `members`, a `matrix` or `corrections`."""

@@ -182,7 +182,8 @@ def _density(heights: np.ndarray) -> np.ndarray:
 def _prior_odds(ions: Ions, paired: np.ndarray, probability: np.ndarray) -> np.ndarray:
     """Return the odds that each ion has a partner, by logistic regression on height and size."""
     has_partner = np.bincount(paired, probability, len(ions.mz)).clip(0, 1)
-    columns = np.column_stack([np.nan_to_num(ions.height), np.log(ions.size), ions.size > 1])
+    confirmed = np.minimum(ions.size - 1, 1)
+    columns = np.column_stack([np.nan_to_num(ions.height), np.log(ions.size), confirmed])
     design = np.column_stack([np.ones(len(columns)), columns - columns.mean(axis=0)])
     ridge = np.diag([0.2, 2, 1, 1])
     coefficients = np.zeros(4)

@@ -21,7 +21,7 @@ class Ions(NamedTuple):
     charge: np.ndarray  # 0 if unknown
     rt: np.ndarray
     height: np.ndarray  # the logarithm of the intensity, or NaN if unknown
-    size: np.ndarray  # the number of features behind each
+    size: np.ndarray  # the number of features behind each, less those that are in doubt
 
     def take(self, rows: np.ndarray) -> "Ions":
         return Ions(*(column[rows] for column in self))

@@ -1,5 +1,7 @@
 """Simulated LC-MS runs, and simulated tables of features whose times drift."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from speclib.analyses.lcms.features import Features
@@ -38,9 +40,8 @@ def simulate_run(
         height = np.append(isotope_height, rng.lognormal(6.2, 0.5, 600))
         mz *= 1 + rng.normal(0, 2e-6, len(mz))
         seen = height > 300
-        spectra.append(
-            Spectrum(mz[seen], height[seen], kind="centroid", ms_level=1, retention_time=time)
-        )
+        scan = Spectrum(mz[seen], height[seen], kind="centroid", ms_level=1, retention_time=time)
+        spectra.append(replace(scan, polarity="positive"))
     return spectra, truth
 
 

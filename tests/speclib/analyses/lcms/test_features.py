@@ -115,7 +115,10 @@ def test_switching_polarity_gives_both_ions_with_their_whole_areas(run_file):
 
 
 def test_a_negative_run_aligns_as_scans_and_as_a_table(run_file, tmp_path, cli, caplog):
-    scans = [replace(scan, polarity="negative") for scan in simulate_run(1, 40, 80)[0]]
+    scans = [
+        replace(scan, polarity="negative", retention_time=scan.retention_time + 1000)
+        for scan in simulate_run(1, 40, 80)[0]
+    ]
     cli("lcms", "features", run_file(scans, "a"), "--output", tmp_path / "a.csv")
     matrix = analyses.align([tmp_path / "a.csv", run_file(scans, "b")], show="matrix")
     assert len(matrix) > 30 and not caplog.messages
