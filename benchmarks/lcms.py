@@ -52,7 +52,7 @@ def same(rows: list[dict], known: Features) -> np.ndarray:
         for field in ("mz", "charge", "first_rt", "last_rt")
     )
     return (
-        (charge == known.charge)
+        (np.abs(charge) == np.abs(known.charge))  # OpenMS gives no sign.
         & (np.abs(mz / known.mz - 1) < 20e-6)
         & (first - 10 < known.rt)
         & (known.rt < last + 10)
@@ -74,7 +74,7 @@ def against_openms(data: Path, runs: list[Path], **options: Any) -> list[tuple[s
     rows = []
     for run in runs:
         known = openms_features(run)
-        ours = analyses.features(run, polarity="positive", **options)
+        ours = analyses.features(run, **options)
         found = int(same(ours, known).any(axis=0).sum())
         rows.append((run.name.partition(".")[0], len(known.mz), found, len(ours)))
     return rows

@@ -44,7 +44,9 @@ def features(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> R
     show="members, matrix (features by runs) or corrections.",
     seed="Of the random numbers.",
     method="assignment, or mixture, which goes by mass and time alone.",
-    min_probability="To join a group. By default 0.05 for two runs, and 0.15 for more.",
+)
+@click.option(
+    "--min-probability", type=float, help="To join a group. [default: 0.05, or 0.15 from 3 runs]"
 )
 @options.prints_rows("Draw each run's correction.", storable=True)
 def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:

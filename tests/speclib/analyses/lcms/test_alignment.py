@@ -79,6 +79,17 @@ def test_the_probability_is_the_share_of_pairs_that_are_right(tmp_path):
         assert right == pytest.approx(np.mean([row["probability"] for row in own]), abs=0.08)
 
 
+def test_a_least_probability_keeps_only_the_surer_pairs(tmp_path, cli):
+    paths = write(tmp_path, runs_of(SMALL, 1))
+    usual, sure = (
+        analyses.align(paths, tolerance="1.5Da", min_probability=least) for least in (None, 0.8)
+    )
+    assert shared_groups(sure) < shared_groups(usual)
+    assert min(row["probability"] or 1 for row in sure) >= 0.8
+    said = cli("lcms", "align", *paths, "--tolerance", "1.5Da", "--min-probability", "0.8").stderr
+    assert f"Grouped {2 * len(shared_groups(sure))} of 800 features" in said
+
+
 def test_unrelated_runs_get_a_warning_and_no_groups(feature_tables, cli, caplog):
     paths = feature_tables([1, 2])
     assert "run0, run1: nothing in common" in cli("lcms", "align", *paths).stderr
