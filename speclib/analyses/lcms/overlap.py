@@ -15,7 +15,7 @@ import numpy as np
 from scipy.ndimage import convolve1d, uniform_filter1d
 from scipy.special import logsumexp
 
-from speclib.analyses.lcms.pairs import DECOYS, Ions, Pairs, Window
+from speclib.analyses.lcms.pairs import Ions, Pairs, Window
 
 _LEAST_EVIDENCE = 50  # By Markov's inequality, unrelated runs pass at most once in this many.
 _MOST_ANCHORS = 5000
@@ -119,7 +119,7 @@ def _guesses(
         anchors = np.bincount(period[:tallest], minlength=_PERIODS)[:, None]
         partners = min(tallest, others)
         seen = real.counts(tallest, likeness)
-        by_decoys = sum(decoy.counts(tallest, likeness) for decoy in decoys) / DECOYS
+        by_decoys = np.mean([decoy.counts(tallest, likeness) for decoy in decoys], axis=0)
         by_decoys = (by_decoys + anchors * by_decoys.sum(axis=0) / anchors.sum()) / 2
         by_chance = _CAUTION * uniform_filter1d(by_decoys, _GAPS // 8, mode="nearest").clip(0)
         evenly = (anchors + 1e-9) * partners * chance * likeness.mass / _GAPS
