@@ -36,14 +36,15 @@ RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
         {
             "run": (str, "The file's name."),
             "mz": (float, "Monoisotopic."),
-            "charge": (int, "From the isotope peaks."),
-            "intensity": (float, "Its volume: the heights, summed over isotopes and scans."),
+            "charge": (int, "From the isotope peaks. Negative in negative mode."),
+            "intensity": (float, "Its area over time. From format 1 or `--intensity sum`, a sum."),
             "rt": (float, "The centre of its elution, in seconds."),
             "mass": (float, "Monoisotopic and neutral."),
             "first_rt": (float, "Its first scan."),
             "last_rt": (float, "Its last scan."),
             "quality": (float, "The cosine of its isotope peaks with those of averagine."),
             "noise_threshold": (float, "The run's. A feature's summit lies above it."),
+            "score": (float, "From 0, like noise or background, to 1, a clear peak."),
         },
     ),
     "feature_groups": (
@@ -57,6 +58,7 @@ RESULTS: dict[str, tuple[str, dict[str, tuple[type, str]]]] = {
             "intensity": (float, "As in the run."),
             "charge": (int, "0 if unknown."),
             "aligned_rt": (float, "After correction."),
+            "probability": (float, "That it belongs to its group. Null if it is alone."),
         },
     ),
     "cutting_rates": (
