@@ -1,13 +1,23 @@
-"""Format 2: samples, lineages, other columns of labels, quality, contaminants, taxa."""
+"""Format 2: samples, lineages, attributes, quality, contaminants, taxa, and more of each result."""
 
 from alembic import op
 from sqlalchemy import ARRAY, BigInteger, Boolean, Column, Double, Integer, String
+from sqlalchemy.types import TypeEngine
 
 from speclib.taxa.lineages import complete_lineages
 from speclib.taxa.wells import sample_of_well
 
 revision = "speclib_2"
 down_revision = "speclib_1"
+
+# Results that were stored before have null in these.
+_RESULT_COLUMNS: dict[str, dict[str, type[TypeEngine]]] = {
+    "quantities": {"purity_percent": Double, "residual_percent": Double, "sample": String},
+    "features": {"score": Double},
+    "feature_groups": {"probability": Double},
+    "cutting_rates": {"time": String, "readings": BigInteger},
+    "activities": {"group": String, "r_squared": Double, "fit_p_value": Double, "verdict": String},
+}
 
 
 def upgrade() -> None:
@@ -17,6 +27,9 @@ def upgrade() -> None:
 
 
 def _change_tables() -> None:
+    for table, columns in _RESULT_COLUMNS.items():
+        for name, kind in columns.items():
+            op.add_column(f"stored_{table}", Column(name, kind))
     op.add_column("stored_spectra", Column("sample", String))
     op.add_column("stored_spectra", Column("poor", String))
     op.create_table(
