@@ -1,9 +1,6 @@
 """MS/MS search beside Flash entropy, and the fragmentation model on sequences that it never saw."""
 
-import csv
 import tempfile
-import zlib
-from dataclasses import replace
 from functools import partial
 from itertools import filterfalse
 from pathlib import Path
@@ -11,21 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import DATA, show, speclib, timed
+from benchmarks.msms_sets import NIST, annotated, bare, bsa, is_held_out, one_form
 from speclib import Library, Spectrum, read
 from speclib.analyses.fragments.model import Example, Model
 from speclib.analyses.fragments.rows import model_of
+from speclib.analyses.fragments.scoring import Scorer
 from speclib.analyses.fragments.windows import REACH, WIDTH
 from speclib.chemistry.peptides import Peptide, as_placed_peptide
 from speclib.ingest import export
-from speclib.ingest.sheets.labels import read_labels
 from speclib.spectra.peaklists import PeakLists
-
-NIST = "msms/bsa/nist-bsa_consensus.msp.gz"
-
-
-def bare(label: str | None) -> str | None:
-    """Return a peptide's residues, without its modifications."""
-    return label and Peptide.parse(label).residues
 
 
 def msms_library(path: Path, spectra: Path) -> Library:
@@ -36,16 +27,10 @@ def msms_library(path: Path, spectra: Path) -> Library:
 
 def bsa_queries(library: Library, data: Path) -> tuple[int, int, int]:
     """Count the queries with a peptide in the library, those right first, and those identified."""
-    with (data / "msms/bsa/queries_truth.tsv").open() as file:
-        rows = csv.DictReader(file, delimiter="\t")
-        truths = [row for row in rows if row["in_nist_library"] == "1"]
-    best = {hit["query"]: hit for hit in library.search(data / "msms/bsa/queries.mgf", top=1)}
-    right = []
-    for truth in truths:
-        hit = best[truth["title"]]
-        if bare(hit["label"]) == bare(truth["omssa_peptide"]):
-            right.append(hit)
-    return len(truths), len(right), sum(hit["identified"] for hit in right)
+    queries = bsa(data)
+    pairs = zip(queries, library.search(queries, top=1), strict=True)
+    right = [hit for query, hit in pairs if bare(hit["label"]) == bare(query.peptide)]
+    return len(queries), len(right), sum(hit["identified"] for hit in right)
 
 
 def modified_forms(folder: Path, data: Path) -> tuple[int, int]:
@@ -53,16 +38,8 @@ def modified_forms(folder: Path, data: Path) -> tuple[int, int]:
 
     Return how many there are, and how many are found with the right shift.
     """
-    entries = read(data / NIST)
-    plainest = {}
-    for entry in sorted(entries, key=lambda entry: -len(entry.peptide)):
-        plainest[bare(entry.peptide), entry.charge] = entry
-    queries = [
-        entry
-        for entry in entries
-        if entry.peptide != plainest[bare(entry.peptide), entry.charge].peptide
-    ]
-    export.write(folder / "plain.mgf", plainest.values())
+    plainest, queries = one_form(read(data / NIST), plainest=True)
+    export.write(folder / "plain.mgf", plainest)
     library = msms_library(folder / "plain.duckdb", folder / "plain.mgf")
     found = 0
     for query, hit in zip(queries, library.search(queries, top=1, max_shift=400), strict=True):
@@ -74,34 +51,24 @@ def modified_forms(folder: Path, data: Path) -> tuple[int, int]:
     return len(queries), found
 
 
-def annotated(data: Path) -> list[Spectrum]:
-    """Return every spectrum whose peptide explains its precursor."""
-    names = read_labels(data / "msms/massivekb/massivekb_selected_500.peprec")
-    files = [data / NIST, *sorted((data / "msms").glob("*/*.mgf.gz"))]
-    kept = []
-    for spectrum in read(files):
-        spectrum = replace(spectrum, peptide=spectrum.peptide or names.get(spectrum.name))
-        peptide = spectrum.charge and as_placed_peptide(spectrum.peptide)
-        if peptide and abs(peptide.mz(spectrum.charge) - spectrum.precursor_mz) < 1:
-            kept.append(spectrum)
-    return kept
-
-
 def accuracy(model: Model, held_out: list[Spectrum], pool: list[Peptide]) -> list[tuple]:
-    """Return how often the true peptide comes first, by the model and by summed b and y heights.
+    """Return how often the true peptide comes first: by score, log odds, and b and y heights.
 
     There is a row for each kind of rivals. A tie counts by its share.
     """
     rng = np.random.default_rng(0)
-    wins = {}
+    scorer, wins = Scorer(model), {}
     for spectrum in held_out:
         peaks = PeakLists.of([spectrum]).tallest(100)
         true = as_placed_peptide(spectrum.peptide)
         for name, rivals in _rivals(true, pool, rng).items():
             examples = [Example(peaks.mz, peaks.intensity, peptide) for peptide in [true, *rivals]]
-            by_model = [model.score(example) for example in examples]
+            by_score = [
+                scorer.score(x.mz, x.intensity, x.peptide.masses(), x.pairs()) for x in examples
+            ]
+            by_odds = [model.score(example) for example in examples]
             by_height = [_b_and_y_height(example) for example in examples]
-            scores = np.array([by_model, by_height]).round(6)
+            scores = np.array([by_score, by_odds, by_height]).round(6)
             best = scores == scores.max(axis=1, keepdims=True)
             wins.setdefault(name, []).append(best[:, 0] / best.sum(axis=1))
     return [
@@ -129,6 +96,8 @@ def _rivals(
         for count in (10, 25, 50)
         if len(others) >= count - 1
     }
+    if any_length := [other for other in sample(pool, 24) if other.residues != true.residues]:
+        rivals["25 of any length"] = any_length
     swaps = _swaps(true)
     return rivals | {"every swap of two neighbours": swaps, "one swap": sample(swaps, 1)}
 
@@ -194,22 +163,17 @@ def speed(folder: Path, spectra: list[Spectrum]) -> list[tuple]:
     return rows
 
 
-def _is_held_out(spectrum: Spectrum) -> bool:
-    """A quarter of the sequences are held out, each with all of its forms and charges."""
-    return zlib.crc32(bare(spectrum.peptide).replace("I", "L").encode()) % 4 == 0
-
-
 def show_model(folder: Path, spectra: list[Spectrum]) -> None:
     """Train the fragmentation model, and test it on one spectrum of each ion that was held out."""
-    export.write(folder / "seen.mgf", filterfalse(_is_held_out, spectra))
+    export.write(folder / "seen.mgf", filterfalse(is_held_out, spectra))
     library = msms_library(folder / "seen.duckdb", folder / "seen.mgf")
     trained = speclib("fragments", "train", library.path)
     show("Training", "entries seconds GB", [(library.info()["clusters"], *trained)])
-    unseen = filter(_is_held_out, spectra)
+    unseen = filter(is_held_out, spectra)
     held_out = {(spectrum.peptide, spectrum.charge): spectrum for spectrum in unseen}
     pool = {bare(spectrum.peptide): as_placed_peptide(spectrum.peptide) for spectrum in spectra}
     rows = accuracy(model_of(library.path), list(held_out.values()), list(pool.values()))
-    show("Top-1 on unseen sequences", "rivals spectra model b_and_y", rows)
+    show("Top-1 on unseen sequences", "rivals spectra score log_odds b_and_y", rows)
 
 
 def main() -> None:

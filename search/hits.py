@@ -39,11 +39,18 @@ class Hit:
     ppm: float  # the drift that aligns the query with the entry
     verdict: int = Verdict.CHANCE
     shift: float = 0.0  # in an MS/MS library, the difference in mass from the entry
-    decoy: float = -math.inf  # in an MS/MS library, the score of the query's best decoy
+    decoy: float = -math.inf  # in an MS/MS library, the `merit` of the query's best decoy
     taxon: str | None = None  # the most exact name in the entry's lineage that the query supports
     confidence: float | None = None
     candidates: str | None = None  # the labels of an ambiguous answer
     note: str | None = None
+    fragment_score: float | None = None  # in a rescored search, that of the entry's peptide
+    combined_score: float | None = None  # in a rescored search, what ranks the hit
+
+    @property
+    def merit(self) -> float:
+        """The score by which the hit is ranked, and by which it competes with decoys."""
+        return self.score if self.combined_score is None else self.combined_score
 
 
 # The row of a query without a hit, which also gives the order of the columns.

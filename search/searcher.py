@@ -81,6 +81,10 @@ class Searcher:
         """Return the rows of each query's `top` hits."""
         return self.rows(queries, self.hits(queries, top, settings))
 
+    def search_rescored(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> Rows:
+        """Return the rows of each query's `top` hits, ranked with the fragmentation model."""
+        raise SettingError("rescoring needs a library that was built with `--preset msms`")
+
     def search_samples(
         self,
         queries: Sequence[Spectrum],

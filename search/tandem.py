@@ -16,7 +16,8 @@ from speclib.msms.shifted import OpenIndex, mass_shift
 from speclib.rows import Rows
 from speclib.schema import store
 from speclib.schema.ions import cluster_precursors, spectrum_precursors
-from speclib.search.hits import Hit
+from speclib.search.hits import Hit, Verdict
+from speclib.search.rescoring import DEPTH, Rescorer
 from speclib.search.searcher import Searcher
 from speclib.search.verdicts import evidence_floor, judge_tandem_hit
 from speclib.settings import Settings
@@ -30,11 +31,20 @@ from speclib.work import in_blocks
 _NO_PRECURSOR = -1e6  # an m/z that lies in no window
 
 
+class _NoTarget(list[Hit]):
+    """The empty hits of a query. A decoy that it matched still counts towards the q-values."""
+
+    def __init__(self, decoy: float) -> None:
+        super().__init__()
+        self.decoy = decoy
+
+
 class TandemSearcher(Searcher):
     """A searcher whose indexes hold the references, and after them a decoy of each."""
 
     def __init__(self, library: Path, against: str) -> None:
         super().__init__(library, against)
+        self._library = library
         with store.reading(library) as db:
             stored = cluster_precursors(db) if against == "consensus" else spectrum_precursors(db)
         places = np.searchsorted(stored.ids, self.references.ids).clip(max=len(stored.ids) - 1)
@@ -71,12 +81,51 @@ class TandemSearcher(Searcher):
     def _open_index(self) -> OpenIndex:
         return OpenIndex(self._entries.typical(), self._precursors, self.settings.tolerance)
 
+    @cached_property
+    def _rescorer(self) -> Rescorer:
+        from speclib.analyses.fragments.rows import model_of  # slow to import
+
+        return Rescorer(model_of(self._library), self.references.label)
+
     def hits(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> list[list[Hit]]:
         """Return each query's best targets, by score."""
+        return self._ranked_hits(queries, top, settings, None)
+
+    def search_rescored(self, queries: Sequence[Spectrum], top: int, settings: Settings) -> Rows:
+        results = self._ranked_hits(queries, top, settings, self._rescorer)
+        rows = self.rows(queries, results)
+        for name in ("fragment_score", "combined_score"):
+            # A query without a hit has a row too.
+            values = [getattr(hit, name, None) for hits in results for hit in hits or [None]]
+            rows = rows.with_column(name, values, before="sample")
+        return rows
+
+    def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
+        """Return rows whose q-values come from each query's best target and best decoy."""
+        all_hits = [hit for hits in results for hit in hits]
+        rows = super().rows(queries, results)
+        rows = rows.with_column("mass_shift", [None] * len(rows), before="sample")
+        with_hit = [row for row in rows if row["entry"] is not None]
+        for row, hit, rate in zip(with_hit, all_hits, _q_values(results), strict=True):
+            row["q_value"] = 1.0 if hit.merit <= hit.decoy else rate
+            row["mass_shift"] = hit.shift
+        return rows
+
+    def _ranked_hits(
+        self, queries: Sequence[Spectrum], top: int, settings: Settings, rescorer: Rescorer | None
+    ) -> list[list[Hit]]:
         precursors = _precursors_of(queries)
         peaks = self.cleaned(queries).signal(settings.max_peaks)
-        candidates = self._candidates(peaks, precursors, top, settings)
-        found, best_decoy = self._best_targets(candidates, len(queries), top, settings)
+        depth = max(top, DEPTH) if rescorer else top
+        candidates = self._candidates(peaks, precursors, depth, settings)
+        matched = candidates.take(np.flatnonzero(candidates.matches >= settings.min_matches))
+        merit, rescored = matched.score, None
+        if rescorer:
+            cosines, shifts = self._cosines_and_shifts(peaks, precursors, matched, settings)
+            rescored = rescorer.rescore(peaks, cosines, shifts, depth)
+            matched, merit = matched.take(rescored.rows), rescored.combined
+        best, best_decoy = self._best_targets(matched._replace(score=merit), len(queries), top)
+        found = matched.take(best)
         evidence, cosine = self._evidence(peaks, precursors, found, settings)
         if not settings.max_shift:
             evidence += self._window_credit(candidates, len(queries))[found.query]
@@ -93,25 +142,13 @@ class TandemSearcher(Searcher):
                 shift=self._mass_shift(precursors, query, entry),
                 decoy=float(best_decoy[query]),
             )
+            if rescored:
+                hit.fragment_score, hit.combined_score = rescored.scores_of(best[i])
             unjudged[query].append((hit, float(cosine[i])))
-        return [self._judged(hits, settings) for hits in unjudged]
-
-    def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
-        """Return rows whose q-values come from each query's best target and best decoy."""
-        best = [hits[0] for hits in results if hits]
-        all_hits = [hit for hits in results for hit in hits]
-        rates = decoy_q_values(
-            np.array([hit.score for hit in all_hits]),
-            np.array([hit.score for hit in best]),
-            np.array([hit.decoy for hit in best]),
-        )
-        rows = super().rows(queries, results)
-        rows = rows.with_column("mass_shift", [None] * len(rows), before="sample")
-        with_hit = [row for row in rows if row["entry"] is not None]
-        for row, hit, rate in zip(with_hit, all_hits, rates.tolist(), strict=True):
-            row["q_value"] = 1.0 if hit.score <= hit.decoy else rate
-            row["mass_shift"] = hit.shift
-        return rows
+        return [
+            self._judged(hits, settings) or _NoTarget(score)
+            for hits, score in zip(unjudged, best_decoy.tolist(), strict=True)
+        ]
 
     def _candidates(
         self, peaks: PeakLists, precursors: Precursors, top: int, settings: Settings
@@ -128,16 +165,25 @@ class TandemSearcher(Searcher):
 
         return Hits.joined(in_blocks(score_block, len(peaks), "Searching"))
 
-    def _best_targets(
-        self, candidates: Hits, queries: int, top: int, settings: Settings
+    def _cosines_and_shifts(
+        self, peaks: PeakLists, precursors: Precursors, hits: Hits, settings: Settings
     ) -> tuple[Hits, np.ndarray]:
-        """Return each query's `top` targets, and the score of its best decoy."""
-        hits = candidates.take(np.flatnonzero(candidates.matches >= settings.min_matches))
+        """Return the hits scored by cosine, and the shifts that their fragments may have, or 0."""
+        if not settings.max_shift:
+            cosine = self._index("cosine").score(peaks, hits.query, hits.entry).score
+            return hits._replace(score=cosine), np.zeros(len(cosine))
+        pairs = zip(hits.query.tolist(), hits.entry.tolist(), strict=True)
+        shifts = np.array([self._mass_shift(precursors, *pair) for pair in pairs])
+        width = settings.tolerance.width(precursors.mz[hits.query])
+        return hits, np.where(np.abs(shifts) > width, shifts, 0.0)
+
+    def _best_targets(self, hits: Hits, queries: int, top: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows of each query's `top` targets, and the score of its best decoy."""
         is_decoy = hits.entry >= len(self.references.ids)
         best_decoy = np.full(queries, -math.inf)
         np.maximum.at(best_decoy, hits.query[is_decoy], hits.score[is_decoy])
-        targets = hits.take(np.flatnonzero(~is_decoy))
-        return targets.take(targets.best_rows(top)), best_decoy
+        targets = np.flatnonzero(~is_decoy)
+        return targets[hits.take(targets).best_rows(top)], best_decoy
 
     def _window_credit(self, candidates: Hits, queries: int) -> np.ndarray:
         """Return each query's evidence from its precursor: ln(all targets / those in its window).
@@ -180,6 +226,28 @@ class TandemSearcher(Searcher):
             replace(hit, verdict=judge_tandem_hit(hit, cosine, best, self.references, floor))
             for hit, cosine in hits
         ]
+
+
+def _q_values(results: Sequence[list[Hit]]) -> list[float]:
+    """Return the q-value of every hit, query by query.
+
+    An ion that was fragmented many times would repeat one lucky match, and so outnumber the
+    decoys. Unless they are identified, matches to one entry at one shift therefore count once.
+    """
+    best = sorted((hits[0] for hits in results if hits), key=lambda hit: -hit.merit)
+    seen, repeats = set(), []
+    for hit in best:
+        match = hit.entry, round(hit.shift)
+        repeats.append(match in seen and hit.verdict != Verdict.IDENTIFIED)
+        if hit.merit > hit.decoy:
+            seen.add(match)
+    lone_decoys = [hits.decoy for hits in results if isinstance(hits, _NoTarget)]
+    return decoy_q_values(
+        np.array([hit.merit for hits in results for hit in hits]),
+        np.array([hit.merit for hit in best] + [-math.inf] * len(lone_decoys)),
+        np.array([hit.decoy for hit in best] + lone_decoys),
+        np.array(repeats + [False] * len(lone_decoys), dtype=bool),
+    ).tolist()
 
 
 def _precursors_of(queries: Sequence[Spectrum]) -> Precursors:

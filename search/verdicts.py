@@ -235,7 +235,7 @@ def judge_tandem_hit(
     hit: Hit, cosine: float, best: Hit, references: References, floor: float
 ) -> Verdict:
     """Judge a hit in an MS/MS library. `best` is the query's best hit, which may be this one."""
-    if not (hit.evidence >= floor and hit.score > hit.decoy):
+    if not (hit.evidence >= floor and hit.merit > hit.decoy):
         return Verdict.CHANCE
     label = references.label[hit.entry]
     same_as_best = hit is best or (label and label == references.label[best.entry])

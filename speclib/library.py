@@ -190,10 +190,7 @@ class Library:
             named = samples_of(spectra, Path(samples)) if spectra else []
             rows = searcher.search_samples(spectra, named, top, settings)
         elif rescore:
-            from speclib.analyses.fragments import rows as fragments
-
-            model = fragments.model_of(self.path)
-            rows = fragments.rescore(model, spectra, searcher.search(spectra, top, settings))
+            rows = searcher.search_rescored(spectra, top, settings)
         else:
             rows = searcher.search(spectra, top, settings)
         if page and spectra:

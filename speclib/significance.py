@@ -28,15 +28,19 @@ def q_values(
     return np.minimum(p * tests / np.maximum(accepted, 1), lowest_later_rate[accepted])
 
 
-def decoy_q_values(scores: np.ndarray, targets: np.ndarray, decoys: np.ndarray) -> np.ndarray:
+def decoy_q_values(
+    scores: np.ndarray, targets: np.ndarray, decoys: np.ndarray, repeats: np.ndarray | None = None
+) -> np.ndarray:
     """Return the q-value of each score, from each query's best target and best decoy score.
 
     The rate at a threshold is (winning decoys + 1) / winning targets, counted at or above it.
+    Targets that are marked as `repeats` of another are not counted.
     """
-    winning_targets = np.sort(targets[targets > decoys])
-    winning_decoys = np.sort(decoys[targets <= decoys])
-    false = _count_at_least(winning_decoys, winning_targets) + 1
-    rates = false / _count_at_least(winning_targets, winning_targets)
+    wins = targets > decoys
+    winning_targets = np.sort(targets[wins])
+    counted = winning_targets if repeats is None else np.sort(targets[wins & ~repeats])
+    false = _count_at_least(np.sort(decoys[~wins]), winning_targets) + 1
+    rates = false / np.maximum(_count_at_least(counted, winning_targets), 1)
     lowest_rate = np.minimum.accumulate(np.append(1, rates))
     return lowest_rate[np.searchsorted(winning_targets, scores, "right")]
 

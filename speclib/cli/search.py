@@ -32,7 +32,9 @@ from speclib.rows import Rows
 @options.settings("caution", "measure", "max_expect", "mixtures", "max_shift")
 @click.option("--open", "openly", is_flag=True, help="The same as --max-shift 400.")
 @click.option(
-    "--rescore", is_flag=True, help="Order the hits by the library's fragmentation model."
+    "--rescore",
+    is_flag=True,
+    help="Rank MS/MS hits with the help of the library's fragmentation model.",
 )
 @options.report
 @options.prints_rows()

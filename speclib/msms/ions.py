@@ -51,6 +51,11 @@ def annotate(mz: np.ndarray, known: np.ndarray, tolerance: Tolerance) -> np.ndar
     return np.where(near[:, :-1].any(axis=1), near.argmax(axis=1), -1)
 
 
+def decoy_order(length: int) -> np.ndarray:
+    """Return the places in a peptide of its decoy's residues: all but the last are reversed."""
+    return np.roll(np.arange(length)[::-1], -1)
+
+
 def decoy(
     mz: np.ndarray, peptide: Peptide | None, charge: int | None, tolerance: Tolerance
 ) -> np.ndarray:
@@ -59,7 +64,7 @@ def decoy(
     Without a peptide, or if reversing changes nothing, every peak moves by a fixed amount.
     """
     masses = np.zeros(1) if peptide is None else peptide.masses()
-    reverse = np.append(masses[-2::-1], masses[-1])
+    reverse = masses[decoy_order(len(masses))]
     if np.allclose(masses, reverse):
         return mz + _DECOY_SHIFT
     real = ions(masses, charge)

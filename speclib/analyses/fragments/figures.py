@@ -56,4 +56,4 @@ def ranking(rows: Rows) -> go.Figure:
         figure.add_scatter(
             x=x, y=y, mode="markers", marker=marker, showlegend=False, row=place, col=1
         )
-    return figure.update_xaxes(title="score")
+    return figure.update_xaxes(title="score (standard deviations above chance)")

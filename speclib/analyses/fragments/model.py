@@ -17,6 +17,12 @@ COMPONENTS = 24
 BINS = 8  # quantiles of each component's scores
 
 
+def pairs_of(residues: str) -> np.ndarray:
+    """Return each bond's two labels as one number: left * len(LABELS) + right."""
+    labels = np.array([LABELS.index(letter if letter in LABELS else "L") for letter in residues])
+    return labels[:-1] * len(LABELS) + labels[1:]
+
+
 class Example(NamedTuple):
     """A spectrum, and the peptide that it is taken to show: the true one, or a candidate."""
 
@@ -29,10 +35,7 @@ class Example(NamedTuple):
         return windows(self.mz, self.intensity, self.peptide.masses())
 
     def pairs(self) -> np.ndarray:
-        """Return each bond's two labels as one number: left * len(LABELS) + right."""
-        letters = (letter if letter in LABELS else "L" for letter in self.peptide.residues)
-        labels = np.array([LABELS.index(letter) for letter in letters])
-        return labels[:-1] * len(LABELS) + labels[1:]
+        return pairs_of(self.peptide.residues)
 
 
 class Model(NamedTuple):

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.analyses.fragments import training
 from speclib.analyses.fragments.model import BINS, COMPONENTS, LABELS, Example, Model
+from speclib.analyses.fragments.scoring import PEAKS, Scorer
 from speclib.analyses.fragments.windows import REACH, WIDTH, Basis, fit_basis
 from speclib.chemistry.peptides import Peptide, as_placed_peptide
 from speclib.cleaning.background import evenly
@@ -129,12 +130,14 @@ def weights(library: Path) -> Rows:
 def rank(model: Model, queries: Sequence[Spectrum], candidates: Sequence[str]) -> Rows:
     """Return the candidate peptides of each query, from the best score to the worst."""
     peptides = _parse_candidates(candidates)
+    scorer = Scorer(model)
     rows = []
     for query in queries:
-        scores = [_score(model, query, peptide) for peptide in peptides]
-        for place, i in enumerate(_best_first(scores), 1):
-            rows.append((query.name, place, str(peptides[i]), scores[i]))
-    result = Rows(("query", "rank", "peptide", "score"), rows)
+        peaks = PeakLists.of([query]).tallest(PEAKS)
+        scores = [_scores(model, scorer, peaks, peptide) for peptide in peptides]
+        for place, i in enumerate(_best_first([score for score, _ in scores]), 1):
+            rows.append((query.name, place, str(peptides[i]), *scores[i]))
+    result = Rows(("query", "rank", "peptide", "score", "log_odds"), rows)
     return result.drawn_by(partial(draw, f"{_FIGURES}.ranking", result))
 
 
@@ -152,31 +155,15 @@ def _parse_candidates(candidates: Sequence[str]) -> list[Peptide]:
     return list(dict.fromkeys(peptides))
 
 
-def rescore(model: Model, queries: Sequence[Spectrum], hits: Rows) -> Rows:
-    """Order each query's hits by the model. A hit that loses the lead is no longer identified."""
-    starts = [place for place, hit in enumerate(hits) if hit["rank"] == 1]
-    rows, new_scores = [], []
-    for query, start, stop in zip(queries, starts, [*starts[1:], None], strict=True):
-        own_hits = hits[start:stop]
-        peptides = [as_placed_peptide(hit["label"]) for hit in own_hits]
-        scores = [_score(model, query, peptide) if peptide else None for peptide in peptides]
-        order = _best_first(scores)
-        leader = own_hits[order[0]]["label"]
-        for place, i in enumerate(order, 1):
-            hit = own_hits[i] | {"rank": place}
-            if hit["identified"] and scores[i] is not None and hit["label"] != leader:
-                hit |= {"identified": False, "verdict": "related", "taxon": None}
-            rows.append(list(hit.values()))
-            new_scores.append(scores[i])
-    return Rows(hits.columns, rows).with_column("fragment_score", new_scores, before="sample")
-
-
-def _score(model: Model, spectrum: Spectrum, peptide: Peptide) -> float | None:
-    """Return the model's score, or None if there is no bond or no peak to score."""
-    peaks = PeakLists.of([spectrum]).tallest(100)
-    if len(peptide) > 1 and peaks.intensity.max(initial=0) > 0:
-        return model.score(Example(peaks.mz, np.maximum(peaks.intensity, 0), peptide))
-    return None
+def _scores(
+    model: Model, scorer: Scorer, peaks: PeakLists, peptide: Peptide
+) -> tuple[float | None, float | None]:
+    """Return the score and the log odds, which are None if there is no bond or no peak."""
+    if len(peptide) < 2 or peaks.intensity.max(initial=0) <= 0:
+        return None, None
+    example = Example(peaks.mz, np.maximum(peaks.intensity, 0), peptide)
+    score = scorer.score(example.mz, example.intensity, peptide.masses(), example.pairs())
+    return score, model.score(example)
 
 
 def _best_first(scores: Sequence[float | None]) -> list[int]:

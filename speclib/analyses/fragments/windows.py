@@ -10,7 +10,7 @@ from speclib.msms.ions import SERIES, cleavages
 # finer columns would mostly hold noise.
 REACH = 50
 WIDTH = 2 * REACH + 1
-_STEP = 1.0005  # Th between the nominal masses of peptides
+STEP = 1.0005  # Th between the nominal masses of peptides
 
 
 class Basis(NamedTuple):
@@ -30,7 +30,7 @@ def windows(mz: np.ndarray, intensity: np.ndarray, masses: np.ndarray) -> np.nda
     A cell holds the square root of its tallest peak's height, relative to the spectrum's tallest.
     """
     centres = cleavages(masses).ravel()
-    place = np.rint((mz - centres[:, None]) / _STEP).astype(np.int64) + REACH
+    place = np.rint((mz - centres[:, None]) / STEP).astype(np.int64) + REACH
     ion, peak = np.nonzero((place >= 0) & (place < WIDTH))
     heights = np.sqrt(intensity / intensity.max(initial=0))
     cells = np.zeros((len(centres), WIDTH), dtype=np.float32)
