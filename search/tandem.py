@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ from speclib.spectra.spectrum import Spectrum
 from speclib.work import in_blocks
 
 _NO_PRECURSOR = -1e6  # an m/z that lies in no window
+_SHORTEST_SHIFTED = 7  # residues of a peptide that is identified with a shift
 
 
 class _NoTarget(list[Hit]):
@@ -130,7 +131,9 @@ class TandemSearcher(Searcher):
         if not settings.max_shift:
             evidence += self._window_credit(candidates, len(queries))[found.query]
 
-        unjudged: list[list[tuple[Hit, float]]] = [[] for _ in queries]
+        vague = self._are_vague(precursors, found, settings)
+
+        unjudged: list[list[tuple[Hit, float, bool]]] = [[] for _ in queries]
         for i, query in enumerate(found.query.tolist()):
             entry = int(found.entry[i])
             hit = Hit(
@@ -144,7 +147,7 @@ class TandemSearcher(Searcher):
             )
             if rescored:
                 hit.fragment_score, hit.combined_score = rescored.scores_of(best[i])
-            unjudged[query].append((hit, float(cosine[i])))
+            unjudged[query].append((hit, float(cosine[i]), vague[i]))
         return [
             self._judged(hits, settings) or _NoTarget(score)
             for hits, score in zip(unjudged, best_decoy.tolist(), strict=True)
@@ -216,16 +219,33 @@ class TandemSearcher(Searcher):
             precursors.mz[query], precursors.charge[query], theirs.mz[entry], theirs.charge[entry]
         )
 
-    def _judged(self, hits: list[tuple[Hit, float]], settings: Settings) -> list[Hit]:
-        """Give verdicts to one query's hits, which come best first, each with its cosine."""
-        if not hits:
-            return []
-        best, _ = hits[0]
-        floor = evidence_floor(self.references, settings)
+    def _are_vague(self, precursors: Precursors, hits: Hits, settings: Settings) -> list[bool]:
+        """Return whether each hit is a short peptide outside the query's precursor window.
+
+        A shift can stand for any residues, and so few are left that other peptides match too.
+        """
+        mz = precursors.mz[hits.query]
+        width = settings.precursor_tolerance.width(mz)
+        shifted = np.abs(mz - self._precursors.mz[hits.entry]) > width
         return [
-            replace(hit, verdict=judge_tandem_hit(hit, cosine, best, self.references, floor))
-            for hit, cosine in hits
+            bool(is_shifted) and _is_short(self.references.label[entry])
+            for is_shifted, entry in zip(shifted, hits.entry, strict=True)
         ]
+
+    def _judged(self, hits: list[tuple[Hit, float, bool]], settings: Settings) -> list[Hit]:
+        """Give verdicts to one query's hits, best first, each with its cosine and vagueness."""
+        floor = evidence_floor(self.references, settings)
+        for hit, cosine, is_vague in hits:
+            hit.verdict = judge_tandem_hit(hit, cosine, hits[0][0], self.references, floor)
+            if is_vague and hit.verdict == Verdict.IDENTIFIED:
+                hit.verdict, hit.note = Verdict.RELATED, "too short to be identified with a shift"
+        return [hit for hit, _, _ in hits]
+
+
+@lru_cache(maxsize=100_000)
+def _is_short(label: str | None) -> bool:
+    peptide = as_placed_peptide(label)
+    return peptide is not None and len(peptide) < _SHORTEST_SHIFTED
 
 
 def _q_values(results: Sequence[list[Hit]]) -> list[float]:
