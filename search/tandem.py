@@ -102,13 +102,17 @@ class TandemSearcher(Searcher):
         return rows
 
     def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
-        """Return rows whose q-values come from each query's best target and best decoy."""
+        """Return rows whose q-values are the higher of two: by decoys, and by expect values.
+
+        Decoys alone promise too much, since a wrong real peptide beats a reversed one more often
+        than not.
+        """
         all_hits = [hit for hits in results for hit in hits]
         rows = super().rows(queries, results)
         rows = rows.with_column("mass_shift", [None] * len(rows), before="sample")
         with_hit = [row for row in rows if row["entry"] is not None]
         for row, hit, rate in zip(with_hit, all_hits, _q_values(results), strict=True):
-            row["q_value"] = 1.0 if hit.merit <= hit.decoy else rate
+            row["q_value"] = 1.0 if hit.merit <= hit.decoy else max(rate, row["q_value"])
             row["mass_shift"] = hit.shift
         return rows
 

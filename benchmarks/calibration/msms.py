@@ -30,29 +30,26 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
     spectra = sets.annotated(DATA)
     entries, bsa = sets.from_folders(spectra, "bsa"), sets.bsa(DATA)
     foreign = unrelated(spectra, entries)
-    firsts, replicates = sets.one_replicate(sets.from_folders(spectra, "pride"))
+    # PRIDE's labels cannot say what is absent: they give nearly equal spectra unrelated peptides.
+    hcd = sets.from_folders(spectra, "massivekb", "casanovo")
+    known = bsa + sets.from_folders(spectra, "proteometools")
 
     def batches(queries: Sequence[Spectrum]) -> Batches:
         return [[queries[i] for i in rng.permutation(len(queries))[:_BATCH]] for _ in range(runs)]
 
+    strangers = batches(foreign)
+    repeated = [_repeated(batch[:4], rng) for batch in batches(foreign)]
+    moved = [[_moved(query, rng) for query in batch] for batch in batches(bsa)]
     with tempfile.TemporaryDirectory() as folder:
         nist = sets.built(Path(folder, "nist"), entries)
         nist.fragments("train")
-
-        def library(name: str, held: Sequence[Spectrum]) -> Library:
-            made = sets.built(Path(folder, name), held)
-            sets.lend_model(nist, made)
-            return made
-
-        yield from _nothing("foreign queries", nist, batches(foreign))
-        repeated = [_repeated(batch[:4], rng) for batch in batches(foreign)]
+        yield from _nothing("foreign queries", nist, strangers)
         yield from _nothing("4 foreign ions, 25 times each", nist, repeated)
-        absent = library("absent", unrelated(sets.one_replicate(spectra)[0], replicates + bsa))
-        yield from _nothing("right entries removed", absent, batches(replicates + bsa))
-        moved = [[_moved(query, rng) for query in batch] for batch in batches(bsa)]
         yield from _shifted(nist, moved)
-        half = library("half", entries + [x for x in firsts if sets.is_held_out(x)])
-        yield from _entrapment(half, batches(replicates + bsa))
+        absent = sets.built(Path(folder, "absent"), unrelated(entries + hcd, known))
+        sets.lend_model(nist, absent)
+        yield from _nothing("right entries removed", absent, batches(known))
+        yield from _entrapment(nist, batches(bsa + unrelated(hcd, entries)[::4]))
         yield from _ranking(nist, foreign, rng, runs)
 
 

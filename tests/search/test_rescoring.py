@@ -28,14 +28,12 @@ def test_modified_forms_are_found_more_often(nist, data, tmp_path):
     assert right_first(library, others, **OPEN)[0] > right_first(library, others, max_shift=400)[0]
 
 
-def test_q_values_are_those_of_the_combined_score(nist, queries):
+def test_a_hit_that_lost_to_a_decoy_can_win_by_the_combined_score(nist, queries):
     faint = sets.faint(queries, np.random.default_rng(0))
-    hits = [hit for hit in nist.search(faint, top=1, **OPEN) if hit["q_value"] < 1]
-
-    def rates_by(column):
-        return [hit["q_value"] for hit in sorted(hits, key=lambda hit: -hit[column])]
-
-    assert rates_by("combined_score") == sorted(rates_by("combined_score")) != rates_by("score")
+    plain = nist.search(faint, top=1, max_shift=400)
+    rescored = nist.search(faint, top=1, **OPEN)
+    same = [(x, y) for x, y in zip(plain, rescored, strict=True) if x["entry"] == y["entry"]]
+    assert any(x["q_value"] == 1 and y["q_value"] < 0.05 for x, y in same)
 
 
 def test_the_first_hit_does_not_depend_on_how_many_are_shown(nist, queries):

@@ -30,7 +30,7 @@ def test_an_unknown_charge_and_charge_1_are_found(nist, data, nist_query, shift)
 
 def test_repeats_of_one_weak_match_count_once(nist, nist_query):
     def q_values(verdict):
-        hit = Hit(entry=0, score=0.3, matches=5, evidence=0, ppm=0, verdict=verdict, decoy=0.2)
+        hit = Hit(entry=0, score=0.3, matches=5, evidence=50, ppm=0, verdict=verdict, decoy=0.2)
         rows = TandemSearcher(nist.path, "consensus").rows([nist_query] * 40, [[hit]] * 40)
         return {row["q_value"] for row in rows}
 
