@@ -15,6 +15,8 @@ from speclib.chemistry.peptides import Peptide
 LABELS = "ACDEFGHKLMNPQRSTVWY-"  # I counts as L. The last label means "no bond".
 COMPONENTS = 24
 BINS = 8  # quantiles of each component's scores
+# Empty windows are so common that their score is an edge. This keeps rounding from moving them.
+TIE = 1e-6
 
 
 def pairs_of(residues: str) -> np.ndarray:
@@ -58,7 +60,7 @@ class Model(NamedTuple):
     def features(self, bond_windows: np.ndarray) -> np.ndarray:
         """Return [bond, feature]: whether the feature holds at the bond."""
         bonds = len(bond_windows)
-        bins = (self.basis.scores(bond_windows)[:, :, None] > self.edges).sum(axis=2)
+        bins = (self.basis.scores(bond_windows)[:, :, None] > self.edges + TIE).sum(axis=2)
         simple = (bins[:, :, None] == np.arange(BINS)).reshape(bonds, self.constant)
         both = simple[:, self.conjunctions[:, 0]] & simple[:, self.conjunctions[:, 1]]
         return np.column_stack([simple, np.ones(bonds, dtype=bool), both])

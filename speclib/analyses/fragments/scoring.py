@@ -8,7 +8,7 @@ there is no bond, and count the standard deviations by which the peptide stands 
 import numpy as np
 from numba import njit
 
-from speclib.analyses.fragments.model import BINS, Model
+from speclib.analyses.fragments.model import BINS, TIE, Model
 from speclib.analyses.fragments.windows import REACH, STEP, WIDTH
 from speclib.msms.ions import cleavages
 
@@ -16,7 +16,7 @@ PEAKS = 100  # the tallest of a spectrum, which are scored
 # In Th. None puts an ion on its own isotopes, or on its loss of water, ammonia or CO.
 _DISPLACED = np.array([4, 6, 8, 10, 12, 14, 21, 23, 25, 31, 33, 35])
 _DISPLACEMENTS = STEP * np.concatenate([[0], _DISPLACED, -_DISPLACED])
-# Added to each bond's variance, so that a lone peak in an empty spectrum cannot stand out far.
+# Added to each bond's variance, and more below ten peaks, so that no lone peak stands out far.
 _LEAST_VARIANCE = 0.05
 
 
@@ -28,7 +28,7 @@ class Scorer:
         self._tables = (
             np.ascontiguousarray(model.basis.loadings.T, np.float32),
             (model.basis.loadings @ model.basis.mean).astype(np.float32),
-            np.ascontiguousarray(model.edges.T, np.float32),
+            np.ascontiguousarray(model.edges.T + TIE, np.float32),
             np.ascontiguousarray(model.conjunctions),
             np.ascontiguousarray((by_pair - by_pair[:, -1:]).T, np.float32),
         )
@@ -54,7 +54,8 @@ class Scorer:
         odds = np.array([self.log_odds(mz, heights, ions + move, pairs) for move in moves])
         chance = odds[:, 1:]
         excess = _by_site(odds - chance.mean(axis=1, keepdims=True))
-        variance = _by_site(chance.var(axis=1, keepdims=True) + _LEAST_VARIANCE)
+        least = _LEAST_VARIANCE * max(1, 10 / len(mz))
+        variance = _by_site(chance.var(axis=1, keepdims=True) + least)
         best = (excess / np.sqrt(variance)).max(axis=1)
         return float(best[0] - best[1:].mean())
 
