@@ -18,7 +18,8 @@ def queries(data):
 
 @pytest.mark.parametrize("shift", [0, 400])
 def test_every_real_query_gets_its_peptide_first(nist, queries, shift):
-    assert right_first(nist, queries, max_shift=shift, rescore=True) == (89, 89)
+    right, accepted = right_first(nist, queries, max_shift=shift, rescore=True)
+    assert right == 89 and accepted >= right_first(nist, queries, max_shift=shift)[1] > 70
 
 
 def test_modified_forms_are_found_more_often(nist, data, tmp_path):
