@@ -96,8 +96,8 @@ class TandemSearcher(Searcher):
         results = self._ranked_hits(queries, top, settings, self._rescorer)
         rows = self.rows(queries, results)
         for name in ("fragment_score", "combined_score"):
-            # A query without a hit has a row too.
-            values = [getattr(hit, name, None) for hits in results for hit in hits or [None]]
+            scores = (getattr(hit, name) for hits in results for hit in hits)
+            values = [None if row["entry"] is None else next(scores) for row in rows]
             rows = rows.with_column(name, values, before="sample")
         return rows
 
