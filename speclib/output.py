@@ -69,6 +69,8 @@ _STATISTICS = {
     "intercept",
     "lod",
     "loq",
+    "combined_score",
+    "log_odds",
 }
 
 
