@@ -30,7 +30,6 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
     spectra = sets.annotated(DATA)
     entries, bsa = sets.from_folders(spectra, "bsa"), sets.bsa(DATA)
     foreign = unrelated(spectra, entries)
-    # PRIDE's labels cannot say what is absent: they give nearly equal spectra unrelated peptides.
     hcd = sets.from_folders(spectra, "massivekb", "casanovo")
     known = bsa + sets.from_folders(spectra, "proteometools")
 
@@ -49,6 +48,11 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
         absent = sets.built(Path(folder, "absent"), unrelated(entries + hcd, known))
         sets.lend_model(nist, absent)
         yield from _nothing("right entries removed", absent, batches(known))
+        # PRIDE gives nearly equal spectra unrelated peptides, so it has rows of its own.
+        pride = sets.from_folders(spectra, "pride")
+        others = sets.built(Path(folder, "pride"), entries + unrelated(pride[::2], pride[1::2]))
+        sets.lend_model(nist, others)
+        yield from _nothing("PRIDE, right entries removed", others, batches(pride[1::2]))
         yield from _entrapment(nist, batches(bsa + unrelated(hcd, entries)[::4]))
         yield from _ranking(nist, foreign, rng, runs)
 
