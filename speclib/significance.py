@@ -28,6 +28,19 @@ def q_values(
     return np.minimum(p * tests / np.maximum(accepted, 1), lowest_later_rate[accepted])
 
 
+def discrete_q_values(p: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """Return q-values for exact tests, given the least p-value that each test could have given.
+
+    A test that cannot reach a threshold adds no false call there, so it does not count (Tarone
+    1990).
+    """
+    thresholds = np.sort(p)
+    able = np.searchsorted(np.sort(least), thresholds * (1 + 1e-9), "right")
+    rates = thresholds * able / np.searchsorted(thresholds, thresholds, "right")
+    lowest_later_rate = np.minimum.accumulate(np.minimum(rates, 1)[::-1])[::-1]
+    return lowest_later_rate[np.searchsorted(thresholds, p)]
+
+
 def decoy_q_values(
     scores: np.ndarray, targets: np.ndarray, decoys: np.ndarray, repeats: np.ndarray | None = None
 ) -> np.ndarray:

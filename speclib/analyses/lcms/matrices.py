@@ -25,7 +25,11 @@ from speclib.ingest.tables.units import amounts
 
 _GROUP = Column("group", "feature")
 _LABEL = Column("label", "class condition diagnosis group status", required=False)
-_SUBJECT = Column("subject", "patient individual donor animal", required=False)
+_SUBJECT = Column(
+    "subject",
+    "subjectid patient patientid individual participant donor animal pair",
+    required=False,
+)
 _SAMPLE = Column("sample", required=False)
 _NAME = SPECTRUM._replace(synonyms=f"run {SPECTRUM.synonyms}")
 
@@ -33,9 +37,9 @@ _NAME = SPECTRUM._replace(synonyms=f"run {SPECTRUM.synonyms}")
 class Matrix(NamedTuple):
     samples: list[str]
     features: list[str]
-    values: np.ndarray  # [sample, feature], with 0 for a missing peak
+    values: np.ndarray  # [sample, feature], as written, with NaN for an empty cell
     labels: list[str]  # empty where there is none
-    subjects: list[str]  # replicates share one
+    subjects: list[str]  # replicates share one, and so do the samples of a pair
 
 
 class _Run(NamedTuple):
@@ -104,6 +108,7 @@ def of_members(
     np.add.at(values, (row, column), np.nan_to_num(intensity))
     for run in samples[~values.any(axis=1)].tolist():
         raise SpeclibError(f"the run {run!r} has no intensity column, or only zeros in it.")
+    values[values == 0] = np.nan
     return Matrix(samples.tolist(), features.tolist(), values, [], samples.tolist())
 
 
@@ -115,7 +120,7 @@ def _of_samples(table: Table) -> Matrix:
     known = {*name_columns, *_LABEL.find(table.header), *_SUBJECT.find(table.header)}
     others = {i: name for i, name in enumerate(table.header) if i not in known and name}
     places = data_columns(table, others, FEATURES)
-    # A column without any number would become a feature of zeros.
+    # A column without any number is no feature.
     columns = zip(places, table.numbers(*places), strict=True)
     places = [place for place, numbers in columns if not np.isnan(numbers.values).all()]
     if name_columns:
@@ -125,7 +130,7 @@ def _of_samples(table: Table) -> Matrix:
     return Matrix(
         samples=samples,
         features=[table.header[i] for i in places],
-        values=np.nan_to_num(table.checked(*places).T),
+        values=table.checked(*places).T,
         labels=table.text(_LABEL),
         subjects=[subject or name for name, subject in zip_longest(samples, _subjects(table))],
     )
@@ -151,4 +156,4 @@ def _of_alignment(table: Table) -> Matrix:
     if not places:
         raise lacking(table, "the table needs a column of intensities for each run")
     runs = [table.header[i] for i in places]
-    return Matrix(runs, groups, np.nan_to_num(amounts(table, *places)), [], runs)
+    return Matrix(runs, groups, amounts(table, *places), [], runs)

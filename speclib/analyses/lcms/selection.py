@@ -1,119 +1,198 @@
 """`lcms select`: the features that tell classes of samples apart (Kluge 2011, section 3.2.4)."""
 
 import logging
-from collections import Counter
-from collections.abc import Sequence
+import math
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from speclib.analyses.lcms.matrices import Matrix
-from speclib.differences import welch
-from speclib.errors import InputError, SpeclibError
+from speclib.analyses.lcms.contrasts import Findings, class_pairs, compare_classes, largest_t
+from speclib.analyses.lcms.design import Design
+from speclib.differences import moments
 from speclib.figures import draw
 from speclib.rows import Rows
-from speclib.significance import permutation_q_values
-from speclib.work import thread_count
+from speclib.significance import discrete_q_values, q_values
+from speclib.work import in_blocks
 
 log = logging.getLogger("speclib")
 
+METHODS = ("moderated", "welch", "forest")
+CALLED = 0.05  # the q-value below which messages and the figure count a feature
+_FORESTS = 50  # on shuffled labels, by default
 _DRAWN = 6  # The figure shows this many of the best features.
 
 
-class Comparison(NamedTuple):
-    method: str  # a key of METHODS
-    classes: Sequence[str]  # the labels to compare, or empty for all
-    replicates: int  # how many consecutive samples are of one subject
-    permutations: int | None  # None for the method's usual number
-    seed: int
+class _Abundance(NamedTuple):
+    score: np.ndarray
+    p_value: np.ndarray  # NaN where too few values were seen
 
 
-def forest(values: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """Return each feature's importance in a random forest."""
-    try:
-        from sklearn.ensemble import RandomForestClassifier  # an optional dependency
-    except ImportError:
-        raise SpeclibError(
-            'the forest needs scikit-learn. Install speclib with "[learn]" after its path.'
-        ) from None
-    classifier = RandomForestClassifier(200, random_state=0, n_jobs=thread_count())
-    return classifier.fit(values, classes).feature_importances_
-
-
-METHODS = {"welch": (welch, 1000), "forest": (forest, 30)}  # with their usual permutations
-
-
-def select(matrix: Matrix, path: Path, comparison: Comparison) -> Rows:
-    """Return a row for each feature, the best first. `path` is the file that gave the labels."""
-    _check_labels(matrix, path)
-    values, labels = _by_subject(matrix, comparison.replicates, path)
-    names = _class_names(labels, comparison.classes, path)
-    kept = np.isin(labels, names)
-    values = values[kept]
-    classes = np.searchsorted(names, np.array(labels)[kept])
-
-    statistic, usual_permutations = METHODS[comparison.method]
-    permutations = comparison.permutations or usual_permutations
-    score, q_value = permutation_q_values(statistic, values, classes, permutations, comparison.seed)
-    means = [values[classes == number].mean(axis=0) for number in range(len(names))]
-    highest = np.argmax(means, axis=0)
-    order = np.argsort(-score, kind="stable")
-    rows = (
-        (matrix.features[i], float(score[i]), float(q_value[i]), names[highest[i]]) for i in order
-    )
-    result = Rows(("feature", "score", "q_value", "highest_in"), rows)
-    drawn = (result[:_DRAWN], values[:, order[:_DRAWN]], np.array(names)[classes])
-    return result.drawn_by(partial(draw, "figures.differences.boxes", *drawn, "log intensity"))
-
-
-def _check_labels(matrix: Matrix, path: Path) -> None:
-    if not any(matrix.labels) or not matrix.features:
-        cause = "no sample has peaks and a label; add a column 'label', or give --labels"
-        raise InputError(path, cause)
-    lacking = [name for name, label in zip(matrix.samples, matrix.labels, strict=True) if not label]
-    if lacking:
-        message = "Samples without a label are left out: %d, such as %r"
-        log.warning(message, len(lacking), lacking[0])
-
-
-def _class_names(labels: list[str], chosen: Sequence[str], path: Path) -> list[str]:
-    counts = Counter(label for label in labels if label and (not chosen or label in chosen))
-    if len(counts) < max(2, len(chosen)) or min(counts.values()) < 2:
-        found = [f"{label} {count}" for label, count in Counter(labels).items()]
-        listed = ", ".join(found[:10])
-        cause = f"needs two or more classes, of two or more samples. It has: {listed}"
-        raise InputError(path, cause)
-    return sorted(counts)
-
-
-def _by_subject(matrix: Matrix, replicates: int, path: Path) -> tuple[np.ndarray, list[str]]:
-    """Return each subject's mean log intensities and its label.
-
-    Replicates are averaged so that no test or permutation can treat them as independent.
-    """
-    values = matrix.values
-    if values.min() >= 0 and values.any():  # Otherwise they are logarithms already.
-        values = np.log1p(values / np.quantile(values[values > 0], 0.05))
-    if replicates > 1:
-        subject = np.arange(len(values)) // replicates
+def select(
+    design: Design, features: list[str], method: str, permutations: int | None, seed: int
+) -> Rows:
+    """Return a row for each feature, the best first."""
+    by_name = np.argsort(features, kind="stable")  # so that the file's order plays no part
+    design = design._replace(logs=design.logs[by_name])
+    _explain_pairs(design)
+    findings = compare_classes(design, "welch" if method == "welch" else "moderated")
+    if method == "forest":
+        permutations = permutations or _FORESTS
+        abundance = _by_forest(design, findings, permutations, seed)
     else:
-        _, subject = np.unique(matrix.subjects, return_inverse=True)
-    label_of = dict(zip(subject.tolist(), matrix.labels, strict=True))
-    for sample, label, number in zip(matrix.samples, matrix.labels, subject.tolist(), strict=True):
-        if label_of[number] != label:
-            raise InputError(path, f"{sample!r} and its replicates have different labels")
-    if len(label_of) == len(values) >= 20 and _come_in_pairs(values):
-        message = "%s: its rows look like pairs of replicates. If they are, give `--replicates 2`."
-        log.warning(message, path)
-    sums = np.zeros((len(label_of), values.shape[1]))
-    np.add.at(sums, subject, values)
-    labels = [label_of[number] for number in range(len(label_of))]
-    return sums / np.bincount(subject)[:, None], labels
+        abundance = _by_t(design, findings, method, permutations, seed)
+    _warn_of_few_samples(design, findings, permutations)
+
+    columns = {"feature": np.array(features)[by_name], **_columns(design, findings, abundance)}
+    order = np.lexsort((-columns["score"], columns["p_value"], columns["q_value"]))
+    cells = ([None if x != x else x for x in column[order].tolist()] for column in columns.values())
+    rows = Rows(list(columns), zip(*cells, strict=True))
+    _warn_of_many_calls(columns["abundance_q_value"], design)
+    best = design._replace(logs=design.logs[order[:_DRAWN]])
+    return rows.drawn_by(partial(draw, "analyses.lcms.selection_figure.markers", rows, best))
 
 
-def _come_in_pairs(values: np.ndarray) -> bool:
-    """Return whether rows 1 and 2, 3 and 4, ... are much closer than rows 2 and 3, 4 and 5, ..."""
-    steps = np.linalg.norm(np.diff(values, axis=0), axis=1)
-    return bool(np.median(steps[::2]) < 0.7 * np.median(steps[1::2]))
+def _columns(design: Design, findings: Findings, abundance: _Abundance) -> dict[str, np.ndarray]:
+    """Return the result. A row describes abundance, unless presence gives a stronger call."""
+    abundance_q = q_values(abundance.p_value)
+    presence_q = discrete_q_values(findings.presence_p, findings.least_presence_p)
+    presence_wins = presence_q < np.fmin(abundance_q, CALLED)
+    by_presence = presence_wins | np.isnan(abundance_q)
+    use_counts = presence_wins | np.isnan(findings.by_abundance.change)
+    contrast = findings.by_abundance.replaced(use_counts, findings.by_presence)
+    names = np.array(design.names)
+    with np.errstate(over="ignore"):  # Two values can give an interval without end.
+        fold, low, high = 10 ** np.clip(contrast[2:5], -300, 300)
+    return {
+        "score": np.nan_to_num(abundance.score),
+        "q_value": np.where(by_presence, presence_q, abundance_q),
+        "highest_in": names[contrast.highest],
+        "lowest_in": names[contrast.lowest],
+        "fold_change": fold,
+        "fold_low": low,
+        "fold_high": high,
+        "seen_highest": contrast.seen_highest,
+        "samples_highest": contrast.samples_highest,
+        "seen_lowest": contrast.seen_lowest,
+        "samples_lowest": contrast.samples_lowest,
+        "p_value": np.where(by_presence, findings.presence_p, abundance.p_value),
+        "abundance_p_value": abundance.p_value,
+        "abundance_q_value": abundance_q,
+        "presence_p_value": findings.presence_p,
+        "presence_q_value": presence_q,
+    }
+
+
+def _by_t(
+    design: Design, findings: Findings, method: str, permutations: int | None, seed: int
+) -> _Abundance:
+    """Return the t-test. With permutations, a p-value must hold under shuffled labels too."""
+    if not permutations:
+        return _Abundance(findings.t, findings.abundance_p)
+    observed = largest_t(design, method)
+    p_value = _shuffled_p(lambda x, _: largest_t(x, method), observed, design, permutations, seed)
+    return _Abundance(findings.t, np.maximum(p_value, findings.abundance_p))
+
+
+def _by_forest(design: Design, findings: Findings, permutations: int, seed: int) -> _Abundance:
+    """Return each feature's importance, and its p-value against forests on shuffled labels."""
+    from speclib.analyses.lcms.forest import importance  # numba is slow to import
+
+    tested = ~np.isnan(findings.abundance_p)
+    score, p_value = np.zeros(len(tested)), np.full(len(tested), np.nan)
+    if not tested.any():
+        return _Abundance(score, p_value)
+    logs = _within_subjects(design.logs[tested], design.subjects)
+    # Few samples grow small trees, and then it takes more trees to try every feature.
+    trees = int(np.clip(100_000 / len(design.classes), 500, 5000))
+
+    def grown(labelled: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        lost, used = importance(logs, labelled.classes, design.subjects, trees, rng)
+        # Markers share the trees among them, so each is judged by the trees that use it.
+        return lost, lost / (used + 5 / trees)
+
+    score[tested], observed = grown(design, np.random.default_rng(seed))
+    p_value[tested] = _shuffled_p(lambda *x: grown(*x)[1], observed, design, permutations, seed)
+    # The forest cannot tell a change from the loss of low values, which the t-test allows for.
+    has_gaps = np.isnan(design.logs).any(axis=1)
+    return _Abundance(score, np.where(has_gaps, np.maximum(p_value, findings.abundance_p), p_value))
+
+
+def _within_subjects(logs: np.ndarray, subjects: np.ndarray) -> np.ndarray:
+    """Centre the features, and take out the level of each subject that is in several classes."""
+    centred = logs - moments(logs)[1][:, None]
+    for subject in np.flatnonzero(np.bincount(subjects) > 1):
+        own = subjects == subject
+        count, mean, _ = moments(logs[:, own])
+        centred[:, own] = logs[:, own] - np.where(count > 1, mean, np.nan)[:, None]
+    return np.ascontiguousarray(centred)
+
+
+def _shuffled_p(
+    statistic: Callable[[Design, np.random.Generator], np.ndarray],
+    observed: np.ndarray,
+    design: Design,
+    permutations: int,
+    seed: int,
+) -> np.ndarray:
+    """Return the share of all scores under shuffled labels that reach each observed one.
+
+    Benjamini and Hochberg's q-values of these shares are Kluge's false discovery rates.
+    """
+
+    def reaching(number: int, _: int) -> np.ndarray:
+        rng = np.random.default_rng([seed, number + 1])
+        scores = np.sort(statistic(design._replace(classes=design.shuffled(rng)), rng))
+        return len(scores) - np.searchsorted(scores, observed - 1e-12)
+
+    count = sum(in_blocks(reaching, permutations, "Permuting", size=1))
+    return (count + 1) / (permutations + 1) / max((observed != 0).sum(), len(observed))
+
+
+def _explain_pairs(design: Design) -> None:
+    """Say how subjects that are in several classes are treated."""
+    shared = int((np.bincount(design.subjects) > 1).sum())
+    if not shared:
+        return
+    sides = [design.sides(*pair) for pair in class_pairs(design)]
+    if not any(paired for *_, paired in sides):
+        message = "Too few subjects are in several classes for a paired test: %d. It is unpaired."
+        log.warning(message, shared)
+        return
+    log.info("The test is paired: %d subjects are in several classes.", shared)
+    used = np.unique(np.hstack([np.append(one, other) for one, other, _ in sides]))
+    if unused := len(design.classes) - len(used):
+        log.warning("Samples without a partner are left out: %d", unused)
+
+
+def _warn_of_few_samples(design: Design, findings: Findings, permutations: int | None) -> None:
+    """Say where the samples cannot give a call, so that silence is not taken for no change."""
+    sides = [design.sides(*pair) for pair in class_pairs(design)]
+    orders = max(
+        2 ** len(a) if paired else math.comb(len(a) + len(b), len(a)) for a, b, paired in sides
+    )
+    sizes = np.bincount(design.classes)
+    few = f"There are too few samples ({', '.join(map(str, sizes[:10]))})"
+    least_p = 2 * len(sides) / orders  # of a test by counts or by shuffles
+    if np.isnan(findings.abundance_p).all() and least_p >= CALLED:
+        log.warning("%s for any call. Judge the fold changes with care.", few)
+    elif permutations and 2 / orders >= CALLED and len(sides) == 1:
+        log.warning("%s for any call by shuffling labels. Try the default method.", few)
+    elif least_p >= CALLED:
+        log.warning("%s for any call on presence, and only large changes can be found.", few)
+    if permutations and 1 / (permutations + 1) >= CALLED:
+        log.warning("%d permutations are too few to call a feature on its own.", permutations)
+
+
+def _warn_of_many_calls(abundance_q: np.ndarray, design: Design) -> None:
+    tested = abundance_q[~np.isnan(abundance_q)]
+    if (
+        design.loading.any()
+        and 2 * (tested < CALLED).sum() > len(tested)
+        and len(design.names) == 2
+    ):
+        log.warning(
+            "Most features differ, but normalising assumes that most do not. If equal amounts "
+            "were loaded, give `--no-normalise`."
+        )
