@@ -33,6 +33,7 @@ class Experiment(NamedTuple):
     own_limits: float = 0.0  # its spread from feature to feature
     pairing: float = 0.0  # the spread between subjects, which are then in every class
     replicates: int = 1  # runs of each sample
+    drift: float = 0.0  # each feature's own, from the first run to the last, in a random order
     tails: float = 30  # the degrees of freedom of the noise
 
     def draw(self, rng: np.random.Generator) -> Drawn:
@@ -52,6 +53,9 @@ class Experiment(NamedTuple):
         values = values[run]
         if self.replicates > 1:
             values *= rng.lognormal(0, self.noise / 3, values.shape)
+        if self.drift:
+            when = rng.permutation(np.linspace(0, 1, len(values)))
+            values *= np.exp(np.outer(when, rng.normal(-self.drift, self.drift, self.features)))
         labels = ["abcdefgh"[number] for number in classes[run]]
         names = [f"p{number}" for number in subjects[run]]
         return Drawn(self.measured(values, last[run, 0], rng), labels, names, change)

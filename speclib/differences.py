@@ -5,17 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-
 # The moderated test looks for a change of more than a tenth, because loading alone could leave a
 # smaller one (TREAT: McCarthy and Smyth 2009). These are logarithms to base 10.
 LEAST_CHANGE = {"moderated": float(np.log10(1.1)), "welch": 0.0}
 FEWEST_FEATURES = 10  # from which anything can be learned about the others
-
-
-class Differences(NamedTuple):
-    mean: np.ndarray  # the second group's mean minus the first's
-    margin: np.ndarray  # half of its 95% interval
-    p_value: np.ndarray
 
 
 class Estimate(NamedTuple):
@@ -29,7 +22,7 @@ class Estimate(NamedTuple):
         """Return half of the confidence interval."""
         return special.stdtrit(self.df, (1 + level) / 2) * self.error
 
-    def p_value(self, least_change: float) -> np.ndarray:
+    def p_value(self, least_change: np.ndarray) -> np.ndarray:
         """Return the chance of so large a change if the true one were `least_change`."""
         near_tail = special.stdtr(self.df, (least_change - np.abs(self.change)) / self.error)
         far_tail = special.stdtr(self.df, (-least_change - np.abs(self.change)) / self.error)
@@ -50,15 +43,6 @@ def loading(logs: np.ndarray) -> np.ndarray:
         level = (logs - offsets).mean(axis=1, keepdims=True)
         offsets = np.ma.median(logs - level, axis=0).filled(0)
     return offsets
-
-
-def t_test(first: np.ndarray, second: np.ndarray, method: str = "moderated") -> Differences:
-    """Compare two groups, each by [feature, replicate] with NaN for a missing value.
-
-    The method is `welch` or `moderated`. For the second, values must be logarithms to base 10.
-    """
-    found = estimate(first, second, method)
-    return Differences(found.change, found.margin(), found.p_value(LEAST_CHANGE[method]))
 
 
 def estimate(first: np.ndarray, second: np.ndarray, method: str) -> Estimate:

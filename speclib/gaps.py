@@ -31,16 +31,21 @@ class Depth(NamedTuple):
     variance: float = 0  # of the limit between the samples of one group
 
 
-def depth_of(first: np.ndarray, second: np.ndarray, loading_gap: float) -> Depth:
-    """Return the depth of normalised groups. `loading_gap` is the second's loading less the first's.
+def depth_of(
+    first: np.ndarray, second: np.ndarray, loading1: np.ndarray, loading2: np.ndarray
+) -> Depth:
+    """Return the depth of normalised groups, given what was subtracted from each of their samples.
 
     Values that came normalised show their limit only by where each sample's values end.
     """
     floors = [
-        [np.nanquantile(sample, 0.02) for sample in group.T if not np.isnan(sample).all()] or [0]
+        [np.nanquantile(sample, 0.02) for sample in group.T if not np.isnan(sample).all()]
         for group in (first, second)
     ]
+    if not all(floors):
+        return Depth()
     floor_gap = float(np.mean(floors[1]) - np.mean(floors[0]))
+    loading_gap = float(loading2.mean() - loading1.mean())
     return Depth(
         first_higher=max(loading_gap, -floor_gap, 0),
         second_higher=max(-loading_gap, floor_gap, 0),
@@ -62,18 +67,31 @@ def abundance_test(
     """
     found = (paired_estimate if paired else estimate)(first, second, method)
     bias = _truncation_bias(first, second, found)
-    # Gaps can hide any part of a true change, but make one up only as far as the limits differ.
-    may_be_made_up = bias * found.change > 0
-    bias = np.where(may_be_made_up, np.clip(bias, -depth.first_higher, depth.second_higher), bias)
-    beyond = np.maximum(np.abs(found.change) - np.abs(bias) * may_be_made_up, 0)
+    rises = found.change > 0
+    too_high = _allowance(bias, second, depth.second_higher, rises)
+    too_low = _allowance(-bias, first, depth.first_higher, ~rises)
+    made_up = np.where(rises, too_high, too_low)
     margin = found.margin(level)
     return Change(
         mean=found.change,
-        low=found.change - np.maximum(bias, 0) - margin,
-        high=found.change - np.minimum(bias, 0) + margin,
-        t=beyond / found.error,
-        p_value=found._replace(change=beyond).p_value(LEAST_CHANGE[method]),
+        low=found.change - too_high - margin,
+        high=found.change + too_low + margin,
+        t=np.maximum(np.abs(found.change) - made_up, 0) / found.error,
+        p_value=found.p_value(np.maximum(made_up, LEAST_CHANGE[method])),
     )
+
+
+def _allowance(
+    bias: np.ndarray, group: np.ndarray, limit_gap: float, is_higher: np.ndarray
+) -> np.ndarray:
+    """Return how far its gaps may have raised a group, whose limit is `limit_gap` the higher.
+
+    Gaps can hide any part of a true change, but make one up only as far as the limits differ.
+    Where half of the values are lost, the rest may show nothing but the limit.
+    """
+    lost = np.isnan(group).sum(axis=1) / max(group.shape[1], 1)
+    by_limit = limit_gap * np.minimum(2 * lost, 1) ** 2
+    return np.maximum(np.where(is_higher, np.minimum(bias, limit_gap), bias), by_limit)
 
 
 def _truncation_bias(first: np.ndarray, second: np.ndarray, found: Estimate) -> np.ndarray:
@@ -83,8 +101,8 @@ def _truncation_bias(first: np.ndarray, second: np.ndarray, found: Estimate) -> 
     where cdf(z) = p, and keeps 1 - m (m + z) of the variance.
     """
     counts = np.array([moments(group)[0] for group in (first, second)])
-    share = counts / [[first.shape[1]], [second.shape[1]]]
     with np.errstate(all="ignore"):
+        share = counts / [[first.shape[1]], [second.shape[1]]]
         z = special.ndtri(np.minimum(share, 1 - 1e-15))
         raised = np.exp(-z * z / 2) / np.sqrt(2 * np.pi) / share
         kept = 1 - raised * (raised + z)

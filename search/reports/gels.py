@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from duckdb import DuckDBPyConnection
 
-from speclib.differences import loading, t_test
 from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
+from speclib.gaps import Change, abundance_test, depth_of
 from speclib.ingest.jobs import schedule
+from speclib.normalisation import class_loading
 from speclib.rows import Rows
 from speclib.schema import gel_reports, store
 from speclib.schema.gel_reports import NameColumn, ProteinOnGel
@@ -89,10 +90,12 @@ def _comparison(found: list[ProteinOnGel], sets: list[str], test: str, normalise
     logs = _log_volumes(proteins, gels)
     _warn_of_few_gels(sets[0], logs[:, ~in_b])
     _warn_of_few_gels(sets[1], logs[:, in_b])
-    if normalise:
-        logs -= loading(logs)
+    loading = class_loading(logs, in_b) if normalise else np.zeros(len(gels))
+    logs -= loading
 
-    statistics = _statistics(logs[:, ~in_b], logs[:, in_b], test)
+    logs_a, logs_b = logs[:, ~in_b], logs[:, in_b]
+    depth = depth_of(logs_a, logs_b, loading[~in_b], loading[in_b])
+    statistics = _statistics(abundance_test(logs_a, logs_b, test, depth))
     rows = [
         _describe(protein, sets) | numbers
         for protein, numbers in zip(proteins, statistics, strict=True)
@@ -121,10 +124,10 @@ def _warn_of_few_gels(gel_set: str, logs: np.ndarray) -> None:
         )
 
 
-def _statistics(logs_a: np.ndarray, logs_b: np.ndarray, test: str) -> list[dict[str, float]]:
+def _statistics(ratio: Change) -> list[dict[str, float]]:
     """Return each protein's ratio and test, without the numbers that cannot be computed."""
-    ratio, margin, p_values = t_test(logs_a, logs_b, test)
-    table = np.column_stack([ratio, ratio - margin, ratio + margin, p_values, q_values(p_values)])
+    rates = q_values(ratio.p_value)
+    table = np.column_stack([ratio.mean, ratio.low, ratio.high, ratio.p_value, rates])
     return [
         {name: value for name, value in zip(_STATISTICS, row, strict=True) if not math.isnan(value)}
         for row in table.tolist()

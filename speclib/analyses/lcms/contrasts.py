@@ -87,7 +87,7 @@ def _compare_two(design: Design, low: int, high: int, method: str, pairs: int) -
     """Compare two classes, with Bonferroni's correction for there being `pairs` such pairs."""
     one, other, paired = design.sides(low, high)
     first, second = design.logs[:, one], design.logs[:, other]
-    depth = depth_of(first, second, design.loading[other].mean() - design.loading[one].mean())
+    depth = depth_of(first, second, design.loading[one], design.loading[other])
     change = abundance_test(first, second, method, depth, paired, level=1 - 0.05 / pairs)
     presence = presence_test(first, second, depth, paired)
     for_all = np.ones(len(first), int)

@@ -86,7 +86,8 @@ def _best_split(
 ) -> tuple[int, float]:
     """Return the feature and threshold that lower Gini's index most, among the values seen."""
     best_gain, best_feature, best_threshold = 1e-9, _LEAF, 0.0
-    below, total = np.zeros((2, classes.max() + 1))
+    below = np.zeros(classes.max() + 1)
+    total = np.zeros_like(below)
     ranked = np.empty(len(samples), np.int64)
     for feature in features:
         values = logs[feature]
@@ -97,7 +98,8 @@ def _best_split(
         for i in range(count - 1):
             below[classes[ranked[i]]] += weights[ranked[i]]
             low, high = values[ranked[i]], values[ranked[i + 1]]
-            if low < high and (gain := _gain(below, total)) > best_gain:
+            gain = _gain(below, total) if low < high else 0.0
+            if gain > best_gain:
                 best_gain, best_feature, best_threshold = gain, feature, (low + high) / 2
     return best_feature, best_threshold
 

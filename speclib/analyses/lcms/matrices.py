@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -120,17 +120,16 @@ def _of_samples(table: Table) -> Matrix:
     known = {*name_columns, *_LABEL.find(table.header), *_SUBJECT.find(table.header)}
     others = {i: name for i, name in enumerate(table.header) if i not in known and name}
     places = data_columns(table, others, FEATURES)
-    # A column without any number is no feature.
-    columns = zip(places, table.numbers(*places), strict=True)
-    places = [place for place, numbers in columns if not np.isnan(numbers.values).all()]
+    values = table.checked(*places).reshape(len(places), len(table))
+    filled = ~np.isnan(values).all(axis=1)  # A column without any number is no feature.
     if name_columns:
         samples = table.text_at(name_columns[0])
     else:
         samples = [f"row {line}" for line in table.lines]
     return Matrix(
         samples=samples,
-        features=[table.header[i] for i in places],
-        values=table.checked(*places).T,
+        features=[table.header[i] for i in compress(places, filled)],
+        values=values[filled].T,
         labels=table.text(_LABEL),
         subjects=[subject or name for name, subject in zip_longest(samples, _subjects(table))],
     )

@@ -90,15 +90,17 @@ def _near_the_limit(lead: np.ndarray, level: np.ndarray) -> np.ndarray:
 
     `lead` is how much more often the other group shows each feature. Its cube stresses the large
     losses, while chance gaps cancel. The levels of the losses are taken to be normal, and reach
-    three standard deviations above their median. So if each feature has its own limit, and losses
-    come at every level, every feature is marked.
+    five standard deviations above their median. If they spread half as widely as all levels do,
+    each feature may have its own limit, and all are marked.
     """
     order = np.argsort(level, kind="stable")
     losses = np.cumsum(lead[order] ** 3)
     if losses[-1] <= 1.5 * np.sqrt((lead**6).sum()):
         return np.zeros(len(level), bool)
     middle, high = (level[order][np.argmax(losses >= x * losses[-1])] for x in (0.5, 0.84))
-    return level <= middle + 3 * (high - middle)
+    usual_middle, usual_high = np.quantile(level[np.isfinite(level)], [0.5, 0.84])
+    has_own_limits = 2 * (high - middle) > usual_high - usual_middle
+    return has_own_limits | (level <= middle + 5 * (high - middle))
 
 
 def _sum_of_neighbours(terms: np.ndarray, level: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ log = logging.getLogger("speclib")
 
 METHODS = ("moderated", "welch", "forest")
 CALLED = 0.05  # the q-value below which messages and the figure count a feature
+_SECOND_TEST = 2  # Presence is a feature's second chance of a false call, so its q-value doubles.
 _FORESTS = 50  # on shuffled labels, by default
 _DRAWN = 6  # The figure shows this many of the best features.
 
@@ -57,6 +58,7 @@ def _columns(design: Design, findings: Findings, abundance: _Abundance) -> dict[
     """Return the result. A row describes abundance, unless presence gives a stronger call."""
     abundance_q = q_values(abundance.p_value)
     presence_q = discrete_q_values(findings.presence_p, findings.least_presence_p)
+    presence_q = np.minimum(presence_q * _SECOND_TEST, 1)
     presence_wins = presence_q < np.fmin(abundance_q, CALLED)
     by_presence = presence_wins | np.isnan(abundance_q)
     use_counts = presence_wins | np.isnan(findings.by_abundance.change)
@@ -174,12 +176,12 @@ def _warn_of_few_samples(design: Design, findings: Findings, permutations: int |
     )
     sizes = np.bincount(design.classes)
     few = f"There are too few samples ({', '.join(map(str, sizes[:10]))})"
-    least_p = 2 * len(sides) / orders  # of a test by counts or by shuffles
-    if np.isnan(findings.abundance_p).all() and least_p >= CALLED:
+    least_q = 2 * len(sides) / orders * _SECOND_TEST  # of presence
+    if np.isnan(findings.abundance_p).all() and least_q >= CALLED:
         log.warning("%s for any call. Judge the fold changes with care.", few)
     elif permutations and 2 / orders >= CALLED and len(sides) == 1:
         log.warning("%s for any call by shuffling labels. Try the default method.", few)
-    elif least_p >= CALLED:
+    elif least_q >= CALLED:
         log.warning("%s for any call on presence, and only large changes can be found.", few)
     if permutations and 1 / (permutations + 1) >= CALLED:
         log.warning("%d permutations are too few to call a feature on its own.", permutations)

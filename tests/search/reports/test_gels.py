@@ -5,9 +5,11 @@ import pytest
 from PIL import Image
 from scipy import stats
 
+from benchmarks.calibration.gels import wide_library
+from benchmarks.experiments import Experiment
 from benchmarks.gels import Trial
 from speclib import InputError, Library, SpeclibError
-from speclib.differences import t_test
+from speclib.gaps import Depth, abundance_test
 from speclib.settings import NOISE_KINDS
 from tests.builders import fingerprint, replicate, write_mgf
 
@@ -41,9 +43,26 @@ def test_spots_are_mapped_and_changes_found(trial):
 def test_intervals_cover_the_truth():
     rng = np.random.default_rng(0)
     sd = 0.1 * np.sqrt(6 / rng.chisquare(6, (5000, 1)))
-    found = t_test(rng.normal(0, sd, (5000, 3)), rng.normal(0, sd, (5000, 3)))
-    assert np.mean(np.abs(found.mean) < found.margin) == pytest.approx(0.95, abs=0.01)
+    found = abundance_test(*rng.normal(0, sd, (2, 5000, 3)), "moderated", Depth())
+    assert np.mean((found.low < 0) & (found.high > 0)) == pytest.approx(0.95, abs=0.01)
     assert np.mean(found.p_value < 0.01) <= 0.01
+
+
+@pytest.mark.parametrize(
+    "experiment",
+    [
+        Experiment(features=400, changed=0.3, fold=3),
+        Experiment((30, 30), 400, last_loading=0.4, faint=0.3),
+    ],
+    ids=["many spots rise", "one set loses its faint spots"],
+)
+def test_unchanged_spots_stay_unchanged(tmp_path, experiment):
+    drawn = experiment.draw(np.random.default_rng(0))
+    gels = {f"{name}_{i}": drawn.values[i] for i, name in enumerate(drawn.labels)}
+    rows = wide_library(tmp_path, gels).compare("a", "b", test="welch")
+    same = [row for row in rows if drawn.change[int(row["label"])] == 1 and row["q_value"]]
+    assert np.mean([row["ratio_low"] < 0 < row["ratio_high"] for row in same]) > 0.92
+    assert sum(row["q_value"] < 0.05 for row in same) <= 0.05 * (drawn.change != 1).sum()
 
 
 @pytest.fixture

@@ -216,7 +216,7 @@ def test_too_few_samples_are_named(select, caplog, sizes, options, words):
 
 
 def test_enough_samples_give_no_warning(select, caplog):
-    select(*drawn(sizes=(4, 4), at_random=0.1))
+    select(*drawn(sizes=(5, 5), at_random=0.1))
     assert not caplog.messages
 
 
