@@ -44,6 +44,12 @@ class Contrast(NamedTuple):
         return Contrast(*(np.where(where, new, old) for old, new in zip(self, other, strict=True)))
 
     @property
+    def width(self) -> np.ndarray:
+        """The change, for ranking. One that rests on a single value ranks below all others."""
+        untested = -1 / (1 + np.nan_to_num(self.change, nan=-0.5))
+        return np.where(np.isnan(self.change_low), untested, self.change)
+
+    @property
     def excess_seen(self) -> np.ndarray:
         return self.seen_highest / self.samples_highest - self.seen_lowest / self.samples_lowest
 
@@ -115,7 +121,7 @@ def _compare_two(design: Design, low: int, high: int, method: str, pairs: int) -
 
 def _stronger(old: Findings, new: Findings) -> Findings:
     """Keep, for each feature, the stronger evidence and the wider contrast."""
-    wider = np.nan_to_num(new.by_abundance.change) > np.nan_to_num(old.by_abundance.change)
+    wider = new.by_abundance.width > old.by_abundance.width
     more_seen = new.by_presence.excess_seen > old.by_presence.excess_seen
     return Findings(
         t=np.fmax(old.t, new.t),

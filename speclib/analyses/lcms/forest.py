@@ -24,7 +24,8 @@ def importance(
     lost, uses = np.zeros(len(logs)), np.zeros(len(logs))
     subject_count = subjects.max() + 1
     features = np.arange(len(logs))
-    for _ in range(trees):
+    last_used = np.full(len(logs), -1)  # by which tree
+    for number in range(trees):
         drawn = np.zeros(subject_count)
         for _ in range(subject_count):
             drawn[int(rng.random() * subject_count)] += 1
@@ -35,8 +36,11 @@ def importance(
         tree = _grow(logs, classes, weights, features, rng)
         split_on = tree[0]
         tosses = rng.random(len(left_out))
-        right = _right_votes(tree, logs, classes, left_out, tosses, _LEAF, left_out)
-        for feature in np.unique(split_on[split_on != _LEAF]):
+        right = _right_votes(tree, logs, classes, left_out, tosses, np.int64(_LEAF), left_out)
+        for feature in split_on:
+            if feature == _LEAF or last_used[feature] == number:
+                continue
+            last_used[feature] = number
             uses[feature] += 1
             donors = left_out.copy()
             _draw(donors, len(donors), rng)
@@ -112,15 +116,16 @@ def _rank(values: np.ndarray, samples: np.ndarray, ranked: np.ndarray) -> int:
         if not np.isnan(values[sample]):
             ranked[count] = sample
             count += 1
-    if count > 40:
-        ranked[:count] = ranked[np.argsort(values[ranked[:count]])]
-        return count
-    for i in range(1, count):  # Most nodes are small, and sorting by insertion allocates nothing.
-        sample, place = ranked[i], i
-        while place and values[ranked[place - 1]] > values[sample]:
-            ranked[place] = ranked[place - 1]
-            place -= 1
-        ranked[place] = sample
+    # Shell's sort allocates nothing, and compiles in a fraction of the time that argsort takes.
+    step = count
+    while step > 1:
+        step = max(step // 3, 1)
+        for i in range(step, count):
+            sample, place = ranked[i], i
+            while place >= step and values[ranked[place - step]] > values[sample]:
+                ranked[place] = ranked[place - step]
+                place -= step
+            ranked[place] = sample
     return count
 
 

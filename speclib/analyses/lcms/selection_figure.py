@@ -40,5 +40,6 @@ def markers(rows: Rows, design: Design) -> go.Figure:
 
 
 def _title(row: dict) -> str:
-    fold = "" if row["fold_change"] is None else f"{row['fold_change']:.3g}-fold, "
-    return f"{row['feature']}: {fold}q = {row['q_value']:.2g}"
+    by_abundance = row["q_value"] == row["abundance_q_value"]
+    what = f"{row['fold_change']:.3g}-fold" if by_abundance else "presence"
+    return f"{row['feature']}: {what}, q = {row['q_value']:.2g}"

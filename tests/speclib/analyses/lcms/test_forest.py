@@ -26,7 +26,7 @@ def test_the_importance_agrees_with_scikit_learns_trees():
     classes = np.arange(90) % 3
     values = rng.normal(size=(90, 4)) + classes[:, None] * [2, 1, 0, 0]
     ours, _ = importance(values.T.copy(), classes, np.arange(90), 2000, rng)
-    assert ours == pytest.approx(by_scikit_learn(values, classes, 200, rng), abs=0.025)
+    assert ours == pytest.approx(by_scikit_learn(values, classes, 600, rng), abs=0.02)
     assert ours[0] > ours[1] > 0.03 > np.abs(ours[2:]).max()
 
 

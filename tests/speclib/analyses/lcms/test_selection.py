@@ -9,7 +9,7 @@ from benchmarks.experiments import Experiment, write_matrix
 from speclib import SpeclibError, analyses
 
 
-@pytest.mark.parametrize(("method", "permutations"), [("welch", 200), ("forest", 4)])
+@pytest.mark.parametrize(("method", "permutations"), [("moderated", None), ("forest", 4)])
 def test_serum_has_markers_until_its_labels_are_shuffled(data, tmp_path, method, permutations):
     def selected(path):
         rows = analyses.select(path, method=method, replicates=2, permutations=permutations)
@@ -82,7 +82,9 @@ def test_loading_is_called_only_without_normalising(select):
     [
         {},
         {"own_limits": 3},
+        {"own_limits": 0.5},
         {"softness": 0.5},
+        {"last_loading": 0.25, "faint": 0.5},
         {"sizes": (15, 15, 15)},
         {"pairing": 0.7},
         {"faint": 0, "last_at_random": 0.5},
@@ -122,6 +124,15 @@ def test_gaps_in_the_higher_class_do_not_turn_a_change(select):
     values[10:14, :30] = np.nan
     rows = select(values, labels)[:30]
     assert called(rows).all() and {row["highest_in"] for row in rows} == {"b"}
+
+
+def test_facts_about_the_samples_are_no_features(tmp_path, caplog):
+    path = write_matrix(tmp_path / "a.csv", *drawn(features=20)[:3])
+    header, *lines = path.read_text().splitlines()
+    facts = [f"{line},{i // 10 + 1},{30.5 + 2 * i},{i * i / 7}" for i, line in enumerate(lines)]
+    path.write_text("\n".join([f"{header},Batch,Age (years),creatinine", *facts]))
+    assert {row["feature"] for row in analyses.select(path)} == {f"f{i}" for i in range(20)}
+    assert "'Batch'" in caplog.text
 
 
 @pytest.mark.parametrize("gap", ["0", "NA", "NaN", "#N/A"])
@@ -192,11 +203,14 @@ def test_of_several_classes_the_highest_and_the_lowest_are_named(select):
     values, labels, *_ = drawn(sizes=(6, 12, 8), changed=0.05, noise=0.15)
     values[6:18, :16] /= 2
     values[:6, 20] = np.nan
-    values[18:, 20] *= 5
+    values[18:, 20:22] *= 5
+    values[0, 21] /= 50
+    values[1:6, 21] = np.nan
     rows = select(values, labels)
     assert {(row["highest_in"], row["lowest_in"]) for row in rows[:15]} == {("c", "b")}
     assert np.median(column(rows, "fold_change")[:15]) == pytest.approx(5, rel=0.1)
     assert called(rows)[:15].all() and rows[20]["highest_in"] == "c"
+    assert rows[21]["lowest_in"] == "b"  # The one value of `a` cannot be tested.
 
 
 @pytest.mark.parametrize(
@@ -238,4 +252,5 @@ def test_the_figure_shows_what_was_seen(tmp_path, cli):
         "a<br>10 of 10",
         "b<br>0 of 10",
     ]
+    assert "presence, q" in analyses.select(path).figure().layout.annotations[0].text
     assert "0 in abundance and 3 in presence" in cli("lcms", "select", path).stderr
