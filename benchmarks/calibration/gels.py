@@ -14,7 +14,7 @@ from benchmarks.calibration.trials import Row, coverage, power, silence
 from benchmarks.experiments import Experiment
 from benchmarks.gels import Trial
 from benchmarks.measuring import DATA
-from speclib import Library
+from speclib.search.reports.gels import ratios
 
 _Trial = list[dict[str, Any]]  # the rows, each with its spot's `truth` as a logarithm
 
@@ -35,7 +35,7 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
         repeats = runs * max(300 // volumes.shape[1], 1)
         for test, trials in _trials(volumes, experiment, repeats, seed).items():
             analysis = f"compare --test {test}"
-            bounded = [row for trial in trials for row in trial if row["ratio_low"] is not None]
+            bounded = [row for trial in trials for row in trial if "ratio_low" in row]
             if experiment.changed:
                 changed = [row for trial in trials for row in trial if row["truth"]]
                 yield power(analysis, data, map(_is_called, changed))
@@ -48,7 +48,7 @@ def rows(runs: int, seed: int) -> Iterator[Row]:
 
 
 def _is_called(row: dict[str, Any]) -> bool:
-    return row["q_value"] is not None and row["q_value"] < 0.05
+    return row.get("q_value", 1) < 0.05
 
 
 def _simulated(seed: int) -> np.ndarray:
@@ -78,33 +78,17 @@ def _trials(
 ) -> dict[str, list[_Trial]]:
     """Deal up to 20 gels into two sets for each run, and compare them by both tests."""
     trials: dict[str, list[_Trial]] = {"moderated": [], "welch": []}
-    columns, truths = {}, []
     for run in range(runs):
         rng = np.random.default_rng([seed, run])
         dealt = rng.permutation(volumes)[:20]
         in_b = np.arange(len(dealt)) >= len(dealt) // 2
         change = np.where(rng.random(dealt.shape[1]) < experiment.changed, experiment.fold, 1)
         dealt[in_b] *= change
-        for gel, values in enumerate(experiment.measured(dealt, in_b, rng)):
-            columns[f"run{run}{'ab'[int(in_b[gel])]}_{gel}"] = values
-        truths.append(np.log10(change))
-    with tempfile.TemporaryDirectory() as folder:
-        library = wide_library(Path(folder), columns)
-        for test, (run, truth) in product(trials, enumerate(truths)):
-            found = library.compare(f"run{run}a", f"run{run}b", test=test)
-            trials[test].append([row | {"truth": truth[int(row["label"])]} for row in found])
+        logs = np.log10(experiment.measured(dealt, in_b, rng)).T
+        for test, own in trials.items():
+            found = zip(ratios(logs, in_b, test, normalise=True), np.log10(change), strict=True)
+            own.append([row | {"truth": truth} for row, truth in found])
     return trials
-
-
-def wide_library(folder: Path, columns: dict[str, np.ndarray]) -> Library:
-    """Build a library from a wide table. A spot that was not found has the volume 0."""
-    volumes = np.nan_to_num(np.column_stack(list(columns.values())))
-    table = np.column_stack([np.arange(len(volumes)), volumes])
-    header = ",".join(["spot", *columns])
-    np.savetxt(folder / "spots.csv", table, "%.7g", ",", header=header, comments="")
-    library = Library(folder / "gels.duckdb")
-    library.build(spots=folder / "spots.csv")
-    return library
 
 
 def _calls_from_spectra(seed: int) -> bool:

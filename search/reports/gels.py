@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError, SettingError
 from speclib.figures import draw
-from speclib.gaps import Change, abundance_test, depth_of
+from speclib.gaps import abundance_test, depth_of
 from speclib.ingest.jobs import schedule
 from speclib.normalisation import class_loading
 from speclib.rows import Rows
@@ -90,12 +90,7 @@ def _comparison(found: list[ProteinOnGel], sets: list[str], test: str, normalise
     logs = _log_volumes(proteins, gels)
     _warn_of_few_gels(sets[0], logs[:, ~in_b])
     _warn_of_few_gels(sets[1], logs[:, in_b])
-    loading = class_loading(logs, in_b) if normalise else np.zeros(len(gels))
-    logs -= loading
-
-    logs_a, logs_b = logs[:, ~in_b], logs[:, in_b]
-    depth = depth_of(logs_a, logs_b, loading[~in_b], loading[in_b])
-    statistics = _statistics(abundance_test(logs_a, logs_b, test, depth))
+    statistics = ratios(logs, in_b, test, normalise)
     rows = [
         _describe(protein, sets) | numbers
         for protein, numbers in zip(proteins, statistics, strict=True)
@@ -124,8 +119,14 @@ def _warn_of_few_gels(gel_set: str, logs: np.ndarray) -> None:
         )
 
 
-def _statistics(ratio: Change) -> list[dict[str, float]]:
+def ratios(
+    logs: np.ndarray, in_b: np.ndarray, test: str, normalise: bool
+) -> list[dict[str, float]]:
     """Return each protein's ratio and test, without the numbers that cannot be computed."""
+    loading = class_loading(logs, in_b) if normalise else np.zeros(len(in_b))
+    logs_a, logs_b = (logs - loading)[:, ~in_b], (logs - loading)[:, in_b]
+    depth = depth_of(logs_a, logs_b, loading[~in_b], loading[in_b])
+    ratio = abundance_test(logs_a, logs_b, test, depth)
     rates = q_values(ratio.p_value)
     table = np.column_stack([ratio.mean, ratio.low, ratio.high, ratio.p_value, rates])
     return [

@@ -11,6 +11,7 @@ import numpy as np
 from speclib.analyses.lcms.matrices import Matrix
 from speclib.differences import FEWEST_FEATURES, moments
 from speclib.errors import InputError
+from speclib.ingest.sheets.cells import warn_of_spellings
 from speclib.normalisation import class_loading
 
 log = logging.getLogger("speclib")
@@ -59,7 +60,8 @@ def design_of(
     names = _class_names(set(zip(subjects[usable], labels[usable], strict=True)), chosen, path)
     kept = usable & np.isin(labels, names)
     logs, classes = matrix.values[kept].T, np.searchsorted(names, labels[kept])
-    loading = _loading(logs, classes, names) if normalise else np.zeros(len(classes))
+    normalise = normalise and _shows_loading(logs)
+    loading = class_loading(logs, np.zeros_like(classes)) if normalise else np.zeros(len(classes))
     logs = logs - loading
 
     # Replicates are averaged so that no test or permutation can treat them as independent.
@@ -69,19 +71,22 @@ def design_of(
         message = "%s: its rows look like pairs of replicates. If they are, give `--replicates 2`."
         log.warning(message, path)
     means = [moments(logs[:, sample == number])[1] for number in range(len(samples))]
-    return Design(
+    design = Design(
         logs=np.column_stack(means),
         loading=np.bincount(sample, loading) / np.bincount(sample),
         classes=samples % len(names),
         subjects=samples // len(names),
         names=names,
     )
+    return _with_even_classes(design) if normalise else design
 
 
 def _check_labels(matrix: Matrix, path: Path) -> None:
     if not any(matrix.labels) or np.isnan(matrix.values).all():
         cause = "no sample has peaks and a label; add a column 'label', or give --labels"
         raise InputError(path, cause)
+    warn_of_spellings("Labels", matrix.labels, set(matrix.labels))
+    warn_of_spellings("Subjects", matrix.subjects, set(matrix.subjects))
     lacking = [name for name, label in zip(matrix.samples, matrix.labels, strict=True) if not label]
     if lacking:
         message = "Samples without a label are left out: %d, such as %r"
@@ -121,18 +126,23 @@ def _class_names(samples: set[tuple[str, str]], chosen: Sequence[str], path: Pat
     return [name for name in names if name not in alone]
 
 
-def _loading(logs: np.ndarray, classes: np.ndarray, names: list[str]) -> np.ndarray:
-    """Return each run's loading, and say so if it differs between the classes."""
-    if (moments(logs)[0] > 1).sum() < FEWEST_FEATURES:
-        message = "Fewer than %d features cannot show the loading, so samples are not normalised."
-        log.warning(message, FEWEST_FEATURES)
-        return np.zeros(len(classes))
-    loading = class_loading(logs, classes)
-    by_class = np.bincount(classes, loading) / np.bincount(classes)
+def _shows_loading(logs: np.ndarray) -> bool:
+    if (moments(logs)[0] > 1).sum() >= FEWEST_FEATURES:
+        return True
+    message = "Fewer than %d features cannot show the loading, so samples are not normalised."
+    log.warning(message, FEWEST_FEATURES)
+    return False
+
+
+def _with_even_classes(design: Design) -> Design:
+    """Bring the classes together, and say so if their loading differed."""
+    rest = class_loading(design.logs, design.classes)
+    loading = design.loading + rest
+    by_class = np.bincount(design.classes, loading) / np.bincount(design.classes)
     if (times := 10 ** np.ptp(by_class)) > _NOTABLE_LOADING:
         message = "Most features are %.2f times as high in %r as in %r. That is taken for loading."
-        log.info(message, times, names[by_class.argmax()], names[by_class.argmin()])
-    return loading
+        log.info(message, times, design.names[by_class.argmax()], design.names[by_class.argmin()])
+    return design._replace(logs=design.logs - rest, loading=loading)
 
 
 def _come_in_pairs(logs: np.ndarray) -> bool:

@@ -116,9 +116,8 @@ def _by_forest(design: Design, findings: Findings, permutations: int, seed: int)
 
     score[tested], observed = grown(design, np.random.default_rng(seed))
     p_value[tested] = _shuffled_p(lambda *x: grown(*x)[1], observed, design, permutations, seed)
-    # The forest cannot tell a change from the loss of low values, which the t-test allows for.
-    has_gaps = np.isnan(design.logs).any(axis=1)
-    return _Abundance(score, np.where(has_gaps, np.maximum(p_value, findings.abundance_p), p_value))
+    # Shuffles alone call too much beside true markers, and where low values are lost.
+    return _Abundance(score, np.maximum(p_value, findings.abundance_p))
 
 
 def _within_subjects(logs: np.ndarray, subjects: np.ndarray) -> np.ndarray:

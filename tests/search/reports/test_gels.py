@@ -5,11 +5,11 @@ import pytest
 from PIL import Image
 from scipy import stats
 
-from benchmarks.calibration.gels import wide_library
 from benchmarks.experiments import Experiment
 from benchmarks.gels import Trial
 from speclib import InputError, Library, SpeclibError
 from speclib.gaps import Depth, abundance_test
+from speclib.search.reports.gels import ratios
 from speclib.settings import NOISE_KINDS
 from tests.builders import fingerprint, replicate, write_mgf
 
@@ -56,11 +56,10 @@ def test_intervals_cover_the_truth():
     ],
     ids=["many spots rise", "one set loses its faint spots"],
 )
-def test_unchanged_spots_stay_unchanged(tmp_path, experiment):
+def test_unchanged_spots_stay_unchanged(experiment):
     drawn = experiment.draw(np.random.default_rng(0))
-    gels = {f"{name}_{i}": drawn.values[i] for i, name in enumerate(drawn.labels)}
-    rows = wide_library(tmp_path, gels).compare("a", "b", test="welch")
-    same = [row for row in rows if drawn.change[int(row["label"])] == 1 and row["q_value"]]
+    rows = ratios(np.log10(drawn.values.T), np.array(drawn.labels) == "b", "welch", normalise=True)
+    same = [row for i, row in enumerate(rows) if drawn.change[i] == 1 and "q_value" in row]
     assert np.mean([row["ratio_low"] < 0 < row["ratio_high"] for row in same]) > 0.92
     assert sum(row["q_value"] < 0.05 for row in same) <= 0.05 * (drawn.change != 1).sum()
 

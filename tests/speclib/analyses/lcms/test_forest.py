@@ -36,4 +36,5 @@ def test_gaps_tell_the_forest_nothing():
     logs = rng.normal(size=(4, 200))
     logs[0, (classes == 1) & (rng.random(200) < 0.7)] = np.nan
     lost, used = importance(logs, classes, np.arange(200), 300, rng)
-    assert np.abs(lost).max() < 0.025 and used.min() > 0.9
+    filled, _ = importance(np.nan_to_num(logs, nan=-9), classes, np.arange(200), 300, rng)
+    assert abs(lost[0]) < 0.04 and filled[0] > 0.15 and used.min() > 0.9

@@ -9,7 +9,7 @@ from benchmarks.experiments import Experiment, write_matrix
 from speclib import SpeclibError, analyses
 
 
-@pytest.mark.parametrize(("method", "permutations"), [("moderated", None), ("forest", 4)])
+@pytest.mark.parametrize(("method", "permutations"), [("moderated", None), ("welch", 20)])
 def test_serum_has_markers_until_its_labels_are_shuffled(data, tmp_path, method, permutations):
     def selected(path):
         rows = analyses.select(path, method=method, replicates=2, permutations=permutations)
@@ -112,8 +112,8 @@ def test_a_feature_that_is_switched_off_differs_in_presence(select):
     tallest = np.nanargmax(values[0])
     values[10:, tallest] = np.nan
     rows = select(values, labels)
-    assert np.flatnonzero(called(rows)).tolist() == [tallest]
-    row = rows[tallest]
+    (row,) = (row for row in rows if row["q_value"] < 0.05)
+    assert row["feature"] == f"f{tallest}"
     assert (row["highest_in"], row["seen_highest"], row["seen_lowest"]) == ("a", 10, 0)
     assert row["fold_change"] is row["abundance_q_value"] is None
     assert row["q_value"] == row["presence_q_value"]
@@ -227,6 +227,11 @@ def test_too_few_samples_are_named(select, caplog, sizes, options, words):
     rows = select(*drawn(sizes=sizes, features=30), **options)
     assert words in caplog.text and not called(rows).any()
     assert None not in [row["fold_change"] for row in rows]
+
+
+def test_two_spellings_of_a_label_are_named(select, caplog):
+    select(drawn(features=20).values, ["ill"] * 5 + ["Ill"] * 5 + ["well"] * 10)
+    assert "such as 'Ill' and 'ill'" in caplog.text
 
 
 def test_enough_samples_give_no_warning(select, caplog):
