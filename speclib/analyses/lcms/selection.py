@@ -147,7 +147,9 @@ def _shuffled_p(
         scores = np.sort(statistic(design._replace(classes=design.shuffled(rng)), rng))
         return len(scores) - np.searchsorted(scores, observed - 1e-12)
 
-    count = sum(in_blocks(reaching, permutations, "Permuting", size=1))
+    count = np.zeros(len(observed))
+    for more in in_blocks(reaching, permutations, "Permuting", size=1):
+        count += more
     return (count + 1) / (permutations + 1) / max((observed != 0).sum(), len(observed))
 
 
