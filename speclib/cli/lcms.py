@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from speclib import analyses
-from speclib.cli import options
+from speclib.cli import lcms_select, options
 from speclib.cli.terminal import say
 from speclib.errors import OnError
 from speclib.rows import Rows
@@ -57,32 +57,7 @@ def align(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows
     return rows
 
 
-@lcms.command()
-@options.files("inputs", "INPUT")
-@click.option(
-    "--labels", type=options.PATH, metavar="TABLE", help="Of run, label and perhaps subject."
-)
-@click.option(
-    "--class", "classes", multiple=True, metavar="LABEL", help="Only these. Give two or more."
-)
-@click.option(
-    "--permutations", type=click.IntRange(1, 10**6), help="[default: 1000, or 30 forests]"
-)
-@options.from_function(
-    analyses.select,
-    method="welch or forest.",
-    replicates="How many neighbouring rows are of one sample.",
-    tolerance="For aligning runs.",
-    rt_tolerance="For aligning runs, in seconds.",
-    seed="Of the permutations.",
-)
-@options.prints_rows("Draw the best six.")
-def select(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
-    """Find the features that differ between labelled samples.
-
-    INPUT is one peak matrix or table of `lcms align`, or several runs, which are aligned first.
-    """
-    return analyses.select(inputs, on_error=on_error, **arguments)
+lcms.add_command(lcms_select.select)
 
 
 @lcms.command()
