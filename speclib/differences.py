@@ -78,25 +78,6 @@ def paired_estimate(first: np.ndarray, second: np.ndarray, method: str) -> Estim
         return Estimate(change, _root(variance / count), df)
 
 
-def welch(values: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """Return the square root of Welch's F for each feature. With two classes, this is |t|.
-
-    `values` are by [sample, feature], with none missing. `classes` are numbered from 0.
-    """
-    is_member = classes == np.arange(classes.max() + 1)[:, None]
-    class_count = len(is_member)
-    size = is_member.sum(axis=1, keepdims=True)
-    values = values - values.mean(axis=0)
-    mean = is_member @ values / size
-    variance = (is_member @ values**2 - size * mean**2) / (size - 1)
-    weight = size / np.maximum(variance, 1e-9 * values.var(axis=0) + 1e-30)
-    share = weight / weight.sum(axis=0)
-    grand_mean = (share * mean).sum(axis=0)
-    between = (weight * (mean - grand_mean) ** 2).sum(axis=0) / (class_count - 1)
-    imbalance = ((1 - share) ** 2 / (size - 1)).sum(axis=0)
-    return np.sqrt(between / (1 + 2 * (class_count - 2) / (class_count**2 - 1) * imbalance))
-
-
 def moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the count, the mean and the variance of each row."""
     count = (~np.isnan(values)).sum(axis=1)

@@ -1,13 +1,8 @@
 """False discovery rates: from p-values, from decoys, and from shuffled classes."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from speclib.work import track
-
 # Takes values by [sample, feature] and each sample's class, and returns a score for each feature.
-Statistic = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def q_values(
@@ -56,26 +51,6 @@ def decoy_q_values(
     rates = false / np.maximum(_count_at_least(counted, winning_targets), 1)
     lowest_rate = np.minimum.accumulate(np.append(1, rates))
     return lowest_rate[np.searchsorted(winning_targets, scores, "right")]
-
-
-def permutation_q_values(
-    statistic: Statistic, values: np.ndarray, classes: np.ndarray, permutations: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the score and the q-value of each feature (Kluge 2011, section 3.2.4).
-
-    `values` are by [sample, feature]. The rate at a threshold is the mean number of features that
-    reach it when the classes are shuffled, over the number that reach it with the true classes.
-    """
-    rng = np.random.default_rng(seed)
-    scores = statistic(values, classes)
-    thresholds = np.sort(scores)
-    called = _count_at_least(thresholds, thresholds)
-    false = np.ones(len(scores))  # The data themselves are one permutation.
-    for _ in track(range(permutations), "Permuting", permutations):
-        shuffled_scores = np.sort(statistic(values, rng.permutation(classes)))
-        false += _count_at_least(shuffled_scores, thresholds * (1 - 1e-12))
-    rates = np.minimum.accumulate(np.minimum(false / (permutations + 1) / called, 1))
-    return scores, rates[np.searchsorted(thresholds, scores)]
 
 
 def _count_at_least(ascending: np.ndarray, thresholds: np.ndarray) -> np.ndarray:

@@ -114,7 +114,7 @@ def sample_rows(all_series: Sequence[Series]) -> Rows:
 
 def _sample_row(series: Series, sample: Sample, faults: list[str]) -> tuple[Any, ...]:
     target, ratios = series.target, sample.ratios
-    ratio, amount, flags = _mean(sample), UNKNOWN, []
+    ratio, amount, flags = _mean(sample), UNKNOWN, list[str]()
     if len(ratios) and series.usable:
         amount, flags = _read(series, series.usable, sample)
     elif not series.wants_curve and target.amount:

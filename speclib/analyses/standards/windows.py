@@ -60,7 +60,7 @@ class TargetIons:
             return {}
         mz, y = with_zeros(profile[0][distinct], profile[1][distinct])
         is_clipped = _at_ceiling(y)
-        fitted = {}
+        fitted: dict[int, Fitted] = {}
         for group, points in self._stretches(mz, is_clipped):
             kept = points[~is_clipped[points]]
             ions = [self.ions[i] for i in group]
