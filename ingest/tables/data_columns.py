@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from itertools import permutations
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _FEW_ROWS = 5  # too few to show a pattern
 _FAR_BELOW = 20  # times
 _MOST_GROUPS = 12  # whose sums, means and ratios are tried
 _MOST_ROWS = 500  # on which they are tried
+_WHOLE = "whole numbers, unlike the others"
+_DOUBTFUL = "doubtful"  # a reason to warn of a column, but not to leave it out
 
 
 class Measured(NamedTuple):
@@ -57,17 +60,26 @@ def data_columns(table: Table, names: Mapping[int, str], measured: Measured) -> 
     groups = [kept for group in groups if (kept := [i for i in group if i in plain])]
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)  # about rows without any number
-        table.left_out.update(_unlike_the_rest(filled, groups, measured))
-    kept = [position for position in columns if position not in table.left_out]
-    odd = [names[i] for i in kept if i in filled and i not in plain and not _is_numbered(names[i])]
-    if odd and len(plain) >= 3 * len(odd):
-        cause = f"named unlike the others, but read as {measured.noun} too"
-        warn(table.source, f"{cause}: {', '.join(map(quote, odd[:20]))}; remove any that is none")
-    return kept
+        reasons = _unlike_the_rest(filled, groups, measured)
+    doubtful = [i for i, why in reasons.items() if why == _DOUBTFUL]
+    table.left_out.update({i: why for i, why in reasons.items() if why != _DOUBTFUL})
+    odd = [i for i in filled if i not in plain and i not in table.left_out]
+    if len(plain) > len(odd):
+        for i in odd:  # Beside a series, the number in `Visit2` makes it no measurement.
+            bare = names[i].rstrip(digits).strip(" _.-").lower()
+            if i not in in_series and measured.descriptions.fullmatch(bare):
+                table.left_out[i] = headings.DESCRIPTION
+        odd = [i for i in odd if i not in table.left_out]
+        _warn_of_doubt(table, "named unlike the others", [names[i] for i in odd], measured)
+    else:
+        _warn_of_doubt(table, "small whole numbers", [names[i] for i in doubtful], measured)
+    return [position for position in columns if position not in table.left_out]
 
 
-def _is_numbered(name: str) -> bool:
-    return name[-1:].isdigit() and not headings.hints_at_statistic(name)
+def _warn_of_doubt(table: Table, doubt: str, names: list[str], measured: Measured) -> None:
+    if names:
+        cause = f"{doubt}, but read as {measured.noun} too: {', '.join(map(quote, names[:20]))}"
+        warn(table.source, f"{cause}; remove any that is none")
 
 
 def _known(values: np.ndarray) -> np.ndarray:
@@ -99,16 +111,23 @@ def _unlike_the_rest(
         return {}
     plain = {position for group in groups for position in group}
     usual = _Usual.of([columns[i] for i in plain or columns], measured.one_scale)
+    # Features with names of their own, such as a panel of proteins, each have their own unit.
+    named = sum(not _are_whole(_known(columns[i])) for i in columns.keys() - plain)
+    is_panel = named >= len(plain) and not measured.one_scale
     reasons = {}
     for position, values in columns.items():
         known = _known(values)
         if position in plain:
             why = _why_not_of_series(known, usual, measured.one_scale)
         else:
-            why = _why_unlike(known, usual, may_be_faint=not (plain or measured.one_scale))
+            why = _why_unlike(known, usual, is_panel)
         if why:
             reasons[position] = why
-    rest = {i: values[:_MOST_ROWS] for i, values in columns.items() if i not in reasons}
+    rest = {
+        i: values[:_MOST_ROWS]
+        for i, values in columns.items()
+        if reasons.get(i) in (None, _DOUBTFUL)
+    }
     return reasons | dict.fromkeys(_computed(rest, groups), "computed from other columns")
 
 
@@ -122,19 +141,21 @@ def _why_not_of_series(values: np.ndarray, usual: _Usual, one_scale: bool) -> st
     return headings.STATISTIC if one_scale and is_tiny and like_a_test else ""
 
 
-def _why_unlike(values: np.ndarray, usual: _Usual, may_be_faint: bool) -> str:
-    """Judge a column with a name of its own. Among named features, small numbers prove nothing."""
+def _why_unlike(values: np.ndarray, usual: _Usual, is_panel: bool) -> str:
+    """Judge a column with a name of its own. In a panel, small or whole numbers prove nothing."""
     if _count_up(values) and usual.counting <= 0.5:
         return "row numbers"
     largest = np.abs(values).max()
     if values.min() < 0 and usual.negative < 0.5 and largest * 2 < usual.size:
         return headings.STATISTIC
+    may_be_measured = is_panel and len(np.unique(values)) > 2  # two values are a code
     if len(values) >= _FEW_ROWS and _are_whole(values) and usual.whole < 0.25:
-        is_code = largest < 200 or (np.diff(values) > 0).all()
-        if is_code:
-            return "whole numbers, unlike the others"
-    if largest * _FAR_BELOW < usual.size and (_are_whole(values) or not may_be_faint):
-        return "far smaller than the others"
+        if (np.diff(values) > 0).all():
+            return _WHOLE
+        if largest < 200:
+            return _DOUBTFUL if may_be_measured else _WHOLE
+    if largest * _FAR_BELOW < usual.size and (_are_whole(values) or not is_panel):
+        return _DOUBTFUL if may_be_measured else "far smaller than the others"
     return ""
 
 

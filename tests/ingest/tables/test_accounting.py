@@ -22,6 +22,7 @@ from speclib.spectra.tolerance import Tolerance
 
 GELS = ["c1", "c2", "c3", "t1", "t2", "t3"]
 HEAVY = "DRV[Label:13C(5)15N(1)]YIHPF"
+PANEL = ["Ferritin", "Leptin", "Myoglobin", "Troponin", "Ghrelin", "Gastrin", "Amylin"]
 
 
 @pytest.fixture
@@ -160,9 +161,25 @@ def test_real_gels_are_all_kept(tmp_path_factory, names, seed, rows):
     assert len(read_spots(path).spots) == rows * len(names)
 
 
-def test_a_doubtful_gel_is_read_and_named(file, caplog):
-    spots = read_spots(file(as_text({"spot": range(12), **measurements([*GELS, "Pool"])}))).spots
-    assert len(spots) == 84 and "read as gels too: 'Pool'" in caplog.text
+@pytest.mark.parametrize("odd", [["Pool"], ["Height2"], ["Pool", "Ref1", "Blank"]])
+def test_a_doubtful_gel_is_read_and_named(file, caplog, odd):
+    spots = read_spots(file(as_text({"spot": range(12), **measurements([*GELS, *odd])}))).spots
+    assert len(spots) == 12 * (6 + len(odd))
+    assert f"read as gels too: {', '.join(map(repr, odd))};" in caplog.text
+
+
+def test_a_number_makes_no_feature_of_a_description(file, caplog):
+    table = {"label": "ab" * 6, **measurements(["f1", "f2", "f3", "Week_4", "CA125"])}
+    assert read_matrix(file(as_text(table))).features == ["f1", "f2", "f3", "CA125"]
+    assert "'Week_4' (no measurement)" in caplog.text and "too: 'CA125'" in caplog.text
+
+
+@pytest.mark.parametrize("names", [PANEL, ["IL6", "IL8", *PANEL[:2]]])
+def test_a_panel_keeps_a_feature_of_whole_numbers(file, caplog, names):
+    whole = {"Renin": [2, 40, 5, 61] * 3, "Raucher": [0, 1] * 6}
+    table = {"label": "ab" * 6, **measurements(names), **whole}
+    assert read_matrix(file(as_text(table))).features == [*names, "Renin"]
+    assert "features too: 'Renin'" in caplog.text and "not used: 'Raucher'" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["Total", "", "Yhteensä"])
