@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.errors import LibraryError
 from speclib.ingest.jobs.ingest import Intake
-from speclib.ingest.jobs.names import StoredNames
+from speclib.ingest.jobs.names import StoredNames, positions_of
 from speclib.ingest.sheets.cells import single_spaced, warn_of_spellings
 from speclib.ingest.sheets.labels import LabelSheet
 from speclib.ingest.sheets.lineages import ancestors_of_labels
@@ -119,7 +119,7 @@ def _match(
     labels: Mapping[int, str],
 ) -> _Matched:
     """Give each spectrum the most exact row that has a label, and likewise for the rest."""
-    sheet = sheet.fitting(spectra)
+    sheet = sheet.fitting(spectra, positions_of(intake.ids, spectra))
     earlier_samples = samples.load_table_samples(db)
     used: set[str] = set()
 

@@ -8,6 +8,11 @@ from speclib.ingest.sheets.places import Match
 from speclib.schema.spectra import SpectrumName
 
 
+def positions_of(ids: Iterable[int], spectra: Sequence[SpectrumName]) -> list[int]:
+    wanted = set(ids)
+    return [i for i, spectrum in enumerate(spectra) if spectrum.spectrum_id in wanted]
+
+
 class StoredNames(TableNames):
     """The names of one table, with each spectrum known by its id and not by its position."""
 
@@ -20,8 +25,7 @@ class StoredNames(TableNames):
         overwrites: Callable[[int, str], bool] = lambda spectrum_id, name: False,
     ) -> None:
         self._ids = [spectrum.spectrum_id for spectrum in spectra]
-        read = set(input_ids)
-        inputs = [i for i, number in enumerate(self._ids) if number in read]
+        inputs = positions_of(input_ids, spectra)
         super().__init__(
             table, names, spectra, inputs, lambda i, name: overwrites(self._ids[i], name)
         )

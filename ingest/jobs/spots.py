@@ -1,7 +1,7 @@
 """The spots job: store the spots of gels, and link them to their spectra."""
 
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.errors import InputError
 from speclib.gels.spot import Spot
+from speclib.ingest.jobs.names import positions_of
 from speclib.ingest.jobs.spot_links import TableLinks, link_latecomers
 from speclib.ingest.sheets.spots import SpotTable
 from speclib.schema import gels, history
@@ -31,12 +32,13 @@ def store_spots(
     old_images = gels.load_images(db)
     old_links = gels.load_spot_links(db)
     spectra = load_names(db)
-    sets = {gel: name for table in tables.values() for gel, name in table.sets.items()}
+    sets = {gel: (path, names) for path in tables for gel, names in tables[path].sets.items()}
     spots = _moved_to_sets(old_spots, sets)
     links = old_links
     images = dict(old_images)
     for path, table in tables.items():
-        new = TableLinks(path, _moved_to_sets(table.spots, sets), spots, links, spectra, inputs)
+        rows = table.on_plates(spectra, positions_of(inputs, spectra))
+        new = TableLinks(path, _moved_to_sets(rows, sets), spots, links, spectra, inputs)
         others = {number: name for number, name in links.items() if number not in new.links}
         spots = _updated(spots, new.spots, set(links.values()).difference(others.values()))
         kept = {spot.spectrum for spot in spots} - {spot.spectrum for spot in new.spots}
@@ -49,7 +51,8 @@ def store_spots(
             raise InputError(path, "none of its gels is in the library or in a spot table")
     if set(spots) == set(old_spots) and images == old_images and links == old_links:
         return False
-    with history.recorded(db, "spots", [str(path.absolute()) for path in tables], {}) as counts:
+    files = [*tables, *(file for table in tables.values() for file in table.image_files)]
+    with history.recorded(db, "spots", [str(path.absolute()) for path in files], {}) as counts:
         gels.save_images(db, images.values())
         gels.save_spots(db, spots)
         gels.save_spot_links(db, links)
@@ -85,10 +88,29 @@ def _updated(old: Sequence[Spot], new: Sequence[Spot], renamed_spectra: set[str]
     return [*kept, *emptied.values(), *new]
 
 
-def _moved_to_sets(spots: Iterable[Spot], set_of_gel: Mapping[str, str]) -> list[Spot]:
-    """Return the spots with their gels in these sets. Of rows that coincide, the last stays."""
-    moved = (spot._replace(gel_set=set_of_gel.get(spot.gel, spot.gel_set)) for spot in spots)
-    return list({(spot.spectrum, spot.key): spot for spot in moved}.values())
+def _moved_to_sets(spots: Sequence[Spot], sets: Mapping[str, tuple[Path, set[str]]]) -> list[Spot]:
+    """Return the spots with each gel in the set that a table gives it. No two gels become one.
+
+    `sets` has, for the name of a gel, that table and the sets in which it lists such a gel.
+    """
+    contents: dict[str, dict[str, set[Spot]]] = defaultdict(lambda: defaultdict(set))
+    for spot in spots:
+        if spot.gel in sets:
+            contents[spot.gel][spot.gel_set].add(spot._replace(gel_set=""))
+    new_sets = {}
+    for gel, by_set in contents.items():
+        table, listed = sets[gel]
+        if listed.issuperset(by_set):
+            continue
+        are_copies = len(set(map(frozenset, by_set.values()))) == 1
+        if len(listed) > 1 or not are_copies:
+            first, second, *_ = sorted(listed if len(listed) > 1 else by_set)
+            cause = f"the sets {first!r} and {second!r} each have a gel {gel!r}"
+            advice = "give each gel a name of its own, or its set in the table of its spots"
+            raise InputError(table, f"{cause}, so it is not clear which is meant; {advice}")
+        new_sets[gel] = min(listed)
+    moved = (spot._replace(gel_set=new_sets.get(spot.gel, spot.gel_set)) for spot in spots)
+    return list(dict.fromkeys(moved))
 
 
 def _warn_of_misspelling(rows: Counter[str]) -> None:

@@ -1,8 +1,9 @@
 """Tables that give spectra their labels and samples, and labels their lineages."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 
 from speclib.errors import InputError
@@ -12,7 +13,8 @@ from speclib.ingest.formats.identities import of_table
 from speclib.ingest.sheets import ranks
 from speclib.ingest.sheets.cells import filled_cells
 from speclib.ingest.sheets.names import match_names
-from speclib.ingest.sheets.places import Named
+from speclib.ingest.sheets.places import Named, is_like_a_well
+from speclib.ingest.sheets.plates import Naming, has_plates, names_on_plates
 from speclib.ingest.tables.label_columns import (
     COLUMNS,
     LABEL,
@@ -40,21 +42,29 @@ class LabelSheet:
     attributes: dict[str, dict[str, str]]  # the other cells, by their headings
     named_by_sample: bool  # whether the column that names the spectra is headed `sample`
     otherwise: "LabelSheet | None" = None  # the other reading of a table such as `sample, well`
+    cells: dict[str, str] = field(default_factory=dict)  # each name without its plate
+    unknown_plates: str = ""  # why a column of plates is not used
+    # What a table with a column of plates says depends on the spectra, so it waits for them.
+    on_plates: "Callable[[Sequence[Named], Collection[int]], LabelSheet] | None" = None
 
     @property
     def names(self) -> set[str]:
         return {*self.labels, *self.samples}
 
-    def fitting(self, spectra: Sequence[Named]) -> "LabelSheet":
-        """Return this reading of the table or, if it names none of the spectra, the other one."""
-        if self.otherwise and not any(match_names(spectra, self.names)):
-            return self.otherwise
-        return self
+    def fitting(self, spectra: Sequence[Named], inputs: Collection[int] = ()) -> "LabelSheet":
+        """Return the reading of the table that names these spectra. `inputs` are positions."""
+        sheet = self.on_plates(spectra, inputs) if self.on_plates else self
+        if sheet.otherwise and not any(match_names(spectra, sheet.names)):
+            sheet = sheet.otherwise
+        if sheet.unknown_plates and any(map(is_like_a_well, sheet.cells.values())):
+            message = "%s: %s, so it does not say which plate a row means"
+            logging.getLogger("speclib").warning(message, sheet.path, sheet.unknown_plates)
+        return sheet
 
 
 def read_labels(path: str | PathLike[str]) -> dict[str, str]:
     """Each spectrum's label, by its name or folder. Rows without a label are left out."""
-    return read_label_sheet(path).labels
+    return read_label_sheet(path).fitting([]).labels
 
 
 def read_label_sheet(file: str | PathLike[str] | Source, with_labels: bool = True) -> LabelSheet:
@@ -62,23 +72,10 @@ def read_label_sheet(file: str | PathLike[str] | Source, with_labels: bool = Tru
     table = _read_table(file if isinstance(file, Source) else Source.from_file(file))
     table.refuse_overfull()
     rows = _Rows(table, with_labels)
-    first = table.position(SPECTRUM)
-    assert first is not None  # the header was found by it
-    others = SPECTRUM_BESIDE_SAMPLE.find(table.header)
-    if SAMPLE.rank(table.header[first]) is None or not others:
-        return rows.sheet(first)
-    # In `sample, well`, either column may name the spectra.
-    second = None
-    with suppress(InputError):
-        second = rows.sheet(others[0])
-    try:
-        return rows.sheet(first, second)
-    except InputError:
-        if second:
-            return second
-        if rows.label_position is None:
-            return rows.sheet(others[0])  # the only reading that has a meaning, so its error counts
-        raise
+    if has_plates(table, rows.name_positions):
+        path = table.source.path
+        return LabelSheet(path, {}, {}, rows.lineages, {}, False, on_plates=rows.reading)
+    return rows.reading([], ())
 
 
 def _read_table(source: Source) -> Table:
@@ -99,19 +96,44 @@ class _Rows:
         self.label_position = table.position(LABEL) if with_labels else None
         self.labels = self._labels()
         self.lineages = ranks.read_lineages(table, self.labels) if with_labels else {}
+        first = table.position(SPECTRUM)
+        assert first is not None  # the header was found by it
+        others = SPECTRUM_BESIDE_SAMPLE.find(table.header)
+        self.name_positions = [first, *(position for position in others if position != first)]
 
-    def sheet(self, position: int, otherwise: LabelSheet | None = None) -> LabelSheet:
-        """Return the table's content, if the column at this position names the spectra."""
+    def reading(self, spectra: Sequence[Named], inputs: Collection[int]) -> LabelSheet:
+        """Return the table's content, with the names made exact for these spectra."""
+
+        def by(positions: list[int], otherwise: LabelSheet | None = None) -> LabelSheet:
+            return self._sheet(names_on_plates(self.table, positions, spectra, inputs), otherwise)
+
+        first, *others = self.name_positions
+        if SAMPLE.rank(self.table.header[first]) is None or not others:
+            return by(self.name_positions)
+        # In `sample, well`, either column may name the spectra.
+        second = None
+        with suppress(InputError):
+            second = by(others)
+        try:
+            return by([first], second)
+        except InputError:
+            if second:
+                return second
+            if self.label_position is None or has_plates(self.table, others):
+                return by(others)  # the likelier reading, so its error counts
+            raise
+
+    def _sheet(self, naming: Naming, otherwise: LabelSheet | None) -> LabelSheet:
         table = self.table
-        names = table.cells(position).to_pylist()
+        position, names = naming.position, naming.names
         for row, (name, label) in enumerate(zip(names, self.labels, strict=True)):
             if label and not name:
                 cause = f"the label {quote(label)} has no spectrum; fill in its name"
                 raise table.error(row, cause)
         named_by_sample = SAMPLE.rank(table.header[position]) is not None
         sample_position = None if named_by_sample else table.position(SAMPLE)
-        labels = self._by_name(names, self.labels, "is labelled")
-        samples = self._by_name(names, filled_cells(table, sample_position), "is of the sample")
+        labels = self._by_name(naming, self.labels, "is labelled")
+        samples = self._by_name(naming, filled_cells(table, sample_position), "is of the sample")
         if self.with_labels and not (labels or samples):
             raise InputError(table.source.path, "the table holds no labels or samples")
         if not self.with_labels:  # the names are kept, to tell whether the table fits the spectra
@@ -120,9 +142,16 @@ class _Rows:
         if self.label_position is not None:
             used.add(table.position(LINEAGE))
         attributes = self._attributes(names, used)
-        path = table.source.path
         return LabelSheet(
-            path, labels, samples, self.lineages, attributes, named_by_sample, otherwise
+            table.source.path,
+            labels,
+            samples,
+            self.lineages,
+            attributes,
+            named_by_sample,
+            otherwise,
+            cells=dict(zip(names, table.cells(position).to_pylist(), strict=True)),
+            unknown_plates=naming.unknown,
         )
 
     def _labels(self) -> list[str]:
@@ -149,13 +178,16 @@ class _Rows:
             warn(table.source, f"no label ({labels.count('')} such rows)", line)
         return labels
 
-    def _by_name(self, names: list[str], values: list[str], verb: str) -> dict[str, str]:
+    def _by_name(self, naming: Naming, values: list[str], verb: str) -> dict[str, str]:
         """Return the value for each name that has one. Two values for a name are an error."""
         found: dict[str, str] = {}
-        for row, (name, value) in enumerate(zip(names, values, strict=True)):
+        for row, (name, value) in enumerate(zip(naming.names, values, strict=True)):
             if name and value and found.setdefault(name, value) != value:
                 cause = f"{quote(name)} {verb} {quote(value)} here and {quote(found[name])} above"
-                raise self.table.error(row, f"{cause}; keep one")
+                advice = "keep one or, if they are of two plates, add a column 'plate'"
+                if naming.unknown:
+                    advice = f"{naming.unknown}; write the name of each row's folder or file there"
+                raise self.table.error(row, f"{cause}; {advice}")
         return found
 
     def _attributes(self, names: list[str], used: set[int | None]) -> dict[str, dict[str, str]]:

@@ -53,6 +53,15 @@ def is_like_a_well(name: str) -> bool:
     return bool(_WELL.fullmatch(name))
 
 
+def holder(spectrum: Named) -> str:
+    """Return the path of a spectrum's plate: its file or, if it is named after that, its folder."""
+    path = spectrum.source.replace("\\", "/")
+    if bruker := _BRUKER_NUMBERS.search(path):
+        return path[: bruker.start()].rpartition("/")[0]
+    file = parts_of(path)
+    return path if _plate_of(parts_of(spectrum.name), file) == file else path.rpartition("/")[0]
+
+
 def all_matches(spectra: Sequence[Named], names: Iterable[str]) -> list[list[Match]]:
     """Return for each spectrum the names that mean it, from the most exact to the least."""
     exact = {"/".join(parts_of(name)): name for name in sorted(names)}
@@ -101,7 +110,8 @@ def _ways_by_name(spectrum: Named, file: Place, sample: str | None) -> Iterator[
     yield own, len(name), own, False
     if shorter := "/".join(name).rpartition(".")[0]:
         parts = parts_of(shorter)
-        yield parts, len(parts), stem if shorter == stem[-1] else plate + parts, False
+        place = stem if shorter == stem[-1] else plate + parts
+        yield place, len(parts), place, False
     # A name may itself be a path, and then its folders name the spectrum too.
     # Its sample is less exact than the nearest two, which are a Bruker acquisition and spot.
     above = [(plate + name[:n], n, plate + name[:n], True) for n in range(len(name) - 1, 0, -1)]

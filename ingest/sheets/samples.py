@@ -1,12 +1,13 @@
 """Tables that say which queries are replicates of one sample."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from speclib.ingest.files.source import Source
 from speclib.ingest.sheets.cells import warn_of_spellings
-from speclib.ingest.sheets.labels import read_label_sheet
+from speclib.ingest.sheets.labels import LabelSheet, read_label_sheet
 from speclib.ingest.sheets.names import TableNames, check_matches
 from speclib.spectra.spectrum import Spectrum
 
@@ -17,7 +18,7 @@ def samples_of(queries: Sequence[Spectrum], table: Path | Source) -> list[str | 
     In a table such as `sample, label`, the queries that one row names are that sample.
     """
     sheet = read_label_sheet(table, with_labels=False).fitting(queries)
-    samples = {name: name for name in sheet.names} if sheet.named_by_sample else sheet.samples
+    samples = _own_samples(sheet) if sheet.named_by_sample else sheet.samples
     names = TableNames(sheet.path, sheet.names, queries)
     matches = names.best(samples)
     used = {match.name for match in (*matches, *names.best(sheet.names)) if match}
@@ -32,3 +33,13 @@ def samples_of(queries: Sequence[Spectrum], table: Path | Source) -> list[str | 
         samples[match.name] if match else query.sample
         for query, match in zip(queries, matches, strict=True)
     ]
+
+
+def _own_samples(sheet: LabelSheet) -> dict[str, str]:
+    """Return each name as a sample. A numbered one keeps its plate if other plates have it too."""
+    rows = Counter(sheet.cells.values())
+    return {
+        name: name if rows[cell] > 1 and any(map(str.isdigit, cell)) else cell
+        for name, cell in sheet.cells.items()
+        if name in sheet.labels
+    }

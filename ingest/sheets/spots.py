@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from speclib.ingest.files import text
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.sheets.images import read_image
+from speclib.ingest.sheets.places import Named
+from speclib.ingest.sheets.plates import has_plates, names_on_plates, plate_columns
 from speclib.ingest.tables.accounting import lacking, reading
 from speclib.ingest.tables.data_columns import GELS, data_columns
 from speclib.ingest.tables.layout import Column, head_lines, split
@@ -53,7 +56,25 @@ _ONLY = "1"  # the name of a set or gel that the table does not name
 class SpotTable:
     spots: list[Spot] = field(default_factory=list)
     images: list[Image] = field(default_factory=list)
-    sets: dict[str, str] = field(default_factory=dict)  # from a table that only puts gels in sets
+    image_files: list[Path] = field(default_factory=list)
+    # From a table that only puts gels in sets: the sets that have a gel of each name.
+    sets: dict[str, set[str]] = field(default_factory=dict)
+    with_plates: Table | None = None  # then `spots` has each row as it stands
+
+    def on_plates(self, spectra: Sequence[Named], inputs: Collection[int]) -> list[Spot]:
+        """Return the spots, with their names made exact by a column such as `plate`."""
+        table = self.with_plates
+        if table is None:
+            return self.spots
+        positions = SPECTRUM.find(table.header)
+        naming = names_on_plates(table, positions, spectra, inputs, may_precede=True)
+        for position in sorted(
+            {*positions, *plate_columns(table)} - {naming.position, *naming.used}
+        ):
+            cause = "is not used, as it tells none of the spectra apart"
+            warn(table.source, f"the column {quote(table.header[position])} {cause}")
+        rows = zip(self.spots, naming.names, strict=True)
+        return _merged(table, [spot._replace(spectrum=name or None) for spot, name in rows])
 
 
 def read_spots(path: Path) -> SpotTable:
@@ -69,7 +90,10 @@ def _spot_table(table: Table, folder: Path) -> SpotTable:
     has = {column for column in _READ if column.find(table.header)}
     if has >= {GEL, GEL_SET} and not has & {SPECTRUM, SPOT, X, VOLUME}:
         gels, sets = (_names(table, column) for column in (GEL, GEL_SET))
-        return SpotTable(sets=dict(zip(gels, sets, strict=True)))
+        listed = SpotTable()
+        for gel, gel_set in zip(gels, sets, strict=True):
+            listed.sets.setdefault(gel, set()).add(gel_set)
+        return listed
     if len(has & {X, Y}) == 1:
         raise lacking(table, "a spot's position needs both columns, 'x' and 'y'")
     if not has & {GEL, GEL_SET, VOLUME, SPECTRUM} and (gel_columns := _gel_columns(table)):
@@ -78,7 +102,14 @@ def _spot_table(table: Table, folder: Path) -> SpotTable:
         raise lacking(table, "a spot table needs 'x' and 'y', or volumes")
     table.matter.extend((SPECTRUM, GEL_SET, GEL, SPOT, VOLUME))
     spots = _long(table)
-    return SpotTable(spots, _images(table, spots, folder))
+    with_plates = has_plates(table, SPECTRUM.find(table.header))
+    if with_plates:
+        table.taken.update(plate_columns(table), SPECTRUM.find(table.header))
+    else:
+        spots = _merged(table, spots)
+    files = sorted({folder / file for file in table.text(IMAGE) if file})
+    images = _images(table, spots, folder)
+    return SpotTable(spots, images, files, with_plates=table if with_plates else None)
 
 
 def _names(table: Table, column: Column) -> list[str]:
@@ -109,7 +140,7 @@ def _long(table: Table) -> list[Spot]:
         ]
     gel_sets = _names(table, GEL_SET)
     gels = _names(table, GEL)
-    return _merged(table, list(map(Spot, spectra, gel_sets, gels, names, xs, ys, volumes)))
+    return list(map(Spot, spectra, gel_sets, gels, names, xs, ys, volumes))
 
 
 def _merged(table: Table, spots: list[Spot]) -> list[Spot]:

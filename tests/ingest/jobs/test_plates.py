@@ -159,3 +159,98 @@ def test_a_gel_is_renamed_by_exact_names(library, table, caplog):
     library.ingest(spots=table("plate1/A1,control,1,1,0,0", header=SPOTS))
     assert [row["gel_set"] for row in library.sql("FROM spots")] == ["control"]
     assert "such as 'contorl/1'" in caplog.text
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("plate", "plate{}"), ("Plate No", "0{}"), ("Run", "PLATE_{}"), ("folder", "plate{}")],
+)
+def test_a_column_says_which_plate_a_row_means(library, table, layout, heading, cell):
+    rows = [(1, "A1,Cow"), (2, "A1,Elk"), (2, "A2,Yak"), (3, "A2,Pig")]
+    text = " ".join(f"{cell.format(number)},{rest}" for number, rest in rows)
+    master = table(text, header=f"{heading},well,species")
+    assert library.ingest(plate(1, layout=layout), labels=master).labels_unmatched == 3
+    assert labels(library) == ["Cow", None]
+    library.ingest(plate(2, layout=layout), labels=master)
+    assert labels(library) == ["Cow", None, "Elk", "Yak"]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "layout"),
+    [
+        ("file,well", "plate2.mgf,A1", "mgf"),
+        ("folder,file", "plate2,A1.csv", "files"),
+        ("spectrum,file", "A1,plate2/A1.csv", "files"),
+        ("file,well", "plate2/A1.csv,H12", "files"),
+        ("run,well", "day2,A1", "files"),
+        ("run,plate,well", "day2,2,a1", "bruker"),
+        ("sample,plate,well", "s,plate2,A1", "files"),
+    ],
+)
+def test_columns_of_files_folders_and_runs(library, table, header, row, layout):
+    plates = [plate(n, layout=layout, folder=f"day{n}/plate{n}") for n in (1, 2)]
+    library.ingest(plates, labels=table(f"{row},Elk", header=f"{header},label"))
+    assert labels(library) == [None, None, "Elk", None]
+
+
+def test_a_run_of_several_plates_is_ambiguous(library, table):
+    plates = [plate(n, folder=f"day/plate{n}") for n in (1, 2)]
+    with pytest.raises(InputError, match="'plate1/A1' or 'plate2/A1'"):
+        library.ingest(plates, labels=table("day,A1,Elk", header="run,well,label"))
+
+
+def test_the_table_of_a_plate_that_was_not_given_labels_nothing(library, table):
+    plate(2)
+    with pytest.raises(InputError, match="none of its rows"):
+        library.ingest(plate(1), labels=table("plate2,A1,Elk", header="plate,well,label"))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_column_that_names_no_plate_stops_only_an_ambiguous_table(library, table, layout, caplog):
+    first = plate(1, layout=layout)
+    library.ingest(first, labels=table("1,X7,A1,Cow 2,X8,A2,Elk", header="run,plate,well,label"))
+    assert labels(library) == ["Cow", "Elk"] and "names no folder or file" in caplog.text
+    with pytest.raises(InputError, match=r"'plate' names no folder .*'X7'.* each row's folder"):
+        library.ingest(labels=table("X7,A1,Cow X8,A1,Elk", header="plate,well,label"))
+
+
+def test_samples_and_ids_need_no_plate(library, table):
+    library.ingest(plate(1), labels=table("A1,s1 A2,s2", header="well,sample"))
+    library.ingest(labels=table("plate1,s1,Cow", header="plate,sample,label"))
+    library.ingest(labels=table("plate1,id:2,Elk plate1,A1,Cow", header="plate,spectrum,label"))
+    assert labels(library) == ["Cow", "Elk"]
+
+
+def test_queries_get_the_samples_of_their_plate(library, table):
+    queries = speclib.read([plate(1), plate(2)])
+    sheet = table("1,A1,x 2,A1,y 3,A2,z", header="plate,well,sample")
+    assert samples_of(queries, sheet) == ["x", None, "y", None]
+    sheet = table("1,A1,x 2,A1,y 2,A2,y", header="plate,sample,label")
+    assert samples_of(queries, sheet) == ["plate1/A1", None, "plate2/A1", "A2"]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("spots_first", [False, True])
+def test_spots_get_the_spectra_of_their_plate(library, table, layout, spots_first, caplog):
+    rows = "plate1,A1,control,1,1,0,0 plate2,A1,treated,1,1,0,0 plate2,A2,treated,1,2,5,5"
+    spots = table(rows, header=f"plate,{SPOTS}")
+    if spots_first:
+        library.ingest(spots=spots)
+    library.ingest(plate(1, layout=layout), spots=() if spots_first else spots)
+    assert gel_sets(library) == ["control", None]
+    library.ingest(plate(2, layout=layout))
+    assert gel_sets(library) == ["control", None, "treated", "treated"]
+    assert "not used" not in caplog.text
+
+
+def test_gels_of_one_name_in_two_conditions_stay_two(library, table):
+    rows = "1,ill,1,10 1,well,1,20 2,well,1,30"
+    library.ingest(spots=table(rows, header="gel,condition,spot,volume"))
+    library.ingest(spots=table("1,ill 1,well 2,ill", header="gel,condition"))
+    for rows in ("1,ill", "1,sick 1,healthy"):
+        with pytest.raises(InputError, match="each have a gel '1'"):
+            library.ingest(spots=table(rows, header="gel,condition"))
+    stored = library.sql("SELECT gel_set, gel, volume FROM spots ORDER BY volume")
+    expected = [("ill", "1", 10), ("well", "1", 20), ("ill", "2", 30)]
+    assert [tuple(row.values()) for row in stored] == expected
