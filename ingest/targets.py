@@ -14,6 +14,9 @@ from speclib.errors import SettingError
 from speclib.ingest.files.bruker_spots import SPOT_FILE
 from speclib.ingest.files.folders import files_below
 from speclib.ingest.files.source import files_found
+from speclib.ingest.known_libraries import libraries_with
+
+_BLOCK = 4096  # the size of a DuckDB file is a multiple of this
 
 
 class Target:
@@ -101,9 +104,10 @@ def _why_raw_data(path: Path) -> str | None:
 
 
 def _why_source(path: Path, inputs: list[Path]) -> str | None:
-    """Ask the libraries among the inputs, and those that lie near, whether this is their source."""
+    """Ask the libraries that are inputs, are remembered or lie near whether this is a source."""
     named = list(filter(_is_library, inputs))
-    for library in dict.fromkeys([*named, *_libraries_near(path)]):
+    others = filter(_is_library, [*libraries_with(path.name), *_files_near(path)])
+    for library in dict.fromkeys([*named, *others]):
         from speclib.schema.sources import recorded_sources  # DuckDB is slow to import
 
         sources = recorded_sources(library)
@@ -114,11 +118,21 @@ def _why_source(path: Path, inputs: list[Path]) -> str | None:
     return None
 
 
-def _libraries_near(path: Path) -> Iterator[Path]:
-    """Yield the libraries in the current folder, beside the file, and in the folders above it."""
+def _files_near(path: Path) -> Iterator[Path]:
+    """Yield what may be a library in or just below the current folder, or in the file's folders."""
     for folder in dict.fromkeys([Path.cwd(), *path.parents]):
         with suppress(OSError):
-            yield from filter(_is_library, sorted(folder.glob("*.duckdb")))
+            yield from filter(_has_size_of_library, sorted(folder.glob("[!.]*")))
+    with suppress(OSError):
+        yield from sorted(Path.cwd().glob("*/*.duckdb"))
+
+
+def _has_size_of_library(path: Path) -> bool:
+    """This spares opening each of a folder's spectra."""
+    with suppress(OSError):
+        size = path.stat().st_size
+        return size > 0 and size % _BLOCK == 0
+    return False
 
 
 def _files_of(sources: set[str], library: Path, name: str) -> Iterator[Path]:

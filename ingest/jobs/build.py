@@ -18,14 +18,17 @@ from speclib.ingest.jobs.ingest import Intake, ingest_spectra
 from speclib.ingest.jobs.kind import BuildKind, KindOf, RunJob
 from speclib.ingest.jobs.label import Labelled, Labelling, label_spectra
 from speclib.ingest.jobs.map import map_spots
+from speclib.ingest.jobs.move import follow_moves
 from speclib.ingest.jobs.preset import choose_preset, warn_of_preset
 from speclib.ingest.jobs.proteins import store_proteins
 from speclib.ingest.jobs.replace import Changes, find_changes, replace_spectra, warn_of_changes
 from speclib.ingest.jobs.spots import link_spots, store_spots
+from speclib.ingest.known_libraries import remember
 from speclib.ingest.sheets.labels import read_label_sheet
 from speclib.ingest.sheets.spots import read_spots
 from speclib.ingest.sheets.taxonomies import open_taxonomy
 from speclib.schema import history, store
+from speclib.schema.sources import recorded_sources
 from speclib.schema.spectra import count_picked, count_spectra
 from speclib.settings import parse_settings
 
@@ -81,6 +84,7 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Outcome:
         if given.inputs and not intake.ids:
             outcome = "is unchanged" if library.exists() else "was not made"
             raise LibraryError(f"no spectrum could be read, so {library} {outcome}.")
+        moved = follow_moves(db, intake)
         changes = find_changes(db, intake)
         replaced = given.replace and replace_spectra(db, changes, intake)
         if not given.replace:
@@ -93,11 +97,12 @@ def take_in(library: Path, given: Delivery, kind_of: KindOf) -> Outcome:
         if new_proteins or new_search or relabelled:
             reconsider_contaminants(db, new_proteins or new_search)
         new_spots = bool(spot_tables) and store_spots(db, spot_tables, intake.ids)
-        if new_spots or intake.added or replaced:
+        if new_spots or intake.added or moved or replaced:
             link_spots(db)
         jobs = update_after_removal(db, kind_of) if replaced else []
-        if not (new_settings or intake.added or relabelled or new_proteins or new_spots):
+        if not (new_settings or intake.added or moved or relabelled or new_proteins or new_spots):
             raise store.Unchanged
+    remember(library, recorded_sources(library))
     return Outcome(intake, labelled, changes, jobs)
 
 

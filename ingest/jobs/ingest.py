@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection
 
 from speclib.errors import InputError
 from speclib.ingest.formats.notes import Exported, origin_of, with_anchors
+from speclib.ingest.jobs.gone import is_gone
 from speclib.ingest.jobs.kind import BuildKind
 from speclib.ingest.jobs.provenance import adopt_library
 from speclib.ingest.jobs.quality import judge_new, warn_of_poor
@@ -143,10 +144,16 @@ def _new_spectra(
     intake: Intake,
 ) -> Iterator[NewSpectrum]:
     """Yield the spectra whose checksums are not `known`, and note every spectrum in `intake`."""
+    by_peaks = {peaks: (source, number) for (source, peaks), number in bruker_spots.items()}
     for spectrum in spectra:
         key = spectrum.checksum if isinstance(spectrum, _Picked) else checksum(spectrum)
         if same_spot := bruker_spots.get((spectrum.source, key[:PEAKS_DIGEST])):
             known.setdefault(key, same_spot)
+        elif key not in known and len(spectrum) and key[:PEAKS_DIGEST] in by_peaks:
+            source, number = by_peaks[key[:PEAKS_DIGEST]]
+            # A Bruker spot is named after its folders, so a move may have renamed it.
+            if Path(source).name == Path(spectrum.source).name and is_gone(source):
+                known[key] = number
         if key not in known:
             known[key] = first_id + intake.added
             intake.added += 1

@@ -85,6 +85,8 @@ def replace_spectra(db: DuckDBPyConnection, changes: Changes, intake: Intake) ->
         update_lineages(db, {})
         relabelled = set(changes.heirs.values()).intersection(seen_spectra(db).tolist())
         counts.update(removed=len(changes.old), relabelled=len(relabelled))
+    for version in changes.old:
+        intake.samples.pop(version.spectrum_id, None)
     for number in load_labels(db):  # a kept label overrides the one in the new file
         intake.labels.pop(number, None)
     if gone := [version for version in changes.old if version.spectrum_id not in changes.heirs]:

@@ -9,6 +9,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from speclib import Library, SpeclibError, renaming
 from speclib.ingest.targets import Target
@@ -182,3 +183,36 @@ def test_a_refused_rename_loses_nothing(tmp_path, monkeypatch, refusals):
 def test_the_demo_leaves_another_library_alone(cli, lab, tmp_path):
     shutil.copy(lab / "libraries/a.db", tmp_path / "demo.duckdb")
     assert "not the demo's" in cli("demo", tmp_path, status=1).stderr
+
+
+@pytest.fixture
+def plate(tmp_path, monkeypatch):
+    for name in ("data/plate", "far/away", "work/libs"):
+        (tmp_path / name).mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "work")
+    monkeypatch.setenv("SPECLIB_CACHE", str(tmp_path / "cache"))
+    (tmp_path / "data/plate/A1.csv").write_text(PEAKS)
+    return tmp_path / "data/plate"
+
+
+def test_a_library_is_asked_wherever_it_lies(plate, tmp_path):
+    Image.new("L", (9, 9)).save(plate.parent / "scan.png")
+    (plate.parent / "spots.csv").write_text("spectrum,x,y,image\nA1,1,1,scan.png\n")
+    library = Library(tmp_path / "far/away/x.db")
+    library.ingest(plate, spots=plate.parent / "spots.csv")
+    for name in ("broken", "wrong"):
+        (tmp_path / f"cache/libraries/{name}.json").write_text("[1" + "]" * (name == "wrong"))
+    for source in (plate / "A1.csv", plate.parent / "scan.png"):
+        with pytest.raises(SpeclibError, match=r"source of the library .*x\.db"):
+            Target(source)
+    Target(Path(shutil.copy(plate / "A1.csv", tmp_path)))
+    library.path.unlink()
+    Target(plate / "A1.csv")
+
+
+@pytest.mark.parametrize("name", ["work/y.db", "work/libs/x.duckdb", "data/library"])
+def test_without_a_cache_the_libraries_nearby_are_asked(plate, tmp_path, name):
+    (tmp_path / "cache").write_text("no folder can be made here")
+    Library(tmp_path / name).ingest(plate)
+    with pytest.raises(SpeclibError, match="is a source"):
+        Target(plate / "A1.csv")

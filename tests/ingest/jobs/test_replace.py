@@ -1,9 +1,12 @@
 """A file that changed on disk."""
 
+import shutil
+
 import pytest
 
 from speclib import Library
 from speclib.errors import SettingError
+from speclib.ingest.targets import Target
 from tests.builders import fingerprint, write_mgf, write_plate
 
 LABELS = "well,label,sample,lineage,site\nA1,Sheep,s1,Bovidae,cave\nA2,Goat,s2,Bovidae,pit\n"
@@ -94,3 +97,54 @@ def test_a_built_library_is_brought_up_to_date(library, tmp_path, cli):
     assert not library.search(fingerprint(1))[0]["identified"]
     with pytest.raises(SettingError, match="give the input files"):
         library.build(replace=True)
+
+
+@pytest.mark.parametrize("warned_first", [False, True])
+@pytest.mark.parametrize("layout", ["files", "mgf", "bruker"])
+def test_a_change_is_found_in_a_folder_that_has_moved(library, tmp_path, layout, warned_first):
+    old, new = tmp_path / "inbox", tmp_path / "done"
+    plate = write_plate(old / "plate", {"A1": 1, "A2": 2}, layout)
+    (old / "labels.csv").write_text(LABELS)
+    (old / "spots.csv").write_text(SPOTS)
+    library.ingest(plate, labels=old / "labels.csv", spots=old / "spots.csv")
+    old.rename(new)
+    plate = write_plate(new / "plate", {"A1": 3, "A2": 2}, layout)
+    if warned_first:
+        assert library.ingest(plate).changed == 1
+    assert library.ingest(plate, replace=True).replaced == 1
+    assert described(library) == KEPT
+    assert all(row["source"].startswith(str(new)) for row in library.sql("FROM spectra"))
+    for file in (file for file in new.rglob("*") if file.is_file()):
+        with pytest.raises(SettingError, match=r"is a source|Bruker"):
+            Target(file)
+
+
+def test_a_renamed_bruker_plate_is_not_stored_twice(library, tmp_path):
+    plate = write_plate(tmp_path / "day/plate", {"A1": 1, "A2": 2}, "bruker")
+    library.ingest(plate.parent, label="x")
+    write_plate(plate.rename(plate.with_name("bones")), {"A2": 3}, "bruker")
+    assert library.ingest(plate.parent, replace=True).replaced == 1
+    rows = library.sql("FROM spectra ORDER BY spectrum_id")
+    assert [(row["label"], row["sample"][:8]) for row in rows] == [
+        ("x", "bones/A1"),
+        ("x", "bones/A2"),
+    ]
+
+
+def test_a_file_that_was_not_read_moves_with_its_folder(library, tmp_path):
+    library.ingest(write_plate(tmp_path / "old", {"A1": 1, "A2": 2}), label="x")
+    plate = (tmp_path / "old").rename(tmp_path / "new")
+    library.ingest(plate / "A2.csv")
+    write_plate(plate, {"A1": 3})
+    assert library.ingest(plate / "A1.csv", replace=True).replaced == 1
+
+
+@pytest.mark.parametrize("layout", ["files", "mgf", "bruker"])
+@pytest.mark.parametrize(("is_deleted", "seeds"), [(True, (1, 4, 5)), (False, (1, 2, 5))])
+def test_a_shared_blank_or_a_copy_is_no_move(library, tmp_path, layout, is_deleted, seeds):
+    library.ingest(write_plate(tmp_path / "a/p", {"A1": 1, "A2": 2, "A3": 3}, layout), label="x")
+    if is_deleted:
+        shutil.rmtree(tmp_path / "a")
+    other = write_plate(tmp_path / "b/p", dict(zip(("A1", "A2", "A3"), seeds, strict=True)), layout)
+    assert library.ingest(other, replace=True).replaced == 0
+    assert len(library.sql("FROM spectra WHERE label = 'x'")) == 3
