@@ -1,8 +1,6 @@
-"""False discovery rates: from p-values, from decoys, and from shuffled classes."""
+"""False discovery rates: from p-values, and from decoys."""
 
 import numpy as np
-
-# Takes values by [sample, feature] and each sample's class, and returns a score for each feature.
 
 
 def q_values(
