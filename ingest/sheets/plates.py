@@ -72,12 +72,25 @@ def names_on_plates(
     first, *others = positions
     if not has_plates(table, positions):
         return Naming(first, table.cells(first).to_pylist())
+    if joined := _as_read_from_one_table(table, first, spectra):
+        return joined
     if first in plate_columns(table):
         for position in others:
             rows = _Rows(table, position, spectra, inputs, may_precede)
             if rows.lie_within(first):
                 return rows.naming()
     return _Rows(table, first, spectra, inputs, may_precede).naming()
+
+
+def _as_read_from_one_table(table: Table, position: int, spectra: Sequence[Named]) -> Naming | None:
+    """Return names such as `2:A1`, if a table of peaks with a column of plates gave them so."""
+    known, wells = {spectrum.name for spectrum in spectra}, table.cells(position).to_pylist()
+    for column in plate_columns(table).keys() - {position}:
+        plates = filled_cells(table, column)
+        names = [well and f"{plate}:{well}" for plate, well in zip(plates, wells, strict=True)]
+        if not known.isdisjoint(names):
+            return Naming(position, names, [column])
+    return None
 
 
 class _Rows:
