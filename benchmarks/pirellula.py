@@ -26,6 +26,27 @@ def partners(
     return {hit["query"]: hit["name"] for hit in reversed(others)}
 
 
+def library_answers(
+    library: speclib.Library,
+    spectra: list[speclib.Spectrum],
+    protein: dict[str, str],
+    held: dict[str, set[str]],
+) -> Counter[str]:
+    """Count what a search calls the listed wells. `held` has all that PMF finds in each."""
+
+    def answer(hit: dict) -> str:
+        if not (hit["identified"] and hit["label"]):
+            return "an unnamed cluster" if hit["identified"] else hit["verdict"]
+        if hit["label"] == protein[hit["query"]]:
+            return "the listed protein"
+        if protein[hit["query"]] in (hit["note"] or ""):
+            return "another, with the listed one in the note"
+        return "another that PMF finds too" if hit["label"] in held[hit["query"]] else "another"
+
+    listed = [spectrum for spectrum in spectra if spectrum.name in protein]
+    return Counter(map(answer, library.search(listed, top=1)))
+
+
 def main() -> None:
     with (PLATE / "derived_identities.csv").open() as file:
         wells = list(csv.DictReader(file))
@@ -47,11 +68,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         library = speclib.Library(Path(folder) / "plate.duckdb")
         library.build(PLATE / "peaks.csv", fasta=fasta)
+        named = library_answers(library, spectra, protein, held)
         for measure in MEASURES:
             pairs = partners(library, spectra, protein, measure).items()
             same = sum(protein[well] == protein[partner] for well, partner in pairs)
             shared = sum(bool(held[well] & held[partner]) for well, partner in pairs)
             rows.append((measure, repeated, same, shared))
+    show("The listed wells in the plate's own library", "answer wells", sorted(named.items()))
     show("Each well's best other listed well", "measure wells same_listed shares_a_protein", rows)
 
 

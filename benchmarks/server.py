@@ -1,4 +1,7 @@
-"""The server under load: clients on the same machine, each sending one spectrum at a time."""
+"""The server under load: clients on the same machine, each sending one spectrum at a time.
+
+It needs Linux, to hold the server to one core.
+"""
 
 import http.client
 import json
@@ -19,6 +22,7 @@ from speclib.simulation.archive import Lab
 
 class Load(NamedTuple):
     clients: int
+    cores: int  # that the server may use
     seconds: float
     per_second: float
     median_ms: float
@@ -66,6 +70,7 @@ def load(
     ms = 1000 * np.concatenate([times for times, _ in results])
     return Load(
         clients=clients,
+        cores=len(server.cpu_affinity()),
         seconds=seconds,
         per_second=len(ms) / seconds,
         median_ms=float(np.median(ms)),
@@ -78,7 +83,7 @@ def load(
 
 @click.command()
 @click.option("--spectra", default=100_000)
-@click.option("--seconds", default=60.0, help="Of load from eight clients, in two halves.")
+@click.option("--seconds", default=60.0, help="Of load from eight clients, half of it on one core.")
 @click.option(
     "--keep",
     type=click.Path(file_okay=False, path_type=Path),
@@ -88,10 +93,13 @@ def main(spectra: int, seconds: float, keep: Path | None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         library, bodies = prepared(keep or Path(scratch), spectra)
         with serving(library) as (url, pid):
-            rows = [
-                load(url, psutil.Process(pid), bodies, clients, span)
-                for clients, span in ((1, min(5, seconds / 2)), (8, seconds / 2), (8, seconds / 2))
-            ]
+            server = psutil.Process(pid)
+            rows = [load(url, server, bodies, 1, min(5, seconds / 2))]
+            rows.append(load(url, server, bodies, 8, seconds / 2))
+            # Python runs one thread at a time, and handing over costs more between cores.
+            for thread in server.threads():
+                psutil.Process(thread.id).cpu_affinity(server.cpu_affinity()[-1:])
+            rows.append(load(url, server, bodies, 8, seconds / 2))
     show(f"The server on loopback, {spectra:,} simulated spectra", " ".join(Load._fields), rows)
 
 

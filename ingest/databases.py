@@ -2,9 +2,7 @@
 
 import hashlib
 import logging
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -14,6 +12,7 @@ from speclib.ingest.files.source import Source, unreadable
 from speclib.ingest.formats.fasta import read_fasta
 from speclib.ingest.sheets.lineages import find_lineages
 from speclib.ingest.sheets.taxonomies import Taxonomy, with_roots
+from speclib.notices import noted_warnings
 from speclib.proteins.database import Database
 from speclib.proteins.higher_taxa import NUMBER_OF
 from speclib.proteins.selection import Lineages, names_to_look_up
@@ -41,7 +40,7 @@ def read_database(files: Sequence[Path]) -> Database:
         for warning in entry.facts["warnings"]:
             log.warning("%s", _renamed(warning, entry.facts["names"], names))
         return _database(entry)
-    with _warnings() as warnings:
+    with noted_warnings() as warnings:
         proteins = _parse(sources)
     if _names_by_content(sources) != names:  # A file was changed while it was read.
         return proteins
@@ -120,21 +119,3 @@ def _renamed(warning: str, then: dict[str, str], now: dict[str, str]) -> str:
         if warning.startswith((f"{name}:", f"{name},")):
             return now[key] + warning.removeprefix(name)
     return warning
-
-
-@contextmanager
-def _warnings() -> Iterator[list[str]]:
-    """Note the warnings that this thread gives, and let them pass."""
-    messages: list[str] = []
-    thread = threading.get_ident()
-
-    def note(record: logging.LogRecord) -> bool:
-        if record.thread == thread and record.levelno >= logging.WARNING:
-            messages.append(record.getMessage())
-        return True
-
-    log.addFilter(note)
-    try:
-        yield messages
-    finally:
-        log.removeFilter(note)

@@ -94,10 +94,13 @@ def spectrum_ids_named(db: DuckDBPyConnection, name: str) -> list[int]:
 def example_spectrum_id(db: DuckDBPyConnection) -> int | None:
     """Return the spectrum with the most peaks in the largest identified cluster.
 
-    If no cluster is identified, another spectrum is taken.
+    If no cluster is identified, a usual spectrum of the largest is taken.
     """
     query = """SELECT spectrum_id FROM spectra LEFT JOIN clusters USING (cluster_id)
-               ORDER BY is_noise, accession IS NULL, size DESC, peaks DESC, spectrum_id LIMIT 1"""
+               ORDER BY is_noise, accession IS NULL, size DESC,
+                   CASE WHEN accession IS NULL
+                       THEN abs(peaks - median(peaks) OVER (PARTITION BY cluster_id)) END,
+                   peaks DESC, spectrum_id LIMIT 1"""
     found = run_sql(db, query)
     return found[0]["spectrum_id"] if found else None
 

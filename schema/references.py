@@ -75,6 +75,18 @@ def spectrum_references(db: DuckDBPyConnection, settings: Settings) -> Reference
     )
 
 
+def peptides_of_shared_clusters(db: DuckDBPyConnection) -> list[tuple[int, str, list[float]]]:
+    """Return each protein's matched masses, for the clusters that hold several groups of them."""
+    query = """WITH leaders AS (
+                   SELECT cluster_id, accession, rank AS place FROM identifications
+                   WHERE protein_group = accession
+                   QUALIFY count(*) OVER (PARTITION BY cluster_id) > 1)
+               SELECT cluster_id, accession, list(mz) FROM leaders
+               JOIN peptides USING (cluster_id, accession) WHERE matched
+               GROUP BY cluster_id, accession, place ORDER BY cluster_id, place"""
+    return db.execute(query).fetchall()
+
+
 def _load_between(db: DuckDBPyConnection, first: int, last: int) -> Cleaned:
     """Return the searched spectra with the ids from `first` to `last`, in that order."""
     query = f"""SELECT mz, coalesce(intensity, list_resize([]::DOUBLE[], len(mz), 1)) AS height,

@@ -26,6 +26,7 @@ from speclib.search import replicates
 from speclib.search.hits import Hit, Verdict, hit_rows, hits_by_query
 from speclib.search.misfits import Misfits
 from speclib.search.replicates import Joined, Sample
+from speclib.search.shared_entries import SharedEntries
 from speclib.search.verdicts import (
     Components,
     evidence_floor,
@@ -71,6 +72,7 @@ class Searcher:
             self.background = load_background(db)
             self.references = _REFERENCES[against](db, self.settings)
             self.misfits = Misfits(load_sample(db, SAMPLE), self.references, self.settings)
+            self._shared = SharedEntries(db, self.references, self.settings)
             self._load(db)
         if not len(self.references.ids):
             log.warning("%s has no clusters. Search it with `--against spectra`.", library)
@@ -168,10 +170,12 @@ class Searcher:
         found = self._components(peaks, cleaned.calibrated, ranking, settings)
         leading = self._leading_hits(peaks, found, settings)
         floor = evidence_floor(self.references, settings)
-        return [
+        results = [
             judge_fingerprint_hits(components, ranked, self.references, floor)[:top]
             for components, ranked in zip(leading, ranking.by_query(len(peaks)), strict=True)
         ]
+        self._shared.check(peaks, results)
+        return results
 
     def rows(self, queries: Sequence[Spectrum], results: list[list[Hit]]) -> Rows:
         """Return the rows of what `hits` gave for these queries."""

@@ -34,7 +34,10 @@ _WITHOUT_A_NAME = {
 
 def entry_name(row: Row, against: str) -> str:
     """Return the label of a hit's entry, or else its number."""
-    return row["label"] or f"{'spectrum' if against == 'spectra' else 'cluster'} {row['entry']}"
+    return (
+        row["label"]
+        or f"unnamed {'spectrum' if against == 'spectra' else 'cluster'} {row['entry']}"
+    )
 
 
 def identified_names(rows: Sequence[Row], against: str) -> list[str]:
@@ -59,7 +62,7 @@ def search_sentence(rows: Sequence[Row], against: str) -> str:
         return _identified(" and ".join(identified_names(rows, against)), best)
     opening = f"Only {best['taxon']} is supported" if best["taxon"] else "Not identified"
     if best["verdict"] == "ambiguous":
-        return f"{opening}: several entries fit ({best['candidates']})."
+        return f"{opening}: several names fit ({best['candidates']})."
     nearest = entry_name(best, against)
     return f"{opening}: it resembles {nearest}, but differs too much to get that name."
 
@@ -72,7 +75,8 @@ def _identified(names: str, best: Row) -> str:
             "if the library has this organism."
         )
     more = "more" if strength(best["expect"]) == "fair" else "far more"
-    return f"Identified as {names}: {best['matched_peaks']} peaks match, {more} than by chance."
+    opening = "Identified as" if best["label"] else "It is the same as"
+    return f"{opening} {names}: {best['matched_peaks']} peaks match, {more} than by chance."
 
 
 def markers_sentence(row: Row) -> str:

@@ -439,7 +439,7 @@ def markers(
         from speclib.search.plates.of_markers import report_of_markers
 
         files = ", ".join(path.name for path in sequences or paths(table or ()))
-        page.save(report_of_markers(search, files))
+        page.save(report_of_markers(search, files, ", ".join(_names(among))))
     return search.evidence() if evidence else search.taxa()
 
 

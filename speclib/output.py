@@ -22,6 +22,8 @@ from speclib.rows import Rows
 from speclib.text_table import Column, table_lines
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+# A narrow table keeps these columns together, since a reader goes by them.
+_KEYS = {"rank", "label", "accession", "taxon", "verdict", "identified", "q_value", "log10_ratio"}
 # These columns are shown to three significant digits, since more would mean nothing.
 _STATISTICS = {
     "score",
@@ -86,7 +88,8 @@ def _table(rows: Rows, file: TextIO, width: int | None = None) -> None:
         is_empty = bool(rows.minor and rows) and all(value is None for value in values)
         if name not in rows.minor and not is_empty:
             numbers = all(type(value) in (int, float) for value in values if value is not None)
-            columns.append(Column(printable(name), [shown(x, name) for x in values], numbers))
+            cells = [shown(value, name) for value in values]
+            columns.append(Column(printable(name), cells, numbers, is_key=name in _KEYS))
     file.writelines(line + "\n" for line in table_lines(columns, width))
 
 

@@ -12,6 +12,7 @@ class Column(NamedTuple):
     heading: str
     cells: list[str]
     is_numeric: bool
+    is_key: bool = False  # it says what a row is worth, and so stays in the first block
 
     @property
     def width(self) -> int:
@@ -53,15 +54,16 @@ def _width(columns: Sequence[Column]) -> int:
 
 
 def _blocks(first: Column, others: Sequence[Column], width: int) -> Iterator[list[Column]]:
-    start = first.width
-    block, used = [first], start
-    for column in others:
-        if len(block) > 1 and used + _GAP + column.width > width:
-            yield block
-            block, used = [first], start
-        block.append(column)
-        used += _GAP + column.width
-    yield block
+    """Fill blocks with the key columns first. Within a block, the columns keep their order."""
+    blocks: list[list[int]] = [[]]
+    used = first.width
+    for place in sorted(range(len(others)), key=lambda place: not others[place].is_key):
+        if blocks[-1] and used + _GAP + others[place].width > width:
+            blocks.append([])
+            used = first.width
+        blocks[-1].append(place)
+        used += _GAP + others[place].width
+    return ([first, *(others[place] for place in sorted(block))] for block in blocks)
 
 
 def _lines(columns: Sequence[Column]) -> Iterator[str]:

@@ -24,6 +24,12 @@ def own_cache(tmp_path_factory):
     os.environ["SPECLIB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
+@pytest.fixture(autouse=True)
+def no_terminal(monkeypatch):
+    """Tables would otherwise fit the width of whatever runs the tests."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data with known answers, which is not part of the project."""

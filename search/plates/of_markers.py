@@ -23,7 +23,7 @@ _WORDING = Wording(
 )
 
 
-def report_of_markers(search: MarkerSearch, panel_name: str) -> PlateReport:
+def report_of_markers(search: MarkerSearch, panel_name: str, among: str) -> PlateReport:
     """Judge each sample and each well."""
 
     def judge(groups: list[Group]) -> list[Answer]:
@@ -32,7 +32,8 @@ def report_of_markers(search: MarkerSearch, panel_name: str) -> PlateReport:
     listed, plates = lay_out(search.spectra, search.sample_names, judge)
     panel = search.panel
     about = f"{panel_name}, with {len(panel.taxa):,} taxa and {len(panel.markers):,} markers"
-    return PlateReport(listed, plates, _WORDING, search.settings, facts={"Markers": about})
+    facts = {"Markers": about} | ({"Only among": among} if among else {})
+    return PlateReport(listed, plates, _WORDING, search.settings, facts)
 
 
 def _answer(search: MarkerSearch, group: Group) -> Answer:
@@ -44,7 +45,7 @@ def _answer(search: MarkerSearch, group: Group) -> Answer:
         "sentence": markers_sentence(row._asdict()),
         "named": row.taxon,
         "confidence": row.confidence,
-        "candidates": row.candidates if row.verdict == "ambiguous" else None,
+        "candidates": row.candidates if row.verdict != "identified" else None,
         "quality": "poor" if row.verdict == "poor" else "weak" if is_weak else "good",
         "replicates": row.replicates,
         "agreeing": bone.agreeing,

@@ -86,8 +86,11 @@ def _best_two(
         return {"mirrored": rivals.alone(name, peaks.mz, peaks.intensity)}
     best, against = rows[0], searcher.against
     sides = rivals.sides_of(searcher, name, peaks, hits[0], entry_name(best, against))
+    names = identified_names(rows, against)
     fields = {
-        "named": " and ".join(identified_names(rows, against)) or best["taxon"],
+        "named": " and ".join(names) or best["taxon"],
+        "is_mixture": len(names) > 1,
+        "is_unnamed": bool(names) and not any(row["label"] for row in rows if row["identified"]),
         "description": best["name"] if best["identified"] and against == "consensus" else None,
         "candidates": best["candidates"],
         "confidence": best["confidence"],
@@ -95,10 +98,13 @@ def _best_two(
         "best_match": entry_name(best, against),
         "score": best["score"],
     }
-    if (place := rivals.runner_up(searcher, hits)) is None:
+    # Where replicates disagree, the rival is the other replicate's answer, which is a candidate.
+    is_disputed = best["verdict"] == "ambiguous" and best["agreeing"] < best["replicates"]
+    if is_disputed or (place := rivals.runner_up(searcher, hits)) is None:
         return fields | {"mirrored": rivals.mirrored(*sides)}
     second = rows[place]
-    leaning = rivals.leaning_of(searcher, peaks, hits[0], hits[place])
+    # The peaks of a mixture's second part would seem to speak for the runner-up.
+    leaning = None if len(names) > 1 else rivals.leaning_of(searcher, peaks, hits[0], hits[place])
     return fields | {
         "mirrored": rivals.mirrored(*sides, entry_name(second, against), leaning),
         "runner_up": entry_name(second, against),

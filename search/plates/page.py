@@ -84,13 +84,13 @@ def save_report(report: PlateReport, target: Target) -> None:
 def _details(answer: Answer, address: str | None) -> dict[str, Any]:
     """Return what opens when a well or a sample is chosen."""
     note = answer.note and f"{answer.note[0].upper()}{answer.note[1:]}."
-    peaks = answer.mirrored.deciding
+    peaks, has_rival = answer.mirrored.deciding, answer.runner_up and not answer.is_mixture
     return {
         "sentence": answer.sentence,
         "verdict": answer.verdict,
         "note": note,
         "figure": answer.mirrored.figure,
-        "rivals": answer.runner_up and f"{answer.best_match} and {answer.runner_up}",
+        "rivals": has_rival and f"{answer.best_match} and {answer.runner_up}",
         "deciding": [(f"{peak.mz:.2f}", percent(peak.height), peak.favours) for peak in peaks],
         "address": address,
     }

@@ -25,6 +25,8 @@ class Answer:
     verdict: str
     sentence: str
     named: str | None = None  # the taxon, protein or peptide that the evidence supports
+    is_mixture: bool = False
+    is_unnamed: bool = False  # it is identified as an entry that has no name
     description: str | None = None
     candidates: str | None = None  # of an ambiguous answer
     confidence: float | None = None

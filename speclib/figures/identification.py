@@ -64,6 +64,8 @@ def _add_result(figure: go.Figure, result: Annotated, row: int) -> None:
     axes = (("m/z", "intensity"), ("m/z", "ppm"), ("residue", "peptide"))
     for panel, (x, y) in enumerate(axes, row):
         figure.update_xaxes(title=x, row=panel).update_yaxes(title=y, row=panel)
+    tallest = max(peak["intensity"] for peak in result.peaks)
+    figure.update_yaxes(range=[0, 1.3 * tallest], row=row)  # room for the labels
     figure.update_yaxes(zeroline=True, row=row + 1)
     figure.update_xaxes(range=[0, result.residues + 1], row=row + 2)
 

@@ -241,7 +241,7 @@ def test_the_server_gives_the_same_answers(organisms, plate):
     served = client.post("/api/v1/search", data=files | {"caution": 0.3}).json["hits"]
     assert served == organisms.library.search(plate, samples=table, caution=0.3)
     page = client.post("/", data={"file": (io.BytesIO(plate.read_bytes()), "plate.mgf")}).text
-    assert "poor spectrum" in page and "only 1 peak" in page and "confidence" in page
+    assert "too poor to judge" in page and "only 1 peak" in page and "Confidence" in page
 
 
 def test_replicates_of_proteins_are_joined_by_vote(built, archive, tmp_path):

@@ -91,3 +91,12 @@ def test_a_small_cluster_is_not_named_after_one_members_second_protein(data, tmp
         write_mgf(tmp_path / "a.mgf", spectra.values()), fasta=list(plate.glob("*.fasta"))
     )
     assert [row["label"] for row in library.search([query]) if row["identified"]] == ["Q7UMZ0"]
+
+
+def test_a_cluster_of_several_proteins_does_not_lend_its_name_to_another(data, tmp_path):
+    plate, library = data / "pmf-pirellula-plate", speclib.Library(tmp_path / "plate.duckdb")
+    library.build(plate / "peaks.csv", fasta=plate.glob("*.fasta"))
+    hits = {row["query"]: row for row in library.search(plate / "peaks.csv", top=1)}
+    chained = hits["0_E22_1SRef"]  # listed as Q7UM99, in a cluster that is named Q7UM97
+    assert chained["verdict"] == "ambiguous" and "mainly Q7UM99" in chained["note"]
+    assert sum(row["identified"] and row["label"] == chained["label"] for row in hits.values()) > 1

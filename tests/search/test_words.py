@@ -43,7 +43,7 @@ def test_a_heading_that_is_not_listed_takes_its_meaning_from_the_views():
     ("rows", "sentence"),
     [
         ([HIT], "Identified as Ovis aries: 31 peaks match, far more than by chance."),
-        ([HIT, HIT | {"label": None}], "Identified as Ovis aries and cluster 7: 31 peaks"),
+        ([HIT, HIT | {"label": None}], "Identified as Ovis aries and unnamed cluster 7: 31 peaks"),
         ([HIT | {"confidence": 0.931}], "Identified as Ovis aries, with a confidence of 93% if"),
         ([UNNAMED | {"verdict": "related", "taxon": "Ovis"}], "Only Ovis is supported: it"),
         ([UNNAMED | {"verdict": "related"}], "Not identified: it resembles Ovis aries"),

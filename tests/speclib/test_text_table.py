@@ -54,3 +54,8 @@ def test_any_table_fits_and_loses_no_word(cells, width):
     shown = re.findall("[abc]+", "\n".join(lines))
     wanted = " ".join(cell for pair in cells for cell in pair).split()
     assert all(shown.count(word) >= wanted.count(word) for word in wanted)
+
+
+def test_a_key_column_stays_beside_the_first():
+    lines = table_lines([HITS[0], HITS[2], HITS[3]._replace(is_key=True)], 20)
+    assert [line for line in lines if "query" in line] == ["query  verdict", "query  score"]

@@ -2,6 +2,7 @@
 
 from flask import render_template, request
 
+from speclib.notices import noted_warnings
 from speclib.search.plates.of_markers import report_of_markers
 from speclib.search.plates.page import context_of
 from speclib.search.server import schemas
@@ -16,8 +17,8 @@ def markers_page() -> str:
         return render_template("markers.html")
     files = [*request.files.getlist("table"), *request.files.getlist("fasta")]
     panel_name = ", ".join(file.filename for file in files if file.filename)
-    with served().turn():
+    with served().turn(), noted_warnings() as warnings:
         search, skipped = search_upload(form_options(schemas.MarkersOptions, request.form))
-        report = report_of_markers(search, panel_name)
-        report.warnings += [f"Skipped {fault}" for fault in skipped]
+        report = report_of_markers(search, panel_name, request.form.get("among", ""))
+        report.warnings += [*warnings, *(f"Skipped {fault}" for fault in skipped)]
         return render_template("plate.html", **context_of(report))

@@ -8,6 +8,7 @@ from flask import abort, redirect, render_template, request, url_for
 from werkzeug import Response
 
 from speclib.figures.library import peptide_names
+from speclib.notices import noted_warnings
 from speclib.schema.records import example_spectrum_id, peak_names, spectrum_as_read
 from speclib.search import rivals
 from speclib.search.hits import Hit
@@ -63,14 +64,14 @@ def submit() -> str | Response:
     searcher = served().searcher(options["against"])
     settings = uploads.settings_for(searcher.settings, options)
     addresses = partial(_faithful_addresses, searcher, settings, options)
-    with served().turn():
+    with served().turn(), noted_warnings() as warnings:
         prepare = partial(uploads.as_query, settings, options)
         spectra, skipped = uploads.from_files(prepare, except_field="samples")
-        if len(spectra) == 1 and not skipped and (address := addresses(spectra)[0]):
+        if len(spectra) == 1 and not (skipped or warnings) and (address := addresses(spectra)[0]):
             return redirect(address, 303)
         samples = uploads.samples(spectra)
         report = report_of_search(searcher, spectra, samples, settings, served().library.name)
-        report.warnings += [f"Skipped {fault}" for fault in skipped]
+        report.warnings += dict.fromkeys([*warnings, *(f"Skipped {fault}" for fault in skipped)])
         context = context_of(report, partial(_of_single_spectra, addresses))
     return render_template("plate.html", **context)
 

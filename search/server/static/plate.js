@@ -75,7 +75,8 @@ function filterRows(table) {
   const rows = [...table.tBodies[0].rows];
   for (const row of rows) {
     const fits = !verdict || row.dataset.verdict === verdict;
-    row.hidden = !(fits && row.textContent.toLowerCase().includes(words));
+    const own = [...row.cells].filter((cell) => !cell.matches(".named")); // not the runner-up
+    row.hidden = !(fits && own.some((cell) => cell.textContent.toLowerCase().includes(words)));
   }
   const shown = rows.filter((row) => !row.hidden).length;
   document.querySelector("#shown").textContent =
@@ -96,5 +97,9 @@ function moveOnMap(event) {
   for (const button of all) button.tabIndex = button === next ? 0 : -1;
   next.focus();
 }
+
+addEventListener("beforeprint", () => {
+  for (const warnings of document.querySelectorAll("details.note")) warnings.open = true;
+});
 
 startReport();

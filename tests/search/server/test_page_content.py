@@ -117,7 +117,11 @@ def test_the_address_of_a_result_is_short_and_gives_the_same_answer(proteins, pr
     with crowded.open("rb") as file:
         address = proteins.post("/", data={"file": file}).location
     page = proteins.get(address).text
-    assert len(f"http://localhost{address}") < 2000 and f"Identified as {accession}" in page
+    verdict = re.search("</span> (.*?)</b>", page)[1]
+    with crowded.open("rb") as file:
+        direct = proteins.post("/api/v1/search", data={"file": file}).json["hits"][0]
+    assert len(f"http://localhost{address}") < 2000 and accession in verdict
+    assert (direct["label"], direct["identified"]) == (accession, verdict.startswith("Identified"))
     assert f"of the spectrum's {len(spectrum) + 900} peaks" in page
     mz, heights = (",".join(map(str, x)) for x in (spectrum.mz, spectrum.intensity))
     assert f"Identified as {accession}" in proteins.get(f"/?mz={mz}&intensity={heights}").text

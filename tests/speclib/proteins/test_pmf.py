@@ -202,6 +202,6 @@ def test_the_plot_shows_peaks_errors_and_coverage(archive):
     query = spectrum_of(archive.lab.proteins[3], ppm=10)
     rows = speclib.pmf(query, archive.fasta, peptides=True)
     matched = [row for row in rows if row["sequence"] and row["rank"] == 1]
-    _, _, _, error, bars = rows.figure().data
+    *_, error, bars = rows.figure().data
     assert list(error.y) == [row["error_ppm"] for row in matched] != []
     assert sorted(bars.x) == sorted(len(row["sequence"]) for row in matched)
