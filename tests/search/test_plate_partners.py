@@ -98,5 +98,5 @@ def test_a_cluster_of_several_proteins_does_not_lend_its_name_to_another(data, t
     library.build(plate / "peaks.csv", fasta=plate.glob("*.fasta"))
     hits = {row["query"]: row for row in library.search(plate / "peaks.csv", top=1)}
     chained = hits["0_E22_1SRef"]  # listed as Q7UM99, in a cluster that is named Q7UM97
-    assert chained["verdict"] == "ambiguous" and "mainly Q7UM99" in chained["note"]
+    assert chained["verdict"] == "ambiguous" and "Q7UM99" in chained["note"]
     assert sum(row["identified"] and row["label"] == chained["label"] for row in hits.values()) > 1

@@ -36,9 +36,12 @@ def proteins(built):
 
 @pytest.fixture(scope="module")
 def protein(built, archive):
-    """A strong spectrum of one protein, and its accession."""
-    spectrum = archive.lab.measure(np.array([[0, -1]]), np.full((1, 2), 30.0)).spectra("new")[0]
-    return spectrum, archive.lab.proteins[0].accession
+    """A strong spectrum of the library's commonest protein, and its accession."""
+    query = "SELECT accession FROM clusters WHERE accession IS NOT NULL ORDER BY size DESC"
+    accession = built.sql(query)[0]["accession"]
+    number = [one.accession for one in archive.lab.proteins].index(accession)
+    measured = archive.lab.measure(np.array([[number, -1]]), np.full((1, 2), 30.0))
+    return measured.spectra("new")[0], accession
 
 
 def tabs(client):
