@@ -35,7 +35,7 @@ def test_short_chains_warn(tmp_path, cli):
 def test_stored_features_stand_in_for_intensities(tmp_path, library):
     read = {x: y for x, y in simulate_trimming(0, 5, 0.5)[0].items() if y}
     found = (
-        ("a", 0, 2, y, 200 * k, Peptide.parse(x).mz() - 1.007276, 0, 0, 1, 0)
+        ("a", 0, 2, y, 200 * k, Peptide.parse(x).mz() - 1.007276, 0, 0, 1, 0, 1)
         for k, (x, y) in enumerate(read.items())
     )
     library.store(Rows(columns_of("features"), found))
