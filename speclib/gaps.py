@@ -5,12 +5,17 @@ are too high, so after normalisation the class seems to have more of every faint
 here are logarithms to base 10, by [feature, sample], with NaN for a missing value.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from speclib.differences import LEAST_CHANGE, Estimate, estimate, moments, paired_estimate
+
+FILLED_IN = "a lowest value is repeated so often that it must stand for a gap. Taken as missing"
+_FEWEST_REPEATS = 10
+_FAR_COMMONER = 5  # times. Among counts, 1 is commoner than 2, but not by this much.
 
 
 class Change(NamedTuple):
@@ -29,6 +34,29 @@ class Depth(NamedTuple):
     first_higher: float = 0  # how far the first group's limit may lie above the second's
     second_higher: float = 0
     variance: float = 0  # of the limit between the samples of one group
+
+
+def fillers(series: Iterable[np.ndarray]) -> np.ndarray:
+    """Return the number that was written for the gaps of each series of values, or NaN if none.
+
+    That is its lowest value, if the lowest values are repeated far more often than any others.
+    """
+    lowest = []
+    repeats = usual_repeats = 0
+    for values in series:
+        distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+        lowest.append(distinct[0] if len(counts) > 1 and counts[0] > 1 else np.nan)
+        if len(counts) > 1:
+            repeats += counts[0] - 1
+            usual_repeats += counts[1:].max() - 1
+    are_filled = repeats >= max(_FEWEST_REPEATS, _FAR_COMMONER * usual_repeats)
+    return np.where(are_filled, lowest, np.nan)
+
+
+def filled_in(values: np.ndarray) -> np.ndarray:
+    """Mark the gaps of a matrix that were filled: with one number, or one for a row or a column."""
+    by_row, by_column = fillers(values)[:, None], fillers(values.T)
+    return (values == fillers([values])) | (values == by_row) | (values == by_column)
 
 
 def depth_of(
@@ -60,16 +88,18 @@ def abundance_test(
     depth: Depth,
     paired: bool = False,
     level: float = 0.95,
+    background: np.ndarray | float = 0,
 ) -> Change:
     """Compare the values that were seen, and count only what the gaps cannot explain.
 
-    `level` is that of the interval.
+    `level` is that of the interval. `background` is a change that each feature may show anyway.
     """
     found = (paired_estimate if paired else estimate)(first, second, method)
     bias = _truncation_bias(first, second, found)
     rises = found.change > 0
     too_high = _allowance(bias, second, depth.second_higher, rises)
     too_low = _allowance(-bias, first, depth.first_higher, ~rises)
+    too_high, too_low = too_high + np.maximum(background, 0), too_low - np.minimum(background, 0)
     made_up = np.where(rises, too_high, too_low)
     margin = found.margin(level)
     return Change(

@@ -49,6 +49,7 @@ def align_files(
         )
     alignment = align(list(runs.values()), options.window, options.method, options.min_probability)
     _warn_of_strangers(runs, alignment.families, options.window)
+    _warn_of_far_drifts(runs, alignment, options.window)
     members = _members(runs, alignment)
     rows = members
     if show == "corrections":
@@ -78,6 +79,19 @@ def _warn_of_strangers(
         _log.warning(
             "%s: nothing in common with %s beyond chance, within %s and %g s. %s %s",
             *(", ".join(named), others, window.tolerance, window.reach, outcome, hint),
+        )
+
+
+def _warn_of_far_drifts(runs: dict[str, Features], alignment: Alignment, window: Window) -> None:
+    """Name the runs that are further from their reference than two within the tolerance can be."""
+    owner = owners(list(runs.values()))
+    moved = np.abs(alignment.rt - Features.joined(runs.values()).rt)
+    drifts = {name: np.quantile(moved[owner == place], 0.9) for place, name in enumerate(runs)}
+    if far := sorted(name for name, drift in drifts.items() if drift > 2 * window.reach):
+        _log.warning(
+            "%s: about %.0f s off the reference, far beyond --rt-tolerance (%g s). The drift was "
+            "followed. Check that the runs are of one method, and widen that option.",
+            *(", ".join(far), max(drifts.values()), window.reach),
         )
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.analyses.lcms.comparability import background_bias, share_features
 from speclib.analyses.lcms.design import Design
-from speclib.analyses.lcms.presence import presence_test
+from speclib.analyses.lcms.presence import Presence, presence_test
 from speclib.differences import moments
 from speclib.gaps import Depth, abundance_test, depth_of
 
@@ -94,8 +95,15 @@ def _compare_two(design: Design, low: int, high: int, method: str, pairs: int) -
     one, other, paired = design.sides(low, high)
     first, second = design.logs[:, one], design.logs[:, other]
     depth = depth_of(first, second, design.loading[one], design.loading[other])
-    change = abundance_test(first, second, method, depth, paired, level=1 - 0.05 / pairs)
+    names = f"{design.names[low]!r} and {design.names[high]!r}"
+    loading_gap = design.loading[other].mean() - design.loading[one].mean()
+    background = background_bias(first, second, loading_gap, names)
+    change = abundance_test(first, second, method, depth, paired, 1 - 0.05 / pairs, background)
     presence = presence_test(first, second, depth, paired)
+    if not share_features(first, second, names):
+        ones = np.ones(len(first))
+        change = change._replace(t=0 * change.t, p_value=np.maximum(change.p_value, 1))
+        presence = Presence(ones, ones)
     for_all = np.ones(len(first), int)
     contrast = Contrast(
         highest=high * for_all,

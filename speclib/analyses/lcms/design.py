@@ -17,7 +17,7 @@ from speclib.normalisation import class_loading
 log = logging.getLogger("speclib")
 
 _PAIRED_SHARE = 2 / 3  # of the smaller class, from which two classes are compared in pairs
-_NOTABLE_LOADING = 1.2  # times
+NOTABLE_LOADING = 1.2  # times
 
 
 class Design(NamedTuple):
@@ -139,7 +139,7 @@ def _with_even_classes(design: Design) -> Design:
     rest = class_loading(design.logs, design.classes)
     loading = design.loading + rest
     by_class = np.bincount(design.classes, loading) / np.bincount(design.classes)
-    if (times := 10 ** np.ptp(by_class)) > _NOTABLE_LOADING:
+    if (times := 10 ** np.ptp(by_class)) > NOTABLE_LOADING:
         message = "Most features are %.2f times as high in %r as in %r. That is taken for loading."
         log.info(message, times, design.names[by_class.argmax()], design.names[by_class.argmin()])
     return design._replace(logs=design.logs - rest, loading=loading)

@@ -14,6 +14,7 @@ from speclib.errors import InputError, SpeclibError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote, warn
 from speclib.ingest.formats.peak_columns import MZ
+from speclib.ingest.sheets.cells import filled_cells
 from speclib.ingest.sheets.names import match_names
 from speclib.ingest.tables.accounting import lacking, reading, required_amounts
 from speclib.ingest.tables.data_columns import FEATURES, SAMPLES, data_columns
@@ -27,11 +28,14 @@ _GROUP = Column("group", "feature")
 _LABEL = Column("label", "class condition diagnosis group status", required=False)
 _SUBJECT = Column(
     "subject",
-    "subjectid patient patientid individual participant donor animal pair",
+    "subjectid patient patientid individual individualid participant participantid donor donorid "
+    "volunteer animal animalid mouse mouseid rat ratid pair bioreplicate biologicalreplicate "
+    "biorep",
     required=False,
 )
 _SAMPLE = Column("sample", required=False)
 _NAME = SPECTRUM._replace(synonyms=f"run {SPECTRUM.synonyms}")
+_TRANSPOSE = "A matrix needs a row for each sample: if its rows are features, transpose it"
 
 
 class Matrix(NamedTuple):
@@ -53,10 +57,15 @@ class _Run(NamedTuple):
 def read_matrix(path: Path) -> Matrix:
     """Read a table with a row for each sample, or the members or matrix of `lcms align`."""
     columns = (_LABEL, RUN, _SUBJECT, SPECTRUM._replace(required=False))
-    with reading(Source.from_file(path), columns, [SPECTRUM, RUN]) as table:
-        table.refuse_overfull()
-        aligned = all(column.find(table.header) for column in (_GROUP, MZ, RT))
-        return _of_alignment(table) if aligned else _of_samples(table)
+    try:
+        with reading(Source.from_file(path), columns, [SPECTRUM, RUN]) as table:
+            table.refuse_overfull()
+            aligned = all(column.find(table.header) for column in (_GROUP, MZ, RT))
+            return _of_alignment(table) if aligned else _of_samples(table)
+    except InputError as error:
+        if not error.cause.startswith("not a table with a header"):
+            raise
+        raise InputError(path, f"{error.cause}. {_TRANSPOSE}", error.line) from None
 
 
 def labelled(matrix: Matrix, path: Path, file_of: Mapping[str, str]) -> Matrix:
@@ -69,10 +78,12 @@ def labelled(matrix: Matrix, path: Path, file_of: Mapping[str, str]) -> Matrix:
         table.refuse_overfull()
         names = table.text(_NAME)
         table.require_distinct(names, "sample")
-        label = dict(zip(names, table.text(_LABEL), strict=True))
+        label = dict(zip(names, _names(table, _LABEL), strict=True))
         subject = dict(zip(names, _subjects(table), strict=False))
     matched = _matched([_Run(name, file_of.get(name, name)) for name in matrix.samples], names)
     if matrix.samples and not any(matched):
+        if set(names) & set(matrix.features):
+            raise InputError(path, f"its samples are columns of the matrix. {_TRANSPOSE}")
         cause = f"none of its rows names a run or sample, such as {quote(matrix.samples[0])}"
         raise InputError(path, f"{cause}; it has {quote(names[0]) if names else 'no rows'}")
     if unused := sorted(set(names) - {*matched, ""}):
@@ -114,6 +125,7 @@ def of_members(
 
 def _of_samples(table: Table) -> Matrix:
     """Read a table with a row for each sample and a column for each feature."""
+    table.matter.append(_SUBJECT)
     name_columns = [*SPECTRUM.find(table.header), *RUN.find(table.header)]
     if not table.header[0]:  # R and pandas give the rows' names no heading.
         name_columns.append(0)
@@ -130,14 +142,19 @@ def _of_samples(table: Table) -> Matrix:
         samples=samples,
         features=[table.header[i] for i in compress(places, filled)],
         values=values[filled].T,
-        labels=table.text(_LABEL),
+        labels=_names(table, _LABEL),
         subjects=[subject or name for name, subject in zip_longest(samples, _subjects(table))],
     )
 
 
+def _names(table: Table, column: Column) -> list[str]:
+    """Return a column's cells, if the table has it, with "" for marks such as NA."""
+    return filled_cells(table, table.position(column)) if table.text(column) else []
+
+
 def _subjects(table: Table) -> list[str]:
     """Return the column that replicates share. Beside a column of spectra, that is `sample`."""
-    subjects = table.text(_SUBJECT)
+    subjects = _names(table, _SUBJECT)
     if subjects or len(SPECTRUM.find(table.header)) < 2:
         return subjects
     return table.text(_SAMPLE)

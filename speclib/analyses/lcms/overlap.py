@@ -19,6 +19,7 @@ from speclib.analyses.lcms.pairs import Ions, Pairs, Window
 
 _LEAST_EVIDENCE = 50  # By Markov's inequality, unrelated runs pass at most once in this many.
 _MOST_ANCHORS = 5000
+_TALLEST = 500  # anchors, that show an offset beyond the reach
 _PERIODS = 12
 _GAPS = 129  # cells, from twice the reach below zero to twice the reach above
 _BANDS = (1, 3, 6, 12)  # how many cells a true pair may lie from the path
@@ -66,6 +67,36 @@ def shared_pairs(run: Ions, other: Ions, window: Window) -> Pairs | None:
     """Return pairs of which many are true, or None if the two share no more than chance gives."""
     ours, theirs = _anchors(run, window), _anchors(other, window)
     run, other = run.take(ours), other.take(theirs)
+    evidence, found = _along_path(run, other, window)
+    # If the true path lies outside the table, the pieces of broad peaks give a false one inside.
+    offset = _commonest_gap(run, other, window)
+    if abs(offset) > window.reach:
+        far_evidence, far = _along_path(run._replace(rt=run.rt + offset), other, window)
+        is_clear = far_evidence > max(evidence, 0) + 2 * np.log(_LEAST_EVIDENCE)
+        if far and is_clear and _keep_pace(run.rt[far.ours], other.rt[far.theirs]):
+            found = far
+    return Pairs(ours[found.ours], theirs[found.theirs]) if found else None
+
+
+def _commonest_gap(run: Ions, other: Ions, window: Window) -> float:
+    """Return the time between most pairs of tall anchors with like masses, however long it is."""
+    run, other = (ions.take(np.arange(len(ions.mz))[:_TALLEST]) for ions in (run, other))
+    ours, theirs = window._replace(reach=np.inf).pairs(run, other)
+    gaps = np.sort(other.rt[theirs] - run.rt[ours])
+    if not len(gaps):
+        return 0
+    ends = np.searchsorted(gaps, gaps + window.reach, "right")
+    start = (ends - np.arange(len(gaps))).argmax()
+    return float(np.median(gaps[start : ends[start]]))
+
+
+def _keep_pace(rt: np.ndarray, other: np.ndarray) -> bool:
+    """Return whether two clocks run about as fast, as they do not if one counts minutes."""
+    return bool(rt.std() < 2 * other.std() and other.std() < 2 * rt.std())
+
+
+def _along_path(run: Ions, other: Ions, window: Window) -> tuple[float, Pairs | None]:
+    """Return the log of the Bayes factor and, if it is enough, the pairs on the best path."""
     edges = np.quantile(run.rt, np.linspace(0, 1, 2 * _PERIODS + 1))
     period = np.searchsorted(edges[2:-1:2], run.rt)
     # Each of two runs may be off by the reach, in opposite directions.
@@ -74,19 +105,19 @@ def shared_pairs(run: Ions, other: Ions, window: Window) -> Pairs | None:
     decoys = [_place(decoy, other, period, wide) for decoy in window.decoys(run)]
     # With few features the decoys meet none, so evenly spread masses set a floor to chance.
     chance = 2 * float(np.mean(window.tolerance.width(run.mz) / run.mz))
-    guesses = list(_guesses(real, decoys, period, len(theirs), chance))
+    guesses = list(_guesses(real, decoys, period, len(other.mz), chance))
     cells = np.diff(edges[1::2]) * (_GAPS - 1) / (2 * wide.reach)
     walks = [[_steps(slope * duration) for duration in cells] for slope in _SLOPES]
     log_ratios = np.array([guess.log_ratio for guess in guesses])
     evidence = np.array([_log_evidence(log_ratios, walk) for walk in walks])
-    if logsumexp(evidence) - np.log(evidence.size) < np.log(_LEAST_EVIDENCE):
-        return None
+    log_factor = float(logsumexp(evidence) - np.log(evidence.size))
+    if log_factor < np.log(_LEAST_EVIDENCE):
+        return log_factor, None
     walk, best = np.unravel_index(evidence.argmax(), evidence.shape)
     guess = guesses[best]
     path = _best_path(guess.log_ratio, walks[walk])
     on_path = np.abs(real.gap - path[real.period]) <= guess.band
-    found = real.pairs.take(on_path & real.among(guess.tallest, guess.likeness))
-    return Pairs(ours[found.ours], theirs[found.theirs])
+    return log_factor, real.pairs.take(on_path & real.among(guess.tallest, guess.likeness))
 
 
 def _anchors(ions: Ions, window: Window) -> np.ndarray:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from speclib.errors import InputError
+from speclib.gaps import FILLED_IN, filled_in
 
 log = logging.getLogger("speclib")
 
@@ -18,6 +19,10 @@ _FEWEST_VALUES = 40  # whose shape tells their scale
 
 def logarithms(values: np.ndarray, scale: str, path: Path) -> np.ndarray:
     """Return the values as logarithms to base 10, with NaN for each one that is missing."""
+    filled = filled_in(np.where(values == 0, np.nan, values))
+    if filled.any():
+        log.warning("%s: %s: %d values", path, FILLED_IN, filled.sum())
+        values = np.where(filled, np.nan, values)
     known = values[~np.isnan(values) & (values != 0)]
     if scale == "auto":
         scale = _guessed_scale(known)
