@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from speclib.analyses.proteolysis import peptidomes
-from speclib.analyses.proteolysis.peptidomes import GROUP, INTENSITY, REPLICATE, SAMPLE, TIME
-from speclib.analyses.proteolysis.run_names import SECONDS, parse_run_name, without_replicate
-from speclib.errors import InputError, OnError
+from speclib.analyses.proteolysis.peptidomes import GROUP, INTENSITY, REPLICATE, SAMPLE
+from speclib.analyses.proteolysis.run_names import parse_run_name, without_replicate
+from speclib.analyses.proteolysis.times import TIME, in_one_unit, time_values
+from speclib.errors import OnError
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import warn
+from speclib.ingest.sheets.cells import warn_of_spellings
 from speclib.ingest.tables.accounting import lacking, reading, required_amounts
 from speclib.ingest.tables.data_columns import SAMPLES, data_columns
 from speclib.ingest.tables.layout import Column
@@ -87,6 +89,7 @@ def _columns(table: Table) -> Iterator[tuple[list[Run], np.ndarray]]:
     for names, what in ((samples, "sample"), (groups, "group")):
         if "" in names and any(names):
             raise table.error(names.index(""), f"this row has no {what}")
+        warn_of_spellings(f"{what.title()}s", names, set(names))
     if table.position(TIME) is None:
         for place, (stem, replicate, time) in _timed_headings(table).items():
             cells = zip(groups, samples, replicates, strict=True)
@@ -96,7 +99,7 @@ def _columns(table: Table) -> Iterator[tuple[list[Run], np.ndarray]]:
             ]
             yield runs, amounts(table, place)[0]
         return
-    times = table.values(TIME)
+    times = time_values(table)
     if not (times >= 0).all():
         raise table.error(int((times >= 0).argmin()), _NEEDS_TIME)
     runs = list(map(Run, groups, samples, replicates, times.tolist()))
@@ -129,14 +132,9 @@ def _timed_headings(table: Table) -> dict[int, tuple[str, str, float]]:
     times = {i: name.time for i, name in parsed.items() if name.time is not None}
     if len(set(times.values())) < 2:
         raise lacking(table, f"{_NEEDS_TIME}, in a column or in headings such as '4h'", TIME)
-    units = {parsed[i].unit for i, time in times.items() if time}
-    if len({SECONDS.get(unit) for unit in units}) > 1:
-        if "" in units:
-            raise InputError(table.source.path, "some headings give a time's unit, and some do not")
-        least = min(sorted(units), key=SECONDS.__getitem__)
-        warn(table.source, f"the headings mix units of time, so all times are taken in {least!r}")
-        for i in times:
-            times[i] *= SECONDS[parsed[i].unit or least] / SECONDS[least]
+    times = dict(
+        zip(times, in_one_unit(table, [parsed[i] for i in times], "headings"), strict=True)
+    )
     found: dict[int, tuple[str, str, float]] = {}
     repeats: dict[tuple[str, float], int] = defaultdict(int)
     for i, time in times.items():

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from speclib.analyses.proteolysis.times import TIME, time_values, times_of
 from speclib.chemistry.peptides import Peptide
 from speclib.chemistry.residues import AMINO_ACIDS
 from speclib.differences import loading
 from speclib.errors import InputError, OnError, report
+from speclib.gaps import FILLED_IN, fillers
 from speclib.ingest.files.source import Source
-from speclib.ingest.files.text import warn
+from speclib.ingest.files.text import quote, warn
+from speclib.ingest.sheets.cells import warn_of_spellings
 from speclib.ingest.tables.accounting import reading, required_amounts
 from speclib.ingest.tables.data_columns import SAMPLES, data_columns
 from speclib.ingest.tables.layout import Column
@@ -31,16 +34,12 @@ INTENSITY = Column(
     "area peakarea abundance quantity amount volume totalarea totalintensity",
     required=False,
 )
-TIME = Column(
-    "time",
-    "timepoint t seconds minutes min hours times timesec timemin timeh tp minute hour hr hrs day "
-    "days week weeks month months visit incubation incubationtime digestiontime",
-    required=False,
-)
 _OF_A_SAMPLE = re.compile(r"(?i)(?:intensity|area|abundance)[ :_]+(.+)|(.+)[ _](?:intensity|area)")
+_OF_PARTS = re.compile(r"(?i)frac|slice|band|charge|mod|ptm|protein|accession")  # rightly summed
 _MOST_TIMES = 12  # More times than this, with few peptides in common, are retention times.
 
 Key = tuple[str, str]  # a sample, and its time or ""
+_OfRun = tuple[tuple[str, ...], float]  # a sample, time and replicate, and an intensity
 
 
 class Peptidome(NamedTuple):
@@ -86,35 +85,65 @@ def read_peptidome(source: Source, on_error: OnError | None) -> Peptidome:
         groups = groups_of(table, intensities[0][0]) if is_long else {}
         times = _time_points(table, peptides)
         replicates = (is_long and table.text(REPLICATE)) or [""] * len(table)
-        _warn_of_repeats(table, times, replicates, *intensities[0])
+        times = _with_unnamed_times(table, times, replicates, *intensities[0])
     runs: dict[Key, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+    rows = set()
     for samples, values in intensities:
         if (values < 0).any():
             raise table.error(int((values < 0).argmax()), "an intensity is below 0")
         cells = (samples, times, replicates, peptides, np.nan_to_num(values).tolist())
-        # Summing from the smallest value gives the same total in any order of rows.
-        rows = sorted(set(zip(*cells, strict=True)), key=lambda row: row[-1])
-        for sample, time, replicate, peptide, value in rows:
-            found = runs[sample, time][replicate]  # A sample without any reading is listed too.
-            if peptide and value:
-                found[peptide.residues] = found.get(peptide.residues, 0) + value
+        rows.update(zip(*cells, strict=True))
+    gaps = _filled_gaps(source, [(row[:3], row[-1]) for row in rows if row[-1]])
+    # Summing from the smallest value gives the same total in any order of rows.
+    for sample, time, replicate, peptide, value in sorted(rows, key=lambda row: row[-1]):
+        found = runs[sample, time][replicate]  # A sample without any reading is listed too.
+        if peptide and value and ((sample, time, replicate), value) not in gaps:
+            found[peptide.residues] = found.get(peptide.residues, 0) + value
     sequences = sorted({peptide.residues for peptide in peptides if peptide})
     readings = {key: _averaged([runs[key][x] for x in sorted(runs[key])]) for key in sorted(runs)}
     return Peptidome(sequences, readings, groups)
 
 
-def _warn_of_repeats(
+def _filled_gaps(source: Source, readings: list[_OfRun]) -> set[_OfRun]:
+    """Return the readings that stand for gaps: with one number for all runs, or one for each."""
+    by_run = defaultdict(list)
+    for run, value in readings:
+        by_run[run].append(value)
+    (common,) = fillers([np.array([value for _, value in readings])])
+    own = dict(zip(by_run, fillers(map(np.array, by_run.values())), strict=True))
+    gaps = [(run, value) for run, value in readings if value in (common, own[run])]
+    if gaps:
+        warn(source, f"{FILLED_IN}: {len(gaps)} values")
+    return set(gaps)
+
+
+def _with_unnamed_times(
     table: Table, times: list[str], replicates: list[str], samples: list[str], values: np.ndarray
-) -> None:
-    """Warn if most peptides have several readings, which hints at a column that we do not know."""
+) -> list[str]:
+    """Return the times, with any unknown column that tells a peptide's several readings apart."""
     charges = table.text(CHARGE) or [""] * len(table)
-    forms = zip(samples, times, replicates, table.text(PEPTIDE), charges, strict=True)
-    distinct = {(form, value) for form, value in zip(forms, values, strict=True) if value > 0}
-    if len(distinct) > 1.5 * len({form for form, _ in distinct}):
-        advice = "If they are time points or replicates, call that column 'time' or 'replicate'"
-        warn(
-            table.source, f"many peptides have several rows in a sample, which are summed. {advice}"
-        )
+    forms = list(zip(samples, times, replicates, table.text(PEPTIDE), charges, strict=True))
+    read = np.flatnonzero(values > 0)
+    distinct = len({forms[row] for row in read})
+    repeats = len({(forms[row], values[row]) for row in read}) - distinct
+    if repeats <= 0.2 * distinct:
+        return times
+    advice = "If they are time points or replicates, call that column 'time' or 'replicate'"
+    for place, heading in enumerate(table.header):
+        if place in table.taken or _OF_PARTS.search(heading) or INTENSITY.find([heading]):
+            continue
+        cells = table.cells(place).to_pylist()
+        parted = len({(forms[row], cells[row]) for row in read}) - distinct
+        if parted >= 0.8 * repeats and len(set(cells)) <= max(_MOST_TIMES, distinct / 10):
+            cause = f"a peptide's rows differ in {quote(heading)}, so they are kept apart as times"
+            warn(table.source, f"{cause}. {advice}. To have them summed, remove it")
+            return [
+                " ".join(both).strip() for both in zip(times, table.text_at(place), strict=True)
+            ]
+    if repeats > 0.5 * distinct:
+        cause = "many peptides have several rows in a sample, which are summed"
+        warn(table.source, f"{cause}. {advice}")
+    return times
 
 
 def _averaged(replicates: list[dict[str, float]]) -> dict[str, float]:
@@ -125,11 +154,6 @@ def _averaged(replicates: list[dict[str, float]]) -> dict[str, float]:
     logs = np.log([[run.get(sequence, np.nan) for run in replicates] for sequence in sequences])
     means = np.exp(np.nanmean(logs - loading(logs), axis=1))
     return dict(zip(sequences, means.tolist(), strict=True))
-
-
-def times_of(table: Table) -> list[str]:
-    """Return each row's time as a name, in which "4.0" is "4"."""
-    return [re.sub(r"^(\d+)[.,]0+$", r"\1", cell) for cell in table.text(TIME)]
 
 
 def _time_points(table: Table, peptides: list[Peptide | None]) -> list[str]:
@@ -150,6 +174,7 @@ def groups_of(table: Table, samples: list[str]) -> dict[str, str]:
     for row, (sample, group) in enumerate(zip(samples, table.text(GROUP), strict=False)):
         if group and groups.setdefault(sample, group) != group:
             raise table.error(row, f"the sample {sample!r} is in two groups")
+    warn_of_spellings("Groups", groups.values(), set(groups.values()))
     return groups
 
 
@@ -167,7 +192,7 @@ def read_amounts(source: Source, on_error: OnError | None) -> dict[str, float]:
         peptides = peptides_of(table, on_error)
         position = table.position(INTENSITY)
         values = np.ones(len(table)) if position is None else amounts_at(table, position)[0]
-        times = np.nan_to_num(table.values(TIME))
+        times = np.nan_to_num(time_values(table))
     amounts: dict[str, float] = defaultdict(float)
     for peptide, value, time in zip(peptides, np.nan_to_num(values, nan=1), times, strict=True):
         if peptide and value > 0 and time == times.min():

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from speclib.analyses.proteolysis.contrasts import Measured
-from speclib.analyses.proteolysis.peptidomes import GROUP, SAMPLE, Key, groups_of, times_of
+from speclib.analyses.proteolysis.peptidomes import GROUP, SAMPLE, Key, groups_of
 from speclib.analyses.proteolysis.sampling import PRIOR_SD
+from speclib.analyses.proteolysis.times import times_of
 from speclib.analyses.proteolysis.trimming import RATES
 from speclib.errors import InputError
 from speclib.ingest.files.source import Source

@@ -35,10 +35,29 @@ def test_time_points_are_not_summed_under_any_usual_heading(source, heading):
     assert read.readings == {("a", "0"): {"AMK": 2}, ("a", "4"): {"AMK": 8}}
 
 
-@pytest.mark.parametrize(("heading", "warns"), [("stage", True), ("charge", False)])
-def test_rows_that_may_be_time_points_are_not_summed_silently(source, caplog, heading, warns):
+@pytest.mark.parametrize(("heading", "warns"), [("fraction", True), ("charge", False)])
+def test_the_parts_of_one_reading_are_summed(source, caplog, heading, warns):
     read = read_peptidome(source(f"{heading},peptide,area\n1,AMK,2\n2,AMK,8\n"), None)
     assert read.readings == {("a", ""): {"AMK": 10}} and ("are summed" in caplog.text) == warns
+
+
+@pytest.mark.parametrize("heading", ["Stage", "Hrs post dose"])
+def test_time_points_are_not_summed_under_an_unknown_heading(source, caplog, heading):
+    read = read_peptidome(source(f"{heading},peptide,area\n0,AMK,2\n4,AMK,8\n"), None)
+    assert read.readings == {("a", "0"): {"AMK": 2}, ("a", "4"): {"AMK": 8}}
+    assert f"differ in '{heading}'" in caplog.text
+
+
+@pytest.mark.parametrize("floors", [(5, 5), (5, 7)])
+def test_a_floor_is_no_reading(source, caplog, floors):
+    rows = [
+        f"{sample},{'A' * n}K,{100 + n if n > 20 else floor}\n"
+        for sample, floor in zip("xy", floors, strict=True)
+        for n in range(1, 31)
+    ]
+    read = read_peptidome(source("sample,peptide,area\n" + "".join(rows)), None)
+    assert [sorted(own.values()) for own in read.readings.values()] == [[*range(121, 131)]] * 2
+    assert "missing: 40 values" in caplog.text
 
 
 def test_groups_and_replicates_stand_in_for_samples(source):
