@@ -87,7 +87,7 @@ def read_peptidome(source: Source, on_error: OnError | None) -> Peptidome:
         replicates = (is_long and table.text(REPLICATE)) or [""] * len(table)
         times = _with_unnamed_times(table, times, replicates, *intensities[0])
     runs: dict[Key, dict[str, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-    rows = set()
+    rows: set[tuple[str, str, str, Peptide | None, float]] = set()
     for samples, values in intensities:
         if (values < 0).any():
             raise table.error(int((values < 0).argmax()), "an intensity is below 0")
