@@ -14,6 +14,7 @@ from speclib.chemistry.unimod import Definition, bundled
 
 _PREFIXES = {"m": "mod", "x": "xlmod", "r": "resid", "g": "gno"}
 _NAMED = ("mod", "xlmod", "resid")  # searched in this order for a name without a prefix
+_RESID_ORDER = "ARNDCEQGHILKMFPSTWYV"  # of its entries AA0001 to AA0020
 _SUGARS = re.compile(r"(?:[A-Za-z][\w-]*+ *|\{[^{}]+\}\d* *)+")
 _GLYTOUCAN = re.compile(r"G\d{5}[A-Z]{2}", re.IGNORECASE)
 
@@ -26,7 +27,7 @@ def look_up(name: str) -> Definition | None:
         prefix, value = "gno" if _GLYTOUCAN.fullmatch(name) else "", name
     for vocabulary in [prefix] if prefix else _NAMED:
         if found := _resolve(vocabulary, value.strip()):
-            return _definition(name, found)
+            return _definition(name, found)._replace(usual_sites=_sites(vocabulary, found))
     return None
 
 
@@ -60,6 +61,21 @@ def _definition(name: str, found: dict[str, Any]) -> Definition:
     atoms = {re.sub(r"(\w+)\[(\d+)\]", r"\2\1", atom): count for atom, count in counts}
     charge = -atoms.pop("e-", 0)
     return Definition(name, found["mass"], atoms, charge=charge)
+
+
+def _sites(vocabulary: str, found: dict[str, Any]) -> tuple[str, ...]:
+    """Return the site that a term of PSI-MOD or RESID is defined on, if it has one."""
+    if vocabulary not in ("mod", "resid"):
+        return ()
+    term = _resolver(vocabulary).database[found["id"]]
+    if vocabulary == "resid":
+        numbers = {int(parent[2:]) for one in term.corrections[:1] for parent in one.parents}
+        terminus, origins = "", [_RESID_ORDER[n - 1] for n in numbers if 0 < n <= 20]
+    else:
+        terminus = term.get("TermSpec") if term.get("TermSpec") in ("N-term", "C-term") else ""
+        origins = [origin.strip() for origin in str(term.get("Origin")).split(",")]
+    site = f"{terminus} {''.join(sorted(set(origins) & set(_RESID_ORDER)))}".strip()
+    return (site,) if site else ()
 
 
 @cache

@@ -35,10 +35,11 @@ def shifts(
     """
     from speclib.analyses.shifts import maps, reading, rows
 
-    if top < 1 or not 2 <= max_shift <= 5000 or (shift is None and (peptide or chromatogram)):
-        raise SettingError(
-            "top is at least 1, max-shift 2 to 5000, and a peptide or a chromatogram needs a shift"
-        )
+    if top < 1 or not 2 <= max_shift <= 5000:
+        raise SettingError("top is at least 1, and max-shift 2 to 5000")
+    if shift is None and (peptide or chromatogram):
+        asked = "a peptide" if peptide else "a chromatogram"
+        raise SettingError(f"{asked} needs a shift to look for, such as --shift Phospho")
     if not 0 < max_q <= 1:
         raise SettingError(f"max-q must be over 0 and at most 1: {max_q}")
     others, libraries = _split_off_libraries(inputs)

@@ -26,6 +26,20 @@ _LABELS = {
 _LOST_FROM = {"phosphoric acid loss": "Phospho", "methanesulfenic acid loss": "Oxidation"}
 # Common sites that Unimod counts among the rare ones: hydroxyproline, and those of histones.
 _FURTHER_SITES = {"Oxidation": ("P",), "Methyl": ("KR",), "Formyl": ("K",)}
+# Words that narrow a modification to some residues, in Unimod's other names for it.
+_RESIDUE_WORDS = {
+    "arginine|citrullin": "R",
+    "cysteine": "C",
+    "histidine": "H",
+    "hydroxylation": "DKNP",
+    "lysine": "K",
+    "methionine|mod:00719": "M",
+    "proline": "P",
+    "serine": "S",
+    "threonine": "T",
+    "tryptophan": "W",
+    "tyrosine": "Y",
+}
 _SITED = re.compile(r"(.+?)\s*\(((?:(?:Protein |Any )?[NC]-term ?)?[A-Z]*|any)\)")
 _NEAR = 0.05  # Da. A bare mass this near to an everyday modification is taken for it.
 
@@ -164,7 +178,19 @@ def _named(text: str) -> Sought:
             f"shift: {text[:60]!r} is not known; {suggest(text, tuple(SHIFTS))}give a mass, a "
             f"Unimod name or number, or one of {'; '.join(SHIFTS)}"
         )
-    return Sought(abs(found.mass), found.mass, _sites(found.name), found.name.startswith("Label:"))
+    sites = _sites_in_name(text, found.sites) or _sites(found.name)
+    return Sought(abs(found.mass), found.mass, sites, found.name.startswith("Label:"))
+
+
+def _sites_in_name(text: str, sites: tuple[str, ...]) -> tuple[str, ...]:
+    """Return those of Unimod's sites that the name speaks of, as R for "Citrullination"."""
+    named = "".join(codes for word, codes in _RESIDUE_WORDS.items() if re.search(word, text, re.I))
+    narrowed = []
+    for site in sites:
+        terminus, _, residues = site.rpartition(" ")
+        if residues.isupper():
+            narrowed += [f"{terminus} {code}".strip() for code in residues if code in named]
+    return tuple(narrowed)
 
 
 def _sites(name: str) -> tuple[str, ...]:

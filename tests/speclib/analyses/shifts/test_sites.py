@@ -29,6 +29,30 @@ def judged(spectrum, shift="Phospho", peptide=SEQUENCE, **options):
     return rows.summary["spectra"].removeprefix("1 "), rows[0]["site"] if rows else None
 
 
+@pytest.mark.parametrize(
+    ("name", "added", "right", "wrong"),
+    [
+        ("Citrullination", 0.984016, "R7", 4),
+        ("Hydroxyproline", 15.994915, "P2", 9),
+        ("MOD:00048", PHOSPHATE, "Y10", 6),
+        ("O-phospho-L-serine", PHOSPHATE, "S3", 6),
+        ("RESID:AA0037", PHOSPHATE, "S3", 6),
+    ],
+)
+def test_a_name_allows_only_its_own_residue(name, added, right, wrong):
+    sequence = "APSNETRVMYK"
+    sites = [
+        judged(fragments(added, on, sequence=sequence), name, sequence, tolerance="0.005Da")[1]
+        for on in (int(right[1:]), wrong)
+    ]
+    assert sites == [right, None]
+
+
+def test_a_peptide_without_a_shift_is_told_so():
+    with pytest.raises(SettingError, match="a peptide needs a shift"):
+        analyses.shifts(fragments(), peptide=SEQUENCE)
+
+
 @pytest.mark.parametrize("shift", ["Phospho", "phospho", 79.966, "80", "UNIMOD:21"])
 @pytest.mark.parametrize(("on", "site"), [(4, "S4"), (6, "T6")])
 def test_a_phosphate_is_placed_without_its_unmodified_form(shift, on, site):
