@@ -7,7 +7,7 @@ import click
 
 from speclib import analyses
 from speclib.cli import options
-from speclib.errors import OnError
+from speclib.errors import OnError, SettingError
 from speclib.rows import Rows
 
 
@@ -46,4 +46,7 @@ from speclib.rows import Rows
 @options.prints_rows("Draw the fitted patterns, the replicate spots, or the curves.", storable=True)
 def quantify(inputs: tuple[Path, ...], on_error: OnError, **arguments: Any) -> Rows:
     """Quantify peptides against isotope standards, in raw spectra."""
+    shown = arguments["show"] or ("samples" if arguments["samples"] else "spectra")
+    if click.get_current_context().params["store"] and shown != "spectra":
+        raise SettingError("--store keeps only the rows of single spots; add --show spectra")
     return analyses.quantify(inputs, on_error=on_error, **arguments)

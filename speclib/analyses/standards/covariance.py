@@ -17,7 +17,8 @@ def noise_in(jacobian: np.ndarray, residual: np.ndarray, signal: np.ndarray) -> 
     """
     parameters = jacobian.shape[1]
     total = np.zeros((parameters, parameters))
-    for sd in _noise_levels(residual, np.maximum(signal, 0), parameters):
+    leverage = np.sum(jacobian @ inverse(jacobian.T @ jacobian) * jacobian, axis=1)
+    for sd in _noise_levels(residual, np.maximum(signal, 0), leverage):
         scaled = np.divide(residual, sd, out=np.zeros(len(sd)), where=sd > 0)
         lagged = scaled[1:] @ scaled[:-1] + parameters
         rho = float(np.clip(lagged / (scaled @ scaled or 1), 0, 0.95))
@@ -36,7 +37,7 @@ def inverse(normal: np.ndarray) -> np.ndarray:
 
 
 def _noise_levels(
-    residual: np.ndarray, signal: np.ndarray, parameters: int
+    residual: np.ndarray, signal: np.ndarray, leverage: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each point's standard deviation for the baseline's noise, and for the peaks'."""
     noise = 1.5 * np.median(np.abs(residual))
@@ -48,8 +49,9 @@ def _noise_levels(
     squares = residual[on_peak] ** 2
     design = np.column_stack([np.ones(on_peak.sum()), signal[on_peak] / (signal.max() or 1)])
     variance = design @ np.maximum(least_squares(design, squares), 0)
-    # It is scaled to the residuals, allowing for the degrees of freedom that the fit took.
-    inflation = on_peak.sum() / max(on_peak.sum() - parameters, 1)
+    # It is scaled to the residuals, allowing for the degrees of freedom that the fit took there.
+    # A faint peak has few points above the noise, and they give up only a few.
+    inflation = on_peak.sum() / max(np.sum(1 - leverage[on_peak]), 1)
     peak_sd = np.zeros(len(signal))
     peak_sd[on_peak] = np.sqrt(variance * inflation * np.sum(squares) / (np.sum(variance) or 1))
     return baseline_sd, peak_sd

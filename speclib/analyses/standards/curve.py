@@ -46,6 +46,11 @@ class Curve(NamedTuple):
         return bool(self.slope > self.t * np.sqrt(self.covariance[1, 1]))
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether the line rises faster than its band widens, so that intervals have an end."""
+        return bool(self.slope**2 > self.t**2 * self.variance(1).coef[2])
+
+    @property
     def detection_limit(self) -> float:
         return _DETECTION * self.blank_sd / self.slope
 
@@ -59,18 +64,19 @@ class Curve(NamedTuple):
         line = np.array([of_intercept, 2 * shared, of_slope + self.preparation])
         return np.polynomial.Polynomial(line + self.spot / spots)
 
-    def read(self, ratios: np.ndarray) -> tuple[float, float, float | None]:
+    def read(self, ratios: np.ndarray, error: float = 0.0) -> tuple[float, float, float | None]:
         """Return the amount of a sample with these ratios, and the ends of its 95% interval.
 
         The interval holds each amount whose prediction band holds the mean ratio. It has no upper
-        end if the band widens faster than the line rises. Nothing is cut off at 0.
+        end if the band widens faster than the line rises. Nothing is cut off at 0. `error` is the
+        standard error that each of its spots has from its own spectrum.
         """
         above = float(ratios.mean()) - self.intercept
         amount = above / self.slope
         constant, linear, square = self.variance(len(ratios)).coef.astype(float).tolist()
-        if len(ratios) > 1:  # Spots that scatter more than the calibrators' did are believed.
-            usual = np.polyval(self.spot[::-1], max(amount, 0))
-            constant += max(ratios.var(ddof=1) - usual, 0) / len(ratios)
+        # Spots that are noisier than the calibrators' were, or scatter more, are believed.
+        own = max(error**2, ratios.var(ddof=1) if len(ratios) > 1 else 0)
+        constant += max(own - np.polyval(self.spot[::-1], max(amount, 0)), 0) / len(ratios)
         if amount < 0:  # The noise is that of a blank.
             return amount, amount, amount + self.t * float(np.sqrt(constant)) / self.slope
         # The ends solve a * x^2 - 2 * b * x + c = 0.

@@ -14,7 +14,7 @@ def fits(windows: Sequence[Window]) -> go.Figure:
     """Draw each window's spectrum and fitted patterns, with the residual below them."""
     windows = first_panels(windows, "clusters")
     figure = panels([f"{window.spectrum}: {window.peptides[0]}" for window in windows])
-    for row, (_, peptides, mz, y, fit, _) in enumerate(windows, 1):
+    for row, (_, peptides, mz, y, fit, *_) in enumerate(windows, 1):
         below = fit.baseline.min() - 0.15 * np.ptp(y) - fit.residual.max()
         lines = [("spectrum", y, GREY, 3.0), ("residual, lowered", fit.residual + below, "#222", 1)]
         parts = fit.shapes * fit.area + fit.baseline[:, None]

@@ -9,8 +9,9 @@ from speclib.analyses.standards.windows import Window
 
 _WRONG_PURITY = 0.01  # A given purity is questioned if it may put the area off by this share.
 _UNEVEN_GAIN = 0.1  # So is a ratio, if the detector's loss of small peaks does that to it.
-_LOW_PURITY = 0.9  # Labels are sold purer, so a lower fit may be of a neighbour in front.
 _UNEXPLAINED = 0.08  # of an ion's area
+_CLEAR = 6.0  # times the tallest point of a quiet dalton
+_PATTERN = 7.0  # Th. A masked neighbour this near in front may have isotope peaks under the ion.
 
 
 def of_pair(window: Window, native: int, standard: int) -> list[str]:
@@ -32,8 +33,9 @@ def _of_ion(window: Window, i: int) -> str | None:
     if _is_too_close(found, i):
         return "too close"
     if is_absent(found, i):
-        return "absent"
-    if _is_contaminated(found, i, window.mz):
+        return "contaminated" if _is_hidden(found, i, window.mz) else "absent"
+    ahead = found.ions[i].mz[found.ions[i].main][-1] - window.masked
+    if _is_contaminated(found, i, window.mz) or ((ahead > 0) & (ahead < _PATTERN)).any():
         return "contaminated"
     peaks = found.ions[i].mz[found.ions[i].share > 0.05] + found.shape.summit
     if (np.abs(window.clipped[:, None] - peaks) < 2 * found.shape.width).any():
@@ -46,7 +48,7 @@ def _of_purity(found: Fit, i: int) -> str | None:
     if ion.is_open and error > 0.7 * PURITY_SD:
         return "purity unknown"
     if ion.is_open:
-        return "low purity" if ion.purity < _LOW_PURITY else None
+        return "low purity" if ion.has_low_purity else None
     gap = abs(min(found.shown_purity[i], 1) - ion.purity)
     is_wrong = gap > 4 * error and gap * sum(ion.labels.values()) > _WRONG_PURITY
     return "purity differs" if is_wrong else None
@@ -58,6 +60,17 @@ def _is_too_close(found: Fit, i: int) -> bool:
     others = np.delete(found.shapes, i, axis=1)
     unexplained = own - others @ np.linalg.lstsq(others.T @ others, others.T @ own, rcond=None)[0]
     return bool(unexplained @ unexplained < 0.02 * (own @ own))
+
+
+def _is_hidden(found: Fit, i: int, mz: np.ndarray) -> bool:
+    """Return whether a clear peak lies at the ion's place, beside a taller unexplained one."""
+    rest = found.shapes[:, i] * found.area[i] + found.residual + found.baseline
+    rest -= np.quantile(rest, 0.25)
+    _, starts = np.unique(mz.astype(int), return_index=True)
+    background = np.quantile(np.maximum.reduceat(rest, starts), 0.25)
+    # The fitted purity may follow the neighbour, so the place is that of a pure label.
+    own = np.interp(found.ions[i].pure_mz + found.shape.summit, mz, rest)
+    return bool(_CLEAR * background < own < found.residual.max())
 
 
 def _is_contaminated(found: Fit, i: int, mz: np.ndarray) -> bool:
@@ -76,7 +89,8 @@ def _is_contaminated(found: Fit, i: int, mz: np.ndarray) -> bool:
         return np.interp(centres + reach, mz, running) - np.interp(centres - reach, mz, running)
 
     by_dalton = np.abs(sums(np.arange(first - 1, last + 0.5), 0.5)).max()
-    if by_dalton > max(_UNEXPLAINED * found.area[i], 2 * found.noise[i]):
+    of_dalton = _roughness(found, i) * np.sqrt(np.median(steps))
+    if by_dalton > max(_UNEXPLAINED * found.area[i], 2 * found.noise[i], 4 * of_dalton):
         return True
     reach = 0.6 / found.shape.height
     by_peak = sums(mz, reach)

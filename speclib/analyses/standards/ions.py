@@ -11,6 +11,7 @@ from speclib.chemistry.peptides import Peptide
 USUAL_PURITY = 0.99
 LEAST_PURITY = 0.5
 _LOW_PURITY = 0.96  # An ion of unknown purity is given room for the peaks that it has at this one.
+_DOUBTFUL_PURITY = 0.9  # Labels are sold purer, so a lower fit may be of a neighbour in front.
 _MARGIN = 2.0  # Th of baseline around a pattern
 _TRACE = 3e-4  # A peak with a smaller share of its pattern is left out.
 
@@ -57,6 +58,10 @@ class Ion(NamedTuple):
         slope = (share - lower) / step
         seen = _seen(np.abs(slope))
         return self.pure_mz + shift[seen] / self.charge, slope[seen]
+
+    @property
+    def has_low_purity(self) -> bool:
+        return self.is_open and self.purity < _DOUBTFUL_PURITY
 
     @property
     def main(self) -> slice:

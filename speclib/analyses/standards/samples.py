@@ -7,9 +7,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
-from speclib.errors import InputError
+from speclib.analyses.standards.amounts import read_amounts
 from speclib.ingest.files.source import Source
 from speclib.ingest.files.text import quote
 from speclib.ingest.sheets.cells import filled_cells, warn_of_spellings
@@ -18,7 +17,6 @@ from speclib.ingest.sheets.places import Named
 from speclib.ingest.tables.accounting import reading
 from speclib.ingest.tables.label_columns import SAMPLE, SPECTRUM, SPECTRUM_BESIDE_SAMPLE
 from speclib.ingest.tables.layout import Column
-from speclib.ingest.tables.numerals import parse_numbers, why_bad
 from speclib.ingest.tables.peptide_columns import PEPTIDE
 from speclib.ingest.tables.table import Table
 
@@ -38,7 +36,6 @@ _TYPES = {
     **dict.fromkeys(("qc", "qualitycontrol"), "qc"),
     **dict.fromkeys(("unknown", "unk", "sample"), "unknown"),
 }
-_WITH_UNIT = re.compile(r"(?i)(.*\d) ?([afpnuµμm]?(?:mol|g|m)(?:/[uµμmd]?l)?)")
 
 
 class Known(NamedTuple):
@@ -137,7 +134,7 @@ def _known(table: Table, cells: list[str], types: list[str]) -> list[Known | Non
     roles = [_role(cell) for cell in cells]
     numbers = ["" if role else cell for cell, role in zip(cells, roles, strict=True)]
     known: list[Known | None] = []
-    for row, amount in enumerate(_amounts(table, numbers).tolist()):
+    for row, amount in enumerate(read_amounts(table, numbers).tolist()):
         role = _role(types[row]) if types[row] else roles[row] or ""
         if role is None:
             cause = f"the type {quote(types[row])} is not calibrator, blank, QC or unknown"
@@ -155,18 +152,3 @@ def _known(table: Table, cells: list[str], types: list[str]) -> list[Known | Non
 
 def _role(cell: str) -> str | None:
     return _TYPES.get(re.sub(r"[\s_.-]", "", cell.lower()).removesuffix("s"))
-
-
-def _amounts(table: Table, cells: list[str]) -> np.ndarray:
-    """Return the numbers in cells such as "2,5" or "10 fmol". All must have the same unit."""
-    split = [_WITH_UNIT.fullmatch(cell) for cell in cells]
-    units = sorted({found[2].casefold().replace("μ", "u") for found in split if found})
-    if len(units) > 1:
-        cause = f"the amounts are in {units[0]} and in {units[1]}; give all in one unit"
-        raise InputError(table.source.path, cause)
-    bare = [found[1] if found else cell for found, cell in zip(split, cells, strict=True)]
-    (numbers,) = parse_numbers([pa.chunked_array([bare], pa.string())], table.decimal_mark)
-    if numbers.bad.any():
-        row = int(numbers.bad.argmax())
-        raise table.error(row, f"the amount {quote(cells[row])} {why_bad(bare[row])}")
-    return numbers.values

@@ -4,6 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
+from speclib.analyses.standards.amounts import read_amounts
 from speclib.analyses.standards.ions import Ion
 from speclib.analyses.standards.labels import read_purity, with_named_labels
 from speclib.chemistry.isotopes import labels_of
@@ -63,7 +64,7 @@ def read_targets(source: Source, purity: float | str | None = None) -> list[Targ
             raise InputError(source.path, f"the table must list from 1 to {MAX_TARGETS} peptides")
         table.refuse_overfull()
         texts = [table.text(one) or [""] * len(table) for one in worded]
-        amounts = table.values(_AMOUNT).tolist()
+        amounts = read_amounts(table, table.text(_AMOUNT) or [""] * len(table)).tolist()
     targets = []
     given: dict[Peptide, float] = {}
     for row, (name, standard, adduct, written) in enumerate(zip(*texts, strict=True)):

@@ -1,6 +1,7 @@
 """A spectrum cut into windows, in each of which some ions are fitted together."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from speclib.analyses.standards.background import Profile
 from speclib.analyses.standards.ions import Ion
 from speclib.analyses.standards.mixture import Fit, fit
+from speclib.analyses.standards.neighbours import fit_without_neighbours
 from speclib.analyses.standards.targets import Target
 from speclib.chemistry.peptides import Peptide
 from speclib.picking.sampling import quantum, with_zeros
@@ -24,6 +26,7 @@ class Window(NamedTuple):
     intensity: np.ndarray
     fit: Fit
     clipped: np.ndarray  # the m/z of points at the detector's ceiling, which are left out
+    masked: np.ndarray  # and of those on tall unlisted neighbours, also left out
 
 
 class Fitted(NamedTuple):
@@ -60,13 +63,18 @@ class TargetIons:
             return {}
         mz, y = with_zeros(profile[0][distinct], profile[1][distinct])
         is_clipped = _at_ceiling(y)
+
+        def fit_at(ions: list[Ion], points: np.ndarray) -> Fit:
+            return fit(mz[points], y[points], ions, method, degree, tailing, (mz, y))
+
         fitted: dict[int, Fitted] = {}
         for group, points in self._stretches(mz, is_clipped):
-            kept = points[~is_clipped[points]]
+            clipped, rest = points[is_clipped[points]], points[~is_clipped[points]]
             ions = [self.ions[i] for i in group]
-            found = fit(mz[kept], y[kept], ions, method, degree, tailing, (mz, y))
+            kept, found = fit_without_neighbours(mz, rest, partial(fit_at, ions))
+            masked = np.setdiff1d(rest, kept)
             names = [self.names[i] for i in group]
-            window = Window(name, names, mz[kept], y[kept], found, mz[points[is_clipped[points]]])
+            window = Window(name, names, mz[kept], y[kept], found, mz[clipped], mz[masked])
             fitted |= {i: Fitted(window, place) for place, i in enumerate(group)}
         return fitted
 

@@ -34,7 +34,7 @@ def test_unknowns_are_read_off_the_curve(dilutions):
     rows = by_sample(spots, PEPTIDES, table)
     assert holds(rows["serum"], "amount", 30) and rows["serum"]["amount_high"] < 36
     flags = [rows[name]["flags"] for name in ("serum", "water", "much", "c0")]
-    assert flags == [None, "below LOD", "above range", "below LOD"]
+    assert flags == [None, "below LOD, absent", "above range", "below LOD, absent"]
     assert rows["c20"]["recovery_percent"] == pytest.approx(100, abs=10)
     (curve,) = quantify(spots, PEPTIDES, table, show="curve")
     assert holds(curve, "slope", 0.008) and holds(curve, "intercept", 0) and not curve["flags"]
@@ -165,4 +165,6 @@ def test_the_command_and_the_server_agree(dilutions, tmp_path, library, cli, sho
     assert answer.json["items"] == json.loads(printed)
     with spots.open("rb") as file:
         page = client.post("/quantify", data=form | {"file": file, "sample_table": dilutions[1]})
-    assert "data-figure" in page.text and "cv_percent" in page.text.replace(" ", "_")
+    assert "data-figure" in page.text
+    spreads = [row["cv_percent"] for row in answer.json["items"] if row["cv_percent"]]
+    assert spreads and all(f">{spread:.3g}<" in page.text for spread in spreads)
