@@ -8,10 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from apiflask import APIFlask
 from flask.json.provider import DefaultJSONProvider
 
 from speclib.errors import SettingError, SpeclibError
+from speclib.search.pmf import Fingerprinting
 from speclib.search.server import schemas
 from speclib.search.server.api.blueprint import api
 from speclib.search.server.api.openapi import describe
@@ -23,7 +25,10 @@ from speclib.search.server.pages.blueprint import pages
 from speclib.search.server.pages.overview import overview_of
 from speclib.search.server.service import THREADS, Service
 from speclib.search.server.uploads import MAX_FILES, MAX_UPLOAD
+from speclib.spectra.spectrum import Spectrum
 from speclib.version import VERSION
+
+_MOST_DIGESTED = 50_000  # proteins: more would take much memory for a page that nobody may open
 
 
 class _Json(DefaultJSONProvider):
@@ -82,9 +87,11 @@ def serve(
 
 
 def _warm_up_pages(app: APIFlask) -> None:
-    """Count the library's totals and load plotly's code, while the first user is on the way."""
+    """Count the library's totals and digest its proteins, while the first user is on the way."""
+    service = app.extensions["speclib"]
     with suppress(SpeclibError):
-        overview_of(app.extensions["speclib"])
+        if 0 < overview_of(service)["info"]["database_proteins"] <= _MOST_DIGESTED:
+            Fingerprinting(service.protein_search({}), [Spectrum(np.linspace(900, 3000, 20))], 1)
 
 
 def _listen(host: str, port: int) -> socket.socket:
