@@ -23,6 +23,11 @@ def test_a_library_exported_and_ingested_again_gives_the_same_hits(
     before, after = (
         [row | {"name": None} for row in x.search(archive.mgf)] for x in (library, again)
     )
+    # An export names one protein for each entry, so what the others added to a hit is lost.
+    for row in before:
+        if (row["note"] or "").startswith("this entry holds several proteins"):
+            row.update(verdict="identified", identified=True, taxon=row["label"])
+            row.update(candidates=None, note=None)
     assert before == after
     assert again.sql("FROM consensus_peaks ORDER BY ALL") == library.sql(
         "FROM consensus_peaks ORDER BY ALL"
