@@ -1,6 +1,7 @@
 """The headline of a validation, as `build` and `validate` print it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 # What a model's limits rest on, if not on samples. The keys are `Basis.REPLICATES` and
 # `Basis.ASSUMED` of `taxa/limits.py`, which would slow `speclib --help` if it were imported.
@@ -8,6 +9,13 @@ _WITHOUT_SAMPLES = {
     1: "too few labels have a second sample, so the limits are borrowed from replicates",
     2: "labels have no replicates, so the limits are assumed, and a close relative may be named",
 }
+
+
+def headline_of_build(info: Mapping[str, Any]) -> dict[str, str]:
+    """Return the headline that the last build recorded, if any. `info` is from `Library.info`."""
+    if not (info.get("model_labels") and info["labelled"]):
+        return {}
+    return headline({name.removeprefix("model_"): value for name, value in info.items()})
 
 
 def headline(counts: Mapping[str, int]) -> dict[str, str]:

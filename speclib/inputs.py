@@ -44,8 +44,7 @@ def spectra(
     from speclib.ingest.files.folders import find_all
 
     read = reader.read_for_pmf if for_pmf else reader.read_found
-    items = [queries] if isinstance(queries, Spectrum | str | PathLike) else queries
-    for in_memory, run in groupby(items, lambda item: isinstance(item, Spectrum)):
+    for in_memory, run in groupby(listed(queries), lambda item: isinstance(item, Spectrum)):
         given: list[Any] = list(run)
         if in_memory:
             yield from map(prepare, given) if prepare else given

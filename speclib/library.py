@@ -164,8 +164,6 @@ class Library:
         With `samples`, a table of spectrum and sample, each sample gets one answer instead.
         `report` names an HTML file for the plate report.
         """
-        from speclib.ingest.sheets.samples import samples_of
-
         _check_top(top)
         given = {
             "measure": measure,
@@ -187,6 +185,8 @@ class Library:
         searcher.misfits.warn(spectra)
         named = None
         if samples is not None:
+            from speclib.ingest.sheets.samples import samples_of
+
             named = samples_of(spectra, Path(samples)) if spectra else []
             rows = searcher.search_samples(spectra, named, top, settings)
         elif rescore:
@@ -446,9 +446,11 @@ def markers(
 def _report_file(
     path: File | None, inputs: Iterable[object], on_error: OnError | None
 ) -> "ReportFile | None":
+    if path is None:
+        return None
     from speclib.search.plates.saving import ReportFile
 
-    return None if path is None else ReportFile(path, inputs, on_error)
+    return ReportFile(path, inputs, on_error)
 
 
 def _names(given: Iterable[File | int] | File | int) -> list[str]:

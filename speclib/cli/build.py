@@ -9,7 +9,7 @@ from speclib.cli import options
 from speclib.cli.summaries import intake_summary, print_summary
 from speclib.cli.terminal import finish, say
 from speclib.library import Library
-from speclib.search.headline import headline
+from speclib.search.headline import headline_of_build
 from speclib.search.kinds import Kind
 from speclib.search.latest import Latest
 
@@ -64,9 +64,7 @@ def _library_summary(info: dict[str, Any], kind: Kind) -> dict[str, str]:
     }
     if info["poor"]:
         summary = {"poor": f"{share(info['poor'])}, left out of clusters"} | summary
-    if info.get("model_labels") and info["labelled"]:
-        counts = {name.removeprefix("model_"): value for name, value in info.items()}
-        summary |= headline(counts)
+    summary |= headline_of_build(info)
     if "model_labels" in info and not info["database_proteins"]:
         del summary["identified"]  # organisms need no sequences
     if info["spots"]:

@@ -34,12 +34,7 @@ from speclib.rows import Rows
     metavar="FILE",
     help="A taxonomy that gives the taxa their ancestors: PAMPA's, UniProt's, or NCBI's dump.",
 )
-@click.option(
-    "--samples",
-    type=options.PATH,
-    metavar="TABLE",
-    help="A table of spectrum and sample. Each sample's replicates then get one answer.",
-)
+@options.samples
 @click.option(
     "--among",
     multiple=True,

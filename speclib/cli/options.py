@@ -62,6 +62,12 @@ spots = click.option(
     metavar="TABLE",
     help="Gel spots: spectrum, gel_set, gel, spot, x, y, volume. May be given several times.",
 )
+samples = click.option(
+    "--samples",
+    type=PATH,
+    metavar="TABLE",
+    help="A table of spectrum and sample. Each sample's replicates then get one answer.",
+)
 report = click.option(
     "--report",
     type=PATH,

@@ -23,12 +23,7 @@ from speclib.rows import Rows
     show_default=True,
     help="The library's entries, or each of its stored spectra.",
 )
-@click.option(
-    "--samples",
-    type=options.PATH,
-    metavar="TABLE",
-    help="A table of spectrum and sample. Each sample's replicates then get one answer.",
-)
+@options.samples
 @options.settings("caution", "measure", "max_expect", "mixtures", "max_shift")
 @click.option("--open", "openly", is_flag=True, help="The same as --max-shift 400.")
 @click.option(

@@ -9,7 +9,7 @@ from speclib.ingest.jobs import schedule
 from speclib.schema import overview as facts
 from speclib.schema import store
 from speclib.schema.labels import label_list
-from speclib.search.headline import headline
+from speclib.search.headline import headline_of_build
 from speclib.search.kinds import kind_of
 from speclib.search.server.pages.blueprint import pages
 from speclib.search.server.service import Service, served
@@ -43,7 +43,7 @@ def overview_of(service: Service) -> dict[str, Any]:
             return {
                 "info": info,
                 "counts": _counts(info, samples),
-                "headline": _headline(info),
+                "headline": headline_of_build(info),
                 "figure": quality(facts.cluster_sizes(db), facts.mass_errors(db), samples),
                 "noise": facts.noise_by_reason(db),
                 "masses": facts.noise_masses(db),
@@ -59,9 +59,3 @@ def _counts(info: dict[str, Any], samples: list[int]) -> dict[str, int]:
     if samples and info["clusters"] <= len(samples):
         totals |= {"clusters": 0, "clustered": 0}
     return {name: totals[key] for key, name in _COUNTS.items() if totals[key] or key == "spectra"}
-
-
-def _headline(info: dict[str, Any]) -> dict[str, str]:
-    if not (info.get("model_labels") and info["labelled"]):
-        return {}
-    return headline({name.removeprefix("model_"): value for name, value in info.items()})
